@@ -1,0 +1,47 @@
+cmake_minimum_required(VERSION 3.22)
+project(dynkin VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Extinction probabilities and times for stochastic population models")
+
+option(DYNKIN_TESTS "Build the tests" ON)
+option(DYNKIN_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PETSc REQUIRED IMPORTED_TARGET PETSc)
+pkg_check_modules(OpenBLAS REQUIRED IMPORTED_TARGET openblas)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(Threads REQUIRED)
+
+add_library(dynkin_options INTERFACE)
+target_include_directories(dynkin_options INTERFACE ${PROJECT_SOURCE_DIR})
+target_compile_options(dynkin_options INTERFACE
+  -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-semantic-interposition
+  $<$<BOOL:${DYNKIN_WERROR}>:-Werror>)
+target_link_libraries(dynkin_options INTERFACE fmt::fmt)
+
+# The sources of the calling directory, as the static library dynkin_NAME.
+function(dynkin_library name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  add_library(dynkin_${name} STATIC ${sources})
+  target_link_libraries(dynkin_${name} PUBLIC dynkin_options ${ARGN})
+endfunction()
+
+add_subdirectory(models)
+add_subdirectory(solver)
+
+if(DYNKIN_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

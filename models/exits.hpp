@@ -1,0 +1,45 @@
+// Named conditions that stop the process.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "models/model.hpp"
+#include "models/tape.hpp"
+
+namespace dynkin {
+
+struct Exit {
+  std::string name;
+  std::string text;  ///< the condition as typed
+  Expression condition;
+};
+
+/// A continuous function that is negative inside the condition's set and positive outside it:
+/// a - b for `a <= b`, the maximum for `and`, the minimum for `or`.
+Expression level_function(const Expression& condition);
+
+/// Smooth functions whose zero sets together contain the boundary of the condition's set: one per
+/// comparison, and one per branch of each abs, min or max in it. Each is negative on the side where
+/// its piece makes the condition hold.
+std::vector<Expression> boundary_pieces(const Expression& condition);
+
+/// The condition with comparisons that forgive round-off (1e-12, relative), so that the whole
+/// number 29 satisfies `x <= 0.29*100` and does not satisfy `x < 0.29*100`.
+Expression forgiving(const Expression& condition);
+
+/// Which exits hold at a point, by the forgiving conditions.
+class ExitTest {
+ public:
+  explicit ExitTest(std::span<const Exit> exits);
+  bool any(const Point& point) const;
+  /// 1/n for each of the n exits that hold, 0 for the others.
+  std::vector<double> shares(const Point& point) const;
+
+ private:
+  Tape any_;
+  Tape each_;
+};
+
+}  // namespace dynkin

@@ -1,0 +1,84 @@
+// Immutable formulas of numbered variables. Building one folds constants and drops zeros and ones,
+// so derivatives stay small. A condition is a formula whose value is 1 or 0.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace dynkin {
+
+enum class Op : std::uint8_t {
+  constant,
+  variable,
+  // One operand.
+  negate,
+  sqrt,
+  exp,
+  log,
+  sin,
+  cos,
+  tan,
+  tanh,
+  abs,
+  logical_not,
+  // Two operands. `a > b` is stored as `b < a`.
+  add,
+  subtract,
+  multiply,
+  divide,
+  power,
+  min,
+  max,
+  less,
+  less_equal,
+  equal,
+  logical_and,
+  logical_or,
+  // Three operands: condition, value if it holds, value if not.
+  select,
+};
+
+int operand_count(Op op);
+
+/// The meaning of each operation. `min` and `max` pass a NaN on, so that it cannot hide.
+double compute(Op op, double a, double b = 0, double c = 0);
+
+class Expression {
+ public:
+  Expression(double value = 0);  // NOLINT(google-explicit-constructor): numbers are formulas
+  static Expression variable(int index);
+  static Expression make(Op op, const Expression& a, const Expression& b = {},
+                         const Expression& c = {});
+
+  Op op() const;
+  bool is_constant() const { return op() == Op::constant; }
+  bool is(double number) const { return is_constant() && value() == number; }
+  double value() const;        ///< of a constant
+  int variable_index() const;  ///< of a variable
+  std::span<const Expression> operands() const;
+  bool depends_on(int variable) const;
+  /// Equal for copies of one formula: the key for visiting shared parts once.
+  const void* identity() const { return node_.get(); }
+
+ private:
+  struct Node;
+  explicit Expression(std::shared_ptr<const Node> node) : node_(std::move(node)) {}
+  std::shared_ptr<const Node> node_;
+};
+
+Expression operator-(const Expression& a);
+Expression operator+(const Expression& a, const Expression& b);
+Expression operator-(const Expression& a, const Expression& b);
+Expression operator*(const Expression& a, const Expression& b);
+Expression operator/(const Expression& a, const Expression& b);
+
+/// The exact partial derivative; at a kink, that of the branch taken.
+Expression derivative(const Expression& formula, int variable);
+
+/// The formula with variable i replaced by `replacements[i]`.
+Expression substitute(const Expression& formula, std::span<const Expression> replacements);
+
+}  // namespace dynkin

@@ -1,0 +1,121 @@
+// Exit problems of a case, for its diffusion or its chain, solved to its tolerance.
+// Under a launcher these calls are collective, and every rank gets the same numbers.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "models/case.hpp"
+#include "solver/fields.hpp"
+#include "solver/outcome.hpp"
+
+namespace dynkin {
+
+enum class SideKind {
+  exit,     ///< the process stops there
+  wall,     ///< zero flux
+  natural,  ///< the noise vanishes there, and the equation needs no condition
+  cut_off,  ///< stands in for infinity, or for a side that is never reached; reflects
+  escape,   ///< a cut-off through which the process leaves for good; absorbs
+};
+
+struct SideReport {
+  std::string variable;
+  bool upper = false;
+  SideKind kind = SideKind::wall;
+  double position = 0;
+  bool attainable = true;  ///< false for infinity, and where the noise vanishes too fast
+};
+
+struct GridReport {
+  std::vector<int> cells;  ///< per axis; for a chain, the width of the box of states
+  long unknowns = 0;
+  int order = 0;  ///< 0 for a chain
+  std::vector<SideReport> sides;
+  std::string linear_solver;
+};
+
+/// The law of the exit time from one start, for plots.
+struct ExitTimeCurve {
+  std::vector<double> times;
+  std::vector<std::vector<double>> by_exit;  ///< [exit][time]: the probability of having left
+};
+
+struct ExitSolution {
+  bool converged = false;  ///< if false, a warning says why
+  std::vector<std::string> warnings;
+  std::vector<StartOutcome> starts;
+  GridReport grid;
+  /// probability_NAME, mean_time, sd_time, mean_time_NAME, drift and their errors. One grid, but
+  /// one for each line of a model with a conserved quantity.
+  std::vector<GridFields> fields;
+  GridFields preview;  ///< fields[0], whole on every rank and thinned to at most 257 nodes a side
+  std::vector<GridFields> fields_by_time;  ///< per solve.times: probability_NAME and survival
+  std::vector<ExitTimeCurve> curves;       ///< per start, when solve.times is set
+};
+
+struct SolveOptions {
+  bool fields = true;  ///< false skips the fields and the preview
+  double seconds = 0;  ///< if positive, no refinement starts that would end later than this
+  Progress progress;
+};
+
+ExitSolution solve_exits(const Case& problem, const SolveOptions& options = {});
+
+/// The sides of the box that solve_exits works in.
+std::vector<SideReport> survey_sides(const Case& problem);
+
+struct ConvergenceLevel {
+  std::vector<int> cells;
+  long unknowns = 0;
+  double seconds = 0;
+  std::vector<StartOutcome> starts;  ///< errors are NaN on the first level
+  /// Of the first start's mean time (its first probability, if that time is infinite).
+  /// NaN until known.
+  double value = 0;
+  double change = 0;
+  double observed_order = 0;
+  double extrapolated = 0;
+};
+
+struct ConvergenceStudy {
+  bool converged = false;
+  std::vector<std::string> warnings;
+  std::string quantity;  ///< what `value` is, in words
+  std::vector<ConvergenceLevel> levels;
+  std::vector<StartOutcome> starts;  ///< of the finest level
+  GridReport grid;
+};
+
+/// Refines one map `levels` times, from grid.cells if set. For a chain, it widens the cut-off.
+ConvergenceStudy study_convergence(const Case& problem, int levels, const Progress& progress = {});
+
+struct BoundaryFlux {
+  int exit = 0;
+  Point at{};
+  double probability = 0;  ///< of leaving at this point of the discretised boundary
+  double density = 0;      ///< the same per unit length; per state for a chain or one variable
+};
+
+struct ConfidenceRegion {
+  double level = 0;    ///< 0.5, 0.95, 0.99: the mass of the region
+  double density = 0;  ///< the density on its rim
+};
+
+struct QuasiStationary {
+  bool converged = false;
+  std::vector<std::string> warnings;
+  Estimate decay_rate;
+  std::array<Estimate, 2> mean;
+  std::array<std::array<Estimate, 2>, 2> covariance;
+  std::vector<Estimate> exit_probabilities;  ///< starting from the distribution
+  std::vector<ConfidenceRegion> regions;
+  std::vector<BoundaryFlux> exit_points;
+  GridReport grid;
+  GridFields fields;  ///< density, drift
+  GridFields preview;
+};
+
+QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& progress = {});
+
+}  // namespace dynkin

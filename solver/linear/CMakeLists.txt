@@ -1,0 +1,2 @@
+dynkin_library(linear)
+target_link_libraries(dynkin_linear PUBLIC PkgConfig::PETSc MPI::MPI_CXX PRIVATE PkgConfig::OpenBLAS)

@@ -1,0 +1,36 @@
+// The processes of a run. PETSc and MPI start on first need, and never for a lone process that
+// only asks about ranks.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace dynkin::ranks {
+
+/// PETSc options for the run. Call before any solve.
+void set_petsc_options(std::vector<std::string> options);
+
+/// Options that were given and that no solver has read: misspelt, as a rule.
+std::vector<std::string> unused_petsc_options();
+
+/// Starts MPI and PETSc unless they run already. They stop when the program exits.
+void start();
+bool started();
+
+/// From the launcher's environment until MPI has started, so these never start it.
+int index();
+int count();
+
+// Collective; with one rank they return at once.
+void barrier();
+void sum(std::span<double> values);
+void maximum(std::span<double> values);
+/// Every rank's bytes, by rank, on every rank.
+std::vector<std::string> gather(const std::string& bytes);
+
+/// Ends every rank with this exit status.
+[[noreturn]] void abort(int status);
+
+}  // namespace dynkin::ranks

@@ -1,0 +1,1 @@
+dynkin_tests(models dynkin_models)
