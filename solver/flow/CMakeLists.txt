@@ -1,0 +1,3 @@
+find_package(Boost 1.74 REQUIRED)
+dynkin_library(flow dynkin_models)
+target_link_libraries(dynkin_flow PRIVATE Boost::headers)

@@ -1,0 +1,19 @@
+// The search for all zeros of the noise-free flow in the domain, its sides and its exits included.
+#pragma once
+
+#include <vector>
+
+#include "solver/flow/equilibrium.hpp"
+
+namespace dynkin {
+
+struct Equilibria {
+  std::vector<Equilibrium> isolated;  ///< ordered by their coordinates
+  std::vector<Point> continuum;       ///< samples of any curves or regions of equilibria
+  bool everywhere = false;            ///< there is no drift; both lists are empty
+  bool truncated = false;             ///< there are more, farther from the starts
+};
+
+Equilibria find_equilibria(const Flow& flow);
+
+}  // namespace dynkin

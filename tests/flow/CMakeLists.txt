@@ -1,0 +1,1 @@
+dynkin_tests(flow dynkin_flow)
