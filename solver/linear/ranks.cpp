@@ -3,6 +3,7 @@
 #include <cblas.h>
 #include <petscsys.h>
 
+#include <chrono>
 #include <cstdlib>
 #include <initializer_list>
 #include <numeric>
@@ -16,6 +17,8 @@ std::vector<std::string>& petsc_options() {
   static std::vector<std::string> options;
   return options;
 }
+
+std::chrono::duration<double> startup_time{};
 
 int from_launcher(std::initializer_list<const char*> names, int otherwise) {
   for (const char* name : names) {
@@ -64,6 +67,7 @@ bool started() { return PetscInitializeCalled == PETSC_TRUE; }
 
 void start() {
   if (started()) return;
+  const auto began = std::chrono::steady_clock::now();
   skip_network_probes();
   // The dense blocks are too small to gain from threads, and ranks and sweeps fill the cores.
   if (std::getenv("OPENBLAS_NUM_THREADS") == nullptr) openblas_set_num_threads(1);
@@ -81,7 +85,10 @@ void start() {
   }
   PetscPushErrorHandler(PetscReturnErrorHandler, nullptr);
   std::atexit([] { PetscFinalize(); });
+  startup_time = std::chrono::steady_clock::now() - began;
 }
+
+double startup_seconds() { return startup_time.count(); }
 
 int index() {
   if (!started()) return from_launcher({"OMPI_COMM_WORLD_RANK", "PMI_RANK"}, 0);

@@ -18,6 +18,8 @@ std::vector<std::string> unused_petsc_options();
 /// Starts MPI and PETSc unless they run already. They stop when the program exits.
 void start();
 bool started();
+/// The wall time that starting took; 0 until then.
+double startup_seconds();
 
 /// From the launcher's environment until MPI has started, so these never start it.
 int index();

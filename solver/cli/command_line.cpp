@@ -1,0 +1,140 @@
+#include "solver/cli/command_line.hpp"
+
+#include <fmt/core.h>
+#include <sched.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <algorithm>
+#include <thread>
+
+#include "models/input_error.hpp"
+#include "solver/cli/version.hpp"
+#include "solver/linear/ranks.hpp"
+
+namespace dynkin::cli {
+
+namespace {
+
+const Option threads_option{.name = "threads",
+                            .kind = OptionKind::integer,
+                            .help = "Cores for simulate, compare and sweep (default: all)",
+                            .most = 4096};
+
+/// The cores that this process may use, but no more than its share under a launcher.
+int available_cores() {
+  const int all = static_cast<int>(std::thread::hardware_concurrency());
+  cpu_set_t allowed;
+  const int mine = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : all;
+  return std::max(1, std::min(mine, all / ranks::count()));
+}
+
+std::string placeholder(const Option& option) {
+  if (option.kind == OptionKind::integer) return "N";
+  if (option.kind == OptionKind::positive) return "NUMBER";
+  return option.choices.empty() ? "TEXT" : CLI::detail::join(option.choices, "|");
+}
+
+void declare_option(CLI::App& app, const Option& option, Request& request) {
+  const std::string flag = "--" + option.name;
+  const std::string help =
+      option.help + (option.fallback.empty() ? "" : " (default: " + option.fallback + ")");
+  if (option.kind == OptionKind::flag) {
+    app.add_flag_callback(
+        flag, [&] { request.options[option.name] = {"true"}; }, help);
+    return;
+  }
+  const auto keep = [&](const CLI::results_t& values) {
+    request.options[option.name] = values;
+    return true;
+  };
+  app.add_option(flag, keep, help)
+      ->type_name(placeholder(option))
+      ->multi_option_policy(option.kind == OptionKind::words ? CLI::MultiOptionPolicy::TakeAll
+                                                             : CLI::MultiOptionPolicy::TakeLast);
+}
+
+void declare_command(CLI::App& program, const Command& command, Request& request) {
+  CLI::App& app = *program.add_subcommand(command.name, command.purpose);
+  app.footer("Example:\n  " + command.example);
+  const auto path_option = [&](const char* name, std::filesystem::path& path, const char* help) {
+    return app.add_option_function<std::string>(
+        name, [&path](const std::string& text) { path = text; }, help);
+  };
+  for (const Option& option : command.options) declare_option(app, option, request);
+  if (command.act) {
+    path_option("DIR", request.operand, "The folder")->required()->type_name("");
+    return;
+  }
+  path_option("CASE", request.operand,
+              "A case's folder, its case.toml, or a summary.json to repeat")
+      ->required()
+      ->type_name("");
+  app.add_option("--set", request.settings,
+                 "Change a parameter (b1=0.8), starts, or a dotted key (solve.process=chain)")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false);
+  path_option("--out", request.folder, "Where the files go (default: CASE/results/COMMAND)")
+      ->type_name("DIR");
+  app.add_flag("--json", request.json, "Print summary.json, and nothing else, on standard output");
+  declare_option(app, threads_option, request);
+}
+
+const Command* find_command(const std::string& name) {
+  const auto found = std::ranges::find(commands(), name, &Command::name);
+  return found == commands().end() ? nullptr : &*found;
+}
+
+[[noreturn]] void refuse_command(const std::vector<std::string>& words) {
+  std::vector<std::string> names;
+  for (const Command& command : commands()) names.push_back(command.name);
+  throw InputError(fmt::format(
+      "{}. The commands are {}; dynkin --help explains them",
+      words.empty() ? "no command was given" : fmt::format("'{}' is not a command", words.front()),
+      CLI::detail::join(names, ", ")));
+}
+
+}  // namespace
+
+Invocation parse_command_line(std::vector<std::string> words) {
+  Invocation invocation;
+  const auto dashes = std::ranges::find(words, "--");
+  if (dashes != words.end()) invocation.petsc_options.assign(dashes + 1, words.end());
+  words.erase(dashes, words.end());
+
+  CLI::App program("Who dies out, with what probability, and when: stochastic population models",
+                   "dynkin");
+  program.set_version_flag("--version", "dynkin " + version());
+  program.require_subcommand(1);
+  program.get_formatter()->label("SUBCOMMAND", "COMMAND");
+  program.footer(
+      "dynkin COMMAND --help lists a command's options. Words after -- go to PETSc.\n\n"
+      "Example:\n  dynkin new mycase && dynkin run mycase");
+  Request& request = invocation.request;
+  for (const Command& command : commands()) declare_command(program, command, request);
+
+  const Command* command = words.empty() ? nullptr : find_command(words.front());
+  try {
+    program.parse(std::vector<std::string>(words.rbegin(), words.rend()));
+  } catch (const CLI::CallForVersion& call) {
+    invocation.answer = std::string(call.what()) + '\n';
+    return invocation;
+  } catch (const CLI::Success&) {
+    invocation.answer = program.help();
+    return invocation;
+  } catch (const CLI::ParseError& error) {
+    if (command == nullptr) refuse_command(words);
+    throw InputError(
+        fmt::format("{}. dynkin {} --help lists the options", error.what(), command->name));
+  }
+  if (command == nullptr) refuse_command(words);
+  invocation.command = command;
+  complete_options(request, {threads_option});
+  request.threads =
+      request.has("threads") ? static_cast<int>(request.integer("threads")) : available_cores();
+  request.options.erase("threads");
+  return invocation;
+}
+
+}  // namespace dynkin::cli

@@ -1,0 +1,21 @@
+#include "solver/cli/command.hpp"
+
+// The commands in the order of --help: run, converge, describe, simulate, riccati, rays, qsd,
+// compare, sweep, new. Each NAME.cpp defines NAME_command().
+// clang-format off
+#define DYNKIN_COMMANDS(COMMAND) \
+  /* end of the list */
+// clang-format on
+
+namespace dynkin::cli {
+
+#define DYNKIN_DECLARE(name) Command name##_command();
+DYNKIN_COMMANDS(DYNKIN_DECLARE)
+
+const std::vector<Command>& commands() {
+#define DYNKIN_CALL(name) name##_command(),
+  static const std::vector<Command> all{DYNKIN_COMMANDS(DYNKIN_CALL)};
+  return all;
+}
+
+}  // namespace dynkin::cli

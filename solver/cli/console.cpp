@@ -1,0 +1,63 @@
+#include "solver/cli/console.hpp"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <chrono>
+#include <cmath>
+#include <cstdio>
+#include <cstdlib>
+#include <thread>
+
+#include "solver/linear/ranks.hpp"
+
+namespace dynkin::cli {
+
+namespace {
+
+const auto console_opened = std::chrono::steady_clock::now();
+bool progress_shown = false;
+
+/// Replaces the line of progress. If standard error fails, there is nowhere left to say so.
+void to_standard_error(const std::string& text) {
+  static_cast<void>(std::fputs(((progress_shown ? "\r\x1b[K" : "") + text).c_str(), stderr));
+  progress_shown = false;
+}
+
+}  // namespace
+
+void print(std::string_view text) {
+  if (ranks::index() != 0) return;
+  to_standard_error("");
+  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+    throw_write_error("to standard output");
+  }
+}
+
+void print_warning(std::string_view warning) {
+  if (ranks::index() == 0) to_standard_error("warning: " + printable(warning) + '\n');
+}
+
+void show_progress(std::string_view doing) {
+  static const bool watched = ranks::index() == 0 && isatty(STDERR_FILENO) != 0;
+  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - console_opened;
+  if (!watched || elapsed.count() < 0.3) return;
+  winsize size{};
+  const bool sized = ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0;
+  const std::string line = fmt::format("[{:.0f} s] {}", elapsed.count(), printable(doing));
+  to_standard_error(fmt::format("{:.{}}", line, sized ? size.ws_col - 1 : 79));
+  progress_shown = true;
+}
+
+void fail(Status status, std::string_view message) {
+  // The ranks cannot confer, since some may be deep in a collective call. So the higher ones wait:
+  // if a lower one has failed too, it ends them before they speak.
+  const double turn = ranks::index() == 0 ? 0 : 3 + std::log2(ranks::index());
+  std::this_thread::sleep_for(std::chrono::duration<double>(turn));
+  to_standard_error("error: " + printable(message) + '\n');
+  static_cast<void>(std::fflush(stdout));
+  ranks::abort(static_cast<int>(status));
+}
+
+}  // namespace dynkin::cli

@@ -1,0 +1,21 @@
+// Standard output and standard error. Under a launcher, only rank 0 speaks.
+#pragma once
+
+#include <string_view>
+
+#include "solver/cli/command.hpp"
+
+namespace dynkin::cli {
+
+/// To standard output. Throws if that fails.
+void print(std::string_view text);
+
+void print_warning(std::string_view warning);
+
+/// One line on standard error that replaces itself, if that is a terminal and the work is long.
+void show_progress(std::string_view doing);
+
+/// Prints the message once, whichever ranks call this, and ends them all.
+[[noreturn]] void fail(Status status, std::string_view message);
+
+}  // namespace dynkin::cli

@@ -1,0 +1,29 @@
+#include <exception>
+#include <new>
+
+#include "models/input_error.hpp"
+#include "solver/cli/command_line.hpp"
+#include "solver/cli/console.hpp"
+#include "solver/cli/driver.hpp"
+#include "solver/cli/interrupt.hpp"
+#include "solver/linear/ranks.hpp"
+
+int main(int argc, char** argv) {
+  using namespace dynkin::cli;
+  try {
+    handle_interrupts();
+    const Invocation invocation = parse_command_line({argv + 1, argv + argc});
+    if (invocation.command == nullptr) {
+      print(invocation.answer);
+      return 0;
+    }
+    dynkin::ranks::set_petsc_options(invocation.petsc_options);
+    return static_cast<int>(drive(*invocation.command, invocation.request));
+  } catch (const dynkin::InputError& error) {
+    fail(Status::bad_input, error.what());
+  } catch (const std::bad_alloc&) {
+    fail(Status::failed, "out of memory");
+  } catch (const std::exception& error) {
+    fail(Status::failed, error.what());
+  }
+}

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <vector>
+
+#include "models/model.hpp"
+#include "solver/fields.hpp"
+
+namespace dynkin {
+
+using Polyline = std::vector<Point>;
+
+/// Curves in the plane, with values on them. If every line has one point, they are drawn as dots.
+struct Polylines {
+  std::vector<Polyline> lines{};
+  std::vector<Field> point_arrays{};  ///< a value per point, line after line
+  std::vector<Field> line_arrays{};   ///< a value per line
+};
+
+}  // namespace dynkin

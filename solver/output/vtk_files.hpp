@@ -1,0 +1,24 @@
+// Files for ParaView, in the case's own coordinates. The first array is the one shown first.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "solver/fields.hpp"
+#include "solver/output/files.hpp"
+#include "solver/output/polylines.hpp"
+
+namespace dynkin {
+
+/// STEM.vtr; or under a launcher STEM.pvtr and this rank's piece STEM_pRANK.vtr. The first file is
+/// the one to open. Collective. Move the grid in: its values are written from where they lie.
+std::vector<OutputFile> grid_files(const std::string& stem, GridFields grid);
+
+/// STEM.pvd, then the files of a grid for each time. Collective.
+std::vector<OutputFile> series_files(const std::string& stem, const std::vector<double>& times,
+                                     std::vector<GridFields> grids);
+
+/// `name` ends in .vtp.
+OutputFile polylines_file(std::string name, Polylines polylines);
+
+}  // namespace dynkin
