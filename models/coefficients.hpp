@@ -12,9 +12,10 @@
 namespace dynkin {
 
 struct Coefficients {
-  Point drift{};     ///< b
-  Point variance{};  ///< the diagonal of a
-  double cross = 0;  ///< its off-diagonal entry
+  Point drift{};           ///< b
+  Point variance{};        ///< the diagonal of a
+  double cross = 0;        ///< its off-diagonal entry
+  bool real_noise = true;  ///< no noise amplitude takes the root of a negative number
 };
 
 class CoefficientTape {

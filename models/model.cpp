@@ -1,0 +1,116 @@
+#include "models/model.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "models/factors.hpp"
+
+namespace dynkin {
+
+namespace {
+
+/// g*h, without the square roots that pair off, so that it is smooth where they vanish.
+Expression amplitude_product(const Expression& g, const Expression& h) {
+  if (g.is(0) || h.is(0)) return 0;
+  Factors product(g);
+  product.multiply(Factors(h));
+  return product.formula();
+}
+
+/// g times the derivative of h. With h a product of powers f^p, that is the sum of p f' g h / f,
+/// in which the powers combine before they are evaluated: sqrt(x) sqrt(x)' is 1/2, not 0/0.
+Expression product_with_derivative(const Expression& g, const Expression& h, int variable) {
+  Expression sum = 0;
+  const Factors differentiated(h);
+  for (std::size_t k = 0; k < differentiated.powers.size(); ++k) {
+    const auto& [base, exponent] = differentiated.powers[k];
+    if (!base.depends_on(variable)) continue;
+    Factors term = differentiated;
+    term.coefficient *= exponent;
+    term.powers[k].exponent -= 1;
+    term.multiply(Factors(g));
+    sum = sum + derivative(base, variable) * term.formula();
+  }
+  return sum;
+}
+
+/// A short sum is taken term by term, so that sqrt(x) + x is as harmless as sqrt(x).
+std::vector<Expression> amplitude_terms(const Expression& amplitude) {
+  constexpr std::size_t most_terms = 4;
+  if (amplitude.is(0)) return {};
+  const std::vector<Expression> terms = terms_of(amplitude);
+  return terms.size() <= most_terms ? terms : std::vector{amplitude};
+}
+
+/// (1/2) (g.grad) amplitude
+Expression stratonovich_correction(const VectorFormula& g, const Expression& amplitude) {
+  Expression sum = 0;
+  for (int j = 0; j < 2; ++j) {
+    for (const Expression& outer : amplitude_terms(g[j])) {
+      for (const Expression& inner : amplitude_terms(amplitude)) {
+        sum = sum + product_with_derivative(outer, inner, j);
+      }
+    }
+  }
+  return 0.5 * sum;
+}
+
+}  // namespace
+
+Model jump_model(std::vector<std::string> variables, std::vector<Event> events) {
+  VectorFormula drift;
+  MatrixFormula covariance;
+  for (Event& event : events) {
+    // In this order, derivatives where the rate is exactly 0 are those of the typed rate.
+    event.rate = Expression::make(Op::max, 0, event.typed_rate);
+    for (int i = 0; i < 2; ++i) {
+      const double step = event.change[i];
+      drift[i] = drift[i] + step * event.rate;
+      for (int j = 0; j < 2; ++j) {
+        covariance[i][j] = covariance[i][j] + step * event.change[j] * event.rate;
+      }
+    }
+  }
+  Model model = covariance_model(std::move(variables), drift, covariance);
+  model.events = std::move(events);
+  return model;
+}
+
+Model noise_model(std::vector<std::string> variables, const VectorFormula& drift,
+                  std::vector<VectorFormula> noise, Calculus calculus) {
+  Model model = covariance_model(std::move(variables), drift, {});
+  MatrixFormula& a = model.covariance;
+  for (const VectorFormula& g : noise) {
+    for (int i = 0; i < 2; ++i) {
+      a[i][i] = a[i][i] + amplitude_product(g[i], g[i]);
+      if (calculus == Calculus::stratonovich) {
+        model.drift[i] = model.drift[i] + stratonovich_correction(g, g[i]);
+      }
+    }
+    a[0][1] = a[1][0] = a[0][1] + amplitude_product(g[0], g[1]);
+  }
+  model.noise = std::move(noise);
+  model.calculus = calculus;
+  return model;
+}
+
+Model covariance_model(std::vector<std::string> variables, const VectorFormula& drift,
+                       const MatrixFormula& covariance) {
+  Model model;
+  model.variables = std::move(variables);
+  model.typed_drift = model.drift = drift;
+  model.covariance = covariance;
+  return model;
+}
+
+std::string describe_point(const Model& model, const Point& point) {
+  std::string text;
+  for (int i = 0; i < model.dimension(); ++i) {
+    text += fmt::format("{}{} = {:.9g}", i == 0 ? "" : ", ", model.variables[i], point[i] + 0.0);
+  }
+  return text;
+}
+
+}  // namespace dynkin

@@ -1,0 +1,143 @@
+#include "models/reading/names.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "models/reading/limits.hpp"
+#include "models/reading/tokens.hpp"
+#include "models/reading/words.hpp"
+
+namespace dynkin {
+
+namespace {
+
+void require_new_name(const Entry& entry, const std::string& name, const Scope& taken) {
+  if (name.empty() || leading_word(name) != name || is_digit(name[0]) ||
+      name.size() > input_limits::name_bytes) {
+    entry.refuse(
+        fmt::format("\"{}\" cannot be a name: use up to {} letters, digits and _, "
+                    "starting with a letter",
+                    excerpt(name), input_limits::name_bytes));
+  }
+  if (is_reserved(name)) {
+    entry.refuse(fmt::format("\"{}\" is a function or a keyword; choose another name", name));
+  }
+  if (taken.contains(name)) entry.refuse(fmt::format("\"{}\" is a variable already", name));
+}
+
+const std::string& formula_source(const Entry& entry) {
+  if (entry.kind != Entry::Kind::number && entry.kind != Entry::Kind::text) {
+    entry.refuse("expected a number, or a formula in quotes");
+  }
+  return entry.text;
+}
+
+/// The names in an entry's formula. Its faults are reported when it is parsed.
+std::vector<std::string> names_used(const Entry& entry) {
+  std::vector<std::string> names;
+  try {
+    for (const Token& token : split_formula(entry.text)) {
+      if (token.kind == Token::Kind::name) names.push_back(token.text);
+    }
+  } catch (const InputError&) {
+    names.clear();
+  }
+  return names;
+}
+
+}  // namespace
+
+Names::Names(const Entry& variables, const Entry* parameters) {
+  for (const Entry& variable : variables.items_of(Entry::Kind::list, R"(["x", "y"])")) {
+    if (variable.kind != Entry::Kind::text) variable.refuse("expected a name in quotes");
+    if (variables_.size() == 2) variables.refuse("a model has one or two variables, not more");
+    const std::string name(trimmed(variable.text));
+    require_new_name(variable, name, scope_);
+    scope_[name] = Expression::variable(static_cast<int>(variables_.size()));
+    variables_.push_back(name);
+  }
+  if (variables_.empty()) variables.refuse("a model needs one or two variables");
+  if (parameters == nullptr) return;
+
+  const auto& all =
+      parameters->items_of(Entry::Kind::table, "{ K = 50 }", input_limits::parameters);
+  for (const Entry& parameter : all) require_new_name(parameter, parameter.key, scope_);
+  // Every name is in scope from the start, so that a misspelling is matched against all of them.
+  for (const Entry& parameter : all) scope_[parameter.key] = std::nan("");
+  std::vector<std::string> pending;
+  for (const Entry& parameter : all) {
+    resolve(parameter, *parameters, pending);
+    parameters_.emplace_back(parameter.key, scope_[parameter.key].value());
+  }
+}
+
+void Names::resolve(const Entry& parameter, const Entry& all, std::vector<std::string>& pending) {
+  if (!std::isnan(scope_[parameter.key].value())) return;
+  if (auto link = std::ranges::find(pending, parameter.key); link != pending.end()) {
+    std::string circle;
+    for (; link != pending.end(); ++link) circle += *link + " -> ";
+    parameter.refuse("the definition is circular: " + excerpt(circle + parameter.key));
+  }
+  pending.push_back(parameter.key);
+  for (const std::string& name : names_used(parameter)) {
+    const auto used = std::ranges::find(all.items, name, &Entry::key);
+    if (used != all.items.end()) resolve(*used, all, pending);
+  }
+  pending.pop_back();
+  scope_[parameter.key] = number(parameter);
+}
+
+int Names::variable_of(const Entry& entry) const {
+  const auto found = std::ranges::find(variables_, entry.key);
+  if (found == variables_.end()) entry.refuse(unknown_word("variable", entry.key, variables_));
+  return static_cast<int>(found - variables_.begin());
+}
+
+Expression Names::formula(const Entry& entry) const {
+  const std::string& text = formula_source(entry);
+  if (entry.kind == Entry::Kind::number && text.ends_with("nan"))
+    entry.refuse("nan is not a number");
+  return entry.blamed_for([&] { return parse_formula(text, scope_); });
+}
+
+Expression Names::condition(const Entry& entry) const {
+  if (entry.kind != Entry::Kind::text) {
+    entry.refuse(fmt::format("expected a condition in quotes, such as \"{} <= 0\"", variables_[0]));
+  }
+  return entry.blamed_for([&] { return parse_condition(entry.text, scope_); });
+}
+
+double Names::number(const Entry& entry) const {
+  const Expression value = formula(entry);
+  if (!value.is_constant()) {
+    entry.refuse(fmt::format("\"{}\" uses the variable {}, but only parameters may appear here",
+                             excerpt(entry.text), variables_[value.depends_on(0) ? 0 : 1]));
+  }
+  if (std::isnan(value.value())) {
+    entry.refuse(fmt::format("\"{}\" is not a number (NaN)", excerpt(entry.text)));
+  }
+  return value.value();
+}
+
+double Names::finite_number(const Entry& entry) const {
+  const double value = number(entry);
+  if (std::isinf(value)) entry.refuse(fmt::format("\"{}\" must be finite", excerpt(entry.text)));
+  return value;
+}
+
+int Names::whole_number(const Entry& entry, int least, int most) const {
+  const double value = without_round_off(number(entry));
+  if (value != std::round(value) || value < least || value > most) {
+    entry.refuse(fmt::format("expected a whole number from {} to {}, not {}", least, most, value));
+  }
+  return static_cast<int>(value);
+}
+
+double without_round_off(double value) {
+  const double whole = std::round(value);
+  return std::abs(value - whole) <= 1e-14 * std::abs(whole) ? whole : value;
+}
+
+}  // namespace dynkin

@@ -1,0 +1,35 @@
+#include <catch2/catch.hpp>
+
+#include "models/coefficients.hpp"
+#include "tests/support/cases.hpp"
+
+using namespace dynkin;
+
+TEST_CASE("every shipped case reads, and its resolved file gives the same case") {
+  int count = 0;
+  for (const auto& folder : std::filesystem::directory_iterator(DYNKIN_CASES)) {
+    if (!folder.is_directory()) continue;
+    INFO(folder.path());
+    const Case problem = load_case(folder.path());
+    const Case again = parse_case(problem.resolved_toml);
+    CHECK(problem.warnings.empty());
+    CHECK(again.resolved_toml == problem.resolved_toml);
+    CHECK(again.starts == problem.starts);
+    CHECK(again.parameters == problem.parameters);
+    CHECK(CoefficientTape(again.model).at(again.starts[0]).variance ==
+          CoefficientTape(problem.model).at(problem.starts[0]).variance);
+    ++count;
+  }
+  CHECK(count >= 18);
+}
+
+TEST_CASE("events give the drift and the covariance") {
+  const Case problem = testing::shipped_case("sir-fade-out", {"R0=3", "solve.process=chain"});
+  const Coefficients found = CoefficientTape(problem.model).at(Point{500, 10});
+  CHECK(problem.solve.process == Process::chain);
+  CHECK(found.drift[0] == Approx(20 - 10 - 15));
+  CHECK(found.drift[1] == Approx(15 - 10));
+  CHECK(found.variance[0] == Approx(20 + 10 + 15));
+  CHECK(found.variance[1] == Approx(15 + 10));
+  CHECK(found.cross == Approx(-15));
+}
