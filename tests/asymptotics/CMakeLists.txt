@@ -1,0 +1,1 @@
+dynkin_tests(asymptotics dynkin_asymptotics)
