@@ -1,0 +1,85 @@
+#!/usr/bin/env python3
+"""Runs clang-tidy on all C++ sources, or on those under the given paths.
+
+Nearly all of clang-tidy's time goes into library headers, so the sources of a directory that share
+their flags are checked as one unit. A unit whose file-local names clash is split until they do not.
+"""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+Flags = tuple[str, ...]
+Unit = tuple[Flags, list[Path]]
+
+# For programs that the build does not compile: they use only the project's own headers.
+PLAIN_FLAGS: Flags = ("-std=c++20", f"-I{ROOT}", f"-I{ROOT}/solver/api/include")
+
+
+def parsing_flags(command: str) -> Flags:
+    """The part of a GCC command that decides what the source means."""
+    words = shlex.split(command)
+    kept = ("-I", "-D", "-U", "-isystem", "-std=", "-fopenmp")
+    return tuple(word for before, word in zip(words, words[1:])
+                 if word.startswith(kept) or before == "-isystem")
+
+
+def find_units(paths: list[str]) -> list[Unit]:
+    commands = json.loads((ROOT / "build/compile_commands.json").read_text())
+    flags_of = {Path(entry["file"]).resolve(): parsing_flags(entry["command"])
+                for entry in commands}
+    paths_or_root = paths or [str(ROOT)]
+    listing = subprocess.check_output(
+        ["git", "ls-files", "-z", "--full-name", "-co", "--exclude-standard", *paths_or_root],
+        text=True)
+    units: dict[tuple[Path, Flags], list[Path]] = defaultdict(list)
+    for source in (ROOT / name for name in listing.split("\0") if name.endswith(".cpp")):
+        # Highway's files include themselves once for each instruction set.
+        alone = source not in flags_of or "hwy/foreach_target.h" in source.read_text()
+        units[source if alone else source.parent, flags_of.get(source, PLAIN_FLAGS)].append(source)
+    return [(flags, sources) for (_, flags), sources in units.items()]
+
+
+def check(unit: Unit) -> bool:
+    flags, sources = unit
+    began = time.monotonic()
+    # The static analyser follows included sources only from a file with this name.
+    with tempfile.NamedTemporaryFile("w", prefix="UnifiedSource", suffix=".cpp") as joined:
+        joined.writelines(f'#include "{source}"  // NOLINT\n' for source in sources)
+        joined.flush()
+        result = subprocess.run(
+            ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy",
+             joined.name if len(sources) > 1 else sources[0], "--", *flags],
+            capture_output=True, text=True)
+    label = f"{sources[0].parent.relative_to(ROOT)} ({len(sources)} files)"
+    clashes = ("error: redefinition", "is ambiguous", "conflicting types", "cannot be overloaded")
+    if len(sources) > 1 and (found := [line for line in result.stdout.splitlines()
+                                       if any(clash in line for clash in clashes)]):
+        print(f"splitting {label}: {found[0].replace('error: ', '')}", flush=True)
+        half = len(sources) // 2
+        return all([check((flags, sources[:half])), check((flags, sources[half:]))])
+    if result.returncode != 0:
+        print(result.stdout or result.stderr)
+    verdict = "clean" if result.returncode == 0 else "FAILED"
+    print(f"clang-tidy {label}: {verdict}, {time.monotonic() - began:.0f} s", flush=True)
+    return result.returncode == 0
+
+
+def main() -> int:
+    units = sorted(find_units(sys.argv[1:]), key=lambda unit: -len(unit[1]))
+    if not units:
+        sys.exit("there are no C++ sources to check")
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        return 0 if all(list(pool.map(check, units))) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
