@@ -28,6 +28,7 @@ struct Product {
   /// The first VTK file among them is named as the one to open in ParaView.
   std::vector<OutputFile> files;
   std::vector<Figure> figures;
+  std::function<void()> when_written;  ///< may be empty
 
   void add(std::vector<OutputFile> more) {
     for (OutputFile& file : more) files.push_back(std::move(file));
@@ -44,6 +45,7 @@ struct Command {
   std::function<Product(const Case&, const Request&)> solve{};
   /// Instead of `solve`, for a command that takes a DIR and no case. Returns what to print.
   std::function<std::string(const Request&)> act{};
+  bool wraps_others = false;  ///< it takes the options of the other commands too
 };
 
 /// In the order of --help.

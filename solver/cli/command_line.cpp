@@ -55,6 +55,18 @@ void declare_option(CLI::App& app, const Option& option, Request& request) {
                                                              : CLI::MultiOptionPolicy::TakeLast);
 }
 
+/// They stay out of the help, and the wrapping command checks them.
+void declare_options_of_others(CLI::App& app, Request& request) {
+  app.option_defaults()->group("");
+  for (const Command& other : commands()) {
+    for (const Option& option : other.options) {
+      if (other.solve && app.get_option_no_throw("--" + option.name) == nullptr) {
+        declare_option(app, option, request);
+      }
+    }
+  }
+}
+
 void declare_command(CLI::App& program, const Command& command, Request& request) {
   CLI::App& app = *program.add_subcommand(command.name, command.purpose);
   app.footer("Example:\n  " + command.example);
@@ -79,6 +91,7 @@ void declare_command(CLI::App& program, const Command& command, Request& request
       ->type_name("DIR");
   app.add_flag("--json", request.json, "Print summary.json, and nothing else, on standard output");
   declare_option(app, threads_option, request);
+  if (command.wraps_others) declare_options_of_others(app, request);
 }
 
 const Command* find_command(const std::string& name) {
@@ -100,7 +113,8 @@ const Command* find_command(const std::string& name) {
 Invocation parse_command_line(std::vector<std::string> words) {
   Invocation invocation;
   const auto dashes = std::ranges::find(words, "--");
-  if (dashes != words.end()) invocation.petsc_options.assign(dashes + 1, words.end());
+  Request& request = invocation.request;
+  if (dashes != words.end()) request.petsc_options.assign(dashes + 1, words.end());
   words.erase(dashes, words.end());
 
   CLI::App program("Who dies out, with what probability, and when: stochastic population models",
@@ -111,7 +125,6 @@ Invocation parse_command_line(std::vector<std::string> words) {
   program.footer(
       "dynkin COMMAND --help lists a command's options. Words after -- go to PETSc.\n\n"
       "Example:\n  dynkin new mycase && dynkin run mycase");
-  Request& request = invocation.request;
   for (const Command& command : commands()) declare_command(program, command, request);
 
   const Command* command = words.empty() ? nullptr : find_command(words.front());

@@ -11,7 +11,6 @@ struct Invocation {
   const Command* command = nullptr;  ///< null for --help and --version
   std::string answer;                ///< to those
   Request request;
-  std::vector<std::string> petsc_options;
 };
 
 /// `words` follow the program's name. Throws InputError.

@@ -5,11 +5,13 @@
 #include <algorithm>
 #include <chrono>
 
-#include "models/case_file.hpp"
+#include "solver/cli/case_source.hpp"
 #include "solver/cli/console.hpp"
 #include "solver/cli/interrupt.hpp"
 #include "solver/cli/version.hpp"
 #include "solver/linear/ranks.hpp"
+#include "solver/output/phase_plane.hpp"
+#include "solver/output/report.hpp"
 #include "solver/output/result_set.hpp"
 
 namespace dynkin::cli {
@@ -30,6 +32,22 @@ std::vector<std::string> all_warnings(const Case& problem, const Product& produc
   return warnings;
 }
 
+void add_report(const Command& command, const Case& problem, Product& product) {
+  std::optional<PhasePlane> plane;
+  for (Figure& figure : product.figures) {
+    if (!figure.phase_plane || problem.model.dimension() < 2) continue;
+    if (!plane) plane.emplace(problem);
+    plane->draw_on(figure);
+  }
+  const Report report{.title = problem.title.empty() ? "dynkin " + command.name : problem.title,
+                      .subtitle = fmt::format("dynkin {} {}", version(), command.name),
+                      .warnings = product.warnings,
+                      .text = product.text,
+                      .figures = std::move(product.figures),
+                      .case_text = problem.resolved_toml};
+  product.add(report_files(report));
+}
+
 Json whole_summary(const Command& command, const Case& problem, const Request& request,
                    const Product& product, const std::vector<std::string>& files) {
   const std::chrono::duration<double> total = std::chrono::steady_clock::now() - program_started;
@@ -46,6 +64,7 @@ Json whole_summary(const Command& command, const Case& problem, const Request& r
   if (!problem.solve.times.empty()) summary["times"] = problem.solve.times;
   for (const auto& [key, value] : product.summary.members()) summary[key] = value;
   summary["options"] = Json::Object(request.options.begin(), request.options.end());
+  summary["petsc_options"] = request.petsc_options;
   summary["case"] = problem.resolved_toml;
   summary["files"] = files;
   return summary;
@@ -76,6 +95,7 @@ std::string write_results(const Command& command, const Case& problem, const Req
   results.add(text_file("summary.json", summary));
   InterruptDelay::check();
   results.commit(earlier_files(command, request));
+  if (product.when_written) product.when_written();
   return summary;
 }
 
@@ -95,18 +115,21 @@ std::string where_to_look(const Request& request, const Product& product) {
 
 Status drive(const Command& command, Request request) {
   request.progress = show_progress;
+  ranks::set_petsc_options(request.petsc_options);
+  if (command.solve) recall_options(command, request);
   complete_options(request, command.options);
   if (command.act) {
     if (ranks::index() == 0) print(terminal_text({command.act(request)}));
     return Status::done;
   }
 
-  const Case problem = load_case(request.operand, request.settings);
+  const Case problem = CaseSource(request).load();
   if (request.folder.empty()) request.folder = problem.directory / "results" / command.name;
   require_writable(request.folder);
 
   Product product = command.solve(problem, request);
   product.warnings = all_warnings(problem, product);
+  if (ranks::index() == 0) add_report(command, problem, product);
   const std::string summary = write_results(command, problem, request, product);
 
   if (!problem.title.empty()) product.text.insert(product.text.begin(), problem.title);

@@ -6,7 +6,6 @@
 #include "solver/cli/console.hpp"
 #include "solver/cli/driver.hpp"
 #include "solver/cli/interrupt.hpp"
-#include "solver/linear/ranks.hpp"
 
 int main(int argc, char** argv) {
   using namespace dynkin::cli;
@@ -17,7 +16,6 @@ int main(int argc, char** argv) {
       print(invocation.answer);
       return 0;
     }
-    dynkin::ranks::set_petsc_options(invocation.petsc_options);
     return static_cast<int>(drive(*invocation.command, invocation.request));
   } catch (const dynkin::InputError& error) {
     fail(Status::bad_input, error.what());

@@ -33,7 +33,8 @@ struct Option {
 struct Request {
   std::filesystem::path operand;      ///< CASE or DIR
   std::vector<std::string> settings;  ///< of --set
-  std::filesystem::path folder;       ///< where the results go
+  std::vector<std::string> petsc_options;
+  std::filesystem::path folder;  ///< where the results go
   bool json = false;
   int threads = 1;    ///< --threads, or this rank's share of the cores
   bool files = true;  ///< false in a sweep, which uses only the summary: skip files and figures

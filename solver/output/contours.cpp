@@ -45,7 +45,9 @@ std::vector<Polyline> contour_lines(std::span<const double> x, std::span<const d
   vtkNew<vtkDoubleArray> heights;
   heights->Allocate(std::ssize(values));
   for (const double value : values) {
-    heights->InsertNextValue(std::isfinite(value) ? value - level : -1e-3 * spread);
+    // No node may lie on a curve, where curves could meet and fail to close.
+    const double height = value == level ? 1e-9 * spread : value - level;
+    heights->InsertNextValue(std::isfinite(value) ? height : -1e-3 * spread);
   }
   vtkNew<vtkImageData> image;
   image->SetDimensions(static_cast<int>(x.size()), static_cast<int>(y.size()), 1);
@@ -58,6 +60,7 @@ std::vector<Polyline> contour_lines(std::span<const double> x, std::span<const d
   vtkNew<vtkStripper> joined;
   joined->SetInputConnection(segments->GetOutputPort());
   joined->JoinContiguousSegmentsOn();
+  joined->SetMaximumLength(100000);
   joined->Update();
 
   std::vector<Polyline> lines;
@@ -77,6 +80,25 @@ std::vector<Polyline> contour_lines(std::span<const double> x, std::span<const d
   }
   std::erase_if(lines, [](const Polyline& line) { return line.size() < 2; });
   return lines;
+}
+
+// A frame of lower values, with no width, closes the curves along the edges of the grid.
+std::vector<Polyline> region_rims(std::span<const double> x, std::span<const double> y,
+                                  std::span<const double> values, double level) {
+  const auto framed_axis = [](std::span<const double> axis) {
+    std::vector<double> framed{axis.front()};
+    framed.insert(framed.end(), axis.begin(), axis.end());
+    framed.push_back(axis.back());
+    return framed;
+  };
+  const std::size_t width = x.size() + 2;
+  std::vector<double> heights(width * (y.size() + 2), -1e100);
+  for (std::size_t node = 0; node < values.size(); ++node) {
+    if (std::isnan(values[node])) continue;
+    const double height = std::clamp(values[node] - level, -1e100, 1e100);
+    heights[(node / x.size() + 1) * width + node % x.size() + 1] = height == 0 ? 1e-100 : height;
+  }
+  return contour_lines(framed_axis(x), framed_axis(y), heights, 0);
 }
 
 }  // namespace dynkin

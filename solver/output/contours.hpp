@@ -12,4 +12,8 @@ namespace dynkin {
 std::vector<Polyline> contour_lines(std::span<const double> x, std::span<const double> y,
                                     std::span<const double> values, double level);
 
+/// The closed curves around the parts of the grid where the function is at least `level`.
+std::vector<Polyline> region_rims(std::span<const double> x, std::span<const double> y,
+                                  std::span<const double> values, double level);
+
 }  // namespace dynkin

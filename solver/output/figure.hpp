@@ -23,6 +23,7 @@ enum class Mark {
   line_and_points,
   histogram,  ///< each point is a bin's left edge and its height; the last point ends the last bin
   arrows,     ///< each of `lines` is a tail and a tip
+  region,     ///< `lines` are the closed rims of an area
 };
 
 enum class Marker { dot, ring, square, diamond, cross, star };

@@ -185,6 +185,8 @@ Csv cells_csv(const std::vector<Json::Object>& rows) {
         csv.add(cell == nullptr ? "" : cell->text());
       } else if (cell->is<bool>()) {
         csv.add(cell->is_true() ? "TRUE" : "FALSE");
+      } else if (cell->is<std::int64_t>() && cell->number() >= 0) {
+        csv.add(cell->dump());  // every digit of a seed
       } else {
         csv.add(cell->number());
       }

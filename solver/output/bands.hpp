@@ -1,0 +1,20 @@
+// A colour map as filled contours: areas to paint one over another, lowest first.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "solver/output/figure.hpp"
+
+namespace dynkin {
+
+struct Bands {
+  std::vector<double> edges;  ///< one more than there are bands, or none
+  std::vector<std::string> colours;
+  std::vector<std::vector<Polyline>> rims;  ///< of the area at or above each band's lower edge
+};
+
+/// Within the settled windows of the axes.
+Bands colour_bands(const ColourMap& map, const PlotAxis& x, const PlotAxis& y);
+
+}  // namespace dynkin

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+#include "solver/output/figure.hpp"
+
+namespace dynkin {
+
+/// An svg element that needs nothing outside it: a file of its own, or part of a page.
+std::string figure_svg(Figure figure);
+
+}  // namespace dynkin
