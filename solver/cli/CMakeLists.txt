@@ -1,13 +1,17 @@
 find_package(CLI11 2.1 REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-add_executable(dynkin ${sources})
-set_target_properties(dynkin PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-target_link_libraries(dynkin PRIVATE dynkin_output CLI11::CLI11)
+list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+add_library(dynkin_cli STATIC ${sources})
+target_link_libraries(dynkin_cli PUBLIC dynkin_output PRIVATE CLI11::CLI11)
 foreach(method flow backward asymptotics monte_carlo comparison)
-  target_link_libraries(dynkin PRIVATE $<TARGET_NAME_IF_EXISTS:dynkin_${method}>)
+  target_link_libraries(dynkin_cli PRIVATE $<TARGET_NAME_IF_EXISTS:dynkin_${method}>)
 endforeach()
-target_link_options(dynkin PRIVATE LINKER:--as-needed)
 set_property(SOURCE version.cpp PROPERTY COMPILE_DEFINITIONS DYNKIN_VERSION="${PROJECT_VERSION}")
 # CLI11 runs once, and is slow to optimise.
 set_property(SOURCE command_line.cpp PROPERTY COMPILE_OPTIONS -O0)
+
+add_executable(dynkin main.cpp)
+set_target_properties(dynkin PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_link_libraries(dynkin PRIVATE dynkin_cli)
+target_link_options(dynkin PRIVATE LINKER:--as-needed)
