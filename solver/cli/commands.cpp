@@ -4,6 +4,7 @@
 // compare, sweep, new. Each NAME.cpp defines NAME_command().
 // clang-format off
 #define DYNKIN_COMMANDS(COMMAND) \
+  COMMAND(riccati) \
   /* end of the list */
 // clang-format on
 

@@ -100,6 +100,15 @@ std::string_view type_name(EquilibriumType type) {
   return "degenerate";
 }
 
+bool Equilibrium::divides() const {
+  return type ==
+         (eigenvalues.size() == 1 ? EquilibriumType::unstable_node : EquilibriumType::saddle);
+}
+
+Point Equilibrium::unstable_direction() const {
+  return eigenvalues.size() == 1 ? Point{1, 0} : eigenvector(jacobian, eigenvalues.back().real());
+}
+
 bool is_nearly_zero(const Point& velocity, const Matrix2& jacobian, const Point& size,
                     double fraction) {
   const auto holds = [&](int i) {

@@ -32,6 +32,10 @@ struct Equilibrium {
   std::optional<int> exit;  ///< the exit that it lies in
 
   bool attracts() const { return eigenvalues.back().real() < 0; }
+  /// A saddle, or with one variable a repelling point: it has one unstable direction.
+  bool divides() const;
+  /// Of the largest eigenvalue, which must be real.
+  Point unstable_direction() const;
 };
 
 /// The zero in the domain that Newton's method reaches from `guess`.

@@ -7,10 +7,9 @@ namespace dynkin {
 
 std::array<Trajectory, 2> saddle_branches(const Flow& flow, const Equilibrium& saddle,
                                           TimeDirection direction) {
-  const auto eigenvalue =
-      direction == TimeDirection::forward ? saddle.eigenvalues.back() : saddle.eigenvalues.front();
-  const Point v =
-      flow.dimension() == 1 ? Point{1, 0} : eigenvector(saddle.jacobian, eigenvalue.real());
+  const Point v = direction == TimeDirection::forward
+                      ? saddle.unstable_direction()
+                      : eigenvector(saddle.jacobian, saddle.eigenvalues.front().real());
   const auto pace = [&](int i) {
     return std::abs(v[i]) / (std::abs(saddle.at[i]) + 1e-2 * flow.scale()[i]);
   };

@@ -30,8 +30,8 @@ double vanishing_power(const Model& model, const Point& centre, int axis, double
 AxisChart::AxisChart(Range range, double lower_power, double upper_power)
     : range_(range), lower_power_(lower_power), upper_power_(upper_power) {
   const bool has_closed_form = lower_power == upper_power && (lower_power == 1 || lower_power == 2);
-  if (is_two_sided() && !has_closed_form)
-    (lower_power < upper_power ? lower_power_ : upper_power_) = 0;
+  if (!is_two_sided() || has_closed_form) return;
+  (lower_power < upper_power ? lower_power_ : upper_power_) = 0;
 }
 
 double AxisChart::coordinate(double x) const {
@@ -84,8 +84,8 @@ std::string AxisChart::text(const std::string& name) const {
   const std::string above = range_.lower == 0 ? name : fmt::format("{}{:+g}", name, -range_.lower);
   const std::string below = fmt::format("{:g}-{}", range_.upper, name);
   if (is_two_sided()) {
-    return fmt::format("{}(({})/({})))", lower_power_ == 1 ? "atan(sqrt" : "2*log(sqrt", above,
-                       below);
+    const std::string odds = fmt::format("({})/({})", above, below);
+    return lower_power_ == 1 ? fmt::format("atan(sqrt({}))", odds) : fmt::format("log({})", odds);
   }
   const std::string& distance = lower_power_ > 0 ? above : below;
   if (exponent() == 0) return fmt::format("log({})", distance);

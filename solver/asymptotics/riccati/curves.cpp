@@ -1,0 +1,105 @@
+// The optimal path is x + d, where x follows the separatrix from the start's foot and
+// dd/dt = B d - (p.d) a p. Its action, (1/2) integral of (p.d)^2 p.a p dt, is (p.d)^2 / 2 at the
+// start.
+#include "solver/asymptotics/riccati/curves.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "models/coefficients.hpp"
+
+namespace dynkin::riccati {
+
+namespace {
+
+constexpr double drawn_spacing = 0.01;  // relative
+
+bool are_apart(const Point& a, const Point& b, const Point& floor) {
+  const auto differs = [&](int i) {
+    return std::abs(a[i] - b[i]) > drawn_spacing * (std::abs(a[i]) + floor[i]);
+  };
+  return differs(0) || differs(1);
+}
+
+std::vector<LayerPoint> thinned(const LayerPoint& saddle, const LayerBranch& branch) {
+  const LayerPoint end = branch.sample(branch.size() - 1);
+  const Point floor{0.02 * std::abs(end.at[0] - saddle.at[0]) + 0.02 * std::abs(saddle.at[0]),
+                    0.02 * std::abs(end.at[1] - saddle.at[1]) + 0.02 * std::abs(saddle.at[1])};
+  std::vector<LayerPoint> points{saddle};
+  for (std::size_t k = 1; k < branch.size(); ++k) {
+    const LayerPoint point = branch.sample(k);
+    if (k + 1 == branch.size() || are_apart(points.back().at, point.at, floor)) {
+      points.push_back(point);
+    }
+  }
+  return points;
+}
+
+}  // namespace
+
+std::vector<LayerPoint> separatrix_points(const Layer& layer) {
+  std::vector<LayerPoint> points = thinned(layer.saddle, layer.branches.back());
+  std::ranges::reverse(points);
+  const std::vector<LayerPoint> rest = thinned(layer.saddle, layer.branches.front());
+  points.insert(points.end(), rest.begin() + 1, rest.end());
+  return points;
+}
+
+std::vector<std::vector<Point>> contour_pieces(const Flow& flow, const LayerView& view,
+                                               double psi) {
+  std::vector<std::vector<Point>> pieces(1);
+  for (const LayerPoint& foot : separatrix_points(view.layer())) {
+    const auto point = view.point_at(foot, psi);
+    if (point && flow.clamped(*point) == *point && !flow.exit_at(*point)) {
+      pieces.back().push_back(*point);
+    } else if (!pieces.back().empty()) {
+      pieces.emplace_back();
+    }
+  }
+  const std::size_t fewest = flow.dimension();
+  std::erase_if(pieces, [&](const auto& piece) { return piece.size() < fewest; });
+  return pieces;
+}
+
+std::vector<Point> optimal_path(const Case& problem, const Flow& flow, const Layer& layer,
+                                const Point& start, const Reading& reading) {
+  const CoefficientTape coefficients(problem.model);
+  const LayerBranch& branch = layer.branches[reading.branch];
+  const Point offset{start[0] - reading.foot.at[0], start[1] - reading.foot.at[1]};
+  const Point size{std::abs(start[0] - layer.saddle.at[0]) + 1e-3 * flow.scale()[0],
+                   std::abs(start[1] - layer.saddle.at[1]) + 1e-3 * flow.scale()[1]};
+  // The state is d and the age of x.
+  const OdeSystem system = [&](std::span<const double> y, std::span<double> rate) {
+    const LayerPoint x = branch.at(y[2]);
+    const Point& p = x.gradient;
+    const Matrix2 b = flow.jacobian(x.at);
+    const Coefficients a = coefficients.at(x.at);
+    const double psi = p[0] * y[0] + p[1] * y[1];
+    for (int i = 0; i < 2; ++i) {
+      rate[i] = b[i][0] * y[0] + b[i][1] * y[1] - psi * (a.variance[i] * p[i] + a.cross * p[1 - i]);
+    }
+    rate[2] = -1;
+  };
+  const auto position = [&](std::span<const double> y) {
+    const Point x = branch.at(y[2]).at;
+    return Point{x[0] + y[0], x[1] + y[1]};
+  };
+  const auto has_arrived = [&](std::span<const double> y) {
+    const Point x = position(y);
+    return std::abs(x[0] - layer.saddle.at[0]) < 1e-3 * size[0] &&
+           std::abs(x[1] - layer.saddle.at[1]) < 1e-3 * size[1];
+  };
+  const double duration = reading.age > 0 ? reading.age : 1;
+  const OdeOptions options{{1e-8, {size[0], size[1], duration}}, has_arrived, 4, 2000};
+  const OdePath path = integrate(system, {offset[0], offset[1], reading.age},
+                                 std::numeric_limits<double>::infinity(), options);
+  std::vector<Point> points{start};
+  for (const OdeState& state : path.states) {
+    const Point point = flow.clamped(position(state));
+    if (are_apart(points.back(), point, {})) points.push_back(point);
+  }
+  points.push_back(layer.saddle.at);
+  return points;
+}
+
+}  // namespace dynkin::riccati

@@ -1,0 +1,194 @@
+// With u = Phi(psi), the backward equation L u = 0 becomes
+//   (b + c).grad psi + (1/2) a:grad grad psi - (1/2) psi Q + (M/6) (psi^2 - 1) = 0,
+// where b is the flow, c the rest of the drift, Q = grad psi.a grad psi, and for a chain
+// M = sum rate (change.grad psi)^3. Its Taylor coefficients along dx/dt = b, with B = grad b, obey
+//   dp/dt = -B^T p + (Q/2) p,
+//   dH/dt = -B^T H - H B - p.grad grad b + (Q/2) H + (p grad Q + grad Q p)/2 - (M/3) p p,
+//   dh/dt = (Q/2) h - c.p - (1/2) a:H + M/6.
+// The first is the Riccati equation: z = 1/|p|^2 obeys dz/dt = 2 (n.B n) z - n.a n. All three rest
+// at the saddle, and are stable when integrated away from it.
+#include "solver/asymptotics/riccati/layer.hpp"
+
+#include <Eigen/LU>
+#include <algorithm>
+#include <cmath>
+
+#include "models/coefficients.hpp"
+#include "solver/flow/equilibria.hpp"
+
+namespace dynkin::riccati {
+
+namespace {
+
+// The state is x, p, the upper triangle of H, and h.
+constexpr int first_gradient = 2;
+constexpr int first_hessian = 4;
+constexpr int shift_index = 7;
+constexpr int state_size = 8;
+
+constexpr double first_offset = 1e-7;  // from the saddle, relative
+constexpr double traced_reach = 20;    // times the size of the saddle and the starts
+
+template <class Number>
+Number dot(const std::array<Number, 2>& u, const std::array<Number, 2>& v) {
+  return u[0] * v[0] + u[1] * v[1];
+}
+
+VectorFormula times(const MatrixFormula& m, const VectorFormula& v) {
+  return {dot(m[0], v), dot(m[1], v)};
+}
+
+VectorFormula partial(const VectorFormula& v, int k) {
+  return {derivative(v[0], k), derivative(v[1], k)};
+}
+
+Expression third_moment(const Case& problem, const VectorFormula& p) {
+  Expression sum = 0;
+  if (problem.solve.process != Process::chain) return sum;
+  for (const Event& event : problem.model.events) {
+    const Expression jump = event.change[0] * p[0] + event.change[1] * p[1];
+    sum = sum + event.rate * jump * jump * jump;
+  }
+  return sum;
+}
+
+Tape layer_rates(const Case& problem, const VectorFormula& b) {
+  const auto unknown = Expression::variable;
+  const VectorFormula p{unknown(first_gradient), unknown(first_gradient + 1)};
+  const MatrixFormula hessian{{{unknown(first_hessian), unknown(first_hessian + 1)},
+                               {unknown(first_hessian + 1), unknown(first_hessian + 2)}}};
+  const MatrixFormula& a = problem.model.covariance;
+  const VectorFormula c{problem.model.drift[0] - b[0], problem.model.drift[1] - b[1]};
+  const VectorFormula ap = times(a, p);
+  const Expression q = dot(p, ap);
+  const Expression m = third_moment(problem, p);
+  const auto q_slope = [&](int k) { return derivative(q, k) + 2 * dot(hessian[k], ap); };
+
+  std::vector<Expression> rates{b[0], b[1]};
+  for (int k = 0; k < 2; ++k) rates.push_back(q / 2 * p[k] - dot(partial(b, k), p));
+  for (const auto& [k, l] : {std::pair{0, 0}, {0, 1}, {1, 1}}) {
+    rates.push_back(q / 2 * hessian[k][l] - dot(partial(b, k), hessian[l]) -
+                    dot(partial(b, l), hessian[k]) - dot(partial(partial(b, k), l), p) +
+                    (p[k] * q_slope(l) + p[l] * q_slope(k)) / 2 - m / 3 * p[k] * p[l]);
+  }
+  rates.push_back(q / 2 * unknown(shift_index) - dot(c, p) -
+                  (dot(a[0], hessian[0]) + dot(a[1], hessian[1])) / 2 + m / 6);
+  return Tape(rates, state_size);
+}
+
+/// The left eigenvector of the unstable eigenvalue, scaled so that Q is twice that eigenvalue.
+std::optional<Point> resting_gradient(const Model& model, const Equilibrium& saddle,
+                                      const Point& towards) {
+  const Matrix2& j = saddle.jacobian;
+  const double growth = saddle.eigenvalues.back().real();
+  const Point n = eigenvector({{{j[0][0], j[1][0]}, {j[0][1], j[1][1]}}}, growth);
+  const Coefficients noise = CoefficientTape(model).at(saddle.at);
+  const double diagonal = noise.variance[0] * n[0] * n[0] + noise.variance[1] * n[1] * n[1];
+  const double across = diagonal + 2 * noise.cross * n[0] * n[1];
+  if (!(across > 1e-12 * diagonal)) return {};
+  const double length = std::copysign(std::sqrt(2 * growth / across), dot(n, towards));
+  return Point{length * n[0], length * n[1]};
+}
+
+/// Typical sizes of the state's entries, from the width of the layer along each axis.
+OdeState state_scales(const Point& size, const Point& gradient) {
+  const double steepness = std::abs(gradient[0]) * size[0] + std::abs(gradient[1]) * size[1];
+  const Point p{steepness / size[0], steepness / size[1]};
+  return {size[0], size[1], p[0], p[1], p[0] / size[0], p[0] / size[1], p[1] / size[1], 1};
+}
+
+/// Sets H and h so that they rest. Their rates are affine in them.
+void settle_second_term(const Tape& rates, const OdeState& scales, OdeState& state) {
+  const Eigen::Vector4d units(&scales[first_hessian]);
+  const auto scaled_rates = [&](const Eigen::Vector4d& unknowns) -> Eigen::Vector4d {
+    Eigen::Vector4d::Map(&state[first_hessian]) = unknowns.cwiseProduct(units);
+    std::array<double, state_size> all{};
+    rates.evaluate(state, all);
+    return Eigen::Vector4d(&all[first_hessian]).cwiseQuotient(units);
+  };
+  const Eigen::Vector4d constant = scaled_rates(Eigen::Vector4d::Zero());
+  Eigen::Matrix4d linear;
+  for (int k = 0; k < 4; ++k) linear.col(k) = scaled_rates(Eigen::Vector4d::Unit(k)) - constant;
+  scaled_rates(-linear.inverse() * constant);
+}
+
+LayerPoint layer_point(std::span<const double> y) {
+  const auto h = y.subspan(first_hessian);
+  return {{y[0], y[1]},
+          {y[first_gradient], y[first_gradient + 1]},
+          {{{h[0], h[1]}, {h[1], h[2]}}},
+          y[shift_index]};
+}
+
+/// A branch ends at a side of the domain, at another equilibrium, or far from all starts.
+OdeCondition branch_end(const Flow& flow, const Point& saddle, const Point& size) {
+  std::vector<Point> others;
+  for (const Equilibrium& other : find_equilibria(flow).isolated) {
+    if (relative_distance(flow, saddle, other.at) > 1e-3) others.push_back(other.at);
+  }
+  return [&flow, size, others](std::span<const double> state) {
+    const Point x{state[0], state[1]};
+    const auto is_reached = [&](const Point& other) {
+      return relative_distance(flow, other, x) < 1e-4;
+    };
+    return flow.clamped(x) != x || std::abs(x[0]) > traced_reach * size[0] ||
+           std::abs(x[1]) > traced_reach * size[1] || std::ranges::any_of(others, is_reached);
+  };
+}
+
+}  // namespace
+
+LayerPoint LayerBranch::sample(std::size_t k) const { return layer_point(path_.states[k]); }
+
+LayerPoint LayerBranch::at(double age) const {
+  if (age <= 0 || size() < 4) return sample(0);
+  const auto next =
+      std::ranges::lower_bound(path_.times, -age, std::greater()) - path_.times.begin();
+  const std::size_t first = std::clamp<long>(next - 2, 0, std::ssize(path_.times) - 4);
+  std::array<double, state_size> state{};
+  for (std::size_t k = first; k < first + 4; ++k) {
+    double weight = 1;
+    for (std::size_t l = first; l < first + 4; ++l) {
+      if (l != k) weight *= (age - this->age(l)) / (this->age(k) - this->age(l));
+    }
+    for (int i = 0; i < state_size; ++i) state[i] += weight * path_.states[k][i];
+  }
+  return layer_point(state);
+}
+
+std::optional<Layer> trace_layer(const Case& problem, const VectorFormula& flow_drift,
+                                 const Point& saddle, const Point& towards) {
+  const Flow flow(problem, flow_drift);
+  const Equilibrium equilibrium = classify(flow, saddle);
+  if (!equilibrium.divides()) return {};
+  const auto gradient = resting_gradient(problem.model, equilibrium, towards);
+  if (!gradient) return {};
+
+  const Point size{std::abs(saddle[0]) + flow.scale()[0], std::abs(saddle[1]) + flow.scale()[1]};
+  const Tape rates = layer_rates(problem, flow_drift);
+  OdeOptions options{.accuracy = {1e-10, state_scales(size, *gradient)},
+                     .stop = {},
+                     .samples_per_step = 2,
+                     .max_steps = 4000};
+  OdeState state{saddle[0], saddle[1], (*gradient)[0], (*gradient)[1], 0, 0, 0, 0};
+  settle_second_term(rates, options.accuracy.scales, state);
+  Layer layer{layer_point(state), {}};
+  if (flow.dimension() == 1) {
+    layer.branches.emplace_back(OdePath{OdeEnd::stopped, {0}, {state}});
+    return layer;
+  }
+
+  for (double& scale : options.accuracy.scales) scale *= 1e-2;
+  options.stop = branch_end(flow, saddle, size);
+  const OdeSystem system = [&](auto y, auto rate) { rates.evaluate(y, rate); };
+  const Point v = eigenvector(equilibrium.jacobian, equilibrium.eigenvalues.front().real());
+  const double offset = first_offset / std::max(std::abs(v[0]) / size[0], std::abs(v[1]) / size[1]);
+  for (const double sign : {1, -1}) {
+    for (int i = 0; i < 2; ++i) state[i] = saddle[i] + sign * offset * v[i];
+    layer.branches.emplace_back(
+        integrate(system, state, -std::numeric_limits<double>::infinity(), options));
+  }
+  return layer;
+}
+
+}  // namespace dynkin::riccati
