@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "models/reading/strict_toml.hpp"
+#include "models/reading/syntax_advice.hpp"
 #include "models/reading/words.hpp"
 
 namespace dynkin {
@@ -70,23 +71,6 @@ std::string_view line_of(std::string_view text, std::size_t number) {
   return text.substr(0, text.find('\n'));
 }
 
-/// The likely cause of a syntax error at a column of a line, or nothing.
-std::string syntax_advice(std::string_view line, std::size_t column) {
-  char32_t before = 0;
-  for (; column > 1 && !line.empty(); --column) {
-    const Character passed = first_character(line);
-    if (is_curly_quote(passed.code)) break;
-    before = passed.code;
-    line.remove_prefix(passed.bytes);
-  }
-  const char32_t here = first_character(line).code;
-  if (is_curly_quote(here)) return "curly quotes are not understood: use straight quotes, \"";
-  if (is_digit(before) && here == ',' && line.size() > 1 && is_digit(line[1])) {
-    return "a decimal comma is not understood: write a decimal point, as in 0.5";
-  }
-  return {};
-}
-
 }  // namespace
 
 Entry parse_document(std::string_view text, const std::string& source) {
@@ -94,11 +78,11 @@ Entry parse_document(std::string_view text, const std::string& source) {
   try {
     return entry_from(toml::parse(strict), "", {source});
   } catch (const toml::parse_error& error) {
-    const auto [line, column] = error.source().begin;
-    const std::string advice = syntax_advice(line_of(strict, line), column);
-    throw InputError(fmt::format("{}:{}: {}\n  {}", source, line,
-                                 advice.empty() ? excerpt(error.description()) : advice,
-                                 excerpt(trimmed(line_of(text, line)))));
+    const auto [number, column] = error.source().begin;
+    const std::string_view line = line_of(strict, number);
+    throw InputError(fmt::format("{}:{}: {}\n  {}", source, number,
+                                 explain_syntax_error(error.description(), line, column),
+                                 excerpt(trimmed(line_of(text, number)))));
   }
 }
 

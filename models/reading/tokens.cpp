@@ -107,7 +107,7 @@ Token take_token(std::string_view& rest) {
 
 void append_exponent(std::string_view exponent, std::vector<Token>& tokens) {
   tokens.push_back({Token::Kind::symbol, "^"});
-  if (!exponent.empty() && exponent.substr(1).find('-') != std::string_view::npos) {
+  if (exponent == "-" || exponent.find('-', 1) != std::string_view::npos) {
     throw InputError("a superscript must be a whole number");
   }
   while (!exponent.empty()) tokens.push_back(take_token(exponent));

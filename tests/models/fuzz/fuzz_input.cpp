@@ -1,0 +1,52 @@
+// The libFuzzer target that scripts/fuzz builds. Any input is read or refused with an InputError.
+#include <cstdint>
+#include <cstdlib>
+
+#include "models/case_file.hpp"
+#include "models/coefficients.hpp"
+#include "models/formula_text.hpp"
+#include "models/input_error.hpp"
+#include "tests/models/formulas.hpp"
+#include "tests/models/small_case.hpp"
+
+namespace {
+
+using namespace dynkin;
+
+void as_formula(std::string_view text) {
+  const Expression g = testing::formula(text);
+  const Model model = noise_model(testing::xy, {g, 0}, {{g, derivative(g, 0)}}, Calculus::stratonovich);
+  formula_text(g, testing::xy);
+  require_valid(model, {0.7, 1.9});
+}
+
+void as_condition(std::string_view text) {
+  const Expression condition = testing::condition(text);
+  boundary_pieces(condition);
+  evaluate(level_function(condition) + forgiving(condition), Point{0.7, 1.9});
+}
+
+/// The resolved file of a valid case must be valid, and be its own resolved file.
+void check_resolved(const Case& problem) noexcept {
+  if (parse_case(problem.resolved_toml).resolved_toml != problem.resolved_toml) std::abort();
+}
+
+void as_case(std::string_view text) { check_resolved(parse_case(text)); }
+
+void as_setting(std::string_view text) {
+  check_resolved(parse_case(testing::small_case, {std::string(text)}));
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  const std::string_view text(reinterpret_cast<const char*>(data), size);
+  for (const auto read : {as_formula, as_condition, as_case, as_setting}) {
+    try {
+      read(text);
+    } catch (const InputError& error) {
+      if (*error.what() == '\0') std::abort();
+    }
+  }
+  return 0;
+}
