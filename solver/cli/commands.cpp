@@ -5,6 +5,7 @@
 // clang-format off
 #define DYNKIN_COMMANDS(COMMAND) \
   COMMAND(riccati) \
+  COMMAND(new) \
   /* end of the list */
 // clang-format on
 

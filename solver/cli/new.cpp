@@ -13,7 +13,8 @@ namespace dynkin::cli {
 
 namespace {
 
-constexpr const char* starter_case = R"toml(title = "Two competing species: which dies out first, and when?"
+constexpr const char* starter_case =
+    R"toml(title = "Two competing species: which dies out first, and when?"
 starts = [[20, 20], [30, 10]]  # results are reported at these states, [x, y]
 
 [parameters]  # change one for a single run with --set K=40
@@ -93,7 +94,8 @@ std::string start_case(const Request& request) {
   std::error_code error;
   std::filesystem::create_directories(folder, error);
   if (error) {
-    throw InputError(fmt::format("cannot make the folder {}: {}", folder.string(), error.message()));
+    throw InputError(
+        fmt::format("cannot make the folder {}: {}", folder.string(), error.message()));
   }
   const InterruptDelay delay;
   write_new_file(file, source.toml);

@@ -24,7 +24,8 @@ TEST_CASE("a fault in the file is named, with its line") {
       {", change = { x = 1 }", "", 9, "\"change\" is missing"},
       {"{ x = 1 }", "{}", 9, "changes nothing"},
       {"{ x = 1 }", "[1, 0]", 9, "expected a table such as { x = 1 }, not [1, 0]"},
-      {"0.84", "0,84", 4, "decimal comma is not understood: write a decimal point, as in 0.5\n  birth = 0,84"},
+      {"0.84", "0,84", 4,
+       "decimal comma is not understood: write a decimal point, as in 0.5\n  birth = 0,84"},
       {"y = 1", "y = 1,5", 10, "decimal comma"},
       {"0.84", ".84", 4, "digit on each side"},
       {"0.84", "42/K", 4, "in quotes"},
@@ -63,8 +64,9 @@ TEST_CASE("a fault in the file is named, with its line") {
       {"café", std::string("a\0b", 3), 1, "not a text file"},
   };
   for (const Fault& fault : faults) {
-    CHECK_THAT(refusal_of([&] { parse_case(edited(small_case, fault.from, fault.to)); }),
-               StartsWith("case.toml:" + std::to_string(fault.line) + ": ") && Contains(fault.says));
+    CHECK_THAT(
+        refusal_of([&] { parse_case(edited(small_case, fault.from, fault.to)); }),
+        StartsWith("case.toml:" + std::to_string(fault.line) + ": ") && Contains(fault.says));
   }
 }
 
@@ -110,7 +112,9 @@ TEST_CASE("a typed covariance must be square, symmetric and positive semidefinit
 
 TEST_CASE("a chain needs whole starts") {
   const std::string nearest = "the nearest are (x = 2, y = 7) and (x = 3, y = 7)";
-  CHECK_THAT(refusal_of([] { parse_case(small_case, {"starts=[[2.5, 7]]", "solve.process=chain"}); }),
+  CHECK_THAT(refusal_of([] {
+               parse_case(small_case, {"starts=[[2.5, 7]]", "solve.process=chain"});
+             }),
              Contains(nearest));
   CHECK_THAT(refusal_of([] { require_chain(parse_case(small_case, {"starts=[[2.5, 7]]"})); }),
              Contains(nearest));
@@ -138,5 +142,6 @@ TEST_CASE("input beyond the limits is refused") {
   for (int k = 0; k < 997; ++k) {
     chain += "p" + std::to_string(k) + " = 'p" + std::to_string(k + 1) + " + 1'\n";
   }
-  CHECK(parse_case(edited(small_case, "K =", chain + "p997 = 3\nK =")).parameters[1].second == 1000);
+  CHECK(parse_case(edited(small_case, "K =", chain + "p997 = 3\nK =")).parameters[1].second ==
+        1000);
 }

@@ -17,9 +17,7 @@ Model one_noise(const char* on_x, const char* on_y, Calculus calculus = Calculus
   return noise_model(xy, {}, {{formula(on_x), formula(on_y)}}, calculus);
 }
 
-Model one_event(const char* rate) {
-  return jump_model(xy, {{formula(rate), 0, {2, -1}, rate}});
-}
+Model one_event(const char* rate) { return jump_model(xy, {{formula(rate), 0, {2, -1}, rate}}); }
 
 std::string refusal_at(const Model& model, const Point& point) {
   CHECK_FALSE(is_valid(CoefficientTape(model).at(point)));
@@ -70,7 +68,8 @@ TEST_CASE("invalid coefficients are refused with the formula and the point") {
   CHECK_THAT(refusal_at(one_event("y/x"), {0, 2}), Contains("\"y/x\" is infinite"));
   // The variances alone would pass: x*y, and x + 9.
   CHECK_THAT(refusal_at(one_noise("sqrt(x)*sqrt(y)", "0"), {-1, -2}), Contains("the noise of x"));
-  const Model masked = noise_model(xy, {}, {{formula("sqrt(x)"), 0}, {3, 1}, {0, 9}}, Calculus::ito);
+  const Model masked =
+      noise_model(xy, {}, {{formula("sqrt(x)"), 0}, {3, 1}, {0, 9}}, Calculus::ito);
   CHECK_THAT(refusal_at(masked, {-1, 0}), Contains("\"sqrt(x)\", is not a number"));
 
   const Model typed = covariance_model(xy, {}, {{{formula("x"), 2}, {2, formula("y")}}});

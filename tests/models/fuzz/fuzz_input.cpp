@@ -15,7 +15,8 @@ using namespace dynkin;
 
 void as_formula(std::string_view text) {
   const Expression g = testing::formula(text);
-  const Model model = noise_model(testing::xy, {g, 0}, {{g, derivative(g, 0)}}, Calculus::stratonovich);
+  const Model model =
+      noise_model(testing::xy, {g, 0}, {{g, derivative(g, 0)}}, Calculus::stratonovich);
   formula_text(g, testing::xy);
   require_valid(model, {0.7, 1.9});
 }
