@@ -38,6 +38,7 @@ function(dynkin_library name)
   target_link_libraries(dynkin_${name} PUBLIC dynkin_options ${ARGN})
 endfunction()
 
+add_subdirectory(mesh)
 add_subdirectory(models)
 add_subdirectory(solver)
 

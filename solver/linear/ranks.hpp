@@ -32,6 +32,19 @@ void maximum(std::span<double> values);
 /// Every rank's bytes, by rank, on every rank.
 std::vector<std::string> gather(const std::string& bytes);
 
+/// Every rank's plain values, joined in rank order.
+template <class Value>
+std::vector<Value> concatenate(std::span<const Value> values) {
+  std::vector<Value> all;
+  const auto* bytes = reinterpret_cast<const char*>(values.data());
+  for (const std::string& part : gather({bytes, values.size_bytes()})) {
+    const std::size_t known = all.size();
+    all.resize(known + part.size() / sizeof(Value));
+    part.copy(reinterpret_cast<char*>(all.data() + known), part.size());
+  }
+  return all;
+}
+
 /// Ends every rank with this exit status.
 [[noreturn]] void abort(int status);
 

@@ -1,0 +1,1 @@
+dynkin_library(mesh)

@@ -1,0 +1,59 @@
+#include "mesh/axis.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace dynkin {
+
+Axis::Axis(AxisMap map, int cells)
+    : map_(std::move(map)),
+      nodes_(cells + 1, map_.lower),
+      spacing_(cells + 1, 1),
+      bend_(cells + 1) {
+  if (cells == 0) return;
+  const double origin = map_.stretch.at(map_.lower).value;
+  const double length = map_.stretched_length();
+  nodes_.back() = map_.upper;
+  for (int i = 0; i <= cells; ++i) {
+    const Jet g = map_.grading.at(static_cast<double>(i) / cells);
+    if (i > 0 && i < cells) {
+      const double guess =
+          nodes_[i - 1] + spacing_[i - 1] * std::exp(std::min(bend_[i - 1], 2.0) / 2);
+      nodes_[i] = map_.stretch.inverse(origin + length * g.value, nodes_[i - 1], map_.upper, guess);
+    }
+    const Jet xi = map_.stretch.at(nodes_[i]);
+    spacing_[i] = length * g.first / cells / xi.first;
+    bend_[i] = g.second / g.first / cells - xi.second / xi.first * spacing_[i];
+  }
+}
+
+double Axis::index_of(double x) const {
+  if (x <= map_.lower) return 0;
+  if (x >= map_.upper) return cells();
+  const double along = map_.stretch.at(x).value - map_.stretch.at(map_.lower).value;
+  return cells() * map_.grading.inverse(along / map_.stretched_length());
+}
+
+double Axis::position(double index) const {
+  const int i = static_cast<int>(index);
+  const double t = index - i;
+  if (t == 0) return nodes_[i];
+  const double width = nodes_[i + 1] - nodes_[i];
+  if (std::abs(bend_[i]) > 1 || std::abs(bend_[i + 1]) > 1) return nodes_[i] + t * width;
+  const double u = 1 - t;
+  const double from_left = spacing_[i] * t * (1 + 3 * t + bend_[i] * t / 2);
+  const double from_right =
+      width * (1 + 3 * u + 6 * u * u) - spacing_[i + 1] * u * (1 + 3 * u - bend_[i + 1] * u / 2);
+  return nodes_[i] + std::clamp(u * u * u * from_left + t * t * t * from_right, 0.0, width);
+}
+
+AxisMap Axis::regraded(const std::vector<double>& wanted, int cells) const {
+  if (this->cells() == 0) return map_;
+  std::vector<double> knots(nodes_.size());
+  for (int i = 0; i <= this->cells(); ++i) {
+    knots[i] = map_.grading.at(static_cast<double>(i) / this->cells()).value;
+  }
+  return {map_.lower, map_.upper, map_.stretch, Grading(knots, wanted, cells)};
+}
+
+}  // namespace dynkin

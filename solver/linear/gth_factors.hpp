@@ -1,0 +1,41 @@
+// Sparse LU factors of a rate matrix by the multifrontal method, with every pivot formed as in
+// dense_elimination.hpp. For an M-matrix and a source of one sign nothing is ever subtracted, so
+// each entry of a solution keeps its relative accuracy whatever the condition number: rare exits
+// and any number of attractors need no special treatment.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "solver/linear/rate_matrix.hpp"
+
+namespace dynkin {
+
+class GthFactors {
+ public:
+  /// The matrix is whole on this rank. `shift` is empty, or is added to the leak.
+  GthFactors(const RateMatrix& matrix, std::span<const double> shift);
+
+  /// Overwrites a right-hand side with the solution.
+  void solve(std::span<double> values, bool transposed) const;
+
+  /// About how many bytes the factors of a grid take, for stencils of this reach.
+  static double estimated_bytes(double longer_side, double shorter_side, int reach);
+
+ private:
+  struct Front {
+    int first = 0;  // the position of its first pivot
+    int pivots = 0;
+    std::vector<int> others;   // the later positions that the pivots touch, ascending
+    double* square = nullptr;  // L\U
+    double* upper = nullptr;   // pivots x others
+    double* lower = nullptr;   // others x pivots
+  };
+  class Builder;
+
+  std::vector<int> order_;
+  std::vector<Front> fronts_;
+  std::vector<double> storage_;
+};
+
+}  // namespace dynkin

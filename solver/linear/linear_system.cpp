@@ -1,0 +1,202 @@
+#include "solver/linear/linear_system.hpp"
+
+#include <petscksp.h>
+
+#include <algorithm>
+#include <optional>
+
+#include "solver/linear/gth_factors.hpp"
+#include "solver/linear/petsc.hpp"
+#include "solver/linear/ranks.hpp"
+
+namespace dynkin {
+
+namespace {
+
+constexpr double iteration_tolerance = 1e-10;
+constexpr int most_iterations = 200;
+
+Owner<Mat, MatDestroy> petsc_matrix(MPI_Comm communicator, const RateMatrix& matrix,
+                                    std::span<const double> shift) {
+  const int rows = matrix.rows();
+  const auto is_own = [&](int j) { return j >= matrix.first_row && j < matrix.first_row + rows; };
+  std::vector<int> own(rows);
+  std::vector<int> foreign(rows);
+  for (int i = 0; i < rows; ++i) {
+    own[i] = 1;
+    for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1]; ++k) {
+      ++(is_own(matrix.columns[k]) ? own : foreign)[i];
+    }
+  }
+  Owner<Mat, MatDestroy> result;
+  check(MatCreateAIJ(communicator, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 0, own.data(), 0,
+                     foreign.data(), result.receive()));
+  check(MatSetOption(result, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
+  std::vector<int> columns;
+  Vector values;
+  for (int i = 0; i < rows; ++i) {
+    const int row = matrix.first_row + i;
+    double diagonal = matrix.leak[i] + (shift.empty() ? 0 : shift[i]);
+    columns.assign(matrix.columns.begin() + matrix.offsets[i],
+                   matrix.columns.begin() + matrix.offsets[i + 1]);
+    values.clear();
+    for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1]; ++k) {
+      values.push_back(-matrix.rates[k]);
+      diagonal += matrix.rates[k];
+    }
+    const auto place = std::ranges::lower_bound(columns, row) - columns.begin();
+    columns.insert(columns.begin() + place, row);
+    values.insert(values.begin() + place, diagonal);
+    check(MatSetValues(result, 1, &row, static_cast<int>(columns.size()), columns.data(),
+                       values.data(), INSERT_VALUES));
+  }
+  check(MatAssemblyBegin(result, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(result, MAT_FINAL_ASSEMBLY));
+  return result;
+}
+
+template <class Object>
+bool has_type(Object object, const char* type) {
+  PetscBool same = PETSC_FALSE;
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(object), type, &same));
+  return same == PETSC_TRUE;
+}
+
+}  // namespace
+
+class LinearSystem::Solver {
+ public:
+  Solver(const RateMatrix& matrix, LinearMethod method, std::span<const double> shift)
+      : matrix_(matrix) {
+    ranks::start();
+    MPI_Comm communicator = matrix.sharing == Sharing::alone ? PETSC_COMM_SELF : PETSC_COMM_WORLD;
+    operator_ = petsc_matrix(communicator, matrix, shift);
+    check(MatCreateVecs(operator_, solution_.receive(), source_.receive()));
+    check(KSPCreate(communicator, ksp_.receive()));
+    check(KSPSetOperators(ksp_, operator_, operator_));
+    check(KSPGetPC(ksp_, &pc_));
+    set_defaults(method);
+    if (matrix.sharing == Sharing::all_ranks) read_options();
+    if (has_type(pc_, PCSHELL)) factorise(shift);
+    check(KSPSetUp(ksp_));
+  }
+
+  Vector solve(std::span<const double> source, Vector solution, bool transposed) const {
+    if (iterates())
+      check(KSPSetInitialGuessNonzero(ksp_, solution.empty() ? PETSC_FALSE : PETSC_TRUE));
+    solution.resize(source.size());
+    check(VecPlaceArray(source_, source.data()));
+    check(VecPlaceArray(solution_, solution.data()));
+    const PetscErrorCode code =
+        (transposed ? KSPSolveTranspose : KSPSolve)(ksp_, source_, solution_);
+    check(VecResetArray(source_));
+    check(VecResetArray(solution_));
+    check(code);
+    KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+    check(KSPGetConvergedReason(ksp_, &reason));
+    if (reason < 0) {
+      throw LinearSolveError("the linear solver (" + description() +
+                             ") failed: " + KSPConvergedReasons[reason]);
+    }
+    return solution;
+  }
+
+  double iteration_error() const {
+    if (!iterates()) return 0;
+    double tolerance = 0;
+    check(KSPGetTolerances(ksp_, &tolerance, nullptr, nullptr, nullptr));
+    return 10 * tolerance;
+  }
+
+  std::string description() const {
+    KSPType iteration = nullptr;
+    PCType preconditioner = nullptr;
+    MatSolverType package = nullptr;
+    check(KSPGetType(ksp_, &iteration));
+    check(PCGetType(pc_, &preconditioner));
+    if (has_type(pc_, PCLU)) check(PCFactorGetMatSolverType(pc_, &package));
+    std::string text = factors_ ? "subtraction-free lu" : preconditioner;
+    if (package != nullptr) text += std::string(" (") + package + ")";
+    return iterates() ? iteration + (" with " + text) : text;
+  }
+
+ private:
+  bool iterates() const { return !has_type<KSP>(ksp_, KSPPREONLY); }
+
+  void set_defaults(LinearMethod method) {
+    check(KSPSetTolerances(ksp_, iteration_tolerance, 0, PETSC_DEFAULT, most_iterations));
+    check(KSPSetType(ksp_, method == LinearMethod::multigrid ? KSPGMRES : KSPPREONLY));
+    if (method == LinearMethod::multigrid) {
+      check(PCSetType(pc_, PCHYPRE));
+    } else if (method == LinearMethod::direct && is_distributed(matrix_.sharing)) {
+      check(PCSetType(pc_, PCLU));
+      check(PCFactorSetMatSolverType(pc_, MATSOLVERMUMPS));
+    } else {
+      check(PCSetType(pc_, PCSHELL));
+    }
+  }
+
+  void read_options() {
+    // A preconditioner of the user's may be inexact, so it is iterated unless they say otherwise.
+    PetscBool own_preconditioner = PETSC_FALSE;
+    check(PetscOptionsHasName(nullptr, nullptr, "-pc_type", &own_preconditioner));
+    if (own_preconditioner == PETSC_TRUE) check(KSPSetType(ksp_, KSPGMRES));
+    check(KSPSetFromOptions(ksp_));
+  }
+
+  void factorise(std::span<const double> shift) {
+    if (is_distributed(matrix_.sharing)) {
+      factors_.emplace(whole_matrix(matrix_), whole_vector(matrix_.sharing, shift));
+    } else {
+      factors_.emplace(matrix_, shift);
+    }
+    check(PCShellSetName(pc_, "subtraction-free LU"));
+    check(PCShellSetContext(pc_, this));
+    check(PCShellSetApply(pc_, apply_factors<false>));
+    check(PCShellSetApplyTranspose(pc_, apply_factors<true>));
+  }
+
+  template <bool transposed>
+  static PetscErrorCode apply_factors(PC pc, Vec from, Vec to) {
+    Solver* self = nullptr;
+    const double* source = nullptr;
+    double* solution = nullptr;
+    check(PCShellGetContext(pc, &self));
+    const RateMatrix& matrix = self->matrix_;
+    check(VecGetArrayRead(from, &source));
+    Vector whole = whole_vector(matrix.sharing, {source, matrix.leak.size()});
+    check(VecRestoreArrayRead(from, &source));
+    self->factors_->solve(whole, transposed);
+    check(VecGetArray(to, &solution));
+    std::copy_n(whole.begin() + matrix.first_row, matrix.rows(), solution);
+    return VecRestoreArray(to, &solution);
+  }
+
+  const RateMatrix& matrix_;
+  std::optional<GthFactors> factors_;
+  Owner<Mat, MatDestroy> operator_;
+  Owner<Vec, VecDestroy> source_;
+  Owner<Vec, VecDestroy> solution_;
+  Owner<KSP, KSPDestroy> ksp_;
+  PC pc_ = nullptr;
+};
+
+LinearSystem::LinearSystem(const RateMatrix& matrix, LinearMethod method,
+                           std::span<const double> shift)
+    : solver_(std::make_unique<Solver>(matrix, method, shift)) {}
+LinearSystem::LinearSystem(LinearSystem&&) noexcept = default;
+LinearSystem& LinearSystem::operator=(LinearSystem&&) noexcept = default;
+LinearSystem::~LinearSystem() = default;
+
+Vector LinearSystem::solve(std::span<const double> source, Vector guess) const {
+  return solver_->solve(source, std::move(guess), false);
+}
+
+Vector LinearSystem::solve_transposed(std::span<const double> source) const {
+  return solver_->solve(source, {}, true);
+}
+
+double LinearSystem::iteration_error() const { return solver_->iteration_error(); }
+std::string LinearSystem::description() const { return solver_->description(); }
+
+}  // namespace dynkin

@@ -1,0 +1,1 @@
+dynkin_tests(linear dynkin_linear)

@@ -1,0 +1,1 @@
+dynkin_tests(mesh dynkin_mesh)
