@@ -4,6 +4,7 @@
 // compare, sweep, new. Each NAME.cpp defines NAME_command().
 // clang-format off
 #define DYNKIN_COMMANDS(COMMAND) \
+  COMMAND(describe) \
   COMMAND(riccati) \
   COMMAND(new) \
   /* end of the list */

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 
 #include "solver/output/vtk_files.hpp"
 
@@ -48,8 +49,10 @@ Figure layer_figure(const Case& problem, const RiccatiSolution& solution) {
                 .y = {problem.model.variables[1], false, layer_window(problem, solution, 1)},
                 .phase_plane = true};
   std::map<long, std::vector<Polyline>, std::greater<>> by_percentage;
-  for (const RiccatiSaddle& saddle : solution.saddles) {
-    for (const auto& [probability, pieces] : saddle.contours) {
+  std::set<int> in_use;
+  for (const RiccatiStart& start : solution.starts) in_use.insert(start.saddle.value_or(0));
+  for (const int saddle : in_use) {
+    for (const auto& [probability, pieces] : solution.saddles[saddle].contours) {
       auto& lines = by_percentage[std::lround(100 * std::min(probability, 1 - probability))];
       lines.insert(lines.end(), pieces.begin(), pieces.end());
     }
