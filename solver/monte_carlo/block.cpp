@@ -1,0 +1,110 @@
+#include "solver/monte_carlo/block.hpp"
+
+#include <Random123/philox.h>
+
+#include <algorithm>
+
+namespace dynkin::monte_carlo {
+
+Block::Block(const Stepper& stepper, const Streams& streams, std::uint64_t max_steps)
+    : stepper_(&stepper),
+      streams_(streams),
+      kernels_(lane_kernels()),
+      program_(stepper.sweep.tape, kernels_),
+      max_sweeps_(std::max<std::uint64_t>(max_steps / stepper.sweep.steps, 1)),
+      next_limit_check_(max_sweeps_),
+      lane_state_(stepper.sweep.initial_state.size()),
+      lane_outputs_(stepper.sweep.tape.output_registers().size()) {}
+
+void Block::add(std::uint64_t number) {
+  const r123::Philox4x64::ctr_type counter{{number, streams_.start, streams_.stage, 0}};
+  const auto bits = r123::Philox4x64()(counter, {{streams_.seed, 0}});
+  const std::size_t lane = size();
+  for (std::size_t k = 0; k < generators_.words.size(); ++k) {
+    generators_.words[k][lane] = static_cast<std::uint32_t>(bits[k / 2] >> (k % 2 * 32));
+  }
+  const std::vector<double>& state = stepper_->sweep.initial_state;
+  for (std::size_t k = 0; k < state.size(); ++k) program_.input(k)[lane] = state[k];
+  paths_.push_back({number, sweeps_, static_cast<double>(bits[2] >> 11U) * 0x1p-53});
+}
+
+Point Block::place(std::size_t lane) {
+  return clamped({program_.input(0)[lane], program_.input(1)[lane]}, stepper_->domain);
+}
+
+void Block::draw_variates(std::size_t lanes) {
+  const Sweep& sweep = stepper_->sweep;
+  std::size_t next = lane_state_.size();
+  for (int k = 0; k < sweep.normal_pairs; ++k, next += 2) {
+    kernels_.draw_normals(generators_, program_.input(next), program_.input(next + 1), lanes);
+  }
+  for (int k = 0; k < sweep.exponentials; ++k) {
+    kernels_.draw_exponentials(generators_, program_.input(next++), lanes);
+  }
+  for (int k = 0; k < sweep.uniforms; ++k) {
+    kernels_.draw_uniforms(generators_, program_.input(next++), lanes);
+  }
+}
+
+void Block::inspect(std::size_t lane) {
+  for (std::size_t k = 0; k < lane_state_.size(); ++k) lane_state_[k] = program_.input(k)[lane];
+  for (std::size_t k = 0; k < lane_outputs_.size(); ++k)
+    lane_outputs_[k] = program_.output(k)[lane];
+  const RunningPath& path = paths_[lane];
+  if (auto end = stepper_->inspect({lane_state_, lane_outputs_, path.tie_break})) {
+    end->steps += (sweeps_ - path.first_sweep) * stepper_->sweep.steps;
+    finished_.push_back({path.number, *end});
+    ended_lanes_.push_back(lane);
+  } else {
+    for (std::size_t k = 0; k < lane_state_.size(); ++k)
+      program_.output(k)[lane] = lane_outputs_[k];
+  }
+}
+
+void Block::remove(std::size_t lane) {
+  const std::size_t last = size() - 1;
+  for (std::size_t k = 0; k < lane_state_.size(); ++k) {
+    program_.input(k)[lane] = program_.input(k)[last];
+  }
+  for (auto& word : generators_.words) word[lane] = word[last];
+  paths_[lane] = paths_.back();
+  paths_.pop_back();
+}
+
+void Block::enforce_step_limit() {
+  std::uint64_t greatest_age = 0;
+  for (std::size_t lane = size(); lane-- > 0;) {
+    const std::uint64_t age = sweeps_ - paths_[lane].first_sweep;
+    if (age < max_sweeps_) {
+      greatest_age = std::max(greatest_age, age);
+      continue;
+    }
+    const std::uint64_t steps = age * stepper_->sweep.steps;
+    finished_.push_back({number(lane), {place(lane), time(lane), steps, Fate::step_limit}});
+    remove(lane);
+  }
+  next_limit_check_ = sweeps_ + (max_sweeps_ - greatest_age);
+}
+
+const std::vector<FinishedPath>& Block::sweep() {
+  finished_.clear();
+  ended_lanes_.clear();
+  const std::size_t lanes = (size() + lane_granule - 1) / lane_granule * lane_granule;
+  draw_variates(lanes);
+  program_.run(lanes);
+
+  std::array<std::size_t, block_lanes> flagged;  // NOLINT(*-member-init): written before it is read
+  const double* margins = program_.output(lane_state_.size());
+  const std::size_t count = kernels_.find_not_positive(margins, lanes, flagged.data());
+  for (std::size_t k = 0; k < count && flagged[k] < size(); ++k) inspect(flagged[k]);
+
+  // The idle lanes keep a state that is valid, and so quick to compute with.
+  for (std::size_t k = 0; k < lane_state_.size(); ++k) {
+    std::copy_n(program_.output(k), size(), program_.input(k));
+  }
+  for (std::size_t k = ended_lanes_.size(); k-- > 0;) remove(ended_lanes_[k]);
+  if (++sweeps_ >= next_limit_check_) enforce_step_limit();
+  return finished_;
+}
+
+}  // namespace dynkin::monte_carlo

@@ -1,0 +1,67 @@
+// Paths that advance together, one in each lane. A lane whose path ends takes the next path.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "solver/monte_carlo/lane_program.hpp"
+#include "solver/monte_carlo/stepper.hpp"
+
+namespace dynkin::monte_carlo {
+
+/// With a path's number, this names its random stream.
+struct Streams {
+  std::uint64_t seed = 0;
+  std::uint32_t start = 0;
+  std::uint32_t stage = 0;  ///< the trial, each pilot and the final run are independent
+};
+
+struct FinishedPath {
+  std::uint64_t number;
+  PathEnd end;
+};
+
+class Block {
+ public:
+  /// The block refers to `stepper`.
+  Block(const Stepper& stepper, const Streams& streams, std::uint64_t max_steps);
+
+  std::size_t size() const { return paths_.size(); }
+  /// There is room for `block_lanes` paths.
+  void add(std::uint64_t number);
+  /// Sweeps once, and removes the paths that ended. The list lasts until the next sweep.
+  const std::vector<FinishedPath>& sweep();
+
+  std::uint64_t number(std::size_t lane) const { return paths_[lane].number; }
+  Point place(std::size_t lane);
+  double time(std::size_t lane) { return program_.input(time_index)[lane]; }
+
+ private:
+  struct RunningPath {
+    std::uint64_t number;
+    std::uint64_t first_sweep;
+    double tie_break;
+  };
+
+  void draw_variates(std::size_t lanes);
+  void inspect(std::size_t lane);
+  void enforce_step_limit();
+  void remove(std::size_t lane);
+
+  const Stepper* stepper_;
+  Streams streams_;
+  LaneKernels kernels_;
+  LaneProgram program_;
+  Generators generators_;
+  std::vector<RunningPath> paths_;
+  std::uint64_t sweeps_ = 0;
+  std::uint64_t max_sweeps_;
+  std::uint64_t next_limit_check_;
+  std::vector<FinishedPath> finished_;
+  std::vector<std::size_t> ended_lanes_;
+  std::vector<double> lane_state_;
+  std::vector<double> lane_outputs_;
+};
+
+}  // namespace dynkin::monte_carlo

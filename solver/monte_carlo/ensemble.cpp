@@ -1,0 +1,162 @@
+#include "solver/monte_carlo/ensemble.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <cstring>
+#include <future>
+
+#include "solver/linear/ranks.hpp"
+
+namespace dynkin::monte_carlo {
+
+namespace {
+
+constexpr std::uint64_t batch_paths = 1U << 18U;
+constexpr auto report_interval = std::chrono::milliseconds(100);
+
+/// This rank's part of a batch: the paths `first + k * stride`.
+class Share {
+ public:
+  Share(const Ensemble& ensemble, std::uint64_t first, std::uint64_t stride, std::uint64_t count)
+      : ensemble_(ensemble), first_(first), stride_(stride), ends_(count) {}
+
+  /// The ends of the paths that began in time.
+  std::vector<PathEnd> follow(const std::function<void(std::uint64_t)>& report) &&;
+
+ private:
+  void work(std::size_t lanes);
+
+  const Ensemble& ensemble_;
+  std::uint64_t first_;
+  std::uint64_t stride_;
+  std::vector<PathEnd> ends_;
+  alignas(64) std::atomic<std::uint64_t> taken_ = 0;
+  alignas(64) std::atomic<bool> abandoned_ = false;
+};
+
+void Share::work(std::size_t lanes) {
+  // Taking several paths at once spares the shared counter, and costs little balance if they are
+  // a small part of the whole.
+  const std::uint64_t helping = std::clamp<std::uint64_t>(ends_.size() / 4096, 1, 32);
+  const bool is_timed = ensemble_.deadline != Clock::time_point::max();
+  Block block(*ensemble_.stepper, ensemble_.streams, ensemble_.max_steps);
+  std::uint64_t next = 0;
+  std::uint64_t last = 0;
+  bool has_more = true;
+  for (bool has_begun = false; !abandoned_.load(std::memory_order_relaxed); has_begun = true) {
+    while (has_more && block.size() < lanes) {
+      if (next == last) {
+        has_more = !(is_timed && has_begun && Clock::now() > ensemble_.deadline);
+        if (!has_more) break;
+        next = taken_.fetch_add(helping);
+        last = next + helping;
+      }
+      has_more = next < ends_.size();
+      if (has_more) block.add(first_ + stride_ * next++);
+    }
+    if (block.size() == 0) return;
+    for (const auto& [number, end] : block.sweep()) ends_[(number - first_) / stride_] = end;
+  }
+}
+
+std::vector<PathEnd> Share::follow(const std::function<void(std::uint64_t)>& report) && {
+  const std::size_t granules = (ends_.size() + lane_granule - 1) / lane_granule;
+  const std::size_t threads = std::min<std::size_t>(ensemble_.threads, granules);
+  const auto guarded_work = [&] {
+    try {
+      work(std::min(block_lanes, (granules + threads - 1) / threads * lane_granule));
+    } catch (...) {
+      abandoned_ = true;
+      throw;
+    }
+  };
+  std::vector<std::future<void>> workers;  // each waits for its thread when destroyed
+  try {
+    for (std::size_t k = 0; k < threads; ++k) {
+      workers.push_back(std::async(std::launch::async, guarded_work));
+    }
+    for (auto& worker : workers) {
+      while (worker.wait_for(report_interval) != std::future_status::ready) {
+        const std::uint64_t taken = std::min<std::uint64_t>(taken_, ends_.size());
+        report(first_ + stride_ * (taken - std::min<std::uint64_t>(taken, threads * block_lanes)));
+      }
+      worker.get();
+    }
+  } catch (...) {
+    abandoned_ = true;
+    throw;
+  }
+  ends_.resize(std::min<std::uint64_t>(taken_, ends_.size()));
+  return std::move(ends_);
+}
+
+/// Every rank's paths in the order of their numbers, up to the first that is missing.
+std::vector<PathEnd> interleave_ranks(std::vector<PathEnd> own) {
+  if (ranks::count() == 1) return own;
+  std::string bytes(own.size() * sizeof(PathEnd), '\0');
+  std::memcpy(bytes.data(), own.data(), bytes.size());
+  const std::vector<std::string> parts = ranks::gather(bytes);
+  std::vector<PathEnd> all;
+  for (std::size_t offset = 0;; offset += sizeof(PathEnd)) {
+    for (const std::string& part : parts) {
+      if (offset >= part.size()) return all;
+      std::memcpy(&all.emplace_back(), &part[offset], sizeof(PathEnd));
+    }
+  }
+}
+
+void keep_every_other(Trace& trace) {
+  const std::size_t count = (trace.times.size() + 1) / 2;
+  for (std::size_t k = 0; k < count; ++k) {
+    trace.times[k] = trace.times[2 * k];
+    trace.points[k] = trace.points[2 * k];
+  }
+  trace.times.resize(count);
+  trace.points.resize(count);
+}
+
+}  // namespace
+
+void follow_paths(const Ensemble& ensemble,
+                  const std::function<void(std::span<const PathEnd>)>& receive,
+                  const std::function<void(std::uint64_t)>& report) {
+  const std::uint64_t rank = ranks::index();
+  const std::uint64_t stride = ranks::count();
+  for (std::uint64_t first = 0; first < ensemble.paths; first += batch_paths) {
+    const std::uint64_t count = std::min(batch_paths, ensemble.paths - first);
+    const std::uint64_t own_count = (count + stride - 1 - rank) / stride;
+    report(first);
+    const std::vector<PathEnd> ends =
+        interleave_ranks(Share(ensemble, first + rank, stride, own_count).follow(report));
+    receive(ends);
+    if (ends.size() < count) return;
+  }
+}
+
+std::vector<Trace> trace_paths(const Ensemble& ensemble, std::size_t count,
+                               const std::function<void(std::uint64_t)>& report) {
+  constexpr std::uint64_t most_points = 2048;
+  constexpr std::uint64_t sweeps_per_report = 1U << 18U;
+  std::vector<Trace> traces(std::min(count, block_lanes));
+  const auto record = [&](std::uint64_t number, double time, const Point& place) {
+    traces[number].times.push_back(time);
+    traces[number].points.push_back(place);
+  };
+  Block block(*ensemble.stepper, ensemble.streams, ensemble.max_steps);
+  for (std::size_t number = 0; number < traces.size(); ++number) block.add(number);
+
+  std::uint64_t stride = 1;  // a power of two
+  for (std::uint64_t sweeps = 0; block.size() > 0; ++sweeps) {
+    const bool is_full = sweeps == stride * most_points;
+    for (std::size_t lane = 0; (sweeps & (stride - 1)) == 0 && lane < block.size(); ++lane) {
+      if (is_full) keep_every_other(traces[block.number(lane)]);
+      record(block.number(lane), block.time(lane), block.place(lane));
+    }
+    if (is_full) stride *= 2;
+    if (sweeps % sweeps_per_report == 0) report(traces.size() - block.size());
+    for (const auto& [number, end] : block.sweep()) record(number, end.time, end.place);
+  }
+  return traces;
+}
+
+}  // namespace dynkin::monte_carlo

@@ -1,0 +1,126 @@
+// Gillespie's direct method. With rates r_k and their total R, the wait is E/R for a standard
+// exponential E, and the event is the first k with U R < r_1 + ... + r_k for a uniform U.
+// A jump out of the domain has rate 0 unless it lands in an exit.
+#include "solver/monte_carlo/gillespie.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "models/coefficients.hpp"
+#include "models/input_error.hpp"
+
+namespace dynkin::monte_carlo {
+
+namespace {
+
+constexpr double largest_rate = 1e300;
+
+Expression in_any_exit(const Case& problem) {
+  Expression any = 0;
+  for (const Exit& exit : problem.exits) {
+    const Expression holds = forgiving(exit.condition);
+    any = any.is(0) ? holds : Expression::make(Op::logical_or, any, holds);
+  }
+  return any;
+}
+
+/// Every jump by `change` past the last whole state `edge` lands in an exit, whatever the other
+/// variable is.
+bool always_lands_in_exit(const Case& problem, int axis, double edge, int change) {
+  constexpr int longest_checked_jump = 16;
+  if (std::abs(change) > longest_checked_jump) return false;
+  for (int beyond = 1; beyond <= std::abs(change); ++beyond) {
+    const double target = edge + std::copysign(beyond, change);
+    const auto holds = [&](const Exit& exit) {
+      return restricted(exit.condition, axis, target).is(1);
+    };
+    if (std::ranges::none_of(problem.exits, holds)) return false;
+  }
+  return true;
+}
+
+Expression allowed_rate(const Case& problem, const Event& event) {
+  constexpr double round_off = 1e-12;
+  const VectorFormula target{Expression::variable(0) + event.change[0],
+                             Expression::variable(1) + event.change[1]};
+  Expression leaves_domain = 0;
+  for (int axis = 0; axis < problem.model.dimension(); ++axis) {
+    const int change = event.change[axis];
+    const double side = change < 0 ? problem.domain[axis].lower : problem.domain[axis].upper;
+    if (change == 0 || std::isinf(side)) continue;
+    const double slack = round_off * std::abs(side);
+    const double edge = change < 0 ? std::ceil(side - slack) : std::floor(side + slack);
+    if (always_lands_in_exit(problem, axis, edge, change)) continue;
+    if (std::abs(change) == 1 && restricted(event.rate, axis, edge).is(0)) continue;
+    leaves_domain =
+        leaves_domain + (change < 0 ? is_below(target[axis], edge) : is_below(edge, target[axis]));
+  }
+  if (leaves_domain.is(0)) return event.rate;
+  return either(leaves_domain, substitute(in_any_exit(problem), target) * event.rate, event.rate);
+}
+
+Sweep gillespie_sweep(const Case& problem, const Point& start, double until) {
+  const Expression wait = Expression::variable(time_index + 1);
+  const Expression uniform = Expression::variable(time_index + 2);
+  const std::vector<Event>& events = problem.model.events;
+
+  std::vector<Expression> running_totals;
+  Expression total = 0;
+  for (const Event& event : events) {
+    total = total + allowed_rate(problem, event);
+    running_totals.push_back(total);
+  }
+  const Expression pick = uniform * total;
+  VectorFormula next{Expression::variable(0), Expression::variable(1)};
+  for (int axis = 0; axis < 2; ++axis) {
+    next[axis] = next[axis] + events.back().change[axis];
+    for (std::size_t k = 0; k + 1 < events.size(); ++k) {
+      const double jump = static_cast<double>(events[k].change[axis]) - events[k + 1].change[axis];
+      next[axis] = next[axis] + jump * is_below(pick, running_totals[k]);
+    }
+  }
+  const Expression time = Expression::variable(time_index) + wait / total;
+  const Expression time_left = smaller(until - time, largest_rate - total);
+  const Expression margin = either(substitute(in_any_exit(problem), next), 0, time_left);
+  const std::array outputs{next[0], next[1], time, margin, total};
+  return {.initial_state = {start[0], start[1], 0},
+          .exponentials = 1,
+          .uniforms = 1,
+          .tape = Tape(outputs, time_index + 3)};
+}
+
+[[noreturn]] void refuse_rates(const Model& model, const Point& state) {
+  require_valid(model, state);
+  throw InputError(fmt::format("the rates are not finite at {}", describe_point(model, state)));
+}
+
+}  // namespace
+
+Stepper gillespie_stepper(const Case& problem, const Point& start, double until) {
+  const auto inspect = [&problem, until, exits = ExitTest(problem.exits)](
+                           const LaneView& lane) -> std::optional<PathEnd> {
+    const Point before{lane.state[0], lane.state[1]};
+    const Point after{lane.outputs[0], lane.outputs[1]};
+    const double time = lane.outputs[time_index];
+    const double total_rate = lane.outputs.back();
+    if (std::isnan(total_rate)) refuse_rates(problem.model, before);
+    if (total_rate >= largest_rate)
+      return PathEnd{before, lane.state[time_index], 0, Fate::diverged};
+    if (!(time < end_of_time)) return PathEnd{before, lane.state[time_index], 0, Fate::stalled};
+    if (time >= until) return PathEnd{before, until, 0, Fate::time_limit};
+
+    const std::vector<double> shares = exits.shares(after);
+    std::vector<int> holding;
+    for (int k = 0; k < std::ssize(shares); ++k) {
+      if (shares[k] > 0) holding.push_back(k);
+    }
+    if (holding.empty()) return std::nullopt;
+    return PathEnd{clamped(after, problem.domain), time, 1, Fate::exited,
+                   break_tie(holding, lane.tie_break)};
+  };
+  return {gillespie_sweep(problem, start, until), problem.domain, inspect};
+}
+
+}  // namespace dynkin::monte_carlo

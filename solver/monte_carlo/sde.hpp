@@ -1,0 +1,18 @@
+#pragma once
+
+#include "solver/monte_carlo/simulation.hpp"
+#include "solver/monte_carlo/stepper.hpp"
+
+namespace dynkin::monte_carlo {
+
+struct SdeSettings {
+  Scheme scheme = Scheme::trapezoidal;
+  std::optional<double> fixed_step;
+  double step_fraction = 0.1;  ///< of the local time scale, unless the step is fixed
+  double until = end_of_time;
+};
+
+/// Paths of the case's diffusion. The stepper refers to `problem`.
+Stepper sde_stepper(const Case& problem, const Point& start, const SdeSettings& settings);
+
+}  // namespace dynkin::monte_carlo

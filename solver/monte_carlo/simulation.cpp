@@ -1,0 +1,159 @@
+#include "solver/monte_carlo/simulation.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <random>
+#include <thread>
+
+#include "models/case_file.hpp"
+#include "models/coefficients.hpp"
+#include "models/input_error.hpp"
+#include "solver/linear/ranks.hpp"
+#include "solver/monte_carlo/caveats.hpp"
+#include "solver/monte_carlo/ensemble.hpp"
+#include "solver/monte_carlo/start_study.hpp"
+
+namespace dynkin {
+
+namespace {
+
+void require_usable(const Case& problem, const SimulationOptions& options) {
+  const auto require = [](bool holds, const char* message) {
+    if (!holds) throw InputError(message);
+  };
+  const auto is_positive = [](std::optional<double> value) {
+    return !value || (*value > 0 && std::isfinite(*value));
+  };
+  require(options.paths > 0, "--paths must be at least 1");
+  require(options.max_steps != 0, "--max-steps must be at least 1");
+  require(is_positive(options.step), "--dt must be positive and finite");
+  require(is_positive(options.until), "--until must be positive and finite");
+  require(is_positive(options.seconds), "--seconds must be positive and finite");
+  if (problem.solve.process == Process::chain) {
+    require_chain(problem);
+    require(!options.step && options.scheme != Scheme::euler,
+            "a chain is simulated exactly, event by event: --scheme and --dt are for "
+            "solve.process = \"diffusion\"");
+  }
+  require(options.scheme != Scheme::euler || options.step,
+          "--scheme euler needs a time step: give --dt");
+}
+
+/// The same on every rank, and short enough to retype and to survive any JSON reader.
+std::uint64_t generate_seed() {
+  double seed = ranks::index() == 0 ? std::random_device()() : 0;
+  ranks::sum({&seed, 1});
+  return static_cast<std::uint64_t>(seed);
+}
+
+/// Every path from a start inside an exit ends at once.
+StartSimulation immediate_exit(const Case& problem, const Point& start,
+                               const std::vector<double>& shares, std::uint64_t paths) {
+  const Estimate zero{0, 0};
+  const std::size_t times = problem.solve.times.size();
+  StartSimulation result;
+  result.paths = result.fates[static_cast<std::size_t>(Fate::exited)] = paths;
+  result.still_inside = result.time_followed = zero;
+  result.outcome.mean_time = result.outcome.sd_time = zero;
+  result.outcome.survival.assign(times, zero);
+  std::vector<int> holding;
+  for (int k = 0; k < std::ssize(shares); ++k) {
+    const Estimate share{shares[k], 0};
+    result.outcome.exits.push_back(
+        {share, shares[k] > 0 ? zero : Estimate{}, std::vector(times, share)});
+    if (shares[k] > 0) holding.push_back(k);
+  }
+  for (std::size_t k = 0; k < std::min(paths, kept_ends_limit(problem.starts.size())); ++k) {
+    result.ends.push_back({start, 0, 0, Fate::exited, holding[k % holding.size()]});
+  }
+  return result;
+}
+
+/// Checks the model where the whole paths went, since nothing else tells where that is.
+std::optional<std::string> check_model_along(const Case& problem, const Simulation& simulation) {
+  std::vector<Point> points;
+  for (const StartSimulation& start : simulation.starts) {
+    for (std::size_t k = 0; k < start.traces.size(); ++k) {
+      if (start.ends[k].fate == Fate::diverged) continue;
+      points.insert(points.end(), start.traces[k].points.begin(), start.traces[k].points.end() - 1);
+    }
+  }
+  const std::vector<Coefficients> coefficients = CoefficientTape(problem.model).at(points);
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    if (!is_valid(coefficients[k])) require_valid(problem.model, points[k]);
+  }
+  return negative_rate_warning(problem.model, points);
+}
+
+void add_warnings(const Case& problem, const SimulationOptions& options, Simulation& simulation) {
+  if (auto warning = check_model_along(problem, simulation)) {
+    simulation.warnings.push_back(*warning);
+  }
+  if (options.step) {
+    simulation.warnings.push_back(fmt::format(
+        "the errors leave out the bias of the fixed step {:g}; without --dt it is kept below them",
+        *options.step));
+  }
+  for (const StartSimulation& start : simulation.starts) {
+    for (const std::string& note : monte_carlo::caveats(problem, options, start)) {
+      simulation.warnings.push_back(
+          fmt::format("from {}, {}", describe_point(problem.model, start.outcome.at), note));
+    }
+  }
+}
+
+}  // namespace
+
+bool Simulation::converged() const {
+  return std::ranges::all_of(starts, &StartSimulation::converged);
+}
+
+std::uint64_t Simulation::steps() const {
+  std::uint64_t total = 0;
+  for (const StartSimulation& start : starts) total += start.steps;
+  return total;
+}
+
+std::uint64_t kept_ends_limit(std::size_t starts) {
+  return std::clamp<std::uint64_t>(1'000'000 / starts, monte_carlo::block_lanes, 100'000);
+}
+
+std::string_view vector_instructions() { return monte_carlo::lane_kernels().instruction_set; }
+
+Simulation simulate(const Case& problem, const SimulationOptions& options,
+                    const Progress& progress) {
+  require_usable(problem, options);
+  const auto began = monte_carlo::Clock::now();
+  Simulation simulation;
+  simulation.seed = options.seed ? *options.seed : generate_seed();
+  SimulationOptions resolved = options;
+  resolved.seed = simulation.seed;
+  if (resolved.threads <= 0) {
+    resolved.threads = std::max(static_cast<int>(std::thread::hardware_concurrency()), 1);
+  }
+
+  const ExitTest exits(problem.exits);
+  for (std::size_t k = 0; k < problem.starts.size(); ++k) {
+    const Point& start = problem.starts[k];
+    if (options.seconds) {
+      double spent = std::chrono::duration<double>(monte_carlo::Clock::now() - began).count();
+      ranks::maximum({&spent, 1});
+      const auto starts_left = static_cast<double>(problem.starts.size() - k);
+      resolved.seconds = std::max(*options.seconds - spent, 0.1 * *options.seconds) / starts_left;
+    }
+    if (exits.any(start)) {
+      simulation.starts.push_back(
+          immediate_exit(problem, start, exits.shares(start), options.paths));
+    } else {
+      require_valid(problem.model, start);
+      simulation.starts.push_back(monte_carlo::study_start(problem, k, resolved, progress));
+    }
+    simulation.starts.back().outcome.at = start;
+  }
+  add_warnings(problem, options, simulation);
+  return simulation;
+}
+
+}  // namespace dynkin

@@ -1,0 +1,247 @@
+// Three stages, each with random streams of its own, so that no choice biases the final sample:
+//   1. A few trial paths show how long paths are. They set the step limit, or find the run
+//   hopeless.
+//   2. For a diffusion, pilot runs shorten the step until runs at h and 4h agree within their
+//   noise.
+//      Even at first order the bias at h is a third of their difference.
+//   3. The final run, at h/2.
+#include "solver/monte_carlo/start_study.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "solver/monte_carlo/ensemble.hpp"
+#include "solver/monte_carlo/gillespie.hpp"
+#include "solver/monte_carlo/sde.hpp"
+#include "solver/monte_carlo/tally.hpp"
+
+namespace dynkin::monte_carlo {
+
+namespace {
+
+// Each level halves the step.
+constexpr double coarsest_fraction = 0.4;
+constexpr int first_level = 2;
+constexpr int last_level = 12;
+
+constexpr std::uint64_t trial_paths = 64;
+constexpr double trial_steps = 2e6;
+/// In all, on paths that may never end.
+constexpr double wasted_steps = 5e8;
+/// A run that would take more steps than this is not begun unasked.
+constexpr double hopeless_steps = 1e11;
+/// Turns a time budget into steps, the same on every machine and rank.
+constexpr double modest_steps_per_second = 3e7;
+
+constexpr std::uint32_t final_stage = 0;
+constexpr std::uint32_t trial_stage = 1;
+constexpr std::uint32_t first_pilot_stage = 2;
+
+/// The largest difference between the estimates of two runs, in standard errors.
+double discrepancy(const StartSimulation& a, const StartSimulation& b) {
+  double largest = 0;
+  const auto compare = [&](const Estimate& one, const Estimate& other) {
+    // Without noise the errors vanish, and a relative tolerance takes their place.
+    const double error = std::max(std::hypot(one.error, other.error), 1e-6 * std::abs(one.value));
+    const double ratio = std::abs(one.value - other.value) / error;
+    if (ratio > largest) largest = ratio;
+  };
+  compare(a.outcome.mean_time, b.outcome.mean_time);
+  compare(a.outcome.sd_time, b.outcome.sd_time);
+  if (a.count(Fate::time_limit) > 0 && a.converged() && !a.outcome.never) {
+    compare(a.time_followed, b.time_followed);
+  }
+  for (std::size_t k = 0; k < a.outcome.exits.size(); ++k) {
+    const ExitOutcome& one = a.outcome.exits[k];
+    const ExitOutcome& other = b.outcome.exits[k];
+    compare(one.probability, other.probability);
+    compare(one.mean_time, other.mean_time);
+    for (std::size_t t = 0; t < one.by_time.size(); ++t) compare(one.by_time[t], other.by_time[t]);
+  }
+  return largest;
+}
+
+class StartStudy {
+ public:
+  StartStudy(const Case& problem, std::size_t start, const SimulationOptions& options,
+             const Progress& progress)
+      : problem_(problem), start_(start), options_(options), progress_(progress) {}
+
+  StartSimulation complete();
+
+ private:
+  struct Run {
+    std::string_view name;
+    std::uint32_t stage;
+    int level;
+    std::uint64_t paths;
+    double max_steps;
+    double time_share = HUGE_VAL;  ///< of what is left of the budget
+  };
+
+  bool chooses_step() const {
+    return problem_.solve.process == Process::diffusion && !options_.step;
+  }
+  Stepper stepper_at(int level) const;
+  Ensemble ensemble_for(const Run& run, const Stepper& stepper) const;
+  std::function<void(std::uint64_t)> reporter(const Run& run) const;
+  Tally follow(const Run& run, std::uint64_t kept);
+  StartSimulation conclude(const Run& run, const Tally& tally) const;
+
+  double max_steps_at(int level) const;
+  bool plan_from_trial(const Run& run, const Tally& trial);
+  int search_for_step();
+
+  const Case& problem_;
+  std::size_t start_;
+  const SimulationOptions& options_;
+  const Progress& progress_;
+  Clock::time_point began_ = Clock::now();
+  std::uint64_t paths_ = options_.paths;
+  double max_steps_ = 0;  ///< at the first level
+  std::uint64_t steps_ = 0;
+  bool step_too_long_ = false;
+};
+
+Stepper StartStudy::stepper_at(int level) const {
+  const Point& start = problem_.starts[start_];
+  const double until = std::min(options_.until.value_or(end_of_time), end_of_time);
+  if (problem_.solve.process == Process::chain) return gillespie_stepper(problem_, start, until);
+  return sde_stepper(
+      problem_, start,
+      {options_.scheme, options_.step, std::ldexp(coarsest_fraction, -level), until});
+}
+
+Ensemble StartStudy::ensemble_for(const Run& run, const Stepper& stepper) const {
+  Ensemble ensemble{&stepper,
+                    {options_.seed.value_or(0), static_cast<std::uint32_t>(start_), run.stage},
+                    run.paths,
+                    static_cast<std::uint64_t>(std::min(run.max_steps, 1e18)),
+                    options_.threads};
+  if (options_.seconds && std::isfinite(run.time_share)) {
+    using Seconds = std::chrono::duration<double>;
+    const Seconds left = Seconds(std::min(*options_.seconds, 1e9)) - (Clock::now() - began_);
+    ensemble.deadline =
+        Clock::now() + std::chrono::duration_cast<Clock::duration>(run.time_share * left);
+  }
+  return ensemble;
+}
+
+std::function<void(std::uint64_t)> StartStudy::reporter(const Run& run) const {
+  return [this, run](std::uint64_t done) {
+    if (!progress_) return;
+    progress_(fmt::format("start {} of {}, {}: {} of {} paths", start_ + 1, problem_.starts.size(),
+                          run.name, done, run.paths));
+  };
+}
+
+Tally StartStudy::follow(const Run& run, std::uint64_t kept) {
+  const Stepper stepper = stepper_at(run.level);
+  Tally tally(problem_, kept);
+  follow_paths(
+      ensemble_for(run, stepper), [&](std::span<const PathEnd> ends) { tally.add(ends); },
+      reporter(run));
+  steps_ += tally.steps();
+  return tally;
+}
+
+StartSimulation StartStudy::conclude(const Run& run, const Tally& tally) const {
+  const Stepper stepper = stepper_at(run.level);
+  const Ensemble ensemble = ensemble_for(run, stepper);
+  StartSimulation result = tally.result();
+  result.max_steps = ensemble.max_steps;
+  result.steps = steps_;
+  result.step_too_long = step_too_long_;
+  if (problem_.solve.process == Process::diffusion) {
+    result.mean_step =
+        options_.step.value_or(tally.total_time() / static_cast<double>(tally.steps()));
+  }
+  const Run tracing{"whole paths", run.stage, run.level,
+                    std::min<std::uint64_t>(options_.traces, result.paths), run.max_steps};
+  result.traces = trace_paths(ensemble, tracing.paths, reporter(tracing));
+  return result;
+}
+
+double StartStudy::max_steps_at(int level) const {
+  if (options_.max_steps) return static_cast<double>(*options_.max_steps);
+  return std::ldexp(max_steps_, level - first_level);
+}
+
+/// Sets a step limit that paths like those which ended will not meet, and that bounds the work on
+/// paths which never end. Returns whether the run is worth making.
+bool StartStudy::plan_from_trial(const Run& run, const Tally& trial) {
+  constexpr double safety = 16;
+  double longest = 0;
+  double steps_to_until = 0;  // the most, among the paths that did not get there
+  for (const PathEnd& end : trial.ends()) {
+    const auto steps = static_cast<double>(end.steps);
+    if (end.fate != Fate::step_limit) {
+      longest = std::max(longest, steps);
+    } else if (options_.until) {
+      steps_to_until = std::max(steps_to_until, steps * *options_.until / end.time);
+    }
+  }
+  const auto cut = static_cast<double>(trial.count(Fate::step_limit));
+  const double budget = options_.seconds.value_or(HUGE_VAL) * modest_steps_per_second;
+  const double cut_paths = static_cast<double>(paths_) * std::max(cut, 1.0) / trial_paths;
+  max_steps_ = std::max({safety * longest, 2 * steps_to_until,
+                         std::min(std::min(wasted_steps, budget / 4) / cut_paths, run.max_steps)});
+  if (cut == 0) return true;
+  if (cut == trial_paths && !options_.until) return false;
+  if (options_.seconds) return block_lanes * max_steps_ * cut / trial_paths < budget / 2;
+  return cut_paths * max_steps_ < hopeless_steps;
+}
+
+/// The level for the final run.
+int StartStudy::search_for_step() {
+  constexpr double agreement = 3;  // standard errors
+  std::map<int, StartSimulation> pilots;
+  const auto pilot = [&](int level) -> const StartSimulation& {
+    if (const auto found = pilots.find(level); found != pilots.end()) return found->second;
+    const Tally tally = follow(
+        {"choosing the step", first_pilot_stage + level, level, paths_, max_steps_at(level), 0.25},
+        0);
+    paths_ = tally.paths();
+    StartSimulation& result = pilots[level] = tally.result();
+    result.steps = tally.steps();
+    return result;
+  };
+  for (int level = first_level;;) {
+    const StartSimulation& fine = pilot(level);
+    const double gap = discrepancy(fine, pilot(level - 2));
+    if (gap <= agreement) return level + 1;
+    step_too_long_ = level >= last_level || 4 * static_cast<double>(fine.steps) > hopeless_steps;
+    if (step_too_long_) return level + 1;
+    level += gap > 3 * agreement ? 2 : 1;
+  }
+}
+
+StartSimulation StartStudy::complete() {
+  const std::uint64_t kept = kept_ends_limit(problem_.starts.size());
+  if (!options_.max_steps) {
+    const double affordable = options_.seconds.value_or(HUGE_VAL) * modest_steps_per_second;
+    const Run run{"trial", trial_stage, first_level, trial_paths,
+                  std::clamp(affordable / (2 * trial_paths), 1e4, trial_steps)};
+    const Tally trial = follow(run, trial_paths);
+    if (!plan_from_trial(run, trial)) {
+      StartSimulation result = conclude(run, trial);
+      result.hopeless = true;
+      return result;
+    }
+  }
+  const int level = chooses_step() ? search_for_step() : first_level;
+  const Run run{"final run", final_stage, level, paths_, max_steps_at(level), 0.9};
+  return conclude(run, follow(run, kept));
+}
+
+}  // namespace
+
+StartSimulation study_start(const Case& problem, std::size_t start,
+                            const SimulationOptions& options, const Progress& progress) {
+  return StartStudy(problem, start, options, progress).complete();
+}
+
+}  // namespace dynkin::monte_carlo

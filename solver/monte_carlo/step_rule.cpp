@@ -1,0 +1,98 @@
+// h = fraction / (pace + 1/(t + t0) + approach), where
+//   pace      is the size of the drift's Jacobian and of the variances' second derivatives. It
+//             falls only gradually, so a point where they vanish brings no long step;
+//   1/(t+t0)  keeps a step below a fraction of the path's age, even with constant coefficients;
+//   approach  is the inverse of the time that noise or drift need to reach the nearest face. It is
+//             capped at a multiple of the other two, so that paths do arrive.
+// No term changes with the units of a variable.
+#include "solver/monte_carlo/step_rule.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "solver/monte_carlo/stepper.hpp"
+
+namespace dynkin::monte_carlo {
+
+namespace {
+
+/// The formula, with 0 where it is infinite or undefined.
+Expression finite_part(const Expression& formula) {
+  const auto is_arithmetic = [](const Tape::Instruction& each) {
+    return each.op == Op::add || each.op == Op::subtract || each.op == Op::multiply ||
+           each.op == Op::negate;
+  };
+  const Tape tape({&formula, 1});
+  if (std::ranges::all_of(tape.instructions(), is_arithmetic)) return formula;
+  return either(is_below(magnitude(formula), 1e150), formula, 0);
+}
+
+Expression coefficient_rate(const Model& model) {
+  VectorFormula drift = model.drift;
+  VectorFormula variance{model.covariance[0][0], model.covariance[1][1]};
+  if (!model.events.empty()) {  // The rates as typed have simpler derivatives, and no smaller ones.
+    drift = variance = {};
+    for (const Event& event : model.events) {
+      for (int i = 0; i < 2; ++i) {
+        drift[i] = drift[i] + event.change[i] * event.typed_rate;
+        variance[i] = variance[i] + std::pow(event.change[i], 2) * event.typed_rate;
+      }
+    }
+  }
+  const auto slope = [&](int i, int j) { return finite_part(derivative(drift[i], j)); };
+  Expression sum = 0;
+  for (int i = 0; i < 2; ++i) {
+    const Expression bend = 0.5 * finite_part(derivative(derivative(variance[i], i), i));
+    sum = sum + bend * bend + slope(i, i) * slope(i, i);
+  }
+  return square_root(sum + 2 * magnitude(slope(0, 1) * slope(1, 0)));
+}
+
+Expression approach_rate(const Model& model, const Face& face) {
+  const VectorFormula& gradient = face.gradient();
+  const Expression speed = model.drift[0] * gradient[0] + model.drift[1] * gradient[1];
+  const Expression inverse_level = 1 / (face.level() + face.resolution());
+  const Expression rate =
+      (quadratic_form(model.covariance, gradient) * inverse_level + magnitude(speed)) *
+      inverse_level;
+  return face.is_straight() ? rate : finite_part(rate);
+}
+
+/// How many times shorter a step may get next to the face. The crossing test is all but exact for
+/// a straight face with noise across it; elsewhere only short steps make it so. Their number grows
+/// only as the logarithm of this.
+double greatest_shortening(const Face& face, double fraction) {
+  if (face.typical_approach() == Approach::resisted) return 1e10 / fraction;
+  const bool is_plain = face.is_straight() && face.typical_approach() == Approach::regular;
+  return (is_plain ? 1 : 1e4) / fraction;
+}
+
+}  // namespace
+
+StepRule local_step_rule(const Model& model, std::span<const Face> faces, const Walls& walls,
+                         const Point& start, double fraction) {
+  constexpr double pace_decay = 0.75;
+  constexpr double approach_weight = 0.5;
+  constexpr double first_step_shortening = 4;
+  constexpr double most_steps_per_age = 1e12;  // so that a singular drift cannot stop the clock
+
+  const Expression own_rate = coefficient_rate(model) + walls.crossing_rate();
+  double start_rate = evaluate(own_rate, start);
+  for (const Face& face : faces) start_rate += evaluate(approach_rate(model, face), start);
+  if (!(start_rate > 0 && start_rate < end_of_time)) start_rate = 1;
+
+  const Expression inverse_age = 1 / (Expression::variable(time_index) + 1 / start_rate);
+  const Expression pace = larger(smaller(own_rate, most_steps_per_age * inverse_age),
+                                 pace_decay * Expression::variable(time_index + 1));
+  const Expression interior = pace + inverse_age;
+  Expression approach = 0;
+  for (const Face& face : faces) {
+    const Expression capped =
+        smaller(approach_rate(model, face), greatest_shortening(face, fraction) * interior);
+    approach = approach + capped;
+  }
+  return {fraction / (interior + approach_weight * approach), pace,
+          first_step_shortening * start_rate};
+}
+
+}  // namespace dynkin::monte_carlo

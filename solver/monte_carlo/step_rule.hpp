@@ -1,0 +1,23 @@
+// The local time step of a diffusion: a fixed fraction of the shortest time scale at the path's
+// present place. It looks only at the past, so it biases nothing.
+#pragma once
+
+#include <span>
+
+#include "solver/monte_carlo/faces.hpp"
+#include "solver/monte_carlo/walls.hpp"
+
+namespace dynkin::monte_carlo {
+
+struct StepRule {
+  /// The rule remembers one number, the pace: the recent rate of change of the coefficients.
+  /// These are formulas of the position, the time and the pace, in that order.
+  Expression step;
+  Expression next_pace;
+  double initial_pace = 0;
+};
+
+StepRule local_step_rule(const Model& model, std::span<const Face> faces, const Walls& walls,
+                         const Point& start, double fraction);
+
+}  // namespace dynkin::monte_carlo
