@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <string_view>
 #include <vector>
 
 #include "models/model.hpp"
@@ -17,7 +18,14 @@ enum class Fate : std::int32_t {
   stalled,     ///< came to rest inside, or tends to an exit that it never reaches
 };
 
-using FateCounts = std::array<std::uint64_t, 5>;
+constexpr std::array all_fates{Fate::exited, Fate::time_limit, Fate::step_limit, Fate::diverged,
+                               Fate::stalled};
+using FateCounts = std::array<std::uint64_t, all_fates.size()>;
+
+constexpr std::string_view fate_name(Fate fate) {
+  constexpr std::array names{"exited", "time_limit", "step_limit", "diverged", "stalled"};
+  return names[static_cast<std::size_t>(fate)];
+}
 
 struct PathEnd {
   Point place{};

@@ -70,8 +70,8 @@ bool SdeInspector::has_diverged(const Step& step) const {
   const double move_x = step.to[0] - step.from[0];
   const double move_y = step.to[1] - step.from[1];
   if (4 * (move_x * move_x + move_y * move_y) < largest_move) return false;
-  const auto [drift, variance, cross] = coefficients_.at(step.from);
-  const std::array values{drift[0], drift[1], variance[0], variance[1], cross};
+  const Coefficients local = coefficients_.at(step.from);
+  const std::array values{local.drift[0], local.drift[1], local.variance[0], local.variance[1]};
   const bool overflows = std::ranges::any_of(values, [](double each) { return std::isinf(each); });
   if (!overflows) require_valid(problem_->model, step.from);
   return true;
