@@ -5,6 +5,7 @@
 // clang-format off
 #define DYNKIN_COMMANDS(COMMAND) \
   COMMAND(describe) \
+  COMMAND(simulate) \
   COMMAND(riccati) \
   COMMAND(new) \
   /* end of the list */
