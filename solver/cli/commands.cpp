@@ -7,6 +7,7 @@
   COMMAND(describe) \
   COMMAND(simulate) \
   COMMAND(riccati) \
+  COMMAND(rays) \
   COMMAND(new) \
   /* end of the list */
 // clang-format on

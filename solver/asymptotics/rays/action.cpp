@@ -1,0 +1,65 @@
+#include "solver/asymptotics/rays/action.hpp"
+
+namespace dynkin::rays {
+
+namespace {
+
+/// The derivatives in the shape function of the next degree.
+struct NextDegree {
+  Vec gradient = Vec::Zero();
+  Mat hessian = Mat::Zero();
+};
+
+void add_point(const LagrangianJet& jet, const Shapes& shapes, ElementAction& element,
+               NextDegree& next) {
+  const double weight = shapes.weight * element.duration;
+  element.action += weight * jet.value;
+  std::array<Mat, element_nodes + 1> strain;
+  for (Eigen::Index i = 0; i <= element_nodes; ++i) {
+    const double slope = shapes.slope[i] / element.duration;
+    strain[i] = slope * Mat::Identity() - shapes.value[i] * jet.shear;
+    const Vec gradient = weight * (slope * jet.momentum + shapes.value[i] * jet.force);
+    const Mat stress = weight * strain[i].transpose() * jet.mass;
+    if (i == element_nodes) {
+      next.gradient += gradient;
+      next.hessian += stress * strain[i];
+      break;
+    }
+    element.gradient.segment<2>(2 * i) += gradient;
+    const Mat spring = weight * shapes.value[i] * jet.stiffness;
+    for (Eigen::Index j = 0; j <= i; ++j) {
+      element.hessian.block<2, 2>(2 * i, 2 * j) += stress * strain[j] + shapes.value[j] * spring;
+    }
+  }
+}
+
+}  // namespace
+
+PathAction action_of(const Path& path, const Lagrangian& lagrangian, double softness) {
+  PathAction total{0, std::vector<ElementAction>(path.size())};
+  for (std::size_t e = 0; e < path.size(); ++e) {
+    ElementAction& element = total.elements[e];
+    element.duration = path.durations[e];
+    element.gradient.setZero();
+    element.hessian.setZero();
+    NextDegree next;
+    for (const Shapes& shapes : quadrature()) {
+      const Vec velocity = path.velocity(e, shapes);
+      const LagrangianJet jet = lagrangian.at(path.position(e, shapes), velocity, softness);
+      if (!std::isfinite(jet.value)) return {};
+      add_point(jet, shapes, element, next);
+      element.last_pace = velocity.dot(jet.mass * velocity);
+      if (&shapes == quadrature().data()) element.first_pace = element.last_pace;
+    }
+    element.gain = next.gradient.dot(next.hessian.inverse() * next.gradient) / 2;
+    total.value += element.action;
+  }
+  // The end is no quadrature point, and must stay out of obstacles too.
+  const SmoothFunction::Jet penalty = lagrangian.intrusion(path.end());
+  total.value += penalty.value / softness;
+  total.elements.back().gradient.tail<2>() += penalty.gradient / softness;
+  total.elements.back().hessian.bottomRightCorner<2, 2>() += penalty.hessian / softness;
+  return std::isfinite(total.value) ? total : PathAction{};
+}
+
+}  // namespace dynkin::rays

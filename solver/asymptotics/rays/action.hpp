@@ -1,0 +1,31 @@
+// The action of a path, the integral of L(u, u'), with its first and second derivatives in the
+// path's nodes. Where the first vanish, the path solves the ray equations in their weak form.
+#pragma once
+
+#include <vector>
+
+#include "solver/asymptotics/rays/lagrangian.hpp"
+#include "solver/asymptotics/rays/path.hpp"
+
+namespace dynkin::rays {
+
+inline constexpr int element_unknowns = 2 * element_nodes;
+
+struct ElementAction {
+  double action = 0;
+  double duration = 0;
+  Eigen::Matrix<double, element_unknowns, 1> gradient;
+  Eigen::Matrix<double, element_unknowns, element_unknowns> hessian;  ///< its lower triangle
+  double gain = 0;        ///< what one more degree would take off the action
+  double first_pace = 0;  ///< v.mass v near its beginning: small where the path all but rests
+  double last_pace = 0;
+};
+
+struct PathAction {
+  double value = infinity;  ///< with no elements, if the model makes no sense along the path
+  std::vector<ElementAction> elements;
+};
+
+PathAction action_of(const Path& path, const Lagrangian& lagrangian, double softness);
+
+}  // namespace dynkin::rays

@@ -1,0 +1,197 @@
+#include "solver/asymptotics/rays/escape.hpp"
+
+#include <algorithm>
+
+#include "solver/asymptotics/rays/limit.hpp"
+
+namespace dynkin::rays {
+
+namespace {
+
+constexpr double search_tolerance = 1e-4;
+constexpr double rough_spread = 1.05;  // rays this close to the best may yet beat it
+constexpr std::size_t most_finalists = 3;
+
+struct Candidate {
+  SolvedRay ray;
+  Foothold foothold;
+  bool exact = false;  ///< its end needs no margin
+};
+
+/// The few best of the rays, without repeats.
+std::vector<Candidate> finalists(std::vector<Candidate> candidates, double rival) {
+  std::ranges::stable_sort(candidates, {}, [](const Candidate& c) { return c.ray.action; });
+  std::vector<Candidate> best;
+  for (const Candidate& candidate : candidates) {
+    const SolvedRay& ray = candidate.ray;
+    const double bar = rough_spread * std::min(rival, candidates.front().ray.action);
+    if (!std::isfinite(ray.action) || ray.action > bar || best.size() == most_finalists) break;
+    const auto repeats = [&](const Candidate& other) {
+      return ray.action < (1 + 10 * search_tolerance) * other.ray.action &&
+             (ray.path.end() - other.ray.path.end()).norm() < 0.05 * ray.path.end().norm() &&
+             candidate.foothold.second_piece == other.foothold.second_piece;
+    };
+    if (std::ranges::none_of(best, repeats)) best.push_back(candidate);
+  }
+  return best;
+}
+
+bool is_pressed(const Well& well, const Ray& ray) {
+  const Tape drift(well.problem.model.typed_drift);
+  int contacts = 0;
+  for (const RayPoint& point : ray) {
+    Point b{};
+    drift.evaluate(point.at, b);
+    for (int i = 0; i < well.problem.model.dimension(); ++i) {
+      const auto [lower, upper] = well.problem.domain[i];
+      const double least = 1e-4 * well.rates.slow * std::abs(point.at[i] - well.attractor[i]);
+      const bool pushed =
+          (point.at[i] < lower && b[i] < -least) || (point.at[i] > upper && b[i] > least);
+      if (pushed) ++contacts;
+    }
+  }
+  return contacts > 1;
+}
+
+Escape as_escape(const Well& well, const Lagrangian& lagrangian, const RayLimit& limit) {
+  if (std::isinf(limit.action.value)) return {};
+  const Ray ray = RaySolver{well, lagrangian, limit.softness, 0, {}}.trace(limit.path);
+  return {limit.action, ray, limit.converged, is_pressed(well, ray)};
+}
+
+/// The lower of two. It is in doubt if the other, which has not converged, could yet be lower.
+Escape lower_escape(Escape a, Escape b) {
+  if (b.action.value + b.action.error < a.action.value + a.action.error) std::swap(a, b);
+  const double overlap = a.action.value - (b.action.value - b.action.error);
+  if (!b.converged && overlap > a.action.error) {
+    a.action.error = overlap;
+    a.converged = false;
+  }
+  return a;
+}
+
+/// For when every ray broke down on the way.
+Escape unknown_escape() { return {{std::nan(""), 0}, {}, false, false}; }
+
+class ExitSearch {
+ public:
+  ExitSearch(const Well& well, std::size_t exit)
+      : well_(well),
+        lagrangian_(well, exit),
+        linear_(well.problem.exits[exit], well.linear, well.problem.model.dimension()),
+        charted_(well.problem.exits[exit], well.chart, well.problem.model.dimension()) {}
+
+  Escape best(double rival, const Range& reach) const {
+    std::vector<Candidate> candidates;
+    const std::vector<Foothold> seeds = seeds_within(reach);
+    for (const Foothold& seed : seeds) {
+      if (const std::optional<Candidate> found = approach(seed)) candidates.push_back(*found);
+    }
+    if (candidates.empty() && !seeds.empty() && std::isinf(rival)) return unknown_escape();
+    Escape escape;
+    for (const Candidate& candidate : finalists(std::move(candidates), rival)) {
+      escape = lower_escape(escape, finish(candidate));
+    }
+    return escape;
+  }
+
+ private:
+  /// Footholds that a path could end at, less those that are far beyond the nearest of their piece.
+  std::vector<Foothold> seeds_within(const Range& reach) const {
+    std::vector<Foothold> seeds;
+    for (const Foothold& seed : linear_.survey(search_softness)) {
+      const Point at = well_.linear.state(seed.at);
+      if (!well_.contains(at, 1e-6) || at[0] < reach.lower || at[0] > reach.upper) continue;
+      const double depth = std::sqrt(2 * lagrangian_.intrusion(well_.chart.coordinates(at)).value);
+      const auto outdone = [&](const Foothold& nearer) {
+        return nearer.piece == seed.piece && !seed.second_piece && !nearer.second_piece &&
+               seed.at.norm() > 4 * nearer.at.norm();
+      };
+      if (depth <= 1e-9 * seed.at.norm() && std::ranges::none_of(seeds, outdone)) {
+        seeds.push_back(seed);
+      }
+    }
+    return seeds;
+  }
+
+  /// The point of the exit that the end of a path stands for.
+  std::optional<Point> landing(Foothold foothold, const Path& path) const {
+    foothold.at = well_.linear.coordinates(well_.chart.state(path.end()));
+    const std::optional<Vec> u = linear_.landing(foothold);
+    return u ? std::optional(well_.linear.state(*u)) : std::nullopt;
+  }
+
+  std::optional<Rail> rail_of(const Candidate& candidate, double softness) const {
+    if (candidate.foothold.second_piece) return std::nullopt;
+    return Rail{&charted_, candidate.foothold.piece, candidate.exact ? 0 : softness};
+  }
+
+  std::optional<Candidate> approach(const Foothold& seed) const {
+    RaySolver solver{well_, lagrangian_, search_softness, 10 * search_tolerance, {}};
+    Candidate candidate{solver.pull({}, well_.linear.state(seed.at)), seed};
+    if (!std::isfinite(candidate.ray.action)) return std::nullopt;
+    const std::optional<Point> goal = landing(seed, candidate.ray.path);
+    candidate.exact = goal && linear_.is_square(seed) && well_.contains(*goal, 1e-13);
+    if (goal && candidate.exact) candidate.ray = solver.pull(std::move(candidate.ray), *goal);
+    if (!std::isfinite(candidate.ray.action)) return std::nullopt;
+    solver.rail = rail_of(candidate, search_softness);
+    solver.tolerance = search_tolerance;
+    candidate.ray = solver.solve(std::move(candidate.ray.path));
+    const bool landed = std::isfinite(candidate.ray.action) && landing(seed, candidate.ray.path);
+    return landed ? std::optional(candidate) : std::nullopt;
+  }
+
+  Escape finish(const Candidate& candidate) const {
+    const auto setup = [&](RaySolver& solver, Path& path) {
+      solver.rail = rail_of(candidate, solver.softness);
+      if (candidate.exact) return true;
+      Foothold foothold = candidate.foothold;
+      foothold.at = path.end();
+      const std::optional<Vec> end = charted_.settle(foothold, solver.softness);
+      if (end) path = solver.moved(path, *end);
+      return end.has_value();
+    };
+    const RayLimit limit = ray_limit(well_, lagrangian_, candidate.ray, setup);
+    Escape escape = as_escape(well_, lagrangian_, limit);
+    const std::optional<Point> point = landing(candidate.foothold, limit.path);
+    if (!point || escape.ray.empty()) return {};  // it slid round a corner, which has its own ray
+    escape.ray.back().at = *point;
+    return escape;
+  }
+
+  const Well& well_;
+  Lagrangian lagrangian_;
+  Boundary linear_;
+  Boundary charted_;
+};
+
+}  // namespace
+
+Escape escape_to_exit(const Well& well, std::size_t exit, double rival, const Range& reach) {
+  return ExitSearch(well, exit).best(rival, reach);
+}
+
+Escape escape_to_saddle(const Well& well, const Point& saddle) {
+  const Lagrangian lagrangian(well, std::nullopt);
+  const RaySolver puller{well, lagrangian, search_softness, 10 * search_tolerance, {}};
+  const RaySolver solver{well, lagrangian, search_softness, search_tolerance, {}};
+  const Vec goal = well.linear.coordinates(saddle);
+  std::vector<Candidate> candidates;
+  for (const double bow : {0.0, 0.4, -0.4}) {
+    const Point via = well.linear.state(0.7 * goal + bow * turned(goal));
+    if (bow != 0 && (well.problem.model.dimension() == 1 || !well.contains(via, 0.01))) continue;
+    SolvedRay ray = puller.pull({}, via);
+    if (std::isfinite(ray.action)) ray = puller.pull(std::move(ray), saddle);
+    if (std::isfinite(ray.action)) candidates.push_back({solver.solve(std::move(ray.path)), {}});
+  }
+  if (candidates.empty()) return unknown_escape();
+  const auto pinned = [](RaySolver&, Path&) { return true; };
+  Escape escape;
+  for (const Candidate& candidate : finalists(std::move(candidates), infinity)) {
+    const RayLimit limit = ray_limit(well, lagrangian, candidate.ray, pinned);
+    escape = lower_escape(escape, as_escape(well, lagrangian, limit));
+  }
+  return escape;
+}
+
+}  // namespace dynkin::rays

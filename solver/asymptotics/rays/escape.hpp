@@ -1,0 +1,25 @@
+// The least action from one attractor to an exit, or to a saddle. Where rays cross, several reach
+// the same place and each is a local minimum; so rays are pulled out to points all along the exit,
+// their ends are let slide, and the best few are taken to the limit.
+#pragma once
+
+#include "solver/asymptotics/rays/rays.hpp"
+#include "solver/asymptotics/rays/well.hpp"
+
+namespace dynkin::rays {
+
+struct Escape {
+  Estimate action{infinity, 0};
+  Ray ray;  ///< empty if there is no way
+  bool converged = true;
+  /// The ray runs along a wall that the flow presses against. The wall's push is free, and is
+  /// counted here, so the action is an upper bound.
+  bool pressed = false;
+};
+
+/// Rays that cannot beat `rival` are dropped, and none ends outside `reach` of the first variable.
+Escape escape_to_exit(const Well& well, std::size_t exit, double rival, const Range& reach);
+
+Escape escape_to_saddle(const Well& well, const Point& saddle);
+
+}  // namespace dynkin::rays

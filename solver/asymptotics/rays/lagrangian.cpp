@@ -1,0 +1,128 @@
+#include "solver/asymptotics/rays/lagrangian.hpp"
+
+namespace dynkin::rays {
+
+namespace {
+
+constexpr int tape_inputs = 5;  // u, p and the softness
+
+/// The concave function p.v - H at one p, and the Newton step towards its maximum.
+struct Ascent {
+  double value = 0;
+  Vec step;
+  double gain = 0;  ///< twice what the step promises; NaN unless H_pp is positive definite
+};
+
+Ascent ascent_at(const Tape& tape, const Vec& u, const Vec& p, const Vec& v, double softness) {
+  std::array<double, 6> h{};
+  tape.evaluate(std::array{u[0], u[1], p[0], p[1], softness}, h);
+  const Mat curvature = symmetric(h[3], h[4], h[5]);
+  const Vec residual = v - Vec(h[1], h[2]);
+  const Vec step = curvature.inverse() * residual;
+  const bool definite = h[3] > 0 && curvature.determinant() > 0;
+  return {p.dot(v) - h[0], step, definite ? step.dot(residual) : std::nan("")};
+}
+
+}  // namespace
+
+Expression hamiltonian(const Case& problem, const VectorFormula& state,
+                       const VectorFormula& momentum) {
+  const Model& model = problem.model;
+  Expression h;
+  if (problem.solve.process == Process::chain) {
+    for (const Event& event : model.events) {
+      const Expression tilt = event.change[0] * momentum[0] + event.change[1] * momentum[1];
+      h = h + substitute(event.rate, state) * (Expression::make(Op::exp, tilt) - 1);
+    }
+    return h;
+  }
+  for (int i = 0; i < 2; ++i) {
+    const Expression push = substitute(model.covariance[i][0], state) * momentum[0] +
+                            substitute(model.covariance[i][1], state) * momentum[1];
+    h = h + (substitute(model.typed_drift[i], state) + 0.5 * push) * momentum[i];
+  }
+  return h;
+}
+
+Lagrangian::Lagrangian(const Well& well, std::optional<std::size_t> goal)
+    : quadratic_(well.problem.solve.process == Process::diffusion), rate_(well.rates.slow) {
+  const Case& problem = well.problem;
+  const auto var = Expression::variable;
+  const VectorFormula state{well.chart.pulled_back(var(0)), well.chart.pulled_back(var(1))};
+  Expression h = hamiltonian(problem, state, well.chart.state_momentum()) +
+                 0.5 * rate_ * var(4) * (var(2) * var(2) + var(3) * var(3));
+  if (problem.model.dimension() == 1) h = h + rate_ * var(3) * (var(3) - var(1));
+
+  const VectorFormula p{derivative(h, 2), derivative(h, 3)};
+  const VectorFormula u{derivative(h, 0), derivative(h, 1)};
+  std::vector outputs{h, p[0], p[1], derivative(p[0], 2), derivative(p[0], 3), derivative(p[1], 3)};
+  in_momentum_ = Tape(outputs, tape_inputs);
+  outputs.insert(outputs.end(), {u[0], u[1], derivative(p[0], 0), derivative(p[0], 1),
+                                 derivative(p[1], 0), derivative(p[1], 1), derivative(u[0], 0),
+                                 derivative(u[0], 1), derivative(u[1], 1)});
+  in_both_ = Tape(outputs, tape_inputs);
+
+  for (std::size_t k = 0; k < problem.exits.size(); ++k) {
+    if (k != goal) add_obstacle(well.chart.pulled_back(level_function(problem.exits[k].condition)));
+  }
+  for (int i = 0; i < problem.model.dimension(); ++i) {
+    const auto [lower, upper] = problem.domain[i];
+    if (lower > well.chart.bounds()[i].lower) add_obstacle(state[i] - lower);
+    if (upper < well.chart.bounds()[i].upper) add_obstacle(upper - state[i]);
+  }
+}
+
+void Lagrangian::add_obstacle(const Expression& level) {
+  const Expression x = derivative(level, 0);
+  const Expression y = derivative(level, 1);
+  obstacles_.push_back(
+      {SmoothFunction(level), SmoothFunction(0.5 * level * level / (x * x + y * y))});
+}
+
+SmoothFunction::Jet Lagrangian::intrusion(const Vec& u) const {
+  SmoothFunction::Jet sum;
+  for (const Obstacle& obstacle : obstacles_) {
+    if (!(obstacle.level.value(u) < 0)) continue;
+    const SmoothFunction::Jet jet = obstacle.penalty.jet(u);
+    sum = {sum.value + jet.value, sum.gradient + jet.gradient, sum.hessian + jet.hessian};
+  }
+  return sum;
+}
+
+std::optional<Vec> Lagrangian::momentum_for(const Vec& u, const Vec& velocity,
+                                            double softness) const {
+  Vec p = Vec::Zero();
+  Ascent here = ascent_at(in_momentum_, u, p, velocity, softness);
+  double share = 1;
+  for (int attempt = 0; attempt < 200 && std::isfinite(here.gain); ++attempt) {
+    if (quadratic_ || here.gain <= 1e-10 * here.value + 1e-16 * rate_) return p + here.step;
+    const Ascent there = ascent_at(in_momentum_, u, p + share * here.step, velocity, softness);
+    if (std::isfinite(there.gain) && (there.value > here.value || there.gain < 0.01 * here.gain)) {
+      p += share * here.step;
+      here = there;
+      share = 1;
+    } else {
+      share /= 4;
+    }
+  }
+  return std::nullopt;
+}
+
+LagrangianJet Lagrangian::at(const Vec& u, const Vec& velocity, double softness) const {
+  const std::optional<Vec> p = momentum_for(u, velocity, softness);
+  if (!p) return {};
+  std::array<double, 15> h{};
+  in_both_.evaluate(std::array{u[0], u[1], p->x(), p->y(), softness}, h);
+  const SmoothFunction::Jet penalty = intrusion(u);
+  const double weight = rate_ / softness;
+  const LagrangianJet jet{p->dot(velocity) - h[0] + weight * penalty.value,
+                          *p,
+                          weight * penalty.gradient - Vec(h[6], h[7]),
+                          symmetric(h[3], h[4], h[5]).inverse(),
+                          Mat{{h[8], h[9]}, {h[10], h[11]}},
+                          weight * penalty.hessian - symmetric(h[12], h[13], h[14])};
+  const double all = jet.value + jet.force.sum() + (jet.mass + jet.shear + jet.stiffness).sum();
+  return std::isfinite(all) ? jet : LagrangianJet{};
+}
+
+}  // namespace dynkin::rays

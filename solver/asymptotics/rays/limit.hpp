@@ -1,0 +1,28 @@
+// The limit of a ray's action as all its approximations are tightened together, tenfold at a stage:
+// the softness of the Lagrangian, the margin of the exit, the mesh, and the time that the path has.
+// The changes from stage to stage give the error, and halving every element checks it.
+#pragma once
+
+#include <functional>
+
+#include "solver/asymptotics/rays/ray_solver.hpp"
+
+namespace dynkin::rays {
+
+/// The softness at which rays are searched for and compared.
+inline constexpr double search_softness = 1e-3;
+
+struct RayLimit {
+  Estimate action{infinity, 0};  ///< infinite if the stages grow without bound
+  bool converged = false;
+  Path path;
+  double softness = search_softness;  ///< of the last stage
+};
+
+/// Sets a stage's rail, and moves the path's end to where the stage wants it. False if it cannot.
+using StageSetup = std::function<bool(RaySolver& solver, Path& path)>;
+
+RayLimit ray_limit(const Well& well, const Lagrangian& lagrangian, const SolvedRay& rough,
+                   const StageSetup& setup);
+
+}  // namespace dynkin::rays

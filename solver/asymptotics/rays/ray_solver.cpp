@@ -1,0 +1,217 @@
+#include "solver/asymptotics/rays/ray_solver.hpp"
+
+#include <algorithm>
+
+#include "solver/asymptotics/rays/newton_system.hpp"
+
+namespace dynkin::rays {
+
+namespace {
+
+constexpr int most_newton_steps = 150;
+constexpr std::size_t most_path_elements = 4000;
+constexpr double damping_ratio = 6;
+
+struct NewtonStep {
+  std::optional<Path> path;  ///< empty if the end fell off its rail
+  double gain = 0;
+  Vec momentum = Vec::Zero();
+};
+
+/// Empty if the action has no minimum along the rail.
+std::optional<NewtonStep> newton_step(const RaySolver& solver, const NewtonSystem& system,
+                                      const Path& path, const PathAction& action) {
+  const NewtonSystem::Reduced reduced = system.reduce(action);
+  const Vec& p = reduced.end_gradient;
+  if (!solver.rail) return NewtonStep{system.stepped(path, reduced, Vec::Zero()), reduced.gain, p};
+
+  const auto [boundary, piece, margin] = *solver.rail;
+  const SmoothFunction::Jet g = boundary->piece(piece).jet(path.end());
+  const Vec along = turned(g.gradient).normalized();
+  const double multiplier = p.dot(g.gradient) / g.gradient.squaredNorm();
+  const double curvature = along.dot((system.end_hessian() - multiplier * g.hessian) * along);
+  if (!(curvature > 0)) return std::nullopt;
+  const double slide = -p.dot(along) / curvature;
+  NewtonStep step{{}, reduced.gain + curvature * slide * slide / 2, p};
+  if (const auto end = boundary->settle({path.end() + slide * along, piece, {}}, margin)) {
+    step.path = system.stepped(path, reduced, *end - path.end());
+  }
+  return step;
+}
+
+/// Takes the step if it lowers the action. A step that falls short has usually left a curved
+/// valley, and a second one with the same matrix brings it back.
+bool take_step(const RaySolver& solver, const NewtonSystem& system, NewtonStep step, Path& path,
+               PathAction& action) {
+  const double hoped = action.value - step.gain / 2;
+  bool lowered = false;
+  for (int attempt = 0; attempt < 3 && step.path; ++attempt) {
+    const Path trial = std::move(*step.path);
+    const PathAction found = action_of(trial, solver.lagrangian, solver.softness);
+    if (found.value < action.value) {
+      path = trial;
+      action = found;
+      lowered = true;
+    }
+    if (found.value <= hoped || !std::isfinite(found.value)) break;
+    step = newton_step(solver, system, trial, found).value_or(NewtonStep{});
+    if (found.value - 2 * step.gain > action.value || step.gain > 4 * found.value) break;
+  }
+  return lowered;
+}
+
+/// The elements before which more time could lower the action by `worth`: the beginning, and
+/// wherever the path slows almost to rest.
+std::vector<std::size_t> resting_places(const PathAction& action, double worth) {
+  std::vector<double> pace;
+  for (const ElementAction& element : action.elements) pace.push_back(element.first_pace);
+  pace.push_back(action.elements.back().last_pace);
+  std::vector<std::size_t> places;
+  std::size_t slowest = 0;
+  double fastest = 0;
+  for (std::size_t k = 0; k < pace.size(); ++k) {
+    // A dip opens when the pace falls well below its last peak, and closes when it recovers.
+    const bool in_dip = slowest > 0;
+    if (in_dip ? pace[k] < pace[slowest] : pace[k] < 0.2 * fastest) slowest = k;
+    fastest = std::max(fastest, pace[k]);
+    if (slowest > 0 && (pace[k] > 5 * pace[slowest] + worth || k + 1 == pace.size())) {
+      if (pace[slowest] > worth) places.push_back(slowest);
+      slowest = 0;
+      fastest = pace[k];
+    }
+  }
+  constexpr std::size_t most_places = 3;
+  if (places.size() > most_places) {
+    std::ranges::sort(places, {}, [&](std::size_t k) { return pace[k]; });
+    places.resize(most_places);
+  }
+  if (pace.front() > worth) places.push_back(0);
+  std::ranges::sort(places, std::greater());
+  return places;
+}
+
+}  // namespace
+
+SolvedRay RaySolver::relax(Path path) const {
+  PathAction action = action_of(path, lagrangian, softness);
+  SolvedRay ray;
+  const double least_damping = 0.01 * tolerance * well.rates.slow;
+  double damping = least_damping;
+  bool can_ease = false;  // whether less damping might promise more
+  for (int k = 0; k < most_newton_steps && std::isfinite(action.value); ++k) {
+    const std::optional<NewtonSystem> system = NewtonSystem::factorise(action, damping);
+    const auto step = system ? newton_step(*this, *system, path, action) : std::nullopt;
+    if (step) ray.momentum = step->momentum;
+    const bool small = step && step->gain <= 0.1 * tolerance * action.value;
+    const bool lowered = step && take_step(*this, *system, *step, path, action);
+    ray.settled = small && !can_ease;
+    if (ray.settled) break;
+    can_ease = (lowered || small) && damping > 2 * least_damping;
+    damping = lowered || small ? std::max(damping / damping_ratio, least_damping)
+                               : damping * damping_ratio;
+  }
+  ray.path = std::move(path);
+  ray.action = action.value;
+  return ray;
+}
+
+SolvedRay RaySolver::resolve(Path path) const {
+  SolvedRay ray = relax(std::move(path));
+  for (int round = 0; round < 12 && std::isfinite(ray.action); ++round) {
+    const PathAction action = action_of(ray.path, lagrangian, softness);
+    double sum = 0;
+    for (const ElementAction& element : action.elements) sum += element.gain;
+    if (sum <= tolerance * ray.action || ray.path.size() > most_path_elements) break;
+    const double share =
+        std::max(tolerance * ray.action, sum / 10) / static_cast<double>(ray.path.size());
+    std::vector<bool> marked;
+    for (const ElementAction& element : action.elements) marked.push_back(element.gain > share);
+    ray = relax(halved(ray.path, marked));
+  }
+  return ray;
+}
+
+SolvedRay RaySolver::solve(Path path) const {
+  SolvedRay ray = resolve(std::move(path));
+  double rest = 1.5 / well.rates.slow;
+  for (int round = 0; round < 12 && std::isfinite(ray.action); ++round, rest *= 1.5) {
+    const double before = ray.action;
+    const double worth = tolerance * before;
+    const PathAction action = action_of(ray.path, lagrangian, softness);
+    for (const std::size_t place : resting_places(action, 0.1 * worth / rest)) {
+      if (ray.path.size() > most_path_elements) break;
+      const double longest = place == 0 ? longest_element(well.rates) : rest / 2;
+      SolvedRay rested = resolve(with_rest(ray.path, place, rest, longest));
+      if (rested.action < ray.action - 0.1 * worth) ray = std::move(rested);
+    }
+    if (before - ray.action <= worth) return ray;
+  }
+  ray.settled = false;
+  return ray;
+}
+
+Path RaySolver::moved(const Path& path, const Vec& end) const {
+  const PathAction action = action_of(path, lagrangian, softness);
+  double damping = tolerance * well.rates.slow;
+  for (int k = 0; k < 40 && std::isfinite(action.value); ++k, damping *= damping_ratio) {
+    const std::optional<NewtonSystem> system = NewtonSystem::factorise(action, damping);
+    if (!system) continue;
+    NewtonSystem::Reduced response = system->reduce(action);
+    for (auto& part : response.partial) part.setZero();
+    return system->stepped(path, response, end - path.end());
+  }
+  Path result = path;
+  result.nodes.back() = end;
+  return result;
+}
+
+SolvedRay RaySolver::pull(SolvedRay ray, const Point& to) const {
+  const bool fresh = ray.path.nodes.empty();
+  const Vec from = as_vec(fresh ? well.attractor : well.chart.state(ray.path.end()));
+  double done = 0;
+  double stride = fresh ? 0.2 : 1;
+  for (int attempt = 0; attempt < 200 && stride > 1e-15; ++attempt) {
+    const double next = std::min(1.0, done + stride);
+    const Vec end = well.chart.coordinates(as_point((1 - next) * from + next * as_vec(to)));
+    SolvedRay further;
+    if (ray.path.nodes.empty()) {
+      further = resolve(linear_ray(well, end));
+    } else if ((end - ray.path.end()).norm() <= 0.8 * ray.path.end().norm()) {
+      further = resolve(moved(ray.path, end));
+    }
+    if (!std::isfinite(further.action)) {
+      stride = (next - done) / 2;
+      continue;
+    }
+    if (next == 1) return further;
+    ray = std::move(further);
+    stride = 1.5 * (next - done);
+    done = next;
+  }
+  return {};
+}
+
+Ray RaySolver::trace(const Path& path) const {
+  const PathAction action = action_of(path, lagrangian, softness);
+  Ray ray{{well.attractor, 0}};
+  double spent = 0;
+  const double spacing = 0.002 * well.linear.coordinates(well.chart.state(path.end())).norm();
+  const auto add = [&](const Vec& u, double cost, double least_step) {
+    const Point at = well.chart.state(u);
+    const Vec step = well.linear.coordinates(at) - well.linear.coordinates(ray.back().at);
+    if (step.norm() >= least_step) ray.push_back({at, cost});
+  };
+  for (std::size_t e = 0; e < action.elements.size(); ++e) {
+    for (const Shapes& shapes : quadrature()) {
+      const Vec u = path.position(e, shapes);
+      const double cost = shapes.weight * path.durations[e] *
+                          lagrangian.at(u, path.velocity(e, shapes), softness).value;
+      add(u, spent + cost / 2, spacing);
+      spent += cost;
+    }
+  }
+  add(path.end(), spent, 0);
+  return ray;
+}
+
+}  // namespace dynkin::rays

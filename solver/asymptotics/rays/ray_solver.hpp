@@ -1,0 +1,52 @@
+// The ray equations as a boundary value problem: a path leaves the attractor, and its end is either
+// pinned or free to slide on a piece of an exit, where the momentum comes out normal to it.
+// It is solved by damped Newton steps that lower the action, so only local minima are found.
+// A ray takes infinitely long to leave its attractor or pass a saddle; a path gets as much time
+// there as still lowers its action.
+#pragma once
+
+#include <optional>
+
+#include "solver/asymptotics/rays/action.hpp"
+#include "solver/asymptotics/rays/boundary.hpp"
+#include "solver/asymptotics/rays/rays.hpp"
+
+namespace dynkin::rays {
+
+struct SolvedRay {
+  Path path;
+  double action = infinity;
+  Vec momentum = Vec::Zero();  ///< at the end: grad Q
+  bool settled = false;        ///< Newton's method came to rest
+};
+
+/// The piece that an end slides on.
+struct Rail {
+  const Boundary* boundary = nullptr;
+  std::size_t piece = 0;
+  double margin = 0;
+};
+
+struct RaySolver {
+  const Well& well;
+  const Lagrangian& lagrangian;
+  double softness = 0;   ///< of the Lagrangian
+  double tolerance = 0;  ///< relative, of the action
+  std::optional<Rail> rail;
+
+  /// The best path on the same mesh.
+  SolvedRay relax(Path path) const;
+  /// Also refines the mesh.
+  SolvedRay resolve(Path path) const;
+  /// Also gives the path more time.
+  SolvedRay solve(Path path) const;
+  /// The first-order change of a ray whose end moves to `end`.
+  Path moved(const Path& path, const Vec& end) const;
+  /// Continuation: pulls the end of a ray along a straight line of states. An empty path stands for
+  /// the attractor. The action is infinite if the way is barred.
+  SolvedRay pull(SolvedRay ray, const Point& to) const;
+  /// The path as states, with the action spent up to each.
+  Ray trace(const Path& path) const;
+};
+
+}  // namespace dynkin::rays
