@@ -201,8 +201,7 @@ Case read_case(const Entry& document) {
   return problem;
 }
 
-Case case_from_bytes(std::string_view bytes, const std::string& source,
-                     const std::vector<std::string>& settings) {
+Entry document_from_bytes(std::string_view bytes, const std::string& source) {
   Entry file;
   file.where = source + ":1";
   if (bytes.size() > input_limits::file_bytes) {
@@ -211,8 +210,24 @@ Case case_from_bytes(std::string_view bytes, const std::string& source,
   }
   Entry document = parse_document(file.blamed_for([&] { return decode_text(bytes); }), source);
   if (document.items.empty()) file.refuse("the file is empty; `dynkin new DIR` writes a case");
-  for (const std::string& setting : settings) apply_setting(document, setting);
-  return read_case(document);
+  return document;
+}
+
+Case case_from_bytes(std::string_view bytes, const std::string& source,
+                     const std::vector<std::string>& settings) {
+  const bool doubtful = encoding_is_doubtful(bytes);
+  const std::string doubt =
+      source + " is not UTF-8 and was read as Windows-1252, which may garble it; save it as UTF-8";
+  try {
+    Entry document = document_from_bytes(bytes, source);
+    for (const std::string& setting : settings) apply_setting(document, setting);
+    Case problem = read_case(document);
+    if (doubtful) problem.warnings.push_back(doubt);
+    return problem;
+  } catch (const InputError& error) {
+    if (!doubtful) throw;
+    throw InputError(fmt::format("{}\n{}", error.what(), doubt));
+  }
 }
 
 }  // namespace

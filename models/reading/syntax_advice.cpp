@@ -42,6 +42,7 @@ std::string explain_syntax_error(std::string_view description, std::string_view 
   const auto mentions = [&](const char* words) {
     return description.find(words) != std::string_view::npos;
   };
+  if (trimmed(line).starts_with("```")) return "this is a Markdown fence, not TOML: remove it";
   const bool open_string = mentions("parsing string") || mentions("parsing literal string");
   if (is_curly_quote(characters[column]) ||
       (open_string && std::ranges::any_of(characters, is_curly_quote))) {

@@ -60,6 +60,7 @@ TEST_CASE("a fault in the file is named, with its line") {
       {"gone =", "gone_error = \"y < 1\"\ngone =", 13, "the error of \"gone\""},
       {"gone =", "\"a\\nb\" =", 13, "control characters"},
       {"[exits]", "[Model]\n[exits]", 12, "given twice"},
+      {"title", "```toml\ntitle", 1, "Markdown fence"},
       {small_case, "# nothing\n", 1, "empty"},
       {"café", std::string("a\0b", 3), 1, "not a text file"},
   };

@@ -53,7 +53,16 @@ TEST_CASE("a file means the same however it was saved") {
   };
   for (const std::string& file : files) {
     CHECK(parse_case(file).resolved_toml == parse_case(small_case).resolved_toml);
+    CHECK(parse_case(file).warnings.empty());
   }
+}
+
+TEST_CASE("another code page, or a mixture, is not taken for Windows-1252 in silence") {
+  const std::string text = GENERATE("\xD1\xF3\xEC\xE0", "caf\xE9 caf\xC3\xA9");
+  CHECK_THAT(parse_case(edited(small_case, "café", text)).warnings.at(0),
+             Catch::Contains("save it as UTF-8"));
+  CHECK_THAT(refusal_of([&] { parse_case(edited(small_case, "title = \"café\"", text)); }),
+             Catch::Contains("save it as UTF-8"));
 }
 
 TEST_CASE("keys and keywords may be in any letter case") {
