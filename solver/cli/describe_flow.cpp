@@ -48,7 +48,7 @@ std::string equilibria_remark(const Model& model, const Equilibria& equilibria) 
         "There is a continuum of equilibria, {} among them.",
         six_digit_text(model, equilibria.continuum[equilibria.continuum.size() / 2]));
   }
-  if (equilibria.truncated) return "There are more equilibria farther out.";
+  if (equilibria.truncated) return "There are more equilibria than these.";
   return equilibria.isolated.empty() ? "No equilibrium was found in the domain." : "";
 }
 

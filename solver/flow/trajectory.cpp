@@ -13,8 +13,9 @@ namespace dynkin {
 namespace {
 
 constexpr int most_steps = 20000;
-constexpr double infinitely_far = 1e15;  // times the scale
-constexpr double point_spacing = 0.02;   // relative
+constexpr int most_backward_steps = 2500;  // these paths are only drawn
+constexpr double infinitely_far = 1e15;    // times the scale
+constexpr double point_spacing = 0.02;     // relative
 constexpr double largest_logarithm = 500;
 
 /// Whether b_axis vanishes, with a finite slope, where that coordinate does.
@@ -44,14 +45,15 @@ class Follower {
   Trajectory run() {
     if (const auto exit = flow_.exit_at(start_)) return {Fate::exit, *exit, 0, {start_}, {0}};
     OdeState state(2);
-    OdeAccuracy accuracy{1e-9, {1, 1}};
+    OdeAccuracy accuracy{forward_ ? 1e-9 : 1e-7, {1, 1}};
     for (int i = 0; i < 2; ++i) {
       if (logarithmic_[i]) continue;
       state[i] = start_[i];
       accuracy.scales[i] = 1e-3 * flow_.scale()[i];
     }
     OdeStepper stepper([this](auto y, auto rate) { rates(y, rate); }, state, accuracy);
-    for (int step = 0; step < most_steps && !has_settled(); ++step) {
+    const int limit = forward_ ? most_steps : most_backward_steps;
+    for (int step = 0; step < limit && !has_settled(); ++step) {
       if (!stepper.step()) {
         if (is_beyond(1e4)) path_.fate = Fate::infinity;
         break;

@@ -27,7 +27,7 @@ constexpr int shift_index = 7;
 constexpr int state_size = 8;
 
 constexpr double first_offset = 1e-7;  // from the saddle, relative
-constexpr double traced_reach = 20;    // times the size of the saddle and the starts
+constexpr double traced_reach = 6;     // times the size of the saddle and the starts
 
 template <class Number>
 Number dot(const std::array<Number, 2>& u, const std::array<Number, 2>& v) {
@@ -120,20 +120,36 @@ LayerPoint layer_point(std::span<const double> y) {
           y[shift_index]};
 }
 
-/// A branch ends at a side of the domain, at another equilibrium, or far from all starts.
-OdeCondition branch_end(const Flow& flow, const Point& saddle, const Point& size) {
-  std::vector<Point> others;
-  for (const Equilibrium& other : find_equilibria(flow).isolated) {
-    if (relative_distance(flow, saddle, other.at) > 1e-3) others.push_back(other.at);
-  }
-  return [&flow, size, others](std::span<const double> state) {
-    const Point x{state[0], state[1]};
-    const auto is_reached = [&](const Point& other) {
-      return relative_distance(flow, other, x) < 1e-4;
-    };
-    return flow.clamped(x) != x || std::abs(x[0]) > traced_reach * size[0] ||
-           std::abs(x[1]) > traced_reach * size[1] || std::ranges::any_of(others, is_reached);
+/// A branch ends at a side of the domain, far from all starts, or much closer to another
+/// equilibrium than any start is. The second term grows without bound there.
+OdeCondition branch_end(const Case& problem, const Flow& flow, const Point& saddle,
+                        const Point& size) {
+  const auto distance = [size](const Point& a, const Point& b) {
+    return std::max(std::abs(a[0] - b[0]) / size[0], std::abs(a[1] - b[1]) / size[1]);
   };
+  std::vector<std::pair<Point, double>> zones;
+  for (const Equilibrium& other : find_equilibria(flow).isolated) {
+    if (relative_distance(flow, saddle, other.at) < 1e-4) continue;
+    double nearest = distance(saddle, other.at);
+    for (const Point& start : problem.starts)
+      nearest = std::min(nearest, distance(start, other.at));
+    zones.emplace_back(other.at, std::max(0.01 * nearest, 1e-12));
+  }
+  return [&flow, distance, zones](std::span<const double> state) {
+    const Point x{state[0], state[1]};
+    const auto holds_x = [&](const auto& zone) { return distance(zone.first, x) < zone.second; };
+    return flow.clamped(x) != x || distance(x, {}) > traced_reach ||
+           std::ranges::any_of(zones, holds_x);
+  };
+}
+
+/// A slow-fast flow makes the last digits dear, and a whole branch matters more than they do.
+OdePath integrate_branch(const OdeSystem& system, const OdeState& state, OdeOptions options) {
+  constexpr double all_the_past = -std::numeric_limits<double>::infinity();
+  OdePath path = integrate(system, state, all_the_past, options);
+  if (path.end != OdeEnd::step_limit) return path;
+  options.accuracy.tolerance *= 1000;
+  return integrate(system, state, all_the_past, options);
 }
 
 }  // namespace
@@ -169,7 +185,7 @@ std::optional<Layer> trace_layer(const Case& problem, const VectorFormula& flow_
   OdeOptions options{.accuracy = {1e-10, state_scales(size, *gradient)},
                      .stop = {},
                      .samples_per_step = 2,
-                     .max_steps = 4000};
+                     .max_steps = 1500};
   OdeState state{saddle[0], saddle[1], (*gradient)[0], (*gradient)[1], 0, 0, 0, 0};
   settle_second_term(rates, options.accuracy.scales, state);
   Layer layer{layer_point(state), {}};
@@ -178,15 +194,15 @@ std::optional<Layer> trace_layer(const Case& problem, const VectorFormula& flow_
     return layer;
   }
 
-  for (double& scale : options.accuracy.scales) scale *= 1e-2;
-  options.stop = branch_end(flow, saddle, size);
+  // Starts may lie far below the saddle, and the second term needs fewer digits.
+  for (int i = 0; i < state_size; ++i) options.accuracy.scales[i] *= i < first_hessian ? 0.1 : 1000;
+  options.stop = branch_end(problem, flow, saddle, size);
   const OdeSystem system = [&](auto y, auto rate) { rates.evaluate(y, rate); };
   const Point v = eigenvector(equilibrium.jacobian, equilibrium.eigenvalues.front().real());
   const double offset = first_offset / std::max(std::abs(v[0]) / size[0], std::abs(v[1]) / size[1]);
   for (const double sign : {1, -1}) {
     for (int i = 0; i < 2; ++i) state[i] = saddle[i] + sign * offset * v[i];
-    layer.branches.emplace_back(
-        integrate(system, state, -std::numeric_limits<double>::infinity(), options));
+    layer.branches.emplace_back(integrate_branch(system, state, options));
   }
   return layer;
 }
