@@ -28,6 +28,15 @@ std::size_t verbatim_length(std::string_view text) {
   return text.size();
 }
 
+/// Bare keys may hold hyphens.
+std::string_view hyphenated_word(std::string_view text) {
+  std::size_t size = leading_word(text).size();
+  while (size > 0 && text.substr(size).starts_with('-')) {
+    size += 1 + leading_word(text.substr(size + 1)).size();
+  }
+  return text.substr(0, size);
+}
+
 std::string strict_word(std::string_view word, std::string_view after) {
   const std::size_t next = after.find_first_not_of(" \t");
   if (next != std::string_view::npos && after[next] == '=') {
@@ -65,7 +74,7 @@ std::string strict_toml(std::string_view text, std::string_view source) {
     if (const std::size_t length = verbatim_length(text)) {
       bytes = length;
       strict += text.substr(0, length);
-    } else if (const std::string_view word = leading_word(text); !word.empty()) {
+    } else if (const std::string_view word = hyphenated_word(text); !word.empty()) {
       bytes = word.size();
       strict += strict_word(word, text.substr(bytes));
     } else if (is_minus(next.code)) {

@@ -54,6 +54,9 @@ std::string explain_syntax_error(std::string_view description, std::string_view 
   if (has_lone_point(characters, column)) {
     return "a decimal point needs a digit on each side, as in 0.5 or 5.0";
   }
+  if (mentions("expected comma") && (characters[column] == '{' || characters[column] == '[')) {
+    return "a comma, or a closing ], is missing before this item";
+  }
   const bool at_line_end = column + 1 == characters.size();
   if (at_line_end && mentions("inline table")) return "a { ... } must be closed, on one line";
   if (at_line_end && open_string) return "a closing quote is missing";

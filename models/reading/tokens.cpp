@@ -30,9 +30,9 @@ std::string advice_on_character(char32_t code) {
   if (is_curly_quote(code)) return "it is a curly quote; formulas hold no quotes";
   switch (code) {
     case '=': return "compare with <=, >= or ==";
-    case '&': return "write and";
-    case '|': return "write abs(...) for a magnitude, and or between conditions";
-    case '!': return "write not";
+    case '&': return "join conditions with the word and";
+    case '|': return "write abs(...) for a magnitude, or join conditions with the word or";
+    case '!': return "deny a condition with the word not";
     case '%': return "write a percentage as a fraction, such as 0.05";
     case '[':
     case '{': return "group with round brackets";

@@ -77,6 +77,10 @@ TEST_CASE("keys and keywords may be in any letter case") {
   CHECK(parse_case(text, {"solve.process=diffusion"}).solve.process == Process::diffusion);
 }
 
+TEST_CASE("bare keys may be in any script") {
+  CHECK(parse_case(edited(small_case, "gone", "x-éteint")).exits[0].name == "x-éteint");
+}
+
 TEST_CASE("numbers do not depend on the locale") {
   const std::locale before = std::locale::global({std::locale::classic(), new DecimalComma});
   const Case problem = parse_case(small_case, {"K='1.250*2'"});
