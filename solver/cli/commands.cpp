@@ -8,6 +8,7 @@
   COMMAND(simulate) \
   COMMAND(riccati) \
   COMMAND(rays) \
+  COMMAND(sweep) \
   COMMAND(new) \
   /* end of the list */
 // clang-format on

@@ -18,6 +18,7 @@ namespace {
 
 const auto console_opened = std::chrono::steady_clock::now();
 bool progress_shown = false;
+std::FILE* output = stdout;
 
 /// Replaces the line of progress. If standard error fails, there is nowhere left to say so.
 void to_standard_error(const std::string& text) {
@@ -30,9 +31,15 @@ void to_standard_error(const std::string& text) {
 void print(std::string_view text) {
   if (ranks::index() != 0) return;
   to_standard_error("");
-  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+  if (std::fwrite(text.data(), 1, text.size(), output) != text.size() || std::fflush(output) != 0) {
     throw_write_error("to standard output");
   }
+}
+
+void reserve_standard_output() {
+  output = fdopen(dup(STDOUT_FILENO), "w");
+  if (output == nullptr) throw_write_error("to standard output");
+  dup2(STDERR_FILENO, STDOUT_FILENO);
 }
 
 void print_warning(std::string_view warning) {

@@ -10,6 +10,9 @@ namespace dynkin::cli {
 /// To standard output. Throws if that fails.
 void print(std::string_view text);
 
+/// From now on, what libraries print goes to standard error, and only `print` reaches the output.
+void reserve_standard_output();
+
 void print_warning(std::string_view warning);
 
 /// One line on standard error that replaces itself, if that is a terminal and the work is long.

@@ -20,18 +20,6 @@ namespace {
 
 const auto program_started = std::chrono::steady_clock::now();
 
-/// Each warning once: the case's, the command's, and those about PETSc options.
-std::vector<std::string> all_warnings(const Case& problem, const Product& product) {
-  std::vector<std::string> warnings = problem.warnings;
-  for (const std::string& warning : product.warnings) {
-    if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
-  }
-  for (const std::string& option : ranks::unused_petsc_options()) {
-    warnings.push_back(fmt::format("the PETSc option {} was not used", option));
-  }
-  return warnings;
-}
-
 void add_report(const Command& command, const Case& problem, Product& product) {
   std::optional<PhasePlane> plane;
   for (Figure& figure : product.figures) {
@@ -113,6 +101,17 @@ std::string where_to_look(const Request& request, const Product& product) {
 
 }  // namespace
 
+std::vector<std::string> all_warnings(const Case& problem, const Product& product) {
+  std::vector<std::string> warnings = problem.warnings;
+  for (const std::string& warning : product.warnings) {
+    if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
+  }
+  for (const std::string& option : ranks::unused_petsc_options()) {
+    warnings.push_back(fmt::format("the PETSc option {} was not used", option));
+  }
+  return warnings;
+}
+
 Status drive(const Command& command, Request request) {
   request.progress = show_progress;
   ranks::set_petsc_options(request.petsc_options);
@@ -127,6 +126,7 @@ Status drive(const Command& command, Request request) {
   if (request.folder.empty()) request.folder = problem.directory / "results" / command.name;
   require_writable(request.folder);
 
+  if (request.json) reserve_standard_output();
   Product product = command.solve(problem, request);
   product.warnings = all_warnings(problem, product);
   if (ranks::index() == 0) add_report(command, problem, product);

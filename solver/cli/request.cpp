@@ -36,8 +36,7 @@ std::optional<std::string> unmet_need(const Option& option, const std::string& t
     return fmt::format("a whole number from {} to {}", option.least, option.most);
   }
   if (option.kind == OptionKind::positive) {
-    const double value = read_whole_text<double>(text).value_or(0);
-    if (value > 0 && std::isfinite(value)) return std::nullopt;
+    if (read_number(text).value_or(0) > 0) return std::nullopt;
     return "a number above 0";
   }
   if (option.choices.empty() || std::ranges::count(option.choices, text) > 0) return std::nullopt;
@@ -48,12 +47,17 @@ std::optional<std::string> unmet_need(const Option& option, const std::string& t
 
 }  // namespace
 
+std::optional<double> read_number(const std::string& text) {
+  const auto value = read_whole_text<double>(text);
+  return value && std::isfinite(*value) ? value : std::nullopt;
+}
+
 std::int64_t Request::integer(const std::string& name) const {
   return read_integer(word(name)).value_or(0);
 }
 
 double Request::number(const std::string& name) const {
-  return read_whole_text<double>(word(name)).value_or(0);
+  return read_number(word(name)).value_or(0);
 }
 
 void complete_options(Request& request, const std::vector<Option>& options) {

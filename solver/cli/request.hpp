@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <limits>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -47,6 +48,9 @@ struct Request {
   double number(const std::string& name) const;
   const std::string& word(const std::string& name) const { return options.at(name).back(); }
 };
+
+/// Nothing, unless all of the text is one finite number.
+std::optional<double> read_number(const std::string& text);
 
 /// Fills in the fallbacks. Throws InputError for a value that its option does not allow.
 void complete_options(Request& request, const std::vector<Option>& options);

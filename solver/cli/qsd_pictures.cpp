@@ -1,0 +1,131 @@
+#include "solver/cli/qsd_pictures.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "solver/cli/zoom.hpp"
+#include "solver/output/contours.hpp"
+
+namespace dynkin::cli {
+
+namespace {
+
+constexpr std::size_t most_exit_plots = 8;
+
+/// The intervals of a grid with one axis where the density is at least `rim`: the upper edges of
+/// the regions in a strip of two equal rows.
+std::vector<Polyline> dense_intervals(const std::vector<double>& x, std::vector<double> density,
+                                      double rim) {
+  const std::vector<double> row = density;
+  density.insert(density.end(), row.begin(), row.end());
+  std::vector<Polyline> intervals;
+  for (const Polyline& loop : region_rims(x, std::array{0.0, 1.0}, density, rim)) {
+    const auto [left, right] = std::ranges::minmax(loop);
+    intervals.push_back({{left[0], 0}, {right[0], 0}});
+  }
+  return intervals;
+}
+
+std::vector<Series> rim_series(const QuasiStationary& law, const Polylines& rims) {
+  constexpr std::array colours{Series::black, 1, 3};
+  std::vector<Series> all;
+  for (const auto& [level, density] : law.regions) {
+    Series series{.label = fmt::format("{:g}% region", 100 * level),
+                  .colour = colours[all.size() % colours.size()]};
+    for (std::size_t k = 0; k < rims.lines.size(); ++k) {
+      if (rims.line_arrays[0].values[k] != level) continue;
+      series.lines.push_back(rims.lines[k]);
+      if (law.preview.axes[1].size() > 1) continue;
+      for (Point& end : series.lines.back()) end[1] = density;
+    }
+    all.push_back(series);
+  }
+  return all;
+}
+
+Figure density_figure(const Case& problem, const QuasiStationary& law, const Polylines& rims) {
+  const GridFields& grid = law.preview;
+  const std::vector<double>& density = field_values(grid, "density");
+  std::vector<Point> landmarks;
+  for (const Polyline& rim : rims.lines) landmarks.insert(landmarks.end(), rim.begin(), rim.end());
+  const Domain window = zoom_window(grid, law.grid.sides, landmarks, 0.15);
+  const char* label = problem.solve.process == Process::chain ? "probability" : "density";
+  Figure figure{.name = "density",
+                .title = "Quasi-stationary distribution",
+                .caption = "Where the process is after a long time, given that it has not left.",
+                .x = {.label = grid.axis_names[0], .window = window[0]},
+                .y = {.label = label},
+                .series = rim_series(law, rims)};
+  if (grid.axes[1].size() > 1) {
+    figure.y = {.label = grid.axis_names[1], .window = window[1]};
+    figure.map = {.label = label, .x = grid.axes[0], .y = grid.axes[1], .values = density};
+    figure.phase_plane = true;
+    return figure;
+  }
+  Polyline curve;
+  for (std::size_t k = 0; k < density.size(); ++k) curve.push_back({grid.axes[0][k], density[k]});
+  figure.series.push_back({.label = label, .lines = {curve}, .colour = 0});
+  return figure;
+}
+
+/// Against the variable that changes more along the exit, where the density is worth showing.
+std::optional<Figure> exit_point_figure(const Case& problem, const QuasiStationary& law, int exit) {
+  std::vector<BoundaryFlux> fluxes = law.exit_points;
+  std::erase_if(fluxes, [&](const BoundaryFlux& flux) { return flux.exit != exit; });
+  if (fluxes.empty()) return std::nullopt;
+  const double peak = std::ranges::max(fluxes, {}, &BoundaryFlux::density).density;
+  std::erase_if(fluxes, [&](const BoundaryFlux& flux) { return !(flux.density > 1e-3 * peak); });
+  if (fluxes.size() < 2) return std::nullopt;
+  const auto spread = [&](int axis) {
+    const auto [low, high] =
+        std::ranges::minmax(fluxes, {}, [&](const BoundaryFlux& flux) { return flux.at[axis]; });
+    return high.at[axis] - low.at[axis];
+  };
+  const int axis = spread(1) > spread(0) ? 1 : 0;
+  Polyline points;
+  for (const BoundaryFlux& flux : fluxes) points.push_back({flux.at[axis], flux.density});
+  std::ranges::sort(points);
+  const bool straight = spread(1 - axis) == 0;
+  const std::string& name = problem.exits[exit].name;
+  return Figure{
+      .name = "exit_points_" + name,
+      .title = "Where the process leaves through " + name,
+      .caption = "Starting from the quasi-stationary distribution.",
+      .x = {.label = problem.model.variables[axis]},
+      .y = {.label = problem.solve.process == Process::chain ? "probability"
+                                                             : "probability per unit length"},
+      .series = {{.mark = straight ? Mark::line : Mark::points, .lines = {points}}}};
+}
+
+}  // namespace
+
+Polylines confidence_rims(const QuasiStationary& law) {
+  const auto& [x, y] = law.preview.axes;
+  const std::vector<double>& density = field_values(law.preview, "density");
+  Polylines rims{.line_arrays = {{"level", 1, {}}}};
+  if (density.empty()) return rims;
+  for (const auto& [level, rim] : law.regions) {
+    for (Polyline& line :
+         y.size() > 1 ? region_rims(x, y, density, rim) : dense_intervals(x, density, rim)) {
+      rims.lines.push_back(std::move(line));
+      rims.line_arrays[0].values.push_back(level);
+    }
+  }
+  return rims;
+}
+
+std::vector<Figure> qsd_figures(const Case& problem, const QuasiStationary& law,
+                                const Polylines& rims) {
+  if (law.preview.axes[0].size() < 2) return {};
+  std::vector<Figure> figures{density_figure(problem, law, rims)};
+  for (std::size_t k = 0; k < std::min(problem.exits.size(), most_exit_plots); ++k) {
+    if (const auto figure = exit_point_figure(problem, law, static_cast<int>(k))) {
+      figures.push_back(*figure);
+    }
+  }
+  return figures;
+}
+
+}  // namespace dynkin::cli
