@@ -190,7 +190,7 @@ class SweepPictures {
     figure.x = axes_[0].axis;
     figure.y = axes_[1].axis;
     figure.map = std::move(map);
-    figure.caption += " Interpolated between the points of the sweep.";
+    figure.caption += " Interpolated between the points, and blank where one has no value.";
   }
 
   const Case& problem_;

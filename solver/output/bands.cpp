@@ -28,15 +28,14 @@ double monotone_slope(std::span<const double> x, std::span<const double> f, std:
   return left * right > 0 ? 2 / (1 / left + 1 / right) : 0;
 }
 
-/// A cell with one undefined end takes the value of the other, so that colour reaches an exit's
-/// rim.
+/// A cell with an undefined end takes the value of the nearer end.
 double monotone_cubic(std::span<const double> x, std::span<const double> f, double at) {
   const double slack = 1e-9 * (x.back() - x.front());
   if (at < x.front() - slack || at > x.back() + slack) return undefined_sample;
   const std::size_t k = std::upper_bound(x.begin() + 1, x.end() - 1, at) - x.begin() - 1;
-  if (std::isnan(f[k] + f[k + 1])) return std::isnan(f[k]) ? f[k + 1] : f[k];
   const double width = x[k + 1] - x[k];
   const double t = (at - x[k]) / width;
+  if (std::isnan(f[k] + f[k + 1])) return t < 0.5 ? f[k] : f[k + 1];
   const double chord = (f[k + 1] - f[k]) / width;
   const double bend = (1 - t) * (monotone_slope(x, f, k, chord) - chord) -
                       t * (monotone_slope(x, f, k + 1, chord) - chord);

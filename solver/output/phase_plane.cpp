@@ -128,7 +128,15 @@ void PhasePlane::draw_on(Figure& figure) const {
   for (const Separatrix& curve : portrait_.separatrices) separatrices.lines.push_back(curve.points);
   add(flow_arrows(problem_, figure));
   add(separatrices);
-  std::ranges::for_each(exit_areas(problem_, figure), add);
+  std::vector<Series> exits = exit_areas(problem_, figure);
+  std::erase_if(exits, [&](const Series& area) { return !shows_in(figure, area); });
+  for (Series& area : exits) {
+    if (!own.empty()) {  // the colours are needed for the figure's own series
+      area.colour = Series::grey;
+      area.label = &area == exits.data() ? "exit" : "";
+    }
+    add(area);
+  }
   figure.series.insert(figure.series.end(), own.begin(), own.end());
   std::ranges::for_each(equilibrium_marks(portrait_.equilibria), add);
   add(starts);

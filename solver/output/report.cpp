@@ -18,10 +18,10 @@ h1 { font-size: 1.45rem; margin: 0; overflow-wrap: anywhere; }
 header p { color: #555; margin: 0.2rem 0 1.4rem; }
 .warning { border-left: 4px solid #e69f00; background: #fff6e3; padding: 0.5rem 0.8rem; }
 .text { white-space: pre-wrap; overflow-wrap: anywhere; }
-.table { overflow: auto; max-height: 36rem; margin: 1rem 0; }
+.table { overflow-x: auto; margin: 1rem 0; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.2rem 0.8rem; text-align: right; white-space: nowrap; }
-th { border-bottom: 1px solid #333; position: sticky; top: 0; background: #fff; }
+th { border-bottom: 1px solid #333; }
 tr:nth-child(even) td { background: #f5f5f5; }
 .words { text-align: left; }
 td.words:last-child { white-space: normal; }
@@ -74,7 +74,10 @@ std::vector<OutputFile> report_files(const Report& report) {
   for (const std::string& warning : report.warnings) {
     page += fmt::format("<p class=\"warning\">Warning: {}</p>\n", markup_escaped(warning));
   }
-  for (const Block& block : report.text) page += html_block(block);
+  std::string text;
+  for (const Block& block : report.text) text += html_block(block);
+  const bool text_first = std::ranges::count(text, '\n') < 24;  // else it would bury the figures
+  if (text_first) page += text;
 
   std::vector<OutputFile> files;
   std::set<std::string> taken;
@@ -87,8 +90,8 @@ std::vector<OutputFile> report_files(const Report& report) {
         markup_escaped(figure.caption), files.back().name);
   }
   page += fmt::format(
-      "</div>\n<details><summary>The case</summary><pre>{}</pre></details>\n</body>\n</html>\n",
-      markup_escaped(report.case_text));
+      "</div>\n{}<details><summary>The case</summary><pre>{}</pre></details>\n</body>\n</html>\n",
+      text_first ? "" : text, markup_escaped(report.case_text));
   files.push_back(text_file("report.html", std::move(page)));
   return files;
 }

@@ -1,0 +1,110 @@
+#include "solver/output/text.hpp"
+
+#include <catch2/catch.hpp>
+#include <cmath>
+#include <limits>
+#include <random>
+
+#include "solver/output/digits.hpp"
+#include "solver/output/starts.hpp"
+#include "tests/support/cases.hpp"
+
+using namespace dynkin;
+
+namespace {
+constexpr double endless = std::numeric_limits<double>::infinity();
+}
+
+TEST_CASE("a value ends where its error does") {
+  CHECK(format_estimate({0.45056114, 0.00157}) == "0.4506 ± 0.0016");
+  CHECK(format_estimate({11.4958484, 0.0411}) == "11.50 ± 0.05");
+  CHECK(format_estimate({1.93412e26, 4e23}) == "1.934e+26 ± 4e+23");
+  CHECK(format_estimate({3.8375879e-7, 5e-12}) == "3.83759e-07 ± 5e-12");
+  CHECK(format_estimate({12345.6, 400}) == "12300 ± 400");
+  CHECK(format_estimate({-3e-9, 0.004}) == "0.000 ± 0.004");
+  CHECK(format_estimate({0.5, 0}) == "0.5");
+  CHECK(format_estimate({endless, 0}) == "infinite");
+  CHECK(format_estimate({}) == "-");
+}
+
+TEST_CASE("digits finer than the tolerance are dropped, and the error covers that") {
+  CHECK(format_estimate({0.45056114, 2e-8}, 1e-6) == "0.450561 ± 2e-07");
+  CHECK(format_estimate({11.4958484, 2e-6}, 1.1e-5) == "11.49585 ± 4e-06");
+  CHECK(format_estimate({1.2345e-20, 1e-26}, 1e-6) == "1.23e-20 ± 5e-23");
+
+  std::mt19937 random(7);
+  std::uniform_real_distribution<double> power(-12, 12);
+  for (int trial = 0; trial < 2000; ++trial) {
+    const double value = std::pow(10.0, 8 * power(random));
+    const double error = value * std::pow(10.0, -9 + power(random) / 6);
+    const std::string text = format_estimate({value, error}, 1e-5 * value);
+    const double shown_error = std::stod(text.substr(text.find(plus_minus) + plus_minus.size()));
+    INFO(text);
+    REQUIRE(std::abs(std::stod(text) - value) + error <= shown_error * (1 + 1e-5));
+    REQUIRE(shown_error <= 1e-5 * value);
+  }
+}
+
+TEST_CASE("tables align text left and numbers on their errors, counting characters") {
+  const Table table{.header = {"who", "value"},
+                    .rows = {{"α", "1.5 ± 0.1"}, {"long", "10.25 ± 0.015"}, {"x\x1b", "7"}, {"y"}}};
+  CHECK(terminal_text({"Title", table}) ==
+        "Title\n\n"
+        "who            value\n"
+        "α        1.5 ± 0.1\n"
+        "long   10.25 ± 0.015\n"
+        "x          7\n"
+        "y\n");
+}
+
+TEST_CASE("CSV keeps text as text and numbers exact") {
+  Csv csv({"a", "=1+1", "a"});
+  csv.add(0.1 + 0.2).add("say \"no\", twice").add(-2.0).end_row();
+  csv.add(std::nan("")).add(endless).end_row();
+  CHECK(csv.text() == "a,'=1+1,a_2\n0.30000000000000004,\"say \"\"no\"\", twice\",-2\n,Inf,\n");
+}
+
+TEST_CASE("JSON keeps its order and its integers, and has null for what is not finite") {
+  Json value = Json::Object{{"z", 9007199254740993}, {"a", Estimate{endless, 1}}, {"t", "\"é\""}};
+  value["list"].push_back(0.1);
+  const std::string text =
+      R"({"z":9007199254740993,"a":{"value":null,"error":null},"t":"\"é\"","list":[0.1]})";
+  CHECK(value.dump(-1) == text);
+  CHECK(Json::parse(text).value().dump(-1) == text);
+  CHECK(!Json::parse("{\"cut\": [1,"));
+  CHECK(std::isnan(value.get("missing").get("deeper").number()));
+}
+
+TEST_CASE("every part of an outcome reaches JSON, CSV and the tables") {
+  const Case problem = testing::shipped_case("competition", {"solve.times=[2.5]"});
+  const std::vector<StartOutcome> starts{
+      {.at = {15, 16},
+       .mean_time = {endless, 0},
+       .sd_time = {},
+       .exits = {{{0.25, 0.004}, {7, 0.5}, {{0.125, 0.003}}}, {{0.5, 0.004}, {8, 0.5}, {{0, 0}}}},
+       .never = Estimate{0.25, 0.005},
+       .survival = {{0.875, 0.006}},
+       .quantiles = {{0.5, {6, 0.4}}}}};
+  const Json json = starts_json(problem, starts);
+  CHECK(json.items().at(0).get("exits").get("x_extinct").get("by_time").dump(-1) ==
+        R"([{"value":0.125,"error":0.003}])");
+
+  Json cells = start_cells(problem, json.items().at(0));
+  CHECK(cells.get("y").number() == 16);
+  CHECK(cells.get("probability_y_extinct").number() == 0.5);
+  CHECK(cells.get("mean_time_x_extinct_error").number() == 0.5);
+  CHECK(cells.get("by_time_x_extinct_t2.5").number() == 0.125);
+  CHECK(cells.get("survival_t2.5_error").number() == 0.006);
+  CHECK(cells.get("never").number() == 0.25);
+  CHECK(cells.get("quantile_50").number() == 6);
+
+  const std::string text = terminal_text(starts_tables(problem, starts));
+  for (const char* part : {"0.250 ± 0.005", "infinite", "0.875 ± 0.006", "6.0 ± 0.4"}) {
+    CHECK_THAT(text, Catch::Contains(part));
+  }
+}
+
+TEST_CASE("rows with different cells share one set of columns") {
+  CHECK(cells_csv({{{"a", 1}}, {{"b", "x"}, {"a", 9007199254740993}, {"a", 0.5}}}).text() ==
+        "a,b,a_2\n1,,\n9007199254740993,x,0.5\n");
+}
