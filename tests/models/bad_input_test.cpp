@@ -62,6 +62,7 @@ TEST_CASE("a fault in the file is named, with its line") {
       {"[exits]", "[Model]\n[exits]", 12, "given twice"},
       {"title", "```toml\ntitle", 1, "Markdown fence"},
       {"x = 1 } },", "x = 1 } }", 10, "a comma, or a closing ], is missing"},
+      {"gone =", "error =", 13, "the error of mean_time"},
       {small_case, "# nothing\n", 1, "empty"},
       {"café", std::string("a\0b", 3), 1, "not a text file"},
   };
