@@ -10,7 +10,7 @@ Block::Block(const Stepper& stepper, const Streams& streams, std::uint64_t max_s
     : stepper_(&stepper),
       streams_(streams),
       kernels_(lane_kernels()),
-      program_(stepper.sweep.tape, kernels_),
+      program_(stepper.sweep.tape, stepper.sweep.initial_state.size(), kernels_),
       max_sweeps_(std::max<std::uint64_t>(max_steps / stepper.sweep.steps, 1)),
       next_limit_check_(max_sweeps_),
       lane_state_(stepper.sweep.initial_state.size()),
@@ -98,10 +98,7 @@ const std::vector<FinishedPath>& Block::sweep() {
   const std::size_t count = kernels_.find_not_positive(margins, lanes, flagged.data());
   for (std::size_t k = 0; k < count && flagged[k] < size(); ++k) inspect(flagged[k]);
 
-  // The idle lanes keep a state that is valid, and so quick to compute with.
-  for (std::size_t k = 0; k < lane_state_.size(); ++k) {
-    std::copy_n(program_.output(k), size(), program_.input(k));
-  }
+  program_.advance();
   for (std::size_t k = ended_lanes_.size(); k-- > 0;) remove(ended_lanes_[k]);
   if (++sweeps_ >= next_limit_check_) enforce_step_limit();
   return finished_;

@@ -61,6 +61,35 @@ Expression allowed_rate(const Case& problem, const Event& event) {
   return either(leaves_domain, substitute(in_any_exit(problem), target) * event.rate, event.rate);
 }
 
+/// The change of one variable in the first event whose running total exceeds `pick`.
+Expression chosen_change(std::span<const Event> events, std::span<const Expression> running_totals,
+                         const Expression& pick, int axis) {
+  Expression change = events.back().change[axis];
+  for (std::size_t k = events.size() - 1; k-- > 0;) {
+    if (events[k].change[axis] == events[k + 1].change[axis]) continue;
+    change = either(is_below(pick, running_totals[k]), events[k].change[axis], change);
+  }
+  return change;
+}
+
+/// Positive only outside every exit. A straight boundary needs just its level function, moved out
+/// by a part of one jump to cover the round-off that the conditions forgive.
+Expression exit_margin(const Case& problem) {
+  std::optional<Expression> least;
+  for (const Exit& exit : problem.exits) {
+    const Expression level = level_function(exit.condition);
+    const std::optional<std::array<double, 3>> plane = affine_terms(level);
+    Expression margin = either(forgiving(exit.condition), 0, 1);
+    if (plane) {
+      const auto [constant, along_x, along_y] = *plane;
+      const double slack = 0.01 * std::max(std::abs(along_x), std::abs(along_y));
+      margin = affine_formula({constant - 1e-10 * std::abs(constant) - slack, along_x, along_y});
+    }
+    least = least ? smaller(*least, margin) : margin;
+  }
+  return least.value_or(1);
+}
+
 Sweep gillespie_sweep(const Case& problem, const Point& start, double until) {
   const Expression wait = Expression::variable(time_index + 1);
   const Expression uniform = Expression::variable(time_index + 2);
@@ -73,17 +102,12 @@ Sweep gillespie_sweep(const Case& problem, const Point& start, double until) {
     running_totals.push_back(total);
   }
   const Expression pick = uniform * total;
-  VectorFormula next{Expression::variable(0), Expression::variable(1)};
-  for (int axis = 0; axis < 2; ++axis) {
-    next[axis] = next[axis] + events.back().change[axis];
-    for (std::size_t k = 0; k + 1 < events.size(); ++k) {
-      const double jump = static_cast<double>(events[k].change[axis]) - events[k + 1].change[axis];
-      next[axis] = next[axis] + jump * is_below(pick, running_totals[k]);
-    }
-  }
+  const VectorFormula next{
+      Expression::variable(0) + chosen_change(events, running_totals, pick, 0),
+      Expression::variable(1) + chosen_change(events, running_totals, pick, 1)};
   const Expression time = Expression::variable(time_index) + wait / total;
-  const Expression time_left = smaller(until - time, largest_rate - total);
-  const Expression margin = either(substitute(in_any_exit(problem), next), 0, time_left);
+  const Expression margin =
+      smaller(smaller(until - time, largest_rate - total), substitute(exit_margin(problem), next));
   const std::array outputs{next[0], next[1], time, margin, total};
   return {.initial_state = {start[0], start[1], 0},
           .exponentials = 1,

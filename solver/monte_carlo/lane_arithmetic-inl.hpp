@@ -3,7 +3,10 @@
 #include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
+#include <utility>
+
 #include "solver/monte_carlo/lane_kernels.hpp"
+#include "solver/monte_carlo/lane_patterns.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace dynkin::monte_carlo::HWY_NAMESPACE {
@@ -12,57 +15,105 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Doubles = hn::CappedTag<double, lane_granule / 2>;
 using Vector = hn::Vec<Doubles>;
 
-template <Op op, Fusion fusion, unsigned uniform>
-HWY_INLINE Vector operate(Vector a, Vector b, Vector c) {
-  const Doubles d;
-  const Vector one = hn::Set(d, 1);
-  if constexpr (fusion == Fusion::plus) return hn::MulAdd(a, b, c);
-  if constexpr (fusion == Fusion::minus) return hn::MulSub(a, b, c);
-  if constexpr (fusion == Fusion::subtracted_from) return hn::NegMulAdd(a, b, c);
+/// The minimum or maximum, with a NaN passed on.
+template <Op op, bool b_is_constant>
+HWY_INLINE Vector extreme(Vector a, Vector b) {
+  // The x86 instructions return their second operand if either is NaN.
+  if constexpr (b_is_constant && HWY_ARCH_X86 && HWY_TARGET <= HWY_SSE4) {
+    return op == Op::min ? hn::Min(b, a) : hn::Max(b, a);
+  }
+  return hn::IfThenElse(hn::Or(op == Op::min ? hn::Lt(a, b) : hn::Gt(a, b), hn::IsNaN(a)), a, b);
+}
+
+template <Op op>
+HWY_INLINE Vector unary(Vector a) {
   if constexpr (op == Op::negate) return hn::Neg(a);
   if constexpr (op == Op::sqrt) return hn::Sqrt(a);
   if constexpr (op == Op::abs) return hn::Abs(a);
+  if constexpr (op == Op::multiply) return hn::Mul(a, a);
+  return hn::IfThenElseZero(hn::Eq(a, hn::Zero(Doubles())), hn::Set(Doubles(), 1));
+}
+
+template <Op op>
+HWY_INLINE Vector binary(Vector a, Vector b) {
+  const Vector one = hn::Set(Doubles(), 1);
   if constexpr (op == Op::add) return hn::Add(a, b);
   if constexpr (op == Op::subtract) return hn::Sub(a, b);
   if constexpr (op == Op::multiply) return hn::Mul(a, b);
   if constexpr (op == Op::divide) return hn::Div(a, b);
-  // Against a constant, one comparison is enough to pass a NaN on.
-  if constexpr (op == Op::min && uniform == 2) return hn::IfThenElse(hn::Gt(a, b), b, a);
-  if constexpr (op == Op::max && uniform == 2) return hn::IfThenElse(hn::Lt(a, b), b, a);
-  if constexpr (op == Op::min) return hn::IfThenElse(hn::Or(hn::Lt(a, b), hn::IsNaN(a)), a, b);
-  if constexpr (op == Op::max) return hn::IfThenElse(hn::Or(hn::Gt(a, b), hn::IsNaN(a)), a, b);
   if constexpr (op == Op::less) return hn::IfThenElseZero(hn::Lt(a, b), one);
   if constexpr (op == Op::less_equal) return hn::IfThenElseZero(hn::Le(a, b), one);
   if constexpr (op == Op::equal) return hn::IfThenElseZero(hn::Eq(a, b), one);
-  const auto not_a = hn::Eq(a, hn::Zero(d));
-  const auto not_b = hn::Eq(b, hn::Zero(d));
-  if constexpr (op == Op::logical_not) return hn::IfThenElseZero(not_a, one);
-  if constexpr (op == Op::logical_and) return hn::IfThenZeroElse(hn::Or(not_a, not_b), one);
-  if constexpr (op == Op::logical_or) return hn::IfThenZeroElse(hn::And(not_a, not_b), one);
-  return hn::IfThenElse(not_a, c, b);
+  const auto not_a = hn::Eq(a, hn::Zero(Doubles()));
+  const auto not_b = hn::Eq(b, hn::Zero(Doubles()));
+  return hn::IfThenZeroElse(op == Op::logical_and ? hn::Or(not_a, not_b) : hn::And(not_a, not_b),
+                            one);
 }
 
-template <unsigned is_uniform>
-HWY_INLINE Vector operand(const double* values, Vector first, std::size_t lane) {
-  return is_uniform != 0 ? first : hn::Load(Doubles(), values + lane);
-}
+/// A pattern's operands, copied so that the compiler can keep them in registers across stores.
+template <std::size_t index>
+class Operands {
+ public:
+  static constexpr std::string_view pattern = lane_patterns[index];
+  static constexpr std::size_t count = pattern_operands_before(pattern, pattern.size());
+  static_assert(count <= most_pattern_operands && pattern_part_end(pattern, 0) == pattern.size());
 
-template <Op op, Fusion fusion, unsigned uniform>
-void basic_loop(double* result, const double* a, const double* b, const double* c,
-                std::size_t lanes) {
+  HWY_INLINE explicit Operands(const double* const* operands) {
+    HWY_UNROLL(16)
+    for (std::size_t k = 0; k < count; ++k) {
+      lanes_[k] = operands[k];
+      constants_[k] = *operands[k];
+    }
+  }
+
+  /// The part of the pattern that begins at `at`, for the vector that begins at `lane`.
+  template <std::size_t at>
+  HWY_INLINE Vector value(std::size_t lane) const {
+    constexpr Op op = pattern_op(pattern[at]);
+    constexpr std::size_t operand = pattern_operands_before(pattern, at);
+    if constexpr (op == Op::constant) {
+      return hn::Set(Doubles(), constants_[operand]);
+    } else if constexpr (op == Op::variable) {
+      return hn::Load(Doubles(), lanes_[operand] + lane);
+    } else if constexpr (pattern_arity(pattern[at]) == 1) {
+      return unary<op>(value<at + 1>(lane));
+    } else {
+      constexpr std::size_t second = pattern_part_end(pattern, at + 1);
+      if constexpr (op == Op::select) {
+        return hn::IfThenElse(holds<at + 1>(lane), value<second>(lane),
+                              value<pattern_part_end(pattern, second)>(lane));
+      } else if constexpr (op == Op::min || op == Op::max) {
+        return extreme<op, pattern[second] == 'c'>(value<at + 1>(lane), value<second>(lane));
+      } else {
+        return binary<op>(value<at + 1>(lane), value<second>(lane));
+      }
+    }
+  }
+
+ private:
+  template <std::size_t at>
+  HWY_INLINE hn::Mask<Doubles> holds(std::size_t lane) const {
+    if constexpr (pattern[at] == '<') {
+      return hn::Lt(value<at + 1>(lane), value<pattern_part_end(pattern, at + 1)>(lane));
+    }
+    return hn::Not(hn::Eq(value<at>(lane), hn::Zero(Doubles())));
+  }
+
+  const double* lanes_[count];
+  double constants_[count];
+};
+
+template <std::size_t index>
+void arithmetic_loop(double* result, const double* const* pointers, std::size_t lanes) {
   const Doubles d;
-  const Vector first_a = hn::Set(d, *a);
-  const Vector first_b = hn::Set(d, *b);
-  const Vector first_c = hn::Set(d, *c);
+  const Operands<index> operands(pointers);
   std::size_t group = 0;
   do {
+#if HWY_TARGET <= HWY_AVX2
     HWY_UNROLL(4)
+#endif
     for (std::size_t offset = 0; offset < lane_granule; offset += hn::Lanes(d)) {
-      const std::size_t lane = group + offset;
-      const Vector value = operate<op, fusion, uniform>(operand<uniform & 1U>(a, first_a, lane),
-                                                        operand<uniform & 2U>(b, first_b, lane),
-                                                        operand<uniform & 4U>(c, first_c, lane));
-      hn::Store(value, d, result + lane);
+      hn::Store(operands.template value<0>(group + offset), d, result + group + offset);
     }
     group += lane_granule;
   } while (group < lanes);
@@ -98,81 +149,43 @@ HWY_INLINE hn::Mask<Doubles> approximate(Vector a, Vector b, Vector& value) {
   }
 }
 
-template <Op op, unsigned uniform>
-void transcendental_loop(double* result, const double* a, const double* b, const double* /*c*/,
-                         std::size_t lanes) {
+template <std::size_t index>
+void transcendental_loop(double* result, const double* const* pointers, std::size_t lanes) {
+  constexpr std::string_view pattern = lane_patterns[index];
+  constexpr Op op = pattern_op(pattern[0]);
   const Doubles d;
-  const Vector first_a = hn::Set(d, *a);
-  const Vector first_b = hn::Set(d, *b);
+  const Operands<index> operands(pointers);
   for (std::size_t first = 0; first < lanes; first += hn::Lanes(d)) {
-    Vector value = hn::Zero(d);
-    const auto in_range = approximate<op>(operand<uniform & 1U>(a, first_a, first),
-                                          operand<uniform & 2U>(b, first_b, first), value);
+    const Vector a = operands.template value<1>(first);
+    const Vector b = operands.template value<pattern.size() - 1>(first);
+    Vector value = a;
+    const auto in_range = approximate<op>(a, b, value);
     if (HWY_UNLIKELY(!hn::AllTrue(d, in_range))) {
       alignas(64) std::array<double, lane_granule> exact{};
-      for (std::size_t k = 0; k < hn::Lanes(d); ++k) {
-        exact[k] = compute(op, a[(uniform & 1U) != 0 ? 0 : first + k],
-                           b[(uniform & 2U) != 0 ? 0 : first + k]);
-      }
+      alignas(64) std::array<double, lane_granule> second{};
+      hn::Store(a, d, exact.data());
+      hn::Store(b, d, second.data());
+      for (std::size_t k = 0; k < hn::Lanes(d); ++k) exact[k] = compute(op, exact[k], second[k]);
       value = hn::IfThenElse(in_range, value, hn::Load(d, exact.data()));
     }
     hn::Store(value, d, result + first);
   }
 }
 
-// Constants are folded, so at least one operand differs between lanes.
-template <Op op>
-Kernel binary_loop(unsigned uniform) {
-  constexpr Fusion none = Fusion::none;
-  return std::array{basic_loop<op, none, 0>, basic_loop<op, none, 1>,
-                    basic_loop<op, none, 2>}[uniform];
+template <std::size_t index>
+constexpr Kernel pattern_loop() {
+  constexpr Op op = pattern_op(lane_patterns[index][0]);
+  if constexpr (op == Op::power || (op >= Op::exp && op <= Op::tanh)) {
+    return transcendental_loop<index>;
+  } else {
+    return arithmetic_loop<index>;
+  }
 }
 
-template <Fusion fusion>
-Kernel ternary_loop(unsigned uniform) {
-  constexpr Op op = Op::select;  // unless there is a fusion
-  return std::array{basic_loop<op, fusion, 0>, basic_loop<op, fusion, 1>, basic_loop<op, fusion, 2>,
-                    basic_loop<op, fusion, 3>, basic_loop<op, fusion, 4>, basic_loop<op, fusion, 5>,
-                    basic_loop<op, fusion, 6>}[uniform];
-}
-
-inline Kernel arithmetic_kernel(Op op, Fusion fusion, unsigned uniform) {
-  switch (fusion) {
-    case Fusion::plus: return ternary_loop<Fusion::plus>(uniform);
-    case Fusion::minus: return ternary_loop<Fusion::minus>(uniform);
-    case Fusion::subtracted_from: return ternary_loop<Fusion::subtracted_from>(uniform);
-    case Fusion::none: break;
-  }
-  switch (op) {
-    case Op::negate: return basic_loop<Op::negate, Fusion::none, 0>;
-    case Op::sqrt: return basic_loop<Op::sqrt, Fusion::none, 0>;
-    case Op::abs: return basic_loop<Op::abs, Fusion::none, 0>;
-    case Op::logical_not: return basic_loop<Op::logical_not, Fusion::none, 0>;
-    case Op::exp: return transcendental_loop<Op::exp, 0>;
-    case Op::log: return transcendental_loop<Op::log, 0>;
-    case Op::sin: return transcendental_loop<Op::sin, 0>;
-    case Op::cos: return transcendental_loop<Op::cos, 0>;
-    case Op::tan: return transcendental_loop<Op::tan, 0>;
-    case Op::tanh: return transcendental_loop<Op::tanh, 0>;
-    case Op::power:
-      return std::array{transcendental_loop<Op::power, 0>, transcendental_loop<Op::power, 1>,
-                        transcendental_loop<Op::power, 2>}[uniform];
-    case Op::add: return binary_loop<Op::add>(uniform);
-    case Op::subtract: return binary_loop<Op::subtract>(uniform);
-    case Op::multiply: return binary_loop<Op::multiply>(uniform);
-    case Op::divide: return binary_loop<Op::divide>(uniform);
-    case Op::min: return binary_loop<Op::min>(uniform);
-    case Op::max: return binary_loop<Op::max>(uniform);
-    case Op::less: return binary_loop<Op::less>(uniform);
-    case Op::less_equal: return binary_loop<Op::less_equal>(uniform);
-    case Op::equal: return binary_loop<Op::equal>(uniform);
-    case Op::logical_and: return binary_loop<Op::logical_and>(uniform);
-    case Op::logical_or: return binary_loop<Op::logical_or>(uniform);
-    case Op::select: return ternary_loop<Fusion::none>(uniform);
-    case Op::constant:
-    case Op::variable: break;
-  }
-  return nullptr;
+template <std::size_t... indices>
+std::span<const Kernel> pattern_loops(std::index_sequence<indices...> /*all*/) {
+  static constexpr std::array<Kernel, sizeof...(indices)> loops{pattern_loop<indices>()...};
+  return loops;
 }
 
 }  // namespace dynkin::monte_carlo::HWY_NAMESPACE

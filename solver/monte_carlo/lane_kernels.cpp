@@ -29,8 +29,12 @@ std::size_t find_not_positive(const double* values, std::size_t lanes, std::size
 }
 
 LaneKernels target_kernels() {
-  return {arithmetic_kernel, draw_normals,      draw_exponentials,
-          draw_uniforms,     find_not_positive, hwy::TargetName(HWY_TARGET)};
+  return {pattern_loops(std::make_index_sequence<lane_patterns.size()>()),
+          draw_normals,
+          draw_exponentials,
+          draw_uniforms,
+          find_not_positive,
+          hwy::TargetName(HWY_TARGET)};
 }
 
 }  // namespace dynkin::monte_carlo::HWY_NAMESPACE

@@ -5,8 +5,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-
-#include "models/expression.hpp"
+#include <span>
 
 namespace dynkin::monte_carlo {
 
@@ -14,16 +13,7 @@ constexpr std::size_t block_lanes = 128;
 /// Kernels work on a positive multiple of this many lanes, in arrays aligned to 64 bytes.
 constexpr std::size_t lane_granule = 16;
 
-/// A product with the sum or difference that uses it.
-enum class Fusion {
-  none,
-  plus,            ///< a b + c
-  minus,           ///< a b - c
-  subtracted_from  ///< c - a b
-};
-
-using Kernel = void (*)(double* result, const double* a, const double* b, const double* c,
-                        std::size_t lanes);
+using Kernel = void (*)(double* result, const double* const* operands, std::size_t lanes);
 
 /// The state of one xoshiro128++ generator per lane (Blackman and Vigna 2021), word by word.
 struct alignas(64) Generators {
@@ -31,8 +21,7 @@ struct alignas(64) Generators {
 };
 
 struct LaneKernels {
-  /// Bit i of `uniform` says that operand i is one number, not one per lane.
-  Kernel (*arithmetic)(Op op, Fusion fusion, unsigned uniform);
+  std::span<const Kernel> loops;  ///< one for each of `lane_patterns`
   void (*draw_normals)(Generators&, double* first, double* second, std::size_t lanes);
   void (*draw_exponentials)(Generators&, double* result, std::size_t lanes);
   /// In [0, 1), with 53 bits.

@@ -132,9 +132,7 @@ Sweep SweepWriter::write() const {
   const VectorFormula end = walls_.confine(second);
 
   const Expression end_time = time + 2 * length;
-  const Expression move_x = end[0] - state[0];
-  const Expression move_y = end[1] - state[1];
-  const Expression move = move_x * move_x + move_y * move_y;
+  const Expression move = magnitude(end[0] - state[0]) + magnitude(end[1] - state[1]);
   Expression margin = smaller(last_time(settings_.until) - end_time, move * (largest_move - move));
   std::vector<Expression> outputs{end[0], end[1], end_time, substitute(rule.next_pace, rule_inputs),
                                   margin};

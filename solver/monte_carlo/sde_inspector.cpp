@@ -67,9 +67,8 @@ SdeInspector::Meeting SdeInspector::first_meeting(const Step& step, double tie_b
 
 /// Throws if it is the model, and not the size of the numbers, that is at fault.
 bool SdeInspector::has_diverged(const Step& step) const {
-  const double move_x = step.to[0] - step.from[0];
-  const double move_y = step.to[1] - step.from[1];
-  if (4 * (move_x * move_x + move_y * move_y) < largest_move) return false;
+  const double move = std::abs(step.to[0] - step.from[0]) + std::abs(step.to[1] - step.from[1]);
+  if (2 * move < largest_move) return false;
   const Coefficients local = coefficients_.at(step.from);
   const std::array values{local.drift[0], local.drift[1], local.variance[0], local.variance[1]};
   const bool overflows = std::ranges::any_of(values, [](double each) { return std::isinf(each); });
@@ -78,8 +77,7 @@ bool SdeInspector::has_diverged(const Step& step) const {
 }
 
 bool SdeInspector::is_at_rest(const LaneView& lane) const {
-  const double move = std::hypot(lane.outputs[0] - lane.state[0], lane.outputs[1] - lane.state[1]);
-  if (move * move > 0) return false;
+  if (lane.outputs[0] != lane.state[0] || lane.outputs[1] != lane.state[1]) return false;
   const Point variance = coefficients_.at(step_of(lane, 0).from).variance;
   return std::max(variance[0], variance[1]) < denominator_guard;
 }

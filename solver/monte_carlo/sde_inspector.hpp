@@ -7,8 +7,8 @@
 
 namespace dynkin::monte_carlo {
 
-/// A path whose squared move in one sweep reaches this has diverged.
-constexpr double largest_move = 1e150;
+/// A path that moves this far in one sweep has diverged.
+constexpr double largest_move = 1e75;
 
 /// The clock counts as having reached `until` from here on, whatever its round-off.
 inline double last_time(double until) { return until * (1 - 1e-12); }

@@ -7,7 +7,6 @@
 // No term changes with the units of a variable.
 #include "solver/monte_carlo/step_rule.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "solver/monte_carlo/stepper.hpp"
@@ -18,12 +17,8 @@ namespace {
 
 /// The formula, with 0 where it is infinite or undefined.
 Expression finite_part(const Expression& formula) {
-  const auto is_arithmetic = [](const Tape::Instruction& each) {
-    return each.op == Op::add || each.op == Op::subtract || each.op == Op::multiply ||
-           each.op == Op::negate;
-  };
-  const Tape tape({&formula, 1});
-  if (std::ranges::all_of(tape.instructions(), is_arithmetic)) return formula;
+  if (const auto terms = affine_terms(formula)) return affine_formula(*terms);
+  if (is_polynomial(formula)) return formula;
   return either(is_below(magnitude(formula), 1e150), formula, 0);
 }
 
@@ -43,8 +38,9 @@ Expression coefficient_rate(const Model& model) {
   Expression sum = 0;
   for (int i = 0; i < 2; ++i) {
     const Expression bend = 0.5 * finite_part(derivative(derivative(variance[i], i), i));
-    sum = sum + bend * bend + slope(i, i) * slope(i, i);
+    sum = sum + bend * bend;
   }
+  for (int i = 0; i < 2; ++i) sum = sum + slope(i, i) * slope(i, i);
   return square_root(sum + 2 * magnitude(slope(0, 1) * slope(1, 0)));
 }
 

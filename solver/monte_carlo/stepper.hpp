@@ -68,6 +68,13 @@ inline Expression either(const Expression& condition, const Expression& a, const
 /// Added to a denominator that may vanish together with its numerator.
 constexpr double denominator_guard = 1e-300;
 
+/// The numbers in c0 + c1 x + c2 y, if the formula is a sum of such terms.
+std::optional<std::array<double, 3>> affine_terms(const Expression& formula);
+Expression affine_formula(const std::array<double, 3>& terms);
+
+/// Made of sums and products alone.
+bool is_polynomial(const Expression& formula);
+
 /// The formula with one variable fixed.
 Expression restricted(const Expression& formula, int axis, double value);
 
