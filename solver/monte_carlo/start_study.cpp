@@ -215,7 +215,7 @@ int StartStudy::search_for_step() {
     if (gap <= agreement) return level + 1;
     step_too_long_ = level >= last_level || 4 * static_cast<double>(fine.steps) > hopeless_steps;
     if (step_too_long_) return level + 1;
-    level += gap > 3 * agreement ? 2 : 1;
+    level += gap > 8 * agreement ? 2 : 1;
   }
 }
 

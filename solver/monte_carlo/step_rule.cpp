@@ -44,6 +44,10 @@ Expression coefficient_rate(const Model& model) {
   return square_root(sum + 2 * magnitude(slope(0, 1) * slope(1, 0)));
 }
 
+bool is_plain(const Face& face) {
+  return face.is_straight() && face.typical_approach() == Approach::regular;
+}
+
 Expression approach_rate(const Model& model, const Face& face) {
   const VectorFormula& gradient = face.gradient();
   const Expression speed = model.drift[0] * gradient[0] + model.drift[1] * gradient[1];
@@ -51,7 +55,8 @@ Expression approach_rate(const Model& model, const Face& face) {
   const Expression rate =
       (quadratic_form(model.covariance, gradient) * inverse_level + magnitude(speed)) *
       inverse_level;
-  return face.is_straight() ? rate : finite_part(rate);
+  if (is_plain(face)) return rate;
+  return 2 * (face.is_straight() ? rate : finite_part(rate));
 }
 
 /// How many times shorter a step may get next to the face. The crossing test is all but exact for
@@ -59,8 +64,7 @@ Expression approach_rate(const Model& model, const Face& face) {
 /// only as the logarithm of this.
 double greatest_shortening(const Face& face, double fraction) {
   if (face.typical_approach() == Approach::resisted) return 1e10 / fraction;
-  const bool is_plain = face.is_straight() && face.typical_approach() == Approach::regular;
-  return (is_plain ? 1 : 1e4) / fraction;
+  return (is_plain(face) ? 1 : 1e4) / fraction;
 }
 
 }  // namespace
@@ -68,7 +72,6 @@ double greatest_shortening(const Face& face, double fraction) {
 StepRule local_step_rule(const Model& model, std::span<const Face> faces, const Walls& walls,
                          const Point& start, double fraction) {
   constexpr double pace_decay = 0.75;
-  constexpr double approach_weight = 0.5;
   constexpr double first_step_shortening = 4;
   constexpr double most_steps_per_age = 1e12;  // so that a singular drift cannot stop the clock
 
@@ -87,7 +90,7 @@ StepRule local_step_rule(const Model& model, std::span<const Face> faces, const 
         smaller(approach_rate(model, face), greatest_shortening(face, fraction) * interior);
     approach = approach + capped;
   }
-  return {fraction / (interior + approach_weight * approach), pace,
+  return {fraction / (interior + approach), pace,
           first_step_shortening * start_rate};
 }
 
