@@ -36,7 +36,7 @@ Json simulated_starts(const Case& problem, const Simulation& simulation) {
     const StartSimulation& start = simulation.starts[k];
     Json& entry = entries[k];
     entry["paths"] = start.paths;
-    for (const Fate fate : all_fates) entry["fates"][fate_name(fate)] = start.count(fate);
+    for (const PathFate fate : all_path_fates) entry["fates"][fate_name(fate)] = start.count(fate);
     entry["still_inside"] = start.still_inside;
     entry["time_followed"] = start.time_followed;
     if (start.mean_step) entry["mean_step"] = *start.mean_step;

@@ -25,7 +25,7 @@ void add_traces(const Case& problem, const StartSimulation& start, std::vector<S
     }
     const Trace& trace = start.traces[path];
     // A path on its way to infinity would shrink all the others to a dot.
-    const double reach = start.ends[path].fate == Fate::diverged
+    const double reach = start.ends[path].fate == PathFate::diverged
                              ? 100 * (1 + std::hypot(start.outcome.at[0], start.outcome.at[1]))
                              : HUGE_VAL;
     Polyline& line = found->lines.emplace_back();
@@ -75,7 +75,7 @@ Figure exit_time_histogram(const Case& problem, const StartSimulation& start) {
       .y = {"probability per unit time"}};
   std::vector<double> times;
   for (const PathEnd& end : start.ends) {
-    if (end.fate == Fate::exited && end.time > 0) times.push_back(end.time);
+    if (end.fate == PathFate::exited && end.time > 0) times.push_back(end.time);
   }
   if (times.empty()) return figure;
   const auto longest_shown = times.begin() + std::ssize(times) * 199 / 200;
@@ -85,7 +85,7 @@ Figure exit_time_histogram(const Case& problem, const StartSimulation& start) {
 
   std::vector<Polyline> heights(problem.exits.size());
   for (const PathEnd& end : start.ends) {
-    if (end.fate != Fate::exited || end.time >= bins * width) continue;
+    if (end.fate != PathFate::exited || end.time >= bins * width) continue;
     Polyline& line = heights[end.exit];
     while (std::ssize(line) <= bins) line.push_back({width * static_cast<double>(line.size()), 0});
     line[static_cast<int>(end.time / width)][1] +=

@@ -13,7 +13,7 @@ OutputFile exits_file(const Case& problem, const Simulation& simulation) {
     std::size_t path = 0;
     for (const PathEnd& end : simulation.starts[start].ends) {
       csv.add(std::to_string(start + 1)).add(std::to_string(++path)).add(fate_name(end.fate));
-      csv.add(end.fate == Fate::exited ? problem.exits[end.exit].name : "").add(end.time);
+      csv.add(end.fate == PathFate::exited ? problem.exits[end.exit].name : "").add(end.time);
       for (int axis = 0; axis < problem.model.dimension(); ++axis) csv.add(end.place[axis]);
       csv.end_row();
     }

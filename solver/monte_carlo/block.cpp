@@ -80,7 +80,7 @@ void Block::enforce_step_limit() {
       continue;
     }
     const std::uint64_t steps = age * stepper_->sweep.steps;
-    finished_.push_back({number(lane), {place(lane), time(lane), steps, Fate::step_limit}});
+    finished_.push_back({number(lane), {place(lane), time(lane), steps, PathFate::step_limit}});
     remove(lane);
   }
   next_limit_check_ = sweeps_ + (max_sweeps_ - greatest_age);

@@ -19,35 +19,36 @@ std::string hopeless_note(const StartSimulation& start) {
       "simulation is hopeless: {} of {} trial paths were still inside after {} steps each{}, so "
       "the mean time is above {:.2g}, perhaps far above. `dynkin run` solves for rare exits. To "
       "simulate all the same, give --until or --max-steps",
-      start.count(Fate::step_limit), start.paths, start.max_steps, step, start.time_followed.value);
+      start.count(PathFate::step_limit), start.paths, start.max_steps, step,
+      start.time_followed.value);
 }
 
 void note_fates(const SimulationOptions& options, const StartSimulation& start, Notes& notes) {
-  const auto note = [&](Fate fate, std::string_view what) {
+  const auto note = [&](PathFate fate, std::string_view what) {
     if (start.count(fate) == 0) return;
     notes.push_back(fmt::format("{} of {} paths {}", start.count(fate), start.paths, what));
   };
-  note(Fate::time_limit,
+  note(PathFate::time_limit,
        fmt::format("were still inside at time {:g}, so the probabilities are those of leaving by "
                    "then, and the mean times are unknown",
                    options.until.value_or(0)));
-  note(Fate::step_limit,
+  note(PathFate::step_limit,
        fmt::format("were still inside after {} steps, so the probabilities are lower bounds and "
                    "the mean times are unknown. They may never leave: `dynkin run` can tell, and "
                    "--max-steps follows them further",
                    start.max_steps));
-  note(Fate::diverged,
+  note(PathFate::diverged,
        options.step ? "ran off to infinity, so the mean time is infinite, unless the fixed step "
                       "is too long to be stable"
                     : "ran off to infinity, so the mean time is infinite");
-  note(Fate::stalled,
+  note(PathFate::stalled,
        "came to rest outside every exit, or tend to one without reaching it, so the mean time is "
        "infinite");
 }
 
 void note_undefined_times(const Case& problem, const StartSimulation& start, Notes& notes) {
   const StartOutcome& outcome = start.outcome;
-  const bool all_left = start.count(Fate::exited) == start.paths;
+  const bool all_left = start.count(PathFate::exited) == start.paths;
   if (all_left && std::isnan(outcome.sd_time.value)) {
     notes.push_back(fmt::format(
         "the {} would rest on a few of the longest paths, and may be infinite; try more paths, or "

@@ -131,9 +131,9 @@ Stepper gillespie_stepper(const Case& problem, const Point& start, double until)
     const double total_rate = lane.outputs.back();
     if (std::isnan(total_rate)) refuse_rates(problem.model, before);
     if (total_rate >= largest_rate)
-      return PathEnd{before, lane.state[time_index], 0, Fate::diverged};
-    if (!(time < end_of_time)) return PathEnd{before, lane.state[time_index], 0, Fate::stalled};
-    if (time >= until) return PathEnd{before, until, 0, Fate::time_limit};
+      return PathEnd{before, lane.state[time_index], 0, PathFate::diverged};
+    if (!(time < end_of_time)) return PathEnd{before, lane.state[time_index], 0, PathFate::stalled};
+    if (time >= until) return PathEnd{before, until, 0, PathFate::time_limit};
 
     const std::vector<double> shares = exits.shares(after);
     std::vector<int> holding;
@@ -141,7 +141,7 @@ Stepper gillespie_stepper(const Case& problem, const Point& start, double until)
       if (shares[k] > 0) holding.push_back(k);
     }
     if (holding.empty()) return std::nullopt;
-    return PathEnd{clamped(after, problem.domain), time, 1, Fate::exited,
+    return PathEnd{clamped(after, problem.domain), time, 1, PathFate::exited,
                    break_tie(holding, lane.tie_break)};
   };
   return {gillespie_sweep(problem, start, until), problem.domain, inspect};

@@ -10,7 +10,7 @@
 
 namespace dynkin {
 
-enum class Fate : std::int32_t {
+enum class PathFate : std::int32_t {
   exited,
   time_limit,  ///< still inside at the time `until`
   step_limit,  ///< still inside after the most steps allowed
@@ -18,11 +18,11 @@ enum class Fate : std::int32_t {
   stalled,     ///< came to rest inside, or tends to an exit that it never reaches
 };
 
-constexpr std::array all_fates{Fate::exited, Fate::time_limit, Fate::step_limit, Fate::diverged,
-                               Fate::stalled};
-using FateCounts = std::array<std::uint64_t, all_fates.size()>;
+constexpr std::array all_path_fates{PathFate::exited, PathFate::time_limit, PathFate::step_limit,
+                                    PathFate::diverged, PathFate::stalled};
+using FateCounts = std::array<std::uint64_t, all_path_fates.size()>;
 
-constexpr std::string_view fate_name(Fate fate) {
+constexpr std::string_view fate_name(PathFate fate) {
   constexpr std::array names{"exited", "time_limit", "step_limit", "diverged", "stalled"};
   return names[static_cast<std::size_t>(fate)];
 }
@@ -31,7 +31,7 @@ struct PathEnd {
   Point place{};
   double time = 0;
   std::uint64_t steps = 0;
-  Fate fate = Fate::exited;
+  PathFate fate = PathFate::exited;
   std::int32_t exit = -1;  ///< in the order of the case's exits; -1 for the other fates
 };
 

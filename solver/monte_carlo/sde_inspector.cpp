@@ -93,10 +93,11 @@ std::optional<PathEnd> SdeInspector::operator()(const LaneView& lane) const {
     const Meeting meeting = first_meeting(step, lane.tie_break);
     if (meeting.contact == Contact::exit) {
       return PathEnd{clamped(meeting.place, domain), time + meeting.fraction * length, steps,
-                     Fate::exited, meeting.exit};
+                     PathFate::exited, meeting.exit};
     }
-    if (meeting.contact == Contact::stalled) return PathEnd{step.from, time, steps, Fate::stalled};
-    if (has_diverged(step)) return PathEnd{step.from, time, steps, Fate::diverged};
+    if (meeting.contact == Contact::stalled)
+      return PathEnd{step.from, time, steps, PathFate::stalled};
+    if (has_diverged(step)) return PathEnd{step.from, time, steps, PathFate::diverged};
     if (meeting.contact == Contact::turned_back) {
       std::ranges::copy(step.from, lane.outputs.begin());
       break;
@@ -104,10 +105,11 @@ std::optional<PathEnd> SdeInspector::operator()(const LaneView& lane) const {
   }
   const Point place = clamped({lane.outputs[0], lane.outputs[1]}, domain);
   if (end_time >= last_time(settings_.until)) {
-    if (settings_.until < end_of_time) return PathEnd{place, settings_.until, 2, Fate::time_limit};
-    return PathEnd{place, lane.state[time_index], 2, Fate::stalled};
+    if (settings_.until < end_of_time)
+      return PathEnd{place, settings_.until, 2, PathFate::time_limit};
+    return PathEnd{place, lane.state[time_index], 2, PathFate::stalled};
   }
-  if (is_at_rest(lane)) return PathEnd{place, end_time, 2, Fate::stalled};
+  if (is_at_rest(lane)) return PathEnd{place, end_time, 2, PathFate::stalled};
   return std::nullopt;
 }
 

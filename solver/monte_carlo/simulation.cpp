@@ -54,7 +54,7 @@ StartSimulation immediate_exit(const Case& problem, const Point& start,
   const Estimate zero{0, 0};
   const std::size_t times = problem.solve.times.size();
   StartSimulation result;
-  result.paths = result.fates[static_cast<std::size_t>(Fate::exited)] = paths;
+  result.paths = result.fates[static_cast<std::size_t>(PathFate::exited)] = paths;
   result.still_inside = result.time_followed = zero;
   result.outcome.mean_time = result.outcome.sd_time = zero;
   result.outcome.survival.assign(times, zero);
@@ -66,7 +66,7 @@ StartSimulation immediate_exit(const Case& problem, const Point& start,
     if (shares[k] > 0) holding.push_back(k);
   }
   for (std::size_t k = 0; k < std::min(paths, kept_ends_limit(problem.starts.size())); ++k) {
-    result.ends.push_back({start, 0, 0, Fate::exited, holding[k % holding.size()]});
+    result.ends.push_back({start, 0, 0, PathFate::exited, holding[k % holding.size()]});
   }
   return result;
 }
@@ -76,7 +76,7 @@ std::optional<std::string> check_model_along(const Case& problem, const Simulati
   std::vector<Point> points;
   for (const StartSimulation& start : simulation.starts) {
     for (std::size_t k = 0; k < start.traces.size(); ++k) {
-      if (start.ends[k].fate == Fate::diverged) continue;
+      if (start.ends[k].fate == PathFate::diverged) continue;
       points.insert(points.end(), start.traces[k].points.begin(), start.traces[k].points.end() - 1);
     }
   }

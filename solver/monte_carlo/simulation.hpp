@@ -51,11 +51,11 @@ struct StartSimulation {
   std::vector<PathEnd> ends;  ///< of the first paths, up to `kept_ends_limit`
   std::vector<Trace> traces;  ///< of the first few of those
 
-  std::uint64_t count(Fate fate) const { return fates[static_cast<std::size_t>(fate)]; }
+  std::uint64_t count(PathFate fate) const { return fates[static_cast<std::size_t>(fate)]; }
   /// Some paths were stopped before their fate was known.
-  bool censored() const { return count(Fate::time_limit) + count(Fate::step_limit) > 0; }
+  bool censored() const { return count(PathFate::time_limit) + count(PathFate::step_limit) > 0; }
   /// The estimates answer what was asked, within their errors.
-  bool converged() const { return !hopeless && !step_too_long && count(Fate::step_limit) == 0; }
+  bool converged() const { return !hopeless && !step_too_long && count(PathFate::step_limit) == 0; }
 };
 
 struct Simulation {

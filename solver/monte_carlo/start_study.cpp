@@ -51,7 +51,7 @@ double discrepancy(const StartSimulation& a, const StartSimulation& b) {
   };
   compare(a.outcome.mean_time, b.outcome.mean_time);
   compare(a.outcome.sd_time, b.outcome.sd_time);
-  if (a.count(Fate::time_limit) > 0 && a.converged() && !a.outcome.never) {
+  if (a.count(PathFate::time_limit) > 0 && a.converged() && !a.outcome.never) {
     compare(a.time_followed, b.time_followed);
   }
   for (std::size_t k = 0; k < a.outcome.exits.size(); ++k) {
@@ -178,13 +178,13 @@ bool StartStudy::plan_from_trial(const Run& run, const Tally& trial) {
   double steps_to_until = 0;  // the most, among the paths that did not get there
   for (const PathEnd& end : trial.ends()) {
     const auto steps = static_cast<double>(end.steps);
-    if (end.fate != Fate::step_limit) {
+    if (end.fate != PathFate::step_limit) {
       longest = std::max(longest, steps);
     } else if (options_.until) {
       steps_to_until = std::max(steps_to_until, steps * *options_.until / end.time);
     }
   }
-  const auto cut = static_cast<double>(trial.count(Fate::step_limit));
+  const auto cut = static_cast<double>(trial.count(PathFate::step_limit));
   const double budget = options_.seconds.value_or(HUGE_VAL) * modest_steps_per_second;
   const double cut_paths = static_cast<double>(paths_) * std::max(cut, 1.0) / trial_paths;
   max_steps_ = std::max({safety * longest, 2 * steps_to_until,
@@ -229,6 +229,8 @@ StartSimulation StartStudy::complete() {
     if (!plan_from_trial(run, trial)) {
       StartSimulation result = conclude(run, trial);
       result.hopeless = true;
+      // The few paths that left early say nothing of where the others will.
+      for (ExitOutcome& exit : result.outcome.exits) exit.probability = {};
       return result;
     }
   }

@@ -90,8 +90,7 @@ StepRule local_step_rule(const Model& model, std::span<const Face> faces, const 
         smaller(approach_rate(model, face), greatest_shortening(face, fraction) * interior);
     approach = approach + capped;
   }
-  return {fraction / (interior + approach), pace,
-          first_step_shortening * start_rate};
+  return {fraction / (interior + approach), pace, first_step_shortening * start_rate};
 }
 
 }  // namespace dynkin::monte_carlo

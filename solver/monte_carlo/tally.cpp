@@ -11,7 +11,9 @@ namespace {
 constexpr double least_exponent_for_mean = 1.5;
 constexpr double least_exponent_for_deviation = 2.25;
 
-bool is_censored(Fate fate) { return fate == Fate::time_limit || fate == Fate::step_limit; }
+bool is_censored(PathFate fate) {
+  return fate == PathFate::time_limit || fate == PathFate::step_limit;
+}
 
 Estimate settled_mean(const TimeSample& times) {
   return times.tail_exponent() < least_exponent_for_mean ? Estimate{} : times.mean();
@@ -32,9 +34,9 @@ void Tally::add(std::span<const PathEnd> ends) {
     ++fates_[static_cast<std::size_t>(end.fate)];
     steps_ += end.steps;
     all_times_.add(end.time);
-    if (end.fate == Fate::exited) exits_[end.exit].times.add(end.time);
+    if (end.fate == PathFate::exited) exits_[end.exit].times.add(end.time);
     for (std::size_t k = 0; k < times_.size(); ++k) {
-      if (end.fate == Fate::exited && end.time <= times_[k] * (1 + clock_round_off)) {
+      if (end.fate == PathFate::exited && end.time <= times_[k] * (1 + clock_round_off)) {
         ++exits_[end.exit].by_time[k];
       }
       if (is_censored(end.fate) && end.time < times_[k]) ++censored_before_[k];
@@ -53,7 +55,7 @@ std::vector<TimeQuantile> Tally::quantiles() const {
   std::vector<double> times;
   double known_until = HUGE_VAL;
   for (const PathEnd& end : ends_) {
-    if (end.fate == Fate::exited) times.push_back(end.time);
+    if (end.fate == PathFate::exited) times.push_back(end.time);
     if (is_censored(end.fate)) known_until = std::min(known_until, end.time);
   }
   std::ranges::sort(times);
@@ -78,18 +80,18 @@ StartSimulation Tally::result() const {
   StartSimulation result;
   result.paths = paths();
   result.fates = fates_;
-  result.still_inside = proportion(paths() - count(Fate::exited), paths());
+  result.still_inside = proportion(paths() - count(PathFate::exited), paths());
   result.time_followed = all_times_.mean();
   result.ends = ends_;
 
   StartOutcome& outcome = result.outcome;
-  if (count(Fate::exited) == paths()) {
+  if (count(PathFate::exited) == paths()) {
     outcome.mean_time = settled_mean(all_times_);
     if (all_times_.tail_exponent() >= least_exponent_for_deviation) {
       outcome.sd_time = all_times_.standard_deviation();
     }
   }
-  if (const std::uint64_t never = count(Fate::diverged) + count(Fate::stalled); never > 0) {
+  if (const std::uint64_t never = count(PathFate::diverged) + count(PathFate::stalled); never > 0) {
     outcome.never = proportion(never, paths());
   }
   std::vector<std::uint64_t> inside(times_.size(), paths());

@@ -17,7 +17,7 @@ class Tally {
 
   std::uint64_t paths() const { return all_times_.count(); }
   std::uint64_t steps() const { return steps_; }
-  std::uint64_t count(Fate fate) const { return fates_[static_cast<std::size_t>(fate)]; }
+  std::uint64_t count(PathFate fate) const { return fates_[static_cast<std::size_t>(fate)]; }
   double total_time() const { return all_times_.total(); }
   const std::vector<PathEnd>& ends() const { return ends_; }
 
