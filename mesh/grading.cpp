@@ -76,11 +76,15 @@ Jet Grading::at(double s) const {
 double Grading::inverse(double g) const {
   double lower = 0;
   double upper = 1;
-  for (int halving = 0; halving < 53; ++halving) {
-    const double middle = (lower + upper) / 2;
-    (at(middle).value > g ? upper : lower) = middle;
+  double s = std::clamp(g, lower, upper);
+  for (int iteration = 0; iteration < 60; ++iteration) {
+    const Jet here = at(s);
+    (here.value > g ? upper : lower) = s;
+    const double next = s - (here.value - g) / here.first;
+    if (std::abs(next - s) < 1e-10) return std::clamp(next, 0.0, 1.0);
+    s = next > lower && next < upper ? next : (lower + upper) / 2;
   }
-  return g >= 1 ? 1 : lower;
+  return s;
 }
 
 }  // namespace dynkin

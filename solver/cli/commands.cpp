@@ -4,10 +4,13 @@
 // compare, sweep, new. Each NAME.cpp defines NAME_command().
 // clang-format off
 #define DYNKIN_COMMANDS(COMMAND) \
+  COMMAND(run) \
+  COMMAND(converge) \
   COMMAND(describe) \
   COMMAND(simulate) \
   COMMAND(riccati) \
   COMMAND(rays) \
+  COMMAND(qsd) \
   COMMAND(sweep) \
   COMMAND(new) \
   /* end of the list */

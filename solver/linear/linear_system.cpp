@@ -64,6 +64,11 @@ bool has_type(Object object, const char* type) {
 
 }  // namespace
 
+bool is_subtraction_free(LinearMethod method) {
+  return method == LinearMethod::subtraction_free ||
+         (method == LinearMethod::direct && ranks::count() == 1);
+}
+
 class LinearSystem::Solver {
  public:
   Solver(const RateMatrix& matrix, LinearMethod method, std::span<const double> shift)
@@ -128,7 +133,7 @@ class LinearSystem::Solver {
     check(KSPSetType(ksp_, method == LinearMethod::multigrid ? KSPGMRES : KSPPREONLY));
     if (method == LinearMethod::multigrid) {
       check(PCSetType(pc_, PCHYPRE));
-    } else if (method == LinearMethod::direct && is_distributed(matrix_.sharing)) {
+    } else if (!is_subtraction_free(method)) {
       check(PCSetType(pc_, PCLU));
       check(PCFactorSetMatSolverType(pc_, MATSOLVERMUMPS));
     } else {

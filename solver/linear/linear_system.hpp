@@ -17,6 +17,9 @@ enum class LinearMethod {
   multigrid,
 };
 
+/// Whether the method, as this run has it, keeps the relative accuracy of every entry.
+bool is_subtraction_free(LinearMethod method);
+
 class LinearSolveError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;

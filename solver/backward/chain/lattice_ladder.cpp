@@ -1,0 +1,118 @@
+#include "solver/backward/chain/lattice_ladder.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "models/input_error.hpp"
+#include "solver/backward/capacity.hpp"
+#include "solver/backward/chain/lattice.hpp"
+
+namespace dynkin {
+
+namespace {
+
+constexpr double bytes_per_state = 1500;
+constexpr double first_widening = 1.15;
+constexpr double later_widening = 1.5;
+/// The change between two lattices is the error of the narrower. The factor allows for a tail
+/// that falls as slowly as 1/n.
+constexpr double tail_safety = 8;
+
+class LatticeLadder {
+ public:
+  explicit LatticeLadder(const Survey& survey) : survey_(survey), region_(survey.region) {
+    for (const SideIndex& index : region_.side_indices()) {
+      const Side& side = region_.side(index);
+      if (std::isfinite(side.limit)) continue;
+      const double surveyed = index.outward() * (side.position - anchor(index));
+      room_[index.axis][index.end] =
+          std::max(survey.overflow ? region_.scale(index.axis) : surveyed, 8.0);
+    }
+  }
+
+  std::optional<Rung> operator()() {
+    if (is_last_) return std::nullopt;
+    if (level_ > 0) scale_room(level_ == 1 ? first_widening : later_widening);
+    std::optional<Lattice> lattice =
+        level_ == 0 ? first_lattice() : discretise_chain(region_.problem(), cut(), most_states());
+    ++level_;
+    if (!lattice) return std::nullopt;
+
+    Rung rung{std::move(lattice->discretisation), {2, 0, tail_safety}, region_.side_reports(), 0};
+    bool is_exact = true;
+    for (const SideIndex& index : region_.side_indices()) {
+      if (room_[index.axis][index.end] == 0) continue;
+      const std::vector<double>& values = rung.discretisation.axes[index.axis];
+      rung.sides[2 * index.axis + index.end].position =
+          index.end == 0 ? values.front() : values.back();
+      is_exact = is_exact && !lattice->touched[index.axis][index.end];
+    }
+    if (is_exact) rung.expectation.levels_needed = 1;
+    // The times overflow beyond this lattice, so widening it is of no use.
+    is_last_ = is_exact || survey_.overflow;
+    return rung;
+  }
+
+ private:
+  static long most_states() { return static_cast<long>(planning_bytes() / bytes_per_state); }
+
+  double anchor(const SideIndex& index) const {
+    return std::ranges::max(region_.problem().starts, {}, [&](const Point& start) {
+      return index.outward() * start[index.axis];
+    })[index.axis];
+  }
+
+  LatticeCut cut() const {
+    LatticeCut result;
+    for (const SideIndex& index : region_.side_indices()) {
+      const double room = room_[index.axis][index.end];
+      if (room > 0)
+        result.position[index.axis][index.end] = anchor(index) + index.outward() * std::ceil(room);
+      result.absorbs[index.axis][index.end] = region_.side(index).kind == SideKind::escape;
+    }
+    return result;
+  }
+
+  void scale_room(double factor) {
+    for (auto& ends : room_) {
+      for (double& room : ends) room = room > 0 ? factor * room + largest_jump() : 0;
+    }
+  }
+
+  double largest_jump() const {
+    int largest = 1;
+    for (const Event& event : region_.problem().model.events) {
+      largest = std::max({largest, std::abs(event.change[0]), std::abs(event.change[1])});
+    }
+    return largest;
+  }
+
+  /// Narrows the surveyed cut-off until the next lattice would fit too.
+  std::optional<Lattice> first_lattice() {
+    const long most = static_cast<long>(static_cast<double>(most_states()) / 1.4);
+    for (double ceiling = 1e6; ceiling > 4; ceiling /= 2) {
+      if (auto lattice = discretise_chain(region_.problem(), cut(), most)) return lattice;
+      ceiling = std::min(ceiling, std::max({room_[0][0], room_[0][1], room_[1][0], room_[1][1]}));
+      for (auto& ends : room_) {
+        for (double& room : ends) room = std::min(room, ceiling / 2);
+      }
+    }
+    throw InputError(fmt::format(
+        "the chain has more than {} states, which is too many for memory; for populations this "
+        "large, solve.process = \"diffusion\" is accurate",
+        most));
+  }
+
+  const Survey& survey_;
+  const Region& region_;
+  std::array<Point, 2> room_{};  // from the outermost start to the cut; 0 where there is no cut
+  int level_ = 0;
+  bool is_last_ = false;
+};
+
+}  // namespace
+
+Ladder lattice_ladder(const Survey& survey) { return LatticeLadder(survey); }
+
+}  // namespace dynkin

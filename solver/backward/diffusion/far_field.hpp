@@ -1,0 +1,23 @@
+// What a process does that is not held back by its drift: it may escape for good, or return so
+// slowly that a moment of the time is infinite. Pilots out to sixty decades decide, by moving the
+// cut-off inwards on the same nodes and seeing which answers move with it.
+#pragma once
+
+#include "solver/backward/diffusion/goals.hpp"
+#include "solver/backward/diffusion/region.hpp"
+
+namespace dynkin {
+
+/// Puts the open sides this many times the region's scale away, or as far as the formulas allow.
+void set_reach(Region& region, double reach);
+
+struct FarField {
+  double error = 0;  ///< of stopping at the farthest reach, relative to the goals' scales
+  bool overflow = false;
+};
+
+/// Sets the farthest reach, marks the sides that are escapes, and clears the infinite moments
+/// from the aims.
+FarField examine_far_field(Region& region, Aims& aims);
+
+}  // namespace dynkin

@@ -1,0 +1,157 @@
+#include "solver/backward/diffusion/grid_ladder.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "solver/backward/capacity.hpp"
+#include "solver/backward/diffusion/assembly.hpp"
+#include "solver/backward/diffusion/grid_plan.hpp"
+
+namespace dynkin {
+
+namespace {
+
+constexpr double first_pilot_size = 28;
+constexpr double largest_pilot_size = 200;
+constexpr double first_regraded_size = 80;
+constexpr double line_factor = 4;  // one dimension affords more cells
+constexpr int longest_line = 40000;
+constexpr int widest_grid = 1500;
+
+double size_of(const Site& cells) {
+  return cells[1] == 0 ? cells[0] : std::sqrt(1.0 * cells[0] * cells[1]);
+}
+
+LinearMethod method_for(const Survey& survey, const GridLadderSettings& settings,
+                        const Site& cells) {
+  const SolveSettings& solve = survey.region.problem().solve;
+  const bool exacting =
+      survey.rare || solve.relative || survey.has_traps || !survey.aims.finite.variance;
+  const LinearMethod method = linear_method(cells, settings.order, exacting);
+  const bool many_solves = survey.aims.quasi_stationary || !solve.times.empty();
+  const bool factors_fit =
+      estimated_bytes(cells, settings.order, LinearMethod::direct) < planning_bytes();
+  return method == LinearMethod::multigrid &&
+                 (survey.aims.quasi_stationary || (many_solves && factors_fit))
+             ? LinearMethod::direct
+             : method;
+}
+
+Rung rung_on(const Survey& survey, const GridLadderSettings& settings, const GridPlan& plan,
+             const Site& cells, const Site& previous) {
+  const Scheme scheme{settings.order, false, survey.has_traps, Sharing::all_ranks,
+                      settings.whole_columns};
+  Rung rung{discretise_diffusion(survey.region, plan.grid(cells), scheme),
+            {},
+            survey.region.side_reports(),
+            survey.cut_error};
+  rung.discretisation.method = method_for(survey, settings, cells);
+  rung.expectation.best_contraction = std::pow(size_of(previous) / size_of(cells), settings.order);
+  return rung;
+}
+
+class AdaptiveLadder {
+ public:
+  AdaptiveLadder(const Survey& survey, const GridLadderSettings& settings)
+      : survey_(survey),
+        settings_(settings),
+        plan_(ungraded_plan(survey.region)),
+        unit_(survey.region.dimension() == 1 ? line_factor : 1),
+        growth_(survey.region.dimension() == 1 || settings.order == 2 ? 2 : 1.4) {}
+
+  std::optional<Rung> operator()() {
+    const Site previous = cells_;
+    const bool is_first = previous[0] == 0;
+    const double size = is_first ? first_size() : growth_ * size_of(previous);
+    if (!is_first && !fits(plan_.cells(size))) return std::nullopt;
+    if (is_first) {
+      plan_ = graded_plan(survey_, plan_, settings_.order, std::max(unit_ * first_pilot_size, size),
+                          1.5 * size);
+    } else if (size > unit_ * first_regraded_size) {
+      const double pilot_size = std::min(size / 1.4, unit_ * unit_ * largest_pilot_size);
+      plan_ = graded_plan(survey_, plan_, settings_.order, pilot_size, pilot_size);
+    }
+    cells_ = plan_.cells(size);
+    // An axis that stood still would hide its error from the changes.
+    for (const int axis : {0, 1}) {
+      cells_[axis] = std::max(
+          cells_[axis], static_cast<int>(std::ceil(previous[axis] * (0.35 + 0.65 * growth_))));
+    }
+    return rung_on(survey_, settings_, plan_, cells_, previous);
+  }
+
+ private:
+  double first_size() const {
+    const int last = survey_.region.dimension() - 1;
+    const double length =
+        std::sqrt(plan_.maps[0].stretched_length() * plan_.maps[last].stretched_length());
+    return unit_ * std::clamp(1.5 * length, 26.0, 64.0);
+  }
+
+  bool fits(const Site& cells) const {
+    if (cells[1] == 0) return cells[0] <= longest_line;
+    return size_of(cells) <= widest_grid &&
+           estimated_bytes(cells, settings_.order, method_for(survey_, settings_, cells)) <
+               planning_bytes();
+  }
+
+  const Survey& survey_;
+  GridLadderSettings settings_;
+  GridPlan plan_;
+  double unit_;
+  double growth_;
+  Site cells_{};
+};
+
+}  // namespace
+
+Ladder adaptive_ladder(const Survey& survey, const GridLadderSettings& settings) {
+  return AdaptiveLadder(survey, settings);
+}
+
+Ladder fixed_ladder(const Survey& survey, const GridLadderSettings& settings,
+                    std::vector<Site> cells) {
+  require_room(cells.back(), settings.order, method_for(survey, settings, cells.back()));
+  const double unit = survey.region.dimension() == 1 ? line_factor : 1;
+  const double size = std::min(size_of(cells.front()), unit * 64);
+  const double pilot_size =
+      std::clamp(size_of(cells.back()) / 2, unit * first_pilot_size, unit * 64);
+  const GridPlan plan = graded_plan(survey, ungraded_plan(survey.region), settings.order,
+                                    pilot_size, std::max(size, 24.0));
+  return [&survey, settings, plan, cells = std::move(cells),
+          level = std::size_t{0}]() mutable -> std::optional<Rung> {
+    if (level == cells.size()) return std::nullopt;
+    const Site previous = level == 0 ? Site{} : cells[level - 1];
+    return rung_on(survey, settings, plan, cells[level++], previous);
+  };
+}
+
+std::vector<Site> cells_leading_to(const Site& cells) {
+  const double ratio = size_of(cells) > 100 ? 2 : 1.4;
+  std::vector<Site> levels{cells};
+  while (levels.size() < 3) {
+    Site coarser = levels.front();
+    for (int& count : coarser) count = static_cast<int>(count / ratio);
+    if (coarser[0] < 2 || (cells[1] > 0 && coarser[1] < 2)) break;
+    levels.insert(levels.begin(), coarser);
+  }
+  return levels;
+}
+
+int chosen_order(const Case& problem) {
+  if (problem.grid.order) return *problem.grid.order;
+  for (const int order : {8, 6, 4}) {
+    const auto& cells = problem.grid.cells;
+    if (!cells || estimated_bytes(*cells, order, LinearMethod::direct) < planning_bytes())
+      return order;
+  }
+  return 2;
+}
+
+void require_room_for_grid(const Case& problem) {
+  if (!problem.grid.cells || problem.solve.process == Process::chain) return;
+  const int order = chosen_order(problem);
+  require_room(*problem.grid.cells, order, linear_method(*problem.grid.cells, order, false));
+}
+
+}  // namespace dynkin

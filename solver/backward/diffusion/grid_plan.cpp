@@ -1,0 +1,171 @@
+#include "solver/backward/diffusion/grid_plan.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "mesh/stencil.hpp"
+#include "solver/backward/diffusion/pilot.hpp"
+
+namespace dynkin {
+
+namespace {
+
+constexpr int most_passes = 6;
+constexpr double settled_ratio = 2;
+constexpr double largest_aspect = 4;
+constexpr double shifted_stencil_penalty = 30;
+
+/// The sum of the rates along an axis out of each row, links and outflows alike.
+Vector rates_along(const Discretisation& pilot, int axis) {
+  const RateMatrix& matrix = pilot.generator.matrix;
+  Vector rates = matrix.leak;
+  for (int i = 0; i < matrix.rows(); ++i) {
+    double along = 0;
+    for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1]; ++k) {
+      if (matrix.sites[matrix.columns[k]][axis] != matrix.sites[i][axis]) along += matrix.rates[k];
+    }
+    rates[i] = 2 * along;
+  }
+  for (const Outflow& outflow : pilot.generator.outflows) {
+    const double here = pilot.point(matrix.sites[outflow.row])[axis];
+    // A crossing close to a node has a huge rate and no more error than another.
+    if (outflow.at[axis] != here)
+      rates[outflow.row] += std::min(outflow.rate, 10 * rates[outflow.row]);
+  }
+  return rates;
+}
+
+/// Differences along one axis of values in the grid's natural order.
+class Differences {
+ public:
+  Differences(const Site& nodes, int axis, int order)
+      : axis_(axis),
+        order_(order),
+        count_(nodes[axis]),
+        stride_(axis == 0 ? 1 : nodes[0]),
+        weights_(difference_weights(order)) {}
+
+  /// The size of the difference nearest to a node, less its round-off.
+  double size(const Vector& values, int row, const Site& site) const {
+    const int first = std::clamp(site[axis_] - order_ / 2, 0, count_ - 1 - order_);
+    const double* line = &values[row + (first - site[axis_]) * stride_];
+    double sum = 0;
+    for (int k = 0; k <= order_; ++k) sum += weights_[k] * line[static_cast<long>(k) * stride_];
+    return std::max(std::abs(sum) - 1e-14 * (1 << order_) * std::abs(values[row]), 0.0);
+  }
+
+ private:
+  int axis_;
+  int order_;
+  int count_;
+  int stride_;
+  const Weights& weights_;
+};
+
+std::vector<double> line_errors(const Pilot& pilot, int axis, int order) {
+  const RateMatrix& matrix = pilot.discretisation.generator.matrix;
+  const Site nodes = pilot.discretisation.nodes();
+  const Vector rates = rates_along(pilot.discretisation, axis);
+  const Differences differences(nodes, axis, order + 1);
+  std::vector<double> errors(nodes[axis]);
+  for (const Goal& goal : pilot.appraisal.goals) {
+    for (int i = 0; i < matrix.rows(); ++i) {
+      if (!(goal.weights[i] > 0)) continue;
+      const double error =
+          goal.weights[i] * differences.size(goal.field, i, matrix.sites[i]) * rates[i];
+      if (std::isfinite(error)) errors[matrix.sites[i][axis]] += error;
+    }
+  }
+  for (int k = 0; k < order / 2 - 1; ++k) {
+    errors[k] *= shifted_stencil_penalty;
+    errors[nodes[axis] - 1 - k] *= shifted_stencil_penalty;
+  }
+  return errors;
+}
+
+/// On the plateau of a rare exit the fields are flat to round-off. What must be resolved there is
+/// the exponential fall of the occupation, wherever the process passes at least now and then.
+void add_plateau_errors(const Pilot& pilot, int axis, int order, std::vector<double>& errors) {
+  const auto goal = std::ranges::find(pilot.appraisal.goals, Goal::Kind::probability, &Goal::kind);
+  const RateMatrix& matrix = pilot.discretisation.generator.matrix;
+  const Site nodes = pilot.discretisation.nodes();
+  const int stride = axis == 0 ? 1 : nodes[0];
+  const Vector rates = total_rates(matrix);
+  Vector logarithms(matrix.rows());
+  for (int i = 0; i < matrix.rows(); ++i) logarithms[i] = std::log(goal->weights[i]);
+  std::vector<double> steepest(nodes[axis]);
+  for (int i = 0; i < matrix.rows(); ++i) {
+    const int line = matrix.sites[i][axis];
+    if (line == 0 || line == nodes[axis] - 1 || !(goal->weights[i] * rates[i] > 1e3)) continue;
+    const double before = logarithms[i] - logarithms[i - stride];
+    const double after = logarithms[i + stride] - logarithms[i];
+    const double wave = std::sqrt(std::pow((before + after) / 2, 2) + 4 * std::abs(after - before));
+    if (std::isfinite(wave)) steepest[line] = std::max(steepest[line], wave);
+  }
+  for (int line = 0; line < nodes[axis]; ++line)
+    errors[line] += 0.05 * std::pow(steepest[line], order + 1);
+}
+
+std::vector<double> wanted_cells(const Pilot& pilot, int axis, int order) {
+  std::vector<double> errors = line_errors(pilot, axis, order);
+  if (pilot.appraisal.rare) add_plateau_errors(pilot, axis, order, errors);
+  const int cells = pilot.grid[axis].cells();
+  std::vector<double> wanted(cells);
+  for (int i = 0; i < cells; ++i) {
+    // Neighbours fill the dips where a difference passes through zero.
+    const double error = errors[i] + errors[i + 1] +
+                         (errors[std::max(i - 1, 0)] + errors[std::min(i + 2, cells)]) / 4;
+    wanted[i] = std::pow(error, 1.0 / (order + 1));
+  }
+  return wanted;
+}
+
+/// The largest factor by which a new map makes cells smaller.
+double largest_refinement(const Axis& old, const AxisMap& map) {
+  double largest = 1;
+  for (int i = 0; i <= old.cells(); ++i) {
+    const Jet before = old.map().grading.at(static_cast<double>(i) / old.cells());
+    largest =
+        std::max(largest, before.first / map.grading.at(map.grading.inverse(before.value)).first);
+  }
+  return largest;
+}
+
+}  // namespace
+
+Site GridPlan::cells(double size) const {
+  if (maps[1].lower == maps[1].upper) return {static_cast<int>(std::lround(size)), 0};
+  const double stretch = std::sqrt(aspect);
+  return {static_cast<int>(std::lround(size * stretch)),
+          static_cast<int>(std::lround(size / stretch))};
+}
+
+GridPlan ungraded_plan(const Region& region) { return {{region.axis_map(0), region.axis_map(1)}}; }
+
+GridPlan graded_plan(const Survey& survey, GridPlan plan, int order, double pilot_size,
+                     double size) {
+  const int dimension = survey.region.dimension();
+  for (int pass = 0; pass < most_passes; ++pass) {
+    const Pilot pilot(survey.region, plan.grid(plan.cells(pilot_size)), survey.aims);
+    if (pilot.appraisal.overflow) break;
+    std::array<std::vector<double>, 2> wanted;
+    Point totals{};
+    for (int axis = 0; axis < dimension; ++axis) {
+      wanted[axis] = wanted_cells(pilot, axis, order);
+      totals[axis] = std::reduce(wanted[axis].begin(), wanted[axis].end());
+    }
+    if (dimension == 2 && totals[0] + totals[1] > 0) {
+      plan.aspect = std::clamp(totals[0] / totals[1], 1 / largest_aspect, largest_aspect);
+    }
+    double change = 1;
+    for (int axis = 0; axis < dimension; ++axis) {
+      plan.maps[axis] = pilot.grid[axis].regraded(wanted[axis], plan.cells(size)[axis]);
+      change = std::max(change, largest_refinement(pilot.grid[axis], plan.maps[axis]));
+    }
+    if (change < settled_ratio) break;
+  }
+  return plan;
+}
+
+}  // namespace dynkin

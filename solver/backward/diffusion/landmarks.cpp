@@ -1,0 +1,207 @@
+#include "solver/backward/diffusion/landmarks.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <optional>
+#include <unordered_set>
+
+#include "models/factors.hpp"
+#include "solver/backward/diffusion/box.hpp"
+
+namespace dynkin {
+
+namespace {
+
+constexpr std::size_t most_seed_starts = 4;
+constexpr std::size_t most_curves = 40;
+
+class Curve {
+ public:
+  explicit Curve(const Expression& level)
+      : tape_(std::array{level, derivative(level, 0), derivative(level, 1)}) {}
+
+  /// The level and its gradient.
+  std::array<double, 3> at(const Point& point) const {
+    std::array<double, 3> values{};
+    tape_.evaluate(point, values);
+    return values;
+  }
+
+ private:
+  Tape tape_;
+};
+
+Point moved(const Point& from, const Point& direction, double length) {
+  return {from[0] + length * direction[0], from[1] + length * direction[1]};
+}
+
+double distance(const Point& a, const Point& b) { return std::hypot(a[0] - b[0], a[1] - b[1]); }
+
+bool contains(const Domain& box, const Point& p) {
+  return p[0] >= box[0].lower && p[0] <= box[0].upper && p[1] >= box[1].lower &&
+         p[1] <= box[1].upper;
+}
+
+/// Newton's iteration from `seed`, given the step at each point.
+template <class Step>
+std::optional<Point> newton(const Point& seed, Step step_at) {
+  Point point = seed;
+  for (int iteration = 0; iteration < 80; ++iteration) {
+    const Point step = step_at(point);
+    point = moved(point, step, -1);
+    const double size = distance(point, seed) + distance(point, {});
+    if (!std::isfinite(size)) break;
+    if (distance(step, {}) <= 1e-13 * size) return point;
+  }
+  return std::nullopt;
+}
+
+std::optional<Point> projection(const Curve& curve, const Point& seed) {
+  return newton(seed, [&](const Point& point) {
+    const auto [level, dx, dy] = curve.at(point);
+    return moved({}, {dx, dy}, level / (dx * dx + dy * dy));
+  });
+}
+
+std::optional<Point> intersection(const Curve& a, const Curve& b, const Point& seed) {
+  return newton(seed, [&](const Point& point) {
+    const auto [f, fx, fy] = a.at(point);
+    const auto [g, gx, gy] = b.at(point);
+    return moved({}, {f * gy - g * fy, g * fx - f * gx}, 1 / (fx * gy - fy * gx));
+  });
+}
+
+/// The first starts, and points about them: a start may sit where a gradient vanishes.
+std::vector<Point> seeds_about(const Case& problem, const Point& offset) {
+  std::vector<Point> seeds;
+  const double planar = problem.model.dimension() - 1;
+  for (const Point& start :
+       std::span(problem.starts).first(std::min(problem.starts.size(), most_seed_starts))) {
+    for (const Point& way : {Point{0, 0}, {1, 0.1}, {-0.1, 1}, {-1, -0.1}, {0.1, -1}}) {
+      seeds.push_back({start[0] + way[0] * offset[0], start[1] + planar * way[1] * offset[1]});
+    }
+  }
+  return seeds;
+}
+
+std::optional<Approach> approach(const Curve& curve, const ExitTest& test, const Point& seed) {
+  const std::optional<Point> at = projection(curve, seed);
+  if (!at) return std::nullopt;
+  const auto [level, dx, dy] = curve.at(*at);
+  const Point inward = moved({}, {dx, dy}, -1 / std::hypot(dx, dy));
+  double depth = 1e-9 * distance(*at, seed);
+  if (!test.any(moved(*at, inward, depth))) return std::nullopt;
+  for (int step = 0; step < 130; ++step, depth *= 1.2) {
+    if (!test.any(moved(*at, inward, depth))) return Approach{0, *at, moved({}, inward, depth)};
+  }
+  return Approach{0, *at, {}};
+}
+
+/// Judges a corner by what a small circle about it passes through.
+bool is_singular(const Point& corner, const ExitTest& test, const Domain& box, const Point& scale) {
+  constexpr int samples = 48;
+  int open = 0;
+  std::vector<std::vector<double>> bounds;  // the exits' shares next to open ground; none at a wall
+  const auto on_circle = [&](int k) {
+    const double angle = 2 * std::numbers::pi * (k + 0.5) / samples;
+    return moved(corner, {scale[0] * std::cos(angle), scale[1] * std::sin(angle)}, 1e-6);
+  };
+  const auto is_open = [&](int k) {
+    return contains(box, on_circle(k)) && !test.any(on_circle(k));
+  };
+  for (int k = 0; k < samples; ++k) {
+    if (is_open(k)) {
+      ++open;
+    } else if (is_open(k - 1) || is_open(k + 1)) {
+      bounds.push_back(test.shares(on_circle(k)));
+    }
+  }
+  if (bounds.empty()) return false;
+  const bool one_condition = std::ranges::count(bounds, bounds.front()) == std::ssize(bounds);
+  return open > (one_condition ? 0.55 : 0.35) * samples;
+}
+
+void collect_switches(const Expression& formula, std::unordered_set<const void*>& seen,
+                      std::vector<Switch>& switches) {
+  if (!seen.insert(formula.identity()).second) return;
+  const auto add = [&](const Expression& level, bool jumps) {
+    const auto is_known = [&](const Switch& known) { return same_formula(known.level, level); };
+    if (std::ranges::none_of(switches, is_known)) switches.push_back({level, jumps});
+  };
+  const auto parts = formula.operands();
+  const Op op = formula.op();
+  if (op == Op::abs) add(parts[0], false);
+  if (op == Op::min || op == Op::max) add(parts[0] - parts[1], false);
+  if (op == Op::less || op == Op::less_equal) add(parts[0] - parts[1], true);
+  for (const Expression& part : parts) collect_switches(part, seen, switches);
+}
+
+}  // namespace
+
+std::vector<Approach> nearest_approaches(const Case& problem, const Domain& box) {
+  const double offset = 1e-3 * std::max(distance(problem.starts[0], {}), 1e-3);
+  const std::vector<Point> seeds = seeds_about(problem, {offset, offset});
+  const std::vector<Exit> exits = closed_exits(problem);
+  std::vector<Approach> approaches;
+  for (int k = 0; k < std::ssize(exits); ++k) {
+    const ExitTest test({&exits[k], 1});
+    for (const Expression& piece : boundary_pieces(exits[k].condition)) {
+      const Curve curve(piece);
+      for (const Point& seed : seeds) {
+        std::optional<Approach> found = approach(curve, test, seed);
+        if (!found || !contains(box, found->at)) continue;
+        found->exit = k;
+        approaches.push_back(*found);
+        break;
+      }
+    }
+  }
+  return approaches;
+}
+
+std::vector<Point> singular_corners(const Case& problem, const Domain& box, const Point& scale) {
+  if (problem.model.dimension() == 1) return {};
+  const std::vector<Exit> exits = closed_exits(problem);
+  std::vector<Curve> curves;
+  for (const int axis : {0, 1}) {
+    for (const double side : {problem.domain[axis].lower, problem.domain[axis].upper}) {
+      if (std::isfinite(side)) curves.emplace_back(Expression::variable(axis) - side);
+    }
+  }
+  for (const Exit& exit : exits) {
+    for (const Expression& piece : boundary_pieces(exit.condition)) {
+      if (curves.size() < most_curves) curves.emplace_back(piece);
+    }
+  }
+  const ExitTest test(exits);
+  const std::vector<Point> seeds = seeds_about(problem, scale);
+  std::vector<Point> examined;
+  std::vector<Point> corners;
+  for (std::size_t a = 0; a < curves.size(); ++a) {
+    for (std::size_t b = 0; b < a; ++b) {
+      for (const Point& seed : seeds) {
+        const std::optional<Point> corner = intersection(curves[a], curves[b], seed);
+        const auto is_same = [&](const Point& known) {
+          return distance(known, *corner) < 1e-9 * std::min(scale[0], scale[1]);
+        };
+        if (!corner || std::ranges::any_of(examined, is_same)) continue;
+        examined.push_back(*corner);
+        if (is_singular(*corner, test, box, scale)) corners.push_back(*corner);
+      }
+    }
+  }
+  return corners;
+}
+
+std::vector<Switch> coefficient_switches(const Model& model) {
+  std::unordered_set<const void*> seen;
+  std::vector<Switch> switches;
+  for (const Expression& formula : {model.drift[0], model.drift[1], model.covariance[0][0],
+                                    model.covariance[0][1], model.covariance[1][1]}) {
+    collect_switches(formula, seen, switches);
+  }
+  return switches;
+}
+
+}  // namespace dynkin

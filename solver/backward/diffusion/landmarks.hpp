@@ -1,0 +1,32 @@
+// Features that a coarse pilot grid could miss: small exits, corners at which the solution is
+// singular, and lines on which a coefficient jumps or has a kink.
+#pragma once
+
+#include <vector>
+
+#include "models/case.hpp"
+
+namespace dynkin {
+
+/// The point of an exit's boundary nearest to a start.
+struct Approach {
+  int exit = 0;
+  Point at{};
+  Point across{};  ///< from there to the far side of the exit; zero if it has none
+};
+
+std::vector<Approach> nearest_approaches(const Case& problem, const Domain& box);
+
+/// Corners that point into the region, and places where a wall or one exit runs on into another
+/// exit. `scale` is a typical length on each axis.
+std::vector<Point> singular_corners(const Case& problem, const Domain& box, const Point& scale);
+
+/// A function that changes sign where a coefficient switches branch.
+struct Switch {
+  Expression level;
+  bool jumps = false;  ///< from `if`; abs, min and max give kinks
+};
+
+std::vector<Switch> coefficient_switches(const Model& model);
+
+}  // namespace dynkin

@@ -1,0 +1,144 @@
+#include "solver/backward/diffusion/line_rates.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace dynkin {
+
+namespace {
+
+/// Nearer to the exit than this, a node adds nothing to other nodes' stencils but round-off.
+constexpr double crowded_fraction = 0.3;
+
+/// The points of a stencil and their weights.
+struct Window {
+  std::array<int, widest_stencil> steps{};
+  Weights offsets{};
+  int size = 0;
+  Stencil weights;
+};
+
+Window window_of(const Line& line, int back, int ahead) {
+  Window window;
+  bool even = true;
+  for (int step = -back; step <= ahead; ++step) {
+    const Reach& reach = step < 0 ? line.back : line.ahead;
+    const int distance = std::abs(step);
+    const bool meets_exit = (step < 0 ? back : ahead) > reach.nodes && step != 0;
+    even = even && (!meets_exit || reach.fraction == 1);
+    if (meets_exit && distance == reach.nodes && reach.fraction < crowded_fraction) continue;
+    window.offsets[window.size] =
+        distance > reach.nodes ? std::copysign(reach.nodes + reach.fraction, step) : step;
+    window.steps[window.size++] = step;
+  }
+  window.weights = even ? even_stencil(back, ahead)
+                        : polynomial_stencil(std::span(window.offsets).first(window.size));
+  return window;
+}
+
+void add_window(LineRates& rates, double share, const Transport& transport, const Window& window) {
+  for (int k = 0; k < window.size; ++k) {
+    rates[window.steps[k]] += share * (transport.diffusion * window.weights.second[k] +
+                                       transport.velocity * window.weights.first[k]);
+  }
+}
+
+void add_fitted(LineRates& rates, double share, const Transport& transport, const Line& line) {
+  const auto distance = [](const Reach& reach) { return reach.nodes > 0 ? 1 : reach.fraction; };
+  if (line.back.points() > 0 && line.ahead.points() > 0) {
+    const auto [back, ahead] = fitted_rates(transport, distance(line.back), distance(line.ahead));
+    rates[-1] += share * back;
+    rates[1] += share * ahead;
+    return;
+  }
+  const int inward = line.ahead.points() > 0 ? 1 : -1;
+  const double length = distance(inward > 0 ? line.ahead : line.back);
+  const double rate = fitted_wall_rate(
+      {transport.diffusion / (length * length), inward * transport.velocity / length});
+  rates[inward] += share * rate;
+  rates.slope += share * (transport.velocity - inward * rate * length);
+}
+
+void add_centred(LineRates& rates, double share, int half, const Transport& transport,
+                 const Line& line) {
+  if (half <= 1) return add_fitted(rates, share, transport, line);
+  const Window window = window_of(line, half, half);
+  add_window(rates, share, transport, window);
+  const auto [diffusion, velocity] = transport;
+  if (velocity == 0 || window.offsets[0] != -half || window.offsets[window.size - 1] != half)
+    return;
+  // The full amount cancels the weight of the point farthest downwind.
+  const double resolved = 4 * diffusion / velocity;
+  const double amount =
+      std::abs(velocity) * window.weights.first[window.size - 1] / (1 + resolved * resolved);
+  const Weights& difference = difference_weights(2 * half);
+  for (int step = -half; step <= half; ++step)
+    rates[step] += share * amount * difference[step + half];
+}
+
+void add_shifted(LineRates& rates, double share, int order, const Transport& transport,
+                 const Line& line) {
+  const auto [back, ahead] = centred_window(order + 1, line.back.points(), line.ahead.points());
+  const Window window = window_of(line, back, ahead);
+  if ((back > 0 && ahead > 0) ||
+      (transport.diffusion == 0 && transport.velocity * (ahead - back) > 0)) {
+    return add_window(rates, share, transport, window);
+  }
+  // Hermite closure: u'' = p'' + gamma (u' - p'), for the polynomial p through the window.
+  double gamma = 0;
+  for (int k = 0; k < window.size; ++k) gamma -= window.steps[k] == 0 ? 0 : 2 / window.offsets[k];
+  add_window(rates, share, {transport.diffusion, -gamma * transport.diffusion}, window);
+  rates.slope += share * (transport.velocity + gamma * transport.diffusion);
+}
+
+/// 1 where a shifted stencil is safe; 0 where the end holds a layer that the grid does not resolve.
+double shifted_share(int order, const Transport& transport, double drift, const Line& line) {
+  double share = 1;
+  for (const int side : {-1, 1}) {
+    const Reach& reach = side < 0 ? line.back : line.ahead;
+    if (reach.points() >= order / 2) continue;
+    if (reach.end == LineEnd::cut_off) return 0;
+    const bool outward = drift * side > 0;
+    if (drift == 0 || (reach.end == LineEnd::exit && outward)) continue;
+    // Noise that vanishes at a wall leaves no layer, and the drift carries the stencil inwards.
+    if (reach.end == LineEnd::wall && !outward && transport.diffusion == 0) continue;
+    const double squared = std::pow(drift / (3 * transport.diffusion), 2);
+    share /= 1 + squared * squared * squared * squared;
+  }
+  return share;
+}
+
+int centred_half(int order, const Line& line) {
+  return std::min({order / 2, line.back.points(), line.ahead.points()});
+}
+
+}  // namespace
+
+std::array<int, 2> centred_window(int size, int back, int ahead) {
+  const int before = std::min(back, std::max((size - 1) / 2, size - 1 - ahead));
+  return {before, std::min(ahead, size - 1 - before)};
+}
+
+LineRates line_rates(int order, const Transport& transport, double drift, const Line& line) {
+  LineRates rates;
+  if (line.back.points() + line.ahead.points() == 0) return rates;
+  const int half = centred_half(order, line);
+  const double shifted =
+      order == 2 || 2 * half == order ? 0 : shifted_share(order, transport, drift, line);
+  if (shifted > 0) add_shifted(rates, shifted, order, transport, line);
+  if (shifted < 1) add_centred(rates, 1 - shifted, half, transport, line);
+  return rates;
+}
+
+LineRates slope_weights(int order, const Transport& transport, double drift, const Line& line) {
+  const int half = centred_half(order, line);
+  const auto [back, ahead] =
+      shifted_share(order, transport, drift, line) > 0.5
+          ? centred_window(order + 1, line.back.points(), line.ahead.points())
+          : std::array{half, half};
+  LineRates weights;
+  add_window(weights, 1, {0, 1}, window_of(line, back, ahead));
+  return weights;
+}
+
+}  // namespace dynkin

@@ -1,0 +1,55 @@
+// D u'' + v u' at one node of a line, as rates to the points about it.
+//
+// Order 2 is exponentially fitted, and monotone. Order 2m is the central stencil plus a 2m-th
+// difference that grows with the cell Peclet number, until the stencil is the upwind one of order
+// 2m - 1. Near an end the stencil is shifted, and passes through the exit's own crossing point.
+// Where that would straddle a layer thinner than a cell, and near a cut-off, it shrinks instead.
+// A wall node keeps its equation, with u' prescribed, so every row is a row of a generator.
+#pragma once
+
+#include <array>
+
+#include "mesh/stencil.hpp"
+
+namespace dynkin {
+
+inline constexpr int highest_order = 8;
+
+enum class LineEnd { none, exit, wall, cut_off };
+
+/// What lies in one direction from a node.
+struct Reach {
+  int nodes = 0;
+  LineEnd end = LineEnd::none;
+  double fraction = 1;  ///< of a step from the last node to the exit
+
+  int points() const { return nodes + (end == LineEnd::exit ? 1 : 0); }
+};
+
+struct Line {
+  Reach back;
+  Reach ahead;
+};
+
+/// Weights by signed step; the step after the last node is the exit.
+class LineRates {
+ public:
+  double& operator[](int step) { return weights_[step + widest_stencil]; }
+  double operator[](int step) const { return weights_[step + widest_stencil]; }
+
+  double slope = 0;  ///< at a wall node, the weight of the prescribed u'
+
+ private:
+  std::array<double, 2 * widest_stencil + 1> weights_{};
+};
+
+/// `drift` is the part of the velocity that is the model's, not the map's.
+LineRates line_rates(int order, const Transport& transport, double drift, const Line& line);
+
+/// u' alone, on the points that line_rates mainly uses.
+LineRates slope_weights(int order, const Transport& transport, double drift, const Line& line);
+
+/// How many points a window of `size` points takes before and after its own.
+std::array<int, 2> centred_window(int size, int back, int ahead);
+
+}  // namespace dynkin

@@ -1,0 +1,60 @@
+#include "solver/backward/error_control.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace dynkin {
+
+namespace {
+
+constexpr double slowest_contraction = 0.9;
+constexpr double noise_level = 1e-12;
+
+double unless_nan(double value) { return std::isnan(value) ? INFINITY : value; }
+
+template <class Measure>
+double largest_scaled(std::span<const Quantity> quantities, Measure measure) {
+  double largest = 0;
+  for (std::size_t k = 0; k < quantities.size(); ++k) {
+    if (!quantities[k].required || measure(k) == 0) continue;
+    largest = std::max(largest, unless_nan(measure(k) / std::abs(quantities[k].scale)));
+  }
+  return largest;
+}
+
+}  // namespace
+
+Miss ErrorControl::judge(std::span<const Quantity> quantities, const Expectation& expectation) {
+  const auto error = [&](std::size_t k) { return quantities[k].estimate->error; };
+  const double fixed = largest_scaled(quantities, error);
+  ++levels_;
+  values_.resize(quantities.size(), NAN);
+  std::vector<double> changes(quantities.size());
+  for (std::size_t k = 0; k < quantities.size(); ++k) {
+    const double value = quantities[k].estimate != nullptr ? quantities[k].estimate->value : 0;
+    changes[k] = unless_nan(std::abs(value - std::exchange(values_[k], value)));
+  }
+  const double largest = largest_scaled(quantities, [&](std::size_t k) { return changes[k]; });
+
+  // The errors still to come form a geometric series with the observed ratio.
+  const bool has_rate = levels_ > 2 && expectation.levels_needed > 2;
+  const double observed =
+      largest < noise_level || !has_rate ? 0 : unless_nan(largest / largest_change_);
+  const double contraction =
+      std::min(std::max(observed, expectation.best_contraction), slowest_contraction);
+  const double factor = expectation.safety * std::max(1.0, 1.5 * contraction / (1 - contraction));
+  for (std::size_t k = 0; k < quantities.size() && expectation.levels_needed > 1; ++k) {
+    if (quantities[k].estimate == nullptr) continue;
+    Estimate& estimate = *quantities[k].estimate;
+    const double size = std::min(std::abs(quantities[k].scale), 4 * std::abs(estimate.value));
+    const double echo = has_rate ? contraction * changes_[k] : 0;
+    estimate.error += factor * std::max({changes[k], echo, size > 0 ? 0.1 * largest * size : 0});
+  }
+  changes_ = std::move(changes);
+  largest_change_ = largest;
+  return {levels_ < expectation.levels_needed ? INFINITY : largest_scaled(quantities, error),
+          fixed};
+}
+
+}  // namespace dynkin
