@@ -1,0 +1,88 @@
+#include "dynkin/dynkin.hpp"
+
+#include <algorithm>
+
+#include "models/case_file.hpp"
+#include "models/input_error.hpp"
+#include "solver/backward/backward.hpp"
+
+namespace dynkin::api {
+
+namespace {
+
+template <class Work>
+auto with_public_errors(const Work& work) {
+  try {
+    return work();
+  } catch (const dynkin::InputError& error) {
+    throw InputError(error.what());
+  }
+}
+
+Estimate published(const dynkin::Estimate& estimate) { return {estimate.value, estimate.error}; }
+
+std::vector<Estimate> published(const std::vector<dynkin::Estimate>& estimates) {
+  std::vector<Estimate> all;
+  for (const dynkin::Estimate& estimate : estimates) all.push_back(published(estimate));
+  return all;
+}
+
+StartResult published(const StartOutcome& start, const dynkin::Case& problem) {
+  StartResult result;
+  result.at.assign(start.at.begin(), start.at.begin() + problem.model.dimension());
+  result.mean_time = published(start.mean_time);
+  result.sd_time = published(start.sd_time);
+  for (std::size_t k = 0; k < start.exits.size(); ++k) {
+    const ExitOutcome& exit = start.exits[k];
+    result.exits.push_back({problem.exits[k].name, published(exit.probability),
+                            published(exit.mean_time), published(exit.by_time)});
+  }
+  if (start.never) result.never = published(*start.never);
+  result.survival = published(start.survival);
+  return result;
+}
+
+}  // namespace
+
+const ExitResult& StartResult::exit(std::string_view name) const {
+  const auto found = std::ranges::find(exits, name, &ExitResult::name);
+  if (found == exits.end()) throw std::out_of_range("no exit is called " + std::string(name));
+  return *found;
+}
+
+struct Case::Contents : dynkin::Case {};
+
+Case::Case(std::shared_ptr<const Contents> contents) : contents_(std::move(contents)) {}
+
+Case Case::load(const std::filesystem::path& path, const std::vector<std::string>& settings) {
+  return with_public_errors(
+      [&] { return Case(std::make_shared<Contents>(Contents{load_case(path, settings)})); });
+}
+
+Case Case::parse(std::string_view text, const std::vector<std::string>& settings) {
+  return with_public_errors(
+      [&] { return Case(std::make_shared<Contents>(Contents{parse_case(text, settings)})); });
+}
+
+const std::string& Case::title() const { return contents_->title; }
+
+const std::vector<std::string>& Case::variables() const { return contents_->model.variables; }
+
+Results solve(const Case& problem) {
+  const dynkin::Case& contents = *problem.contents_;
+  SolveOptions options;
+  options.fields = false;
+  const ExitSolution solution = with_public_errors([&] { return solve_exits(contents, options); });
+
+  Results results{solution.converged, contents.warnings, {}};
+  results.warnings.insert(results.warnings.end(), solution.warnings.begin(),
+                          solution.warnings.end());
+  for (const StartOutcome& start : solution.starts) {
+    results.starts.push_back(published(start, contents));
+  }
+  return results;
+}
+
+std::string version() { return DYNKIN_VERSION; }
+
+}  // namespace dynkin::api

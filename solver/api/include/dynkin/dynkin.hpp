@@ -1,0 +1,80 @@
+// The supported C++ interface of dynkin: load a case, solve it, read the results. Needs C++17.
+//
+//   const auto results = dynkin::api::solve(dynkin::api::Case::load("mycase", {"K=40"}));
+//   const double p = results.starts[0].exit("x_extinct").probability.value;
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace dynkin::api {
+
+/// A fault in a case or a setting. Other failures are other kinds of std::exception.
+class InputError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// A value is infinite, or NaN if it is undefined, only with a warning that says why.
+struct Estimate {
+  double value = 0;
+  double error = 0;  ///< of the value, absolute
+};
+
+struct ExitResult {
+  std::string name;
+  Estimate probability;
+  Estimate mean_time;             ///< conditional on this exit
+  std::vector<Estimate> by_time;  ///< the probability of this exit by each of solve.times
+};
+
+struct StartResult {
+  std::vector<double> at;  ///< one number per variable
+  Estimate mean_time;
+  Estimate sd_time;
+  std::vector<ExitResult> exits;   ///< in the order of the case
+  Estimate never;                  ///< the probability of never leaving
+  std::vector<Estimate> survival;  ///< the probability of being inside at each of solve.times
+
+  /// Throws std::out_of_range if no exit has this name.
+  const ExitResult& exit(std::string_view name) const;
+};
+
+struct Results {
+  bool converged = false;  ///< if not, these are the best results reached, and a warning says why
+  std::vector<std::string> warnings;
+  std::vector<StartResult> starts;  ///< in the order of the case
+};
+
+/// A valid case. It never changes, and copies are cheap.
+class Case {
+ public:
+  /// `path` is a case's folder or its file. Each setting is KEY=VALUE, as `--set` takes it.
+  static Case load(const std::filesystem::path& path,
+                   const std::vector<std::string>& settings = {});
+  /// From the text of a case file.
+  static Case parse(std::string_view text, const std::vector<std::string>& settings = {});
+
+  const std::string& title() const;
+  const std::vector<std::string>& variables() const;
+
+ private:
+  struct Contents;
+  explicit Case(std::shared_ptr<const Contents> contents);
+  std::shared_ptr<const Contents> contents_;
+
+  friend Results solve(const Case& problem);
+};
+
+/// What `dynkin run` computes at the starts. It prints nothing and writes no file. Call it from one
+/// thread only; under an MPI launcher, call it on every rank.
+Results solve(const Case& problem);
+
+/// Such as "0.1.0".
+std::string version();
+
+}  // namespace dynkin::api
