@@ -138,8 +138,8 @@ void PhasePlane::draw_on(Figure& figure) const {
     add(area);
   }
   figure.series.insert(figure.series.end(), own.begin(), own.end());
-  std::ranges::for_each(equilibrium_marks(portrait_.equilibria), add);
   add(starts);
+  std::ranges::for_each(equilibrium_marks(portrait_.equilibria), add);
   figure.phase_plane = false;
 }
 

@@ -27,7 +27,7 @@ std::string_view marker_outline(Marker marker) {
     case Marker::diamond: return "m0-5.5l5.5 5.5-5.5 5.5-5.5-5.5z";
     case Marker::cross: return "m-5-3l2-2 3 3 3-3 2 2-3 3 3 3-2 2-3-3-3 3-2-2 3-3z";
     case Marker::star:
-      return "m0-8l2 5.3 5.6.2-4.4 3.5 1.5 5.5-4.7-3.1-4.7 3.1 1.5-5.5-4.4-3.5 5.6-.2z";
+      return "m0-9.6l2.4 6.4 6.7.2-5.3 4.2 1.8 6.6-5.6-3.7-5.6 3.7 1.8-6.6-5.3-4.2 6.7-.2z";
     default: return "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0z";
   }
 }

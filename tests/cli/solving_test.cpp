@@ -1,0 +1,119 @@
+// run, converge and qsd, on one rank and on two.
+#include <catch2/catch.hpp>
+#include <cmath>
+#include <numbers>
+
+#include "solver/output/files.hpp"
+#include "tests/cli/program.hpp"
+#include "tests/support/vtk_reading.hpp"
+
+using namespace dynkin::testing;
+using Catch::Contains;
+using dynkin::Json;
+
+TEST_CASE("run solves competition and says where to look") {
+  const Scratch folder;
+  const Ended ended = run_program({"run", shipped("competition"), "--out", folder.path()});
+  CHECK(ended.status == 0);
+  CHECK(ended.err.empty());
+  CHECK_THAT(ended.out, Contains(" 0.450561 ± ") && Contains(" 11.49585 ± ") &&
+                            Contains("ParaView: " + (folder / "fields.vtr").string()));
+  CHECK_THAT(content(folder / "starts.csv"),
+             Catch::StartsWith("x,y,probability_x_extinct,") && Contains("\n15,15,0.45056"));
+
+  const Json summary = Json::parse(content(folder / "summary.json")).value();
+  CHECK(summary.get("format").number() == 1);
+  CHECK(summary.get("converged").is_true());
+  CHECK(at(summary, "seconds.solve").number() < at(summary, "seconds.total").number());
+  CHECK(at(summary, "grid.sides.0.kind").text() == "exit");
+
+  const auto fields = read_vtk(folder / "fields.vtr");
+  const auto x_dies = vtk_values(fields, "probability_x_extinct");
+  const auto y_dies = vtk_values(fields, "probability_y_extinct");
+  const auto drift = vtk_values(fields, "drift");
+  for (const char* name : {"mean_time", "sd_time", "mean_time_x_extinct"}) {
+    CHECK(vtk_values(fields, name).size() == x_dies.size());
+  }
+  for (vtkIdType node = 0; node < fields->GetNumberOfPoints(); ++node) {
+    const double* point = fields->GetPoint(node);
+    REQUIRE(std::min(x_dies[node], y_dies[node]) >= 0);
+    REQUIRE(std::max(x_dies[node], y_dies[node]) <= 1);
+    REQUIRE(x_dies[node] + y_dies[node] == Approx(1).epsilon(1e-9));
+    REQUIRE(drift[3 * node] == Approx(point[0] * (0.44 - 0.01 * point[0] - 0.022 * point[1])));
+  }
+}
+
+TEST_CASE("a tolerance out of reach gives status 3 and the best result") {
+  const Scratch folder;
+  const Ended ended =
+      run_program({"run", write_drifting_case(folder), "--set", "solve.tolerance=1e-15", "--json"});
+  CHECK(ended.status == 3);
+  CHECK_THAT(ended.err, Contains("warning: "));
+  CHECK(ended.json().get("converged").dump() == "false");
+  CHECK(at(ended.json(), "starts.0.exits.right.probability.value").number() ==
+        Approx(drifting_probability(0.5)));
+}
+
+TEST_CASE("converge tabulates the levels and their order") {
+  const Scratch folder;
+  const Json summary = run_program({"converge", shipped("competition"), "--levels", "3", "--set",
+                                    "grid.order=2", "--json", "--out", folder.path()}).json();
+  REQUIRE(summary.get("levels").items().size() == 3);
+  CHECK(at(summary, "levels.0.observed_order").dump() == "null");
+  CHECK(at(summary, "levels.2.observed_order").number() == Approx(2).margin(0.3));
+  CHECK(at(summary, "levels.2.cells.0").number() > at(summary, "levels.1.cells.0").number());
+  CHECK(occurrences(content(folder / "convergence.csv"), "\n") == 4);
+}
+
+TEST_CASE("qsd of Brownian motion on an interval is half a sine wave") {
+  const Scratch folder;
+  const Json summary = run_program({"qsd", write_drifting_case(folder), "--set", "m=0", "--json",
+                                    "--out", folder.path()}).json();
+  const double pi = std::numbers::pi;
+  CHECK(at(summary, "decay_rate.value").number() == Approx(pi * pi / 8));
+  CHECK(at(summary, "mean.0").number() == Approx(2));
+  CHECK(at(summary, "covariance.0.0").number() == Approx(4 - 32 / (pi * pi)));
+  CHECK(at(summary, "exits.left.probability.value").number() == Approx(0.5));
+  // Half of the mass lies within 2/3 of the middle.
+  CHECK(read_vtk(folder / "contours.vtp")->GetPoint(0)[0] == Approx(4.0 / 3).margin(0.02));
+  CHECK(occurrences(content(folder / "exit_points.csv"), "\n") == 3);
+}
+
+TEST_CASE("two ranks give the results of one") {
+  const auto [words, answer, field] = GENERATE(table<Words, std::string, std::string>({
+      {{"run", shipped("competition")}, "starts.0.mean_time.value", "probability_x_extinct"},
+      {{"converge", shipped("competition"), "--levels", "2"}, "starts.0.mean_time.value", ""},
+      {{"qsd", shipped("coexistence")}, "decay_rate.value", "density"},
+  }));
+  const Scratch one;
+  const Scratch two;
+  const Words command = Words{program()} + words + Words{"--json", "--set", "grid.cells=[24,20]", "--out"};
+  const Ended alone = Child(command + Words{one.path()}).wait();
+  const Ended shared = Child(two_ranks() + command + Words{two.path()}).wait();
+  INFO(words[0] << ": " << shared.err);
+  REQUIRE(shared.status == 0);
+  CHECK(at(shared.json(), "grid.ranks").number() == 2);
+  CHECK(at(shared.json(), answer).number() == Approx(at(alone.json(), answer).number()).epsilon(1e-7));
+  if (field.empty()) return;
+  CHECK(two.names().contains("fields_p1.vtr"));
+  CHECK_THAT(vtk_values(read_vtk(two / "fields.pvtr"), field),
+             Catch::Approx(vtk_values(read_vtk(one / "fields.vtr"), field)).margin(1e-7));
+}
+
+TEST_CASE("an error ends both ranks with one message") {
+  const Scratch folder;
+  const Words run = two_ranks() + Words{program(), "run", shipped("competition"), "--out", folder.path()};
+  Ended ended;
+  SECTION("on both") {
+    ended = Child(run + Words{"--set", "b3=1"}).wait();
+    CHECK(ended.status == 2);
+  }
+  SECTION("on the second alone") {
+    std::filesystem::create_directory(folder / "fields_p1.vtr");
+    ended = Child(run).wait();
+    CHECK(ended.status == 1);
+    CHECK_THAT(ended.err, Contains("fields_p1.vtr"));
+  }
+  CHECK(occurrences(ended.err, "error: ") == 1);
+  CHECK(!folder.names().contains("summary.json"));
+}
