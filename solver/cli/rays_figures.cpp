@@ -55,7 +55,7 @@ void add_exit_rays(const Case& problem, const RaySolution& solution, Draw draw, 
 /// The fans, and the confidence contours in the colours that follow those of the exits.
 void add_fans(const Case& problem, const RaySolution& solution, Figure& figure) {
   const bool plane = problem.model.dimension() == 2;
-  Series fan{.label = "rays", .colour = Series::grey, .thin = true};
+  Series fan{.label = "rays", .colour = Series::black, .thin = true};
   std::vector<Series> contours(solution.attractors.front().contours.size());
   for (const AttractorRays& attractor : solution.attractors) {
     for (const Ray& ray : attractor.fan)

@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <array>
 #include <csignal>
+#include <cstdio>
 #include <cstdlib>
 #include <cstring>
 #include <list>
@@ -40,6 +41,7 @@ namespace {
 class Worker {
  public:
   explicit Worker(const Jobs& jobs) : jobs_(jobs) {
+    static_cast<void>(std::fflush(nullptr));  // or the worker would print it again
     std::array<int, 2> ends{};
     if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends.data()) == 0) process_ = fork();
     if (process_ < 0) throw std::system_error(errno, std::generic_category(), "no worker started");
@@ -77,6 +79,7 @@ class Worker {
     if (size > 0 && !answer_.ends_with('\n')) return;
     job_.reset();
     if (size > 0) {
+      answer_.pop_back();
       jobs_.answered(job, std::exchange(answer_, {}));
     } else {
       jobs_.crashed(job, cause_of_death());

@@ -25,7 +25,7 @@ TEST_CASE("bad input gives status 2 and its cause, writes nothing, and never sta
   // MPI cannot start with a transport that does not exist.
   const Words no_mpi{"env", "OMPI_MCA_pml=missing", program()};
   const auto [words, cause] = GENERATE_COPY(table<Words, std::string>({
-      {{}, "run, converge"},
+      {Words(), "run, converge"},
       {{"solve", path}, "'solve' is not a command"},
       {{"run"}, "CASE is required"},
       {{"run", path + "/absent"}, "absent"},
@@ -57,8 +57,9 @@ TEST_CASE("--json prints the summary alone, whatever PETSc prints") {
 
 TEST_CASE("a summary repeats its run, with its settings, options and seed") {
   const Scratch folder;
-  const dynkin::Json first = run_program({"simulate", write_drifting_case(folder),
-      "--set", "m=-1", "--paths", "2e2", "--json"}).json();
+  const dynkin::Json first = run_program({"simulate", write_drifting_case(folder), "--set", "m=-1",
+                                          "--paths", "2e2", "--json"})
+                                 .json();
   std::filesystem::remove(folder / "case.toml");
   const dynkin::Json again =
       run_program({"simulate", folder / "results/simulate/summary.json", "--json"}).json();

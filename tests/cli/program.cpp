@@ -28,8 +28,10 @@ Child::Child(Words words) {
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_addopen(&actions, 0, "/dev/null", O_RDONLY, 0);
-  posix_spawn_file_actions_addopen(&actions, 1, (streams_ / "out").c_str(), O_WRONLY | O_CREAT, 0600);
-  posix_spawn_file_actions_addopen(&actions, 2, (streams_ / "err").c_str(), O_WRONLY | O_CREAT, 0600);
+  posix_spawn_file_actions_addopen(&actions, 1, (streams_ / "out").c_str(), O_WRONLY | O_CREAT,
+                                   0600);
+  posix_spawn_file_actions_addopen(&actions, 2, (streams_ / "err").c_str(), O_WRONLY | O_CREAT,
+                                   0600);
   // A shell has its background jobs ignore Ctrl-C, and a child would inherit that.
   const auto inherited = std::signal(SIGINT, SIG_DFL);
   const int error =
@@ -81,8 +83,19 @@ std::string program() { return DYNKIN_PROGRAM; }
 std::string shipped(const std::string& name) { return DYNKIN_CASES "/" + name; }
 
 Words two_ranks() {
-  return {DYNKIN_LAUNCHER, "--allow-run-as-root", "--oversubscribe", "--timeout", "120",
-          "--mca", "pml", "ob1", "--mca", "btl", "self,vader", "-n", "2"};
+  return {DYNKIN_LAUNCHER,
+          "--allow-run-as-root",
+          "--oversubscribe",
+          "--timeout",
+          "120",
+          "--mca",
+          "pml",
+          "ob1",
+          "--mca",
+          "btl",
+          "self,vader",
+          "-n",
+          "2"};
 }
 
 Ended run_program(const Words& arguments) { return Child(Words{program()} + arguments).wait(); }

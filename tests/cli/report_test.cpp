@@ -40,7 +40,8 @@ Json facts_in_browser(const Scratch& folder) {
       Child({"timeout", "120", "chromium", "--headless", "--no-sandbox", "--disable-gpu",
              "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND",
              "--window-size=1400,1200", "--user-data-dir=" + (folder / "profile").string(),
-             "--dump-dom", folder / "probe.html"}).wait();
+             "--dump-dom", folder / "probe.html"})
+          .wait();
   INFO(browser.err);
   REQUIRE(browser.status == 0);
   const std::size_t begin = browser.out.find('{');

@@ -57,7 +57,8 @@ TEST_CASE("a tolerance out of reach gives status 3 and the best result") {
 TEST_CASE("converge tabulates the levels and their order") {
   const Scratch folder;
   const Json summary = run_program({"converge", shipped("competition"), "--levels", "3", "--set",
-                                    "grid.order=2", "--json", "--out", folder.path()}).json();
+                                    "grid.order=2", "--json", "--out", folder.path()})
+                           .json();
   REQUIRE(summary.get("levels").items().size() == 3);
   CHECK(at(summary, "levels.0.observed_order").dump() == "null");
   CHECK(at(summary, "levels.2.observed_order").number() == Approx(2).margin(0.3));
@@ -68,7 +69,8 @@ TEST_CASE("converge tabulates the levels and their order") {
 TEST_CASE("qsd of Brownian motion on an interval is half a sine wave") {
   const Scratch folder;
   const Json summary = run_program({"qsd", write_drifting_case(folder), "--set", "m=0", "--json",
-                                    "--out", folder.path()}).json();
+                                    "--out", folder.path()})
+                           .json();
   const double pi = std::numbers::pi;
   CHECK(at(summary, "decay_rate.value").number() == Approx(pi * pi / 8));
   CHECK(at(summary, "mean.0").number() == Approx(2));
@@ -87,13 +89,15 @@ TEST_CASE("two ranks give the results of one") {
   }));
   const Scratch one;
   const Scratch two;
-  const Words command = Words{program()} + words + Words{"--json", "--set", "grid.cells=[24,20]", "--out"};
+  const Words command =
+      Words{program()} + words + Words{"--json", "--set", "grid.cells=[24,20]", "--out"};
   const Ended alone = Child(command + Words{one.path()}).wait();
   const Ended shared = Child(two_ranks() + command + Words{two.path()}).wait();
   INFO(words[0] << ": " << shared.err);
   REQUIRE(shared.status == 0);
   CHECK(at(shared.json(), "grid.ranks").number() == 2);
-  CHECK(at(shared.json(), answer).number() == Approx(at(alone.json(), answer).number()).epsilon(1e-7));
+  CHECK(at(shared.json(), answer).number() ==
+        Approx(at(alone.json(), answer).number()).epsilon(1e-7));
   if (field.empty()) return;
   CHECK(two.names().contains("fields_p1.vtr"));
   CHECK_THAT(vtk_values(read_vtk(two / "fields.pvtr"), field),
@@ -102,7 +106,8 @@ TEST_CASE("two ranks give the results of one") {
 
 TEST_CASE("an error ends both ranks with one message") {
   const Scratch folder;
-  const Words run = two_ranks() + Words{program(), "run", shipped("competition"), "--out", folder.path()};
+  const Words run =
+      two_ranks() + Words{program(), "run", shipped("competition"), "--out", folder.path()};
   Ended ended;
   SECTION("on both") {
     ended = Child(run + Words{"--set", "b3=1"}).wait();
