@@ -24,7 +24,7 @@ TEST_CASE("bad input gives status 2 and its cause, writes nothing, and never sta
   const std::string path = write_drifting_case(folder);
   // MPI cannot start with a transport that does not exist.
   const Words no_mpi{"env", "OMPI_MCA_pml=missing", program()};
-  const auto [words, cause] = GENERATE_COPY(table<Words, std::string>({
+  const std::vector<std::pair<Words, std::string>> faults{
       {Words(), "run, converge"},
       {{"solve", path}, "'solve' is not a command"},
       {{"run"}, "CASE is required"},
@@ -37,11 +37,13 @@ TEST_CASE("bad input gives status 2 and its cause, writes nothing, and never sta
       {{"sweep", path, "--vary", "mm=1,2"}, "mm"},
       {{"sweep", path, "--vary", "m=1,2", "--method", "new"}, "'new'"},
       {{"sweep", path, "--vary", "m=1,2", "--levels", "3"}, "not an option of --method run"},
-  }));
-  const Ended ended = Child(no_mpi + words).wait();
-  CHECK(ended.status == 2);
-  CHECK_THAT(ended.err, Contains(cause));
-  CHECK(ended.out.empty());
+  };
+  for (const auto& [words, cause] : faults) {
+    const Ended ended = Child(no_mpi + words).wait();
+    CHECK(ended.status == 2);
+    CHECK_THAT(ended.err, Contains(cause));
+    CHECK(ended.out.empty());
+  }
   CHECK(folder.names() == Names{"case.toml"});
 }
 
@@ -67,24 +69,26 @@ TEST_CASE("a summary repeats its run, with its settings, options and seed") {
   CHECK(again.get("starts").dump() == first.get("starts").dump());
 }
 
-TEST_CASE("a folder keeps its other files, and its results unless a run succeeds") {
+TEST_CASE("a run removes its stale files, and no others") {
+  const Scratch folder;
+  const Words run{"run", write_drifting_case(folder), "--out", folder.path()};
+  REQUIRE(run_program(run + Words{"--set", "solve.times=[1]"}).status == 0);
+  REQUIRE(folder.names().contains("by_time.pvd"));
+  write_text(folder / "by_time_mine.vtr", "");
+  REQUIRE(run_program(run).status == 0);
+  CHECK(folder.names() == Names{"by_time_mine.vtr", "case.toml", "fields.vtr", "mean_time.svg",
+                                "probability.svg", "report.html", "starts.csv", "summary.json"});
+}
+
+TEST_CASE("a run that fails leaves the earlier results whole") {
   const Scratch folder;
   const Words run{program(), "run", write_drifting_case(folder), "--out", folder.path()};
-  REQUIRE(Child(run + Words{"--set", "solve.times=[1]"}).wait().status == 0);
+  REQUIRE(Child(run).wait().status == 0);
   const Names before = folder.names();
   const std::string summary = content(folder / "summary.json");
-  REQUIRE(before.contains("by_time.pvd"));
-
-  SECTION("a later run removes what it does not replace") {
-    write_text(folder / "by_time_mine.vtr", "");
-    REQUIRE(Child(run).wait().status == 0);
-    CHECK(folder.names() == Names{"by_time_mine.vtr", "case.toml", "fields.vtr", "mean_time.svg",
-                                  "probability.svg", "report.html", "starts.csv", "summary.json"});
-    return;
-  }
   Ended ended;
   SECTION("no room for the files") {
-    ended = Child(Words{"prlimit", "--fsize=1000", "env", "PMIX_MCA_gds=hash"} + run).wait();
+    ended = Child(Words{"prlimit", "--fsize=1000"} + run).wait();
     CHECK_THAT(ended.err, Contains("cannot write " + (folder / "fields.vtr").string()));
   }
   SECTION("a folder that cannot be made") {

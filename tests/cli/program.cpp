@@ -83,19 +83,10 @@ std::string program() { return DYNKIN_PROGRAM; }
 std::string shipped(const std::string& name) { return DYNKIN_CASES "/" + name; }
 
 Words two_ranks() {
-  return {DYNKIN_LAUNCHER,
-          "--allow-run-as-root",
-          "--oversubscribe",
-          "--timeout",
-          "120",
-          "--mca",
-          "pml",
-          "ob1",
-          "--mca",
-          "btl",
-          "self,vader",
-          "-n",
-          "2"};
+  // The ranks may have to share a core with each other, or with other tests.
+  return Words{"env", "OMPI_MCA_mpi_yield_when_idle=1", "OMPI_MCA_pml=ob1"} +
+         Words{DYNKIN_LAUNCHER, "--allow-run-as-root", "--oversubscribe", "--bind-to", "none"} +
+         Words{"--timeout", "120", "-n", "2"};
 }
 
 Ended run_program(const Words& arguments) { return Child(Words{program()} + arguments).wait(); }
