@@ -11,6 +11,7 @@
   COMMAND(riccati) \
   COMMAND(rays) \
   COMMAND(qsd) \
+  COMMAND(compare) \
   COMMAND(sweep) \
   COMMAND(new) \
   /* end of the list */

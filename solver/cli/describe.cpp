@@ -5,8 +5,10 @@
 #include <cmath>
 
 #include "models/formula_text.hpp"
+#include "solver/backward/backward.hpp"
 #include "solver/cli/command.hpp"
 #include "solver/cli/describe_flow.hpp"
+#include "solver/cli/grid_report.hpp"
 #include "solver/cli/stopwatch.hpp"
 #include "solver/output/digits.hpp"
 
@@ -100,6 +102,30 @@ void add_exits(const Case& problem, Product& product) {
   product.text.emplace_back(table);
 }
 
+const char* side_meaning(const SideReport& side) {
+  switch (side.kind) {
+    case SideKind::exit: return side.attainable ? "an exit" : "an exit that cannot be reached";
+    case SideKind::wall: return "a reflecting wall";
+    case SideKind::natural: return "the noise vanishes, and no condition is needed";
+    case SideKind::cut_off: return "a cut-off, which `run` widens if it matters";
+    case SideKind::escape: break;
+  }
+  return "a cut-off through which the process leaves for good";
+}
+
+void add_sides(const Case& problem, Product& product) {
+  GridReport box;
+  box.sides = survey_sides(problem);
+  Table table{.header = {"side of the box", "kind"}, .text_columns = 2};
+  for (const SideReport& side : box.sides) {
+    table.rows.push_back({fmt::format("{} {} {}", side.variable, side.upper ? "up to" : "from",
+                                      format_number(side.position)),
+                          side_meaning(side)});
+  }
+  product.summary["sides"] = grid_json(box).get("sides");
+  if (!table.rows.empty()) product.text.emplace_back(table);
+}
+
 Product description(const Case& problem, const Request& request) {
   Product product;
   const Stopwatch stopwatch;
@@ -107,6 +133,7 @@ Product description(const Case& problem, const Request& request) {
   add_events(problem.model, product);
   add_equations(readable_model(problem.model), product);
   add_exits(problem, product);
+  add_sides(problem, product);
   const Portrait portrait = portray(problem);
   product.solve_seconds = stopwatch.seconds();
   add_equilibria(problem, portrait.equilibria, product);

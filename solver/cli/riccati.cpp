@@ -55,7 +55,7 @@ Table saddles_table(const Model& model, const RiccatiSolution& solution) {
               .text_columns = 4};
   for (const RiccatiSaddle& saddle : solution.saddles) {
     std::string coordinates = saddle.coordinates.front();
-    if (model.dimension() == 2) coordinates += ", " + saddle.coordinates.back();
+    if (saddle.coordinates.size() == 2) coordinates += ", " + saddle.coordinates.back();
     table.rows.push_back({describe_point(model, saddle.at), saddle.leads_to[0], saddle.leads_to[1],
                           coordinates, format_number(saddle.width, 4)});
   }

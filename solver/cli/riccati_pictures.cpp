@@ -73,7 +73,7 @@ Figure profile_figure(const Case& problem, const RiccatiSolution& solution) {
   Figure figure{
       .name = "profile",
       .title = "Across the layer",
-      .caption = on_line ? "" : "Along the normal to the separatrix through the first start.",
+      .caption = on_line ? "" : "Along a line across the separatrix through the first start.",
       .x = {on_line ? problem.model.variables[0] : "distance from the separatrix"},
       .y = {"probability of " + saddle.leads_to[0], false, Range{0, 1}}};
   for (const auto& [label, term] : {std::pair{"one term", &RiccatiProbability::one_term},
@@ -122,7 +122,7 @@ std::vector<OutputFile> riccati_files(const RiccatiSolution& solution) {
 }
 
 std::vector<Figure> riccati_figures(const Case& problem, const RiccatiSolution& solution) {
-  if (problem.model.dimension() == 1) return {profile_figure(problem, solution)};
+  if (solution.saddles[0].coordinates.size() == 1) return {profile_figure(problem, solution)};
   return {layer_figure(problem, solution), profile_figure(problem, solution)};
 }
 

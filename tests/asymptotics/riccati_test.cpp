@@ -128,6 +128,21 @@ TEST_CASE("a side that leads to no exit is reported as settling") {
   CHECK_THAT(solution.warnings[0], Contains("x = 9, which is in no exit"));
 }
 
+TEST_CASE("a conserved total is expanded on each start's line") {
+  // Each opinion wins converts at a rate that grows with its square; the threshold is at N/3.
+  const RiccatiSolution solution = expansion(parse_case(R"(
+    starts = [[310, 590], [290, 610], [100, 200]]
+    exits = { no_a = "a <= 0", no_b = "b <= 0" }
+    [model]
+    variables = ["a", "b"]
+    events = [{ rate = "2*a^2*b", change = { a = 1, b = -1 } },
+              { rate = "a*b^2", change = { a = -1, b = 1 } }])"));
+  REQUIRE(solution.saddles.size() == 2);
+  CHECK(solution.saddles[1].at[0] == Approx(100));
+  CHECK(solution.starts[1].saddle == 0);
+  CHECK(solution.starts[0].exits[1].one_term == Approx(normal(10 / std::sqrt(200.0))));
+}
+
 TEST_CASE("strong noise and stray paths are pointed out") {
   CHECK_THAT(expansion(shipped_case("competition")).warnings.at(0), Contains("too strong"));
   const Case trap = shipped_case("symmetric-competition",
@@ -141,7 +156,7 @@ TEST_CASE("a model with nothing to expand about is refused with the reason") {
       table<std::string, std::string>({{"coexistence", "stable node at x = 50, y = 50"},
                                        {"maier-stein", "saddle at x = 0, y = 0, in an exit"},
                                        {"three-alleles", "no drift"},
-                                       {"sis-epidemic", "write it in one variable"}}));
+                                       {"sis-epidemic", "stable node at I = 25"}}));
   CHECK_THROWS_AS(expansion(shipped_case(name)), InputError);
   CHECK_THROWS_WITH(expansion(shipped_case(name)), Contains(reason));
   CHECK_THROWS_WITH(expansion(line_case("x", "x", "starts = [[1]]\nexits = { far = 'x^2 >= 4' }")),

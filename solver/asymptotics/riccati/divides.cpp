@@ -31,7 +31,7 @@ std::string why_no_saddle(const Model& model, const Equilibria& equilibria) {
                          point.exit ? ", in an exit" : "");
   }
   if (!equilibria.continuum.empty()) {
-    found += "\n  a continuum; if the model conserves a total, write it in one variable";
+    found += "\n  a continuum";
   }
   if (found.empty()) return "this flow has no equilibrium outside the exits";
   return "this flow has none outside the exits. Its equilibria:" + found;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solver/asymptotics/rays/line.hpp"
 #include "solver/asymptotics/riccati/choice.hpp"
 #include "solver/asymptotics/riccati/curves.hpp"
 
@@ -96,9 +97,7 @@ void add_saddle_warnings(const Model& model, const Divide& divide,
   }
 }
 
-}  // namespace
-
-RiccatiSolution solve_riccati(const Case& problem, const RiccatiOptions& options) {
+RiccatiSolution expand(const Case& problem, const RiccatiOptions& options) {
   const Flow flow(problem);
   const std::vector<Divide> divides = riccati::find_divides(problem, flow);
   RiccatiSolution solution;
@@ -131,6 +130,53 @@ RiccatiSolution solve_riccati(const Case& problem, const RiccatiOptions& options
   solution.warnings.insert(solution.warnings.end(), doubts.begin(), doubts.end());
   if (options.curves) solution.profile = profile_through(flow, divides, solution.starts.front());
   return solution;
+}
+
+/// Adds the solution for one start on its line to that of the case.
+void add_from_line(RiccatiSolution part, const rays::InvariantLine& line, const Point& at,
+                   RiccatiSolution& whole) {
+  const auto lift = [&](Point& point) { point = line.state(point[0]); };
+  std::vector<int> indices;
+  for (RiccatiSaddle& saddle : part.saddles) {
+    lift(saddle.at);
+    std::ranges::for_each(saddle.separatrix, lift);
+    for (RiccatiContour& contour : saddle.contours) {
+      for (std::vector<Point>& piece : contour.pieces) std::ranges::for_each(piece, lift);
+    }
+    const auto known = std::ranges::find_if(whole.saddles, [&](const RiccatiSaddle& other) {
+      return std::hypot(other.at[0] - saddle.at[0], other.at[1] - saddle.at[1]) <
+             1e-6 * saddle.width;
+    });
+    indices.push_back(static_cast<int>(known - whole.saddles.begin()));
+    if (known == whole.saddles.end()) whole.saddles.push_back(saddle);
+  }
+  RiccatiStart& start = whole.starts.emplace_back(part.starts.front());
+  start.at = at;
+  if (start.saddle) start.saddle = indices[*start.saddle];
+  lift(start.foot);
+  std::ranges::for_each(start.path, lift);
+  if (whole.starts.size() == 1) whole.profile = part.profile;
+  for (const std::string& warning : part.warnings) {
+    if (std::ranges::count(whole.warnings, warning) == 0) whole.warnings.push_back(warning);
+  }
+}
+
+}  // namespace
+
+RiccatiSolution solve_riccati(const Case& problem, const RiccatiOptions& options) {
+  std::vector<rays::InvariantLine> lines;
+  for (const Point& start : problem.starts) {
+    const auto line = rays::invariant_line(problem, start);
+    if (!line) return expand(problem, options);
+    lines.push_back(*line);
+  }
+  RiccatiSolution whole;
+  for (std::size_t k = 0; k < lines.size(); ++k) {
+    const Point& start = problem.starts[k];
+    add_from_line(expand(rays::restricted(problem, lines[k], start), options), lines[k], start,
+                  whole);
+  }
+  return whole;
 }
 
 }  // namespace dynkin

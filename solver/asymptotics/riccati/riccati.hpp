@@ -61,6 +61,7 @@ struct RiccatiOptions {
   Progress progress;
 };
 
+/// A model that keeps each start to a line, as a conserved total does, is expanded on that line.
 /// Throws InputError, with the reason, if the flow has no saddle to expand about.
 RiccatiSolution solve_riccati(const Case& problem, const RiccatiOptions& options = {});
 

@@ -1,0 +1,1 @@
+dynkin_library(comparison dynkin_backward dynkin_asymptotics dynkin_monte_carlo)

@@ -1,0 +1,49 @@
+// Holds each Monte Carlo estimate to the solved equation of its process, and measures every
+// approximation against the solved equation of the case's own process.
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "solver/comparison/quantities.hpp"
+
+namespace dynkin {
+
+enum class Verdict : std::uint8_t {
+  reference,    ///< the solved equation of the case's own process
+  agrees,       ///< with the equation of the same process, within the errors
+  disagrees,    ///< beyond them
+  approximate,  ///< another process, or an expansion: the gap is information
+  unchecked,    ///< the remark says why
+};
+
+/// The enumerator's name.
+std::string_view verdict_name(Verdict verdict);
+
+struct ComparisonRow {
+  Quantity quantity;
+  Method method = Method::diffusion;
+  Estimate estimate;  ///< an expansion's error is NaN
+  std::optional<Method> against{};
+  double gap = std::numeric_limits<double>::quiet_NaN();      ///< this value less that method's
+  double allowed = std::numeric_limits<double>::quiet_NaN();  ///< of the gap, on its side of 0
+  Verdict verdict = Verdict::unchecked;
+  std::string remark{};
+};
+
+struct Comparison {
+  std::vector<std::vector<ComparisonRow>> starts;  ///< by quantity, then by method
+
+  std::size_t count(Verdict verdict) const;
+};
+
+/// The chance, at most, that sampling noise alone makes any row disagree.
+inline constexpr double false_alarm_rate = 1e-4;
+
+/// `results` are those of run_methods.
+Comparison compare_methods(const Case& problem, const std::vector<MethodResult>& results);
+
+}  // namespace dynkin

@@ -1,0 +1,173 @@
+#include "solver/comparison/methods.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+
+#include "models/input_error.hpp"
+#include "solver/asymptotics/rays/rays.hpp"
+#include "solver/asymptotics/riccati/riccati.hpp"
+#include "solver/backward/backward.hpp"
+
+namespace dynkin {
+
+namespace {
+
+// Shares of the time budget, for each of the two processes.
+constexpr double equation_share = 0.25;
+constexpr double paths_share = 0.2;
+
+constexpr double no_error = std::numeric_limits<double>::quiet_NaN();
+
+MethodResult equation_result(const Case& problem, const MethodOptions& options) {
+  const ExitSolution solution = solve_exits(
+      problem,
+      {.fields = false, .seconds = equation_share * options.seconds, .progress = options.progress});
+  MethodResult result;
+  result.converged = solution.converged;
+  result.warnings = solution.warnings;
+  for (const StartOutcome& outcome : solution.starts) {
+    MethodStart& start = result.starts.emplace_back();
+    start.outcome = outcome;
+    const auto [time, error] = outcome.mean_time;
+    if (time > 0) start.log_time = {std::log(time), error / time};
+    if (!solution.converged) start.caveat = "the equation missed its tolerance";
+  }
+  return result;
+}
+
+MethodResult paths_result(const Case& problem, const MethodOptions& options) {
+  SimulationOptions settings = options.simulation;
+  settings.seconds = paths_share * options.seconds;
+  settings.traces = 0;
+  if (problem.solve.process == Process::chain) {
+    settings.scheme = Scheme::trapezoidal;
+    settings.step.reset();
+  }
+  const Simulation simulation = simulate(problem, settings, options.progress);
+  MethodResult result;
+  result.converged = simulation.converged();
+  for (const StartSimulation& paths : simulation.starts) {
+    MethodStart& start = result.starts.emplace_back();
+    start.outcome = paths.outcome;
+    start.paths = paths.paths;
+    start.censored =
+        static_cast<double>(paths.count(PathFate::time_limit) + paths.count(PathFate::step_limit)) /
+        static_cast<double>(paths.paths);
+    if (paths.hopeless) start.skipped = "the paths take too long to leave";
+    if (paths.step_too_long) start.caveat = "no time step was short enough";
+  }
+  return result;
+}
+
+MethodResult riccati_result(const Case& problem, const MethodOptions& options) {
+  const RiccatiSolution solution = solve_riccati(problem, {false, options.progress});
+  MethodResult result;
+  result.warnings = solution.warnings;
+  for (const RiccatiStart& expansion : solution.starts) {
+    MethodStart& start = result.starts.emplace_back();
+    for (const RiccatiProbability& exit : expansion.exits) {
+      start.outcome.exits.push_back({{exit.best, no_error}, {}, {}});
+    }
+    if (expansion.settles.best > 1e-3) start.caveat = "before settling inside";
+  }
+  return result;
+}
+
+MethodResult rays_result(const Case& problem, const MethodOptions& options) {
+  const RaySolution solution =
+      solve_rays(problem, {.fan = FanKind::none, .progress = options.progress});
+  MethodResult result;
+  result.converged = solution.converged;
+  result.warnings = solution.warnings;
+  for (const RayStart& ray_start : solution.starts) {
+    MethodStart& start = result.starts.emplace_back();
+    if (ray_start.attractor) {
+      start.log_time = {solution.attractors[*ray_start.attractor].time_exponent.value, no_error};
+      start.caveat = "the action, without the prefactor";
+    } else {
+      start.skipped = "its noise-free path leads to no attractor";
+    }
+  }
+  return result;
+}
+
+using Runner = MethodResult (*)(const Case&, const MethodOptions&);
+
+bool is_whole(const Point& start) {
+  return start[0] == std::round(start[0]) && start[1] == std::round(start[1]);
+}
+
+/// The grid settings are those of the case's own process, and a chain takes only whole starts.
+MethodResult run_for_process(Runner run, Case problem, Process process,
+                             const MethodOptions& options) {
+  if (process != problem.solve.process) problem.grid = {};
+  problem.solve.process = process;
+  if (process == Process::diffusion) return run(problem, options);
+  if (problem.model.events.empty()) throw InputError("the model is an SDE, and has no events");
+  const std::vector<Point> all = problem.starts;
+  if (std::erase_if(problem.starts, std::not_fn(is_whole)) == all.size()) {
+    throw InputError("no start is made of whole numbers");
+  }
+  MethodResult result = run(problem, options);
+  for (std::size_t k = 0; k < all.size(); ++k) {
+    if (is_whole(all[k])) continue;
+    result.starts.emplace(result.starts.begin() + static_cast<long>(k))->skipped =
+        "the start is not made of whole numbers";
+  }
+  return result;
+}
+
+MethodResult run_method(Method method, const Case& problem, const MethodOptions& options) {
+  const auto with = [&](Runner run, Process process) {
+    return run_for_process(run, problem, process, options);
+  };
+  switch (method) {
+    case Method::diffusion: return with(equation_result, Process::diffusion);
+    case Method::diffusion_paths: return with(paths_result, Process::diffusion);
+    case Method::chain: return with(equation_result, Process::chain);
+    case Method::chain_paths: return with(paths_result, Process::chain);
+    case Method::riccati: return riccati_result(problem, options);
+    case Method::rays: break;
+  }
+  return rays_result(problem, options);
+}
+
+}  // namespace
+
+std::string_view method_name(Method method) {
+  constexpr std::array names{"diffusion",   "diffusion_paths", "chain",
+                             "chain_paths", "riccati",         "rays"};
+  return names.at(static_cast<std::size_t>(method));
+}
+
+Method equation_of(Process process) {
+  return process == Process::chain ? Method::chain : Method::diffusion;
+}
+
+std::vector<MethodResult> run_methods(const Case& problem, const MethodOptions& options) {
+  using enum Method;
+  using Clock = std::chrono::steady_clock;
+  std::vector<MethodResult> results;
+  for (const Method method : {diffusion, diffusion_paths, chain, chain_paths, riccati, rays}) {
+    MethodOptions named = options;
+    named.progress = [&](std::string_view doing) {
+      if (options.progress) options.progress(fmt::format("{}: {}", method_name(method), doing));
+    };
+    const auto began = Clock::now();
+    MethodResult& result = results.emplace_back();
+    try {
+      result = run_method(method, problem, named);
+    } catch (const InputError& refusal) {
+      if (method == equation_of(problem.solve.process)) throw;
+      result.skipped = refusal.what();
+    }
+    result.method = method;
+    result.seconds = std::chrono::duration<double>(Clock::now() - began).count();
+  }
+  return results;
+}
+
+}  // namespace dynkin

@@ -1,0 +1,1 @@
+dynkin_tests(comparison dynkin_comparison)
