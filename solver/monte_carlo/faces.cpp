@@ -56,12 +56,12 @@ Face::Face(const Model& model, int exit, Expression level, const Point& start)
   VectorFormula direction;
   for (int i = 0; i < 2; ++i) {
     drift = drift + model.drift[i] * gradient_[i];
-    for (int j = 0; j < 2; ++j) drift = drift + 0.5 * a[i][j] * derivative(gradient_[i], j);
+    for (int j = 0; j < 2; ++j) bend_ = bend_ + 0.5 * a[i][j] * derivative(gradient_[i], j);
     direction[i] =
         either(is_below(0, variance), (a[i][0] * gradient_[0] + a[i][1] * gradient_[1]) / variance,
                gradient_[i] / (slope_squared + denominator_guard));
   }
-  local_tape_ = Tape(std::array{variance, drift, direction[0], direction[1]});
+  local_tape_ = Tape(std::array{variance, drift + bend_, direction[0], direction[1]});
 
   constexpr int newton_steps = 8;
   Point nearest = start;

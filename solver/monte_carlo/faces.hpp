@@ -25,6 +25,8 @@ class Face {
   int exit() const { return exit_; }
   const Expression& level() const { return level_; }
   const VectorFormula& gradient() const { return gradient_; }
+  /// (1/2) a:grad grad f, the part of the level's drift that comes from its curvature.
+  const Expression& bend() const { return bend_; }
   bool is_straight() const { return gradient_[0].is_constant() && gradient_[1].is_constant(); }
   /// Levels below this cannot be told from 0.
   double resolution() const { return resolution_; }
@@ -47,6 +49,7 @@ class Face {
   int exit_;
   Expression level_;
   VectorFormula gradient_;
+  Expression bend_;
   Tape level_tape_;
   Tape local_tape_;
   double start_level_ = 0;

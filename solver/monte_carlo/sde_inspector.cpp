@@ -41,7 +41,8 @@ SdeInspector::Meeting SdeInspector::meet(const Face& face, const Step& step) con
       return {Contact::turned_back, fraction};
     }
   }
-  return {Contact::exit, fraction, place, face.exit()};
+  return {Contact::exit, fraction, face.is_straight() ? place : face.project(place, place),
+          face.exit()};
 }
 
 SdeInspector::Meeting SdeInspector::first_meeting(const Step& step, double tie_break) const {

@@ -2,8 +2,8 @@
 //   pace      is the size of the drift's Jacobian and of the variances' second derivatives. It
 //             falls only gradually, so a point where they vanish brings no long step;
 //   1/(t+t0)  keeps a step below a fraction of the path's age, even with constant coefficients;
-//   approach  is the inverse of the time that noise or drift need to reach the nearest face. It is
-//             capped at a multiple of the other two, so that paths do arrive.
+//   approach  is the inverse of the time that noise or drift need to reach a face, or a wall
+//             that absorbs. It is capped at a multiple of the other two, so that paths do arrive.
 // No term changes with the units of a variable.
 #include "solver/monte_carlo/step_rule.hpp"
 
@@ -59,12 +59,15 @@ Expression approach_rate(const Model& model, const Face& face) {
   return 2 * (face.is_straight() ? rate : finite_part(rate));
 }
 
-/// How many times shorter a step may get next to the face. The crossing test is all but exact for
-/// a straight face with noise across it; elsewhere only short steps make it so. Their number grows
-/// only as the logarithm of this.
-double greatest_shortening(const Face& face, double fraction) {
-  if (face.typical_approach() == Approach::resisted) return 1e10 / fraction;
-  return (is_plain(face) ? 1 : 1e4) / fraction;
+/// The cap on a face's approach rate, times the fraction. The crossing test is all but exact for a
+/// straight face with noise across it; elsewhere only short steps make it so, and they must resolve
+/// a curved face's radius. Their number grows only as the logarithm of the cap.
+Expression approach_cap(const Model& model, const Face& face, const Expression& interior) {
+  if (face.typical_approach() == Approach::resisted) return 1e10 * interior;
+  if (face.is_straight()) return (is_plain(face) ? 1 : 8) * interior;
+  if (face.bend().is(0)) return 1e6 * interior;  // it has corners, at distances unknown
+  const Expression variance = quadratic_form(model.covariance, face.gradient());
+  return 1e3 * interior + 16 * finite_part(face.bend() * face.bend() / variance);
 }
 
 }  // namespace
@@ -84,11 +87,11 @@ StepRule local_step_rule(const Model& model, std::span<const Face> faces, const 
   const Expression pace = larger(smaller(own_rate, most_steps_per_age * inverse_age),
                                  pace_decay * Expression::variable(time_index + 1));
   const Expression interior = pace + inverse_age;
-  Expression approach = 0;
+  Expression approach = walls.absorption_rate();
+  if (!approach.is(0)) approach = smaller(approach, 4 / fraction * interior);
   for (const Face& face : faces) {
-    const Expression capped =
-        smaller(approach_rate(model, face), greatest_shortening(face, fraction) * interior);
-    approach = approach + capped;
+    const Expression cap = 1 / fraction * approach_cap(model, face, interior);
+    approach = approach + smaller(approach_rate(model, face), cap);
   }
   return {fraction / (interior + approach), pace, first_step_shortening * start_rate};
 }

@@ -64,6 +64,18 @@ VectorFormula Walls::confine(const FreeStep& step) const {
   return state;
 }
 
+Expression Walls::absorption_rate() const {
+  Expression rate = 0;
+  for (const auto& [axis, at, inward] : walls_) {
+    const Expression variance = model_->covariance[axis][axis];
+    if (restricted(variance, axis, at).is(0) && restricted(model_->drift[axis], axis, at).is(0)) {
+      const Expression gap = Expression::variable(axis) - at;
+      rate = rate + variance / (gap * gap + denominator_guard);
+    }
+  }
+  return rate;
+}
+
 Expression Walls::crossing_rate() const {
   Expression rate = 0;
   for (std::size_t k = 1; k < walls_.size(); ++k) {

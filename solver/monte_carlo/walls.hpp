@@ -28,6 +28,8 @@ class Walls {
   VectorFormula confine(const FreeStep& step) const;
   /// How often the noise carries a path between opposite walls, per unit time.
   Expression crossing_rate() const;
+  /// The inverse of the time that the noise needs to reach a wall from which nothing returns.
+  Expression absorption_rate() const;
 
  private:
   struct Wall {
