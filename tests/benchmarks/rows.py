@@ -1,0 +1,146 @@
+"""The rows of the benchmark: what each measures, and its target."""
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from programs import (COMPETITION_MEAN_TIME, Bench, Job, Run, grid_settings, median,
+                      solve_seconds)
+
+EVERYDAY_CASES = [
+    "brownian-rectangle", "coexistence", "coexistence K=80", "competition", "competition b1=0.8",
+    "flour-beetles", "four-valleys", "mutualism", "pioneer-climax", "predator-prey",
+    "repulsion eps=0.05", "repulsion eps=0.002", "stable-predator-prey", "symmetric-competition",
+    "weak-competition", "weak-competition b2=0.5"]
+SUPERLU = ["--", "-ksp_type", "preonly", "-pc_type", "lu", "-pc_factor_mat_solver_type", "superlu"]
+
+
+@dataclass
+class Line:
+    work: str
+    ours: str
+    baseline: str
+    ratio: str
+    target: str
+    met: bool
+
+
+def time_line(work: str, ours: float, baseline_name: str, baseline: float, most: float) -> Line:
+    return Line(work, f"{ours:.3g} s", f"{baseline_name}: {baseline:.3g} s",
+                f"{ours / baseline:.3g}", f"at most {most:.3g}", ours <= most * baseline)
+
+
+def limit_line(work: str, value: float, limit: float, unit: str = "") -> Line:
+    return Line(work, f"{value:.3g}{unit}", "", "", f"under {limit:g}{unit}", value < limit)
+
+
+def memory_line(runs: list[Run], gigabytes: float) -> Line:
+    peak = max(run.peak_bytes for run in runs)
+    return limit_line("The same, peak memory", peak / 1e9, gigabytes, " GB")
+
+
+def speed_line(work: str, runs: list[Run], unit: str, baseline: list[Run], least: float) -> Line:
+    ours = median(runs, lambda run: run.summary["steps"] / solve_seconds(run))
+    theirs = median(baseline, lambda run: run.last_number)
+    return Line(work, f"{ours:.3g} {unit}/s", f"compiled in, one thread: {theirs:.3g} {unit}/s",
+                f"{ours / theirs:.3g}", f"at least {least:g}", ours >= least * theirs)
+
+
+def freefem(bench: Bench) -> list[Line]:
+    ours, theirs = bench.alternate(
+        bench.dynkin("run", "competition", "--set", "solve.tolerance=1e-7"), bench.freefem(32),
+        quick=True)
+    name = "FreeFEM, P4 on 32², whole process"
+    mean_time = ours[0].summary["starts"][0]["mean_time"]["value"]
+    return [time_line("`run`, `competition` to 1e-7, `seconds.solve`", median(ours, solve_seconds),
+                      name, median(theirs), 0.25),
+            time_line("The same, whole process", median(ours), name, median(theirs), 1),
+            limit_line("The same, true relative error of the mean time",
+                       abs(mean_time / COMPETITION_MEAN_TIME - 1), 1e-7)]
+
+
+def cases(bench: Bench) -> list[Line]:
+    jobs = [bench.dynkin("run", name, *(f"--set={setting}" for setting in settings))
+            for name, *settings in map(str.split, EVERYDAY_CASES)]
+    return [limit_line(f"`run`, `{case}`, whole process", median(runs), 1, " s")
+            for case, runs in zip(EVERYDAY_CASES, bench.alternate(*jobs))]
+
+
+def chain(bench: Bench) -> list[Line]:
+    words = ["--set", "K=80", "--set", "solve.process=chain", "--seed", "1", "--paths", "5000"]
+    one, two, baseline = bench.alternate(
+        bench.dynkin("simulate", "coexistence", *words, "--threads", "1"),
+        bench.dynkin("simulate", "coexistence", *words, "--threads", "2"),
+        bench.compiled_paths("gillespie", 400))
+    return [speed_line("`simulate`, chain, `coexistence K=80`, one thread", one, "events",
+                       baseline, 2),
+            speed_line("The same, two threads", two, "events", baseline, 3.6)]
+
+
+def diffusion(bench: Bench) -> list[Line]:
+    ours, baseline = bench.alternate(
+        bench.dynkin("simulate", "competition", "--seed", "1", "--paths", "200000", "--threads",
+                     "1"),
+        bench.compiled_paths("euler", 60000))
+    return [speed_line("`simulate`, diffusion, `competition`, crossing test on, one thread", ours,
+                       "steps", baseline, 2)]
+
+
+def large_grid(bench: Bench, cells: int, *words: str, ranks: int = 1) -> Job:
+    return bench.dynkin("run", "competition", *grid_settings(2, cells), *words, ranks=ranks)
+
+
+def superlu(bench: Bench) -> list[Line]:
+    ours, theirs = bench.alternate(large_grid(bench, bench.cells),
+                                   large_grid(bench, bench.cells, *SUPERLU))
+    return [time_line(f"`run`, `competition`, order 2, {bench.cells}² cells, whole process",
+                      median(ours), "SuperLU", median(theirs), 0.5),
+            memory_line(ours, 1.2)]
+
+
+def scaling(bench: Bench) -> list[Line]:
+    cells = bench.cells * 3200 // 1024
+    larger, smaller = bench.alternate(large_grid(bench, cells), large_grid(bench, bench.cells))
+    return [time_line(f"`run`, `competition`, order 2, {cells}² cells, whole process",
+                      median(larger), f"{bench.cells}² cells", median(smaller), 15),
+            memory_line(larger, 10)]
+
+
+def estimates(entry: Any) -> Iterator[float]:
+    """The value of every estimate in a part of summary.json."""
+    if isinstance(entry, dict) and "value" in entry:
+        yield entry["value"]
+    elif isinstance(entry, (dict, list)):
+        for part in entry.values() if isinstance(entry, dict) else entry:
+            yield from estimates(part)
+
+
+def mpi(bench: Bench) -> list[Line]:
+    two, one = bench.alternate(large_grid(bench, bench.cells, ranks=2),
+                               large_grid(bench, bench.cells))
+    pairs = zip(estimates(two[0].summary["starts"]), estimates(one[0].summary["starts"]),
+                strict=True)
+    return [time_line(f"`run`, `competition`, order 2, {bench.cells}² cells, two ranks",
+                      median(two), "one rank", median(one), 1 / 1.5),
+            limit_line("The same, largest relative difference at the start",
+                       max(abs(a / b - 1) for a, b in pairs), 1e-6)]
+
+
+def sweep(bench: Bench) -> list[Line]:
+    finite_elements = bench.freefem(32)
+
+    def fresh_sweep() -> Run:
+        # In a folder with earlier results, a sweep could resume.
+        for file in bench.scratch.glob("out/*"):
+            file.unlink()
+        return bench.dynkin("sweep", "competition", "--vary", "b1=0.7:1:100")()
+
+    def fifteen_runs() -> Run:
+        return Run(sum(finite_elements().seconds for _ in range(15)), 0, "")
+
+    ours, theirs = bench.alternate(fresh_sweep, fifteen_runs)
+    return [time_line("`sweep`, `competition`, 100 values of `b1`, whole process", median(ours),
+                      "15 runs of FreeFEM", median(theirs), 1)]
+
+
+ROWS: dict[str, Callable[[Bench], list[Line]]] = {
+    row.__name__: row for row in (freefem, cases, chain, diffusion, superlu, scaling, mpi, sweep)}
