@@ -66,7 +66,9 @@ void check_paths(ComparisonRow& row, const MethodStart& paths, const MethodStart
     row.allowed += std::sqrt(2 * level) * row.estimate.error + 1e-5 * std::abs(truth.value);
     if (doubt.empty()) doubt = weak_time_sample(row.quantity, paths, solved);
   }
-  if (!std::isfinite(row.gap) || !std::isfinite(row.allowed)) {
+  if (!solved.caveat.empty() && !(truth.error < row.estimate.error)) {
+    row.remark = solved.caveat;
+  } else if (!std::isfinite(row.gap) || !std::isfinite(row.allowed)) {
     row.remark = "the equation gives no finite value";
   } else if (std::abs(row.gap) <= row.allowed) {
     if (row.remark.empty()) row.verdict = Verdict::agrees;

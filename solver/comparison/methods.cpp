@@ -15,16 +15,18 @@ namespace dynkin {
 
 namespace {
 
-// Shares of the time budget, for each of the two processes.
-constexpr double equation_share = 0.25;
+// Shares of the time budget. Paths have theirs for each of the two processes.
+constexpr double own_equation_share = 0.4;
+constexpr double other_equation_share = 0.2;
 constexpr double paths_share = 0.2;
+/// For the process that the case does not ask about: well below the error of the paths.
+constexpr double other_tolerance = 1e-4;
 
 constexpr double no_error = std::numeric_limits<double>::quiet_NaN();
 
 MethodResult equation_result(const Case& problem, const MethodOptions& options) {
   const ExitSolution solution = solve_exits(
-      problem,
-      {.fields = false, .seconds = equation_share * options.seconds, .progress = options.progress});
+      problem, {.fields = false, .seconds = options.seconds, .progress = options.progress});
   MethodResult result;
   result.converged = solution.converged;
   result.warnings = solution.warnings;
@@ -40,7 +42,7 @@ MethodResult equation_result(const Case& problem, const MethodOptions& options) 
 
 MethodResult paths_result(const Case& problem, const MethodOptions& options) {
   SimulationOptions settings = options.simulation;
-  settings.seconds = paths_share * options.seconds;
+  settings.seconds = options.seconds;
   settings.traces = 0;
   if (problem.solve.process == Process::chain) {
     settings.scheme = Scheme::trapezoidal;
@@ -71,6 +73,7 @@ MethodResult riccati_result(const Case& problem, const MethodOptions& options) {
     for (const RiccatiProbability& exit : expansion.exits) {
       start.outcome.exits.push_back({{exit.best, no_error}, {}, {}});
     }
+    if (!solution.warnings.empty()) start.caveat = "see its warnings";
     if (expansion.settles.best > 1e-3) start.caveat = "before settling inside";
   }
   return result;
@@ -100,10 +103,14 @@ bool is_whole(const Point& start) {
   return start[0] == std::round(start[0]) && start[1] == std::round(start[1]);
 }
 
-/// The grid settings are those of the case's own process, and a chain takes only whole starts.
+/// The grid and the tolerance are those of the case's own process, and a chain takes only whole
+/// starts.
 MethodResult run_for_process(Runner run, Case problem, Process process,
                              const MethodOptions& options) {
-  if (process != problem.solve.process) problem.grid = {};
+  if (process != problem.solve.process) {
+    problem.grid = {};
+    problem.solve.tolerance = std::max(problem.solve.tolerance, other_tolerance);
+  }
   problem.solve.process = process;
   if (process == Process::diffusion) return run(problem, options);
   if (problem.model.events.empty()) throw InputError("the model is an SDE, and has no events");
@@ -118,6 +125,12 @@ MethodResult run_for_process(Runner run, Case problem, Process process,
         "the start is not made of whole numbers";
   }
   return result;
+}
+
+double budget_share(Method method, Process own) {
+  if (method == equation_of(own)) return own_equation_share;
+  return method == Method::diffusion || method == Method::chain ? other_equation_share
+                                                                : paths_share;
 }
 
 MethodResult run_method(Method method, const Case& problem, const MethodOptions& options) {
@@ -153,6 +166,7 @@ std::vector<MethodResult> run_methods(const Case& problem, const MethodOptions& 
   std::vector<MethodResult> results;
   for (const Method method : {diffusion, diffusion_paths, chain, chain_paths, riccati, rays}) {
     MethodOptions named = options;
+    named.seconds *= budget_share(method, problem.solve.process);
     named.progress = [&](std::string_view doing) {
       if (options.progress) options.progress(fmt::format("{}: {}", method_name(method), doing));
     };

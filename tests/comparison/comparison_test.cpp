@@ -105,6 +105,15 @@ TEST_CASE("a rare exit is unchecked when no path takes it, and disagrees when ma
   CHECK(CountedExit(1e-9, 20, 10000).verdict() == Verdict::disagrees);
 }
 
+TEST_CASE("an equation that knows less than the paths confirms nothing") {
+  CountedExit vague(0.4, 4000, 10000);
+  vague.paths().outcome.exits[0].probability.error = 0.005;
+  vague.solved().caveat = "the equation missed its tolerance";
+  CHECK(vague.verdict() == Verdict::agrees);
+  vague.solved().outcome.exits[0].probability.error = 1;
+  CHECK(vague.verdict() == Verdict::unchecked);
+}
+
 TEST_CASE("censored paths and doubtful errors excuse a gap, on the side that they can") {
   CountedExit low(0.4, 3000, 10000);
   CHECK(low.verdict() == Verdict::disagrees);
