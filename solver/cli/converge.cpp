@@ -70,12 +70,11 @@ Table levels_table(const ConvergenceStudy& study) {
 }
 
 Figure convergence_figure(const Case& problem, const ConvergenceStudy& study) {
-  Figure figure{
-      .name = "convergence",
-      .title = "Change from each level to the next",
-      .caption = fmt::format("Of {}, and of the first start's probabilities.", study.quantity),
-      .x = {.label = "cells along the first axis", .log = true},
-      .y = {.label = "absolute change", .log = true}};
+  Figure figure{.name = "convergence",
+                .title = "Change from each level to the next",
+                .caption = "At the first start.",
+                .x = {.label = "cells along the first axis", .log = true},
+                .y = {.label = "absolute change", .log = true}};
   const auto changes = [&](const std::string& label, const auto& value) {
     Polyline line;
     for (std::size_t k = 1; k < study.levels.size(); ++k) {
@@ -116,7 +115,7 @@ Product solve_converge(const Case& problem, const Request& request) {
   product.summary["starts"] = starts_json(problem, study.starts);
   product.summary["grid"] = grid_json(study.grid);
 
-  product.text = {fmt::format("The value is {}.", study.quantity), levels_table(study),
+  product.text = {fmt::format("Value: {}", study.quantity), levels_table(study),
                   "On the last level:"};
   product.add(starts_tables(problem, study.starts));
   product.text.emplace_back(grid_text(study.grid));

@@ -50,16 +50,17 @@ Figure density_figure(const Case& problem, const QuasiStationary& law, const Pol
   const std::vector<double>& density = field_values(grid, "density");
   std::vector<Point> landmarks;
   for (const Polyline& rim : rims.lines) landmarks.insert(landmarks.end(), rim.begin(), rim.end());
-  const Domain window = zoom_window(grid, law.grid.sides, landmarks, 0.15);
+  const auto axes = zoomed_axes(grid, law.grid.sides,
+                                landmarks.empty() ? problem.starts : landmarks, landmarks, 0.1);
   const char* label = problem.solve.process == Process::chain ? "probability" : "density";
   Figure figure{.name = "density",
                 .title = "Quasi-stationary distribution",
                 .caption = "Where the process is after a long time, given that it has not left.",
-                .x = {.label = grid.axis_names[0], .window = window[0]},
+                .x = axes[0],
                 .y = {.label = label},
                 .series = rim_series(law, rims)};
   if (grid.axes[1].size() > 1) {
-    figure.y = {.label = grid.axis_names[1], .window = window[1]};
+    figure.y = axes[1];
     figure.map = {.label = label, .x = grid.axes[0], .y = grid.axes[1], .values = density};
     figure.phase_plane = true;
     return figure;
@@ -95,8 +96,10 @@ std::optional<Figure> exit_point_figure(const Case& problem, const QuasiStationa
       .caption = "Starting from the quasi-stationary distribution.",
       .x = {.label = problem.model.variables[axis]},
       .y = {.label = problem.solve.process == Process::chain ? "probability"
-                                                             : "probability per unit length"},
-      .series = {{.mark = straight ? Mark::line : Mark::points, .lines = {points}}}};
+                                                             : "probability per unit length",
+            .window = Range{0, 1.05 * peak}},
+      .series = {
+          {.mark = straight ? Mark::line : Mark::points, .lines = {points}, .thin = !straight}}};
 }
 
 }  // namespace

@@ -9,6 +9,7 @@
 
 #include "solver/cli/zoom.hpp"
 #include "solver/output/phase_plane.hpp"
+#include "solver/output/plot_scale.hpp"
 
 namespace dynkin::cli {
 
@@ -42,17 +43,21 @@ class FieldPictures {
   FieldPictures(const Case& problem, const ExitSolution& solution)
       : problem_(problem), solution_(solution), grid_(solution.preview), plane_(problem) {
     // On the line of a conserved quantity, the grid's axis may be either variable.
-    swapped_ = grid_.axis_names[0] != problem.model.variables[0];
+    std::vector<Point> starts = problem.starts;
     std::vector<Point> landmarks = plane_.landmarks();
-    for (Point& point : landmarks) point = {point[swapped_ ? 1 : 0], point[1]};
+    if (!is_map() && grid_.axis_names[0] == problem.model.variables.back() &&
+        problem.model.dimension() == 2) {
+      for (Point& point : starts) point[0] = point[1];
+      for (Point& point : landmarks) point[0] = point[1];
+    }
     for (const Point& point : nearest_exit_nodes(problem, grid_)) landmarks.push_back(point);
-    window_ = zoom_window(grid_, solution.grid.sides, landmarks, 0.6);
+    axes_ = zoomed_axes(grid_, solution.grid.sides, starts, landmarks, 0.5);
   }
 
   std::vector<Figure> figures() const {
     std::vector<Figure> all;
     if (probabilities_vary()) all = is_map() ? probability_maps() : probability_curves();
-    const std::vector<double> times = shown(field_values(grid_, "mean_time"));
+    const std::vector<double> times = shown(resolved("mean_time"));
     if (times.empty()) return all;
     Figure figure = blank("mean_time", "Mean time to leave");
     const bool log = times.back() > 1e3 * times[times.size() / 3];
@@ -76,22 +81,37 @@ class FieldPictures {
 
   bool is_rare(std::size_t exit) const {
     return std::ranges::all_of(solution_.starts, [&](const StartOutcome& start) {
-      const double probability = start.exits[exit].probability.value;
-      return probability > 0 && probability < 1e-3;
+      const Estimate& probability = start.exits[exit].probability;
+      return probability.value > 3 * probability.error && probability.value < 1e-3;
     });
   }
 
-  bool in_window(const Point& at) const {
-    return at[0] >= window_[0].lower && at[0] <= window_[0].upper && at[1] >= window_[1].lower &&
-           at[1] <= window_[1].upper;
+  bool is_shown(const Point& at) const {
+    return std::abs(axis_fraction(axes_[0], at[0]) - 0.5) <= 0.5 &&
+           (!is_map() || std::abs(axis_fraction(axes_[1], at[1]) - 0.5) <= 0.5);
+  }
+
+  /// The tolerance holds at the starts. Far from them, a value that the grid does not resolve at
+  /// all is left blank.
+  std::vector<double> resolved(const std::string& field) const {
+    std::vector<double> values = field_values(grid_, field);
+    const bool is_time = !field.starts_with("probability_");
+    const std::vector<double>& errors =
+        field_values(grid_, is_time ? "error_mean_time" : "error_probability");
+    const std::vector<double>& times = field_values(grid_, "mean_time");
+    for (std::size_t node = 0; node < std::min(values.size(), errors.size()); ++node) {
+      const bool lost =
+          is_time ? times[node] != 0 && errors[node] > 0.5 * times[node] : errors[node] > 0.5;
+      if (lost) values[node] = std::numeric_limits<double>::quiet_NaN();
+    }
+    return values;
   }
 
   /// The finite, positive values within the window, ascending.
   std::vector<double> shown(const std::vector<double>& values) const {
     std::vector<double> kept;
     for (std::size_t node = 0; node < values.size(); ++node) {
-      if (values[node] > 0 && std::isfinite(values[node]) &&
-          in_window(node_position(grid_, node))) {
+      if (values[node] > 0 && std::isfinite(values[node]) && is_shown(node_position(grid_, node))) {
         kept.push_back(values[node]);
       }
     }
@@ -100,17 +120,19 @@ class FieldPictures {
   }
 
   Figure blank(const std::string& name, const std::string& title) const {
-    return {.name = name,
-            .title = title,
-            .caption = "For a process that starts at each point.",
-            .x = {.label = grid_.axis_names[0], .window = window_[0]},
-            .y = {.label = grid_.axis_names[1], .window = window_[1]}};
+    return {
+        .name = name,
+        .title = title,
+        .caption =
+            "For a process that starts at each point. Blank where the grid gives no usable value.",
+        .x = axes_[0],
+        .y = axes_[1]};
   }
 
   void add_map(Figure& figure, const std::string& field, ColourMap map) const {
     map.x = grid_.axes[0];
     map.y = grid_.axes[1];
-    map.values = field_values(grid_, field);
+    map.values = resolved(field);
     figure.map = std::move(map);
     plane_.draw_on(figure);
   }
@@ -130,11 +152,11 @@ class FieldPictures {
   /// With the nodes just outside the window, so that it reaches the frame.
   Series curve(const std::string& field, const std::string& label) const {
     const std::vector<double>& x = grid_.axes[0];
-    const std::vector<double>& values = field_values(grid_, field);
+    const std::vector<double> values = resolved(field);
     Polyline line;
     for (std::size_t k = 0; k < values.size(); ++k) {
-      const bool before = k + 1 < x.size() && x[k + 1] <= window_[0].lower;
-      const bool after = k > 0 && x[k - 1] >= window_[0].upper;
+      const bool before = k + 1 < x.size() && axis_fraction(axes_[0], x[k + 1]) <= 0;
+      const bool after = k > 0 && axis_fraction(axes_[0], x[k - 1]) >= 1;
       if (!before && !after && !std::isnan(values[k])) line.push_back({x[k], values[k]});
     }
     return {.label = label, .lines = {line}};
@@ -155,8 +177,7 @@ class FieldPictures {
   const ExitSolution& solution_;
   const GridFields& grid_;
   PhasePlane plane_;
-  bool swapped_ = false;
-  Domain window_;
+  std::array<PlotAxis, 2> axes_;
 };
 
 Figure exit_time_figure(const Case& problem, const ExitTimeCurve& law, std::size_t start) {

@@ -147,6 +147,7 @@ class SweepPictures {
                  std::size_t start, const std::string& label) const {
     const SweptAxis& swept = axes_[along];
     Series series{.label = label, .lines = {{}}};
+    series.dashed = figure.series.size() % 2 == 1;  // curves often lie on one another
     series.mark = !swept.axis.names.empty()  ? Mark::points
                   : swept.places.size() > 30 ? Mark::line
                                              : Mark::line_and_points;

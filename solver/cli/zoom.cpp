@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "solver/output/plot_scale.hpp"
+
 namespace dynkin::cli {
 
 namespace {
@@ -23,27 +25,54 @@ Range landmark_range(const std::vector<double>& nodes, const std::vector<Point>&
   return {nodes[std::max<std::ptrdiff_t>(low - missing, 0)], nodes[std::min(high + missing, last)]};
 }
 
+/// A side that is not reported, such as the end of a conserved quantity's line, counts as a wall.
+SideKind kind_of_side(const std::vector<SideReport>& sides, const std::string& variable,
+                      bool upper) {
+  const auto found = std::ranges::find_if(sides, [&](const SideReport& side) {
+    return side.variable == variable && side.upper == upper;
+  });
+  return found == sides.end() ? SideKind::wall : found->kind;
+}
+
+bool is_cut(SideKind kind) { return kind == SideKind::cut_off || kind == SideKind::escape; }
+
+/// The grid is finest where the solution changes, so its middle is worth seeing, within reason.
+Range with_margin(Range range, const std::vector<double>& nodes, double margin) {
+  const double width = range.upper - range.lower;
+  const double low = std::clamp(nodes[nodes.size() / 3], range.lower - 3 * margin * width,
+                                range.lower - margin * width);
+  const double high = std::clamp(nodes[2 * nodes.size() / 3], range.upper + margin * width,
+                                 range.upper + 3 * margin * width);
+  return {std::max(low, nodes.front()), std::min(high, nodes.back())};
+}
+
 }  // namespace
 
-Domain zoom_window(const GridFields& grid, const std::vector<SideReport>& sides,
-                   const std::vector<Point>& landmarks, double margin) {
-  Domain window;
+std::array<PlotAxis, 2> zoomed_axes(const GridFields& grid, const std::vector<SideReport>& sides,
+                                    const std::vector<Point>& starts,
+                                    const std::vector<Point>& landmarks, double margin) {
+  std::array<PlotAxis, 2> axes;
   for (std::size_t axis = 0; axis < 2; ++axis) {
     const std::vector<double>& nodes = grid.axes[axis];
-    const auto is_cut = [&](bool upper) {
-      return std::ranges::any_of(sides, [&](const SideReport& side) {
-        return side.variable == grid.axis_names[axis] && side.upper == upper &&
-               (side.kind == SideKind::cut_off || side.kind == SideKind::escape);
-      });
-    };
+    const SideKind below = kind_of_side(sides, grid.axis_names[axis], false);
+    const SideKind above = kind_of_side(sides, grid.axis_names[axis], true);
     Range range = landmark_range(nodes, landmarks, axis);
-    if (!is_cut(false)) range.lower = nodes.front();
-    if (!is_cut(true)) range.upper = nodes.back();
-    const double extra = margin * (range.upper - range.lower);
-    window[axis] = {std::max(range.lower - extra, nodes.front()),
-                    std::min(range.upper + extra, nodes.back())};
+    if (!is_cut(below)) range.lower = nodes.front();
+    if (!is_cut(above)) range.upper = nodes.back();
+    range = with_margin(range, nodes, margin);
+
+    const auto [least, most] =
+        std::ranges::minmax(starts, {}, [&](const Point& at) { return at[axis]; });
+    const bool log = nodes.front() > 0 && least[axis] > 0 && 40 * most[axis] < range.upper;
+    if (log) range.lower = std::max(nodes.front(), least[axis] * most[axis] / range.upper);
+    const PlotAxis tight{.log = log, .window = range};
+    const double rim = grid.axes[1].size() > 1 ? 0.025 : 0;
+    axes[axis] = {.label = grid.axis_names[axis],
+                  .log = log,
+                  .window = Range{axis_value(tight, below == SideKind::exit ? -rim : 0),
+                                  axis_value(tight, above == SideKind::exit ? 1 + rim : 1)}};
   }
-  return window;
+  return axes;
 }
 
 Point node_position(const GridFields& grid, std::size_t node) {

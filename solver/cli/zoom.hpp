@@ -4,13 +4,16 @@
 #include <vector>
 
 #include "solver/backward/backward.hpp"
+#include "solver/output/figure.hpp"
 
 namespace dynkin::cli {
 
-/// Up to the sides that belong to the problem; towards a cut-off, the landmarks and a margin, which
-/// is a fraction of their extent.
-Domain zoom_window(const GridFields& grid, const std::vector<SideReport>& sides,
-                   const std::vector<Point>& landmarks, double margin);
+/// Up to the sides that belong to the problem, and on a map just into its exits; towards a cut-off,
+/// the landmarks and a margin, which is a fraction of their extent. An axis is logarithmic if the
+/// starts would be lost in a corner otherwise.
+std::array<PlotAxis, 2> zoomed_axes(const GridFields& grid, const std::vector<SideReport>& sides,
+                                    const std::vector<Point>& starts,
+                                    const std::vector<Point>& landmarks, double margin);
 
 /// Of a node, counted as in Field::values, in a whole grid.
 Point node_position(const GridFields& grid, std::size_t node);

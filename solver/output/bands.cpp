@@ -86,7 +86,7 @@ std::string band_colour(double fraction) {
                                                         {65, 182, 196},
                                                         {29, 145, 192},
                                                         {34, 94, 168}}};
-  const double place = fraction * (stops.size() - 1);
+  const double place = fraction * (stops.size() - 1.4);
   const std::size_t k = std::min(static_cast<std::size_t>(place), stops.size() - 2);
   std::string colour = "#";
   for (std::size_t channel = 0; channel < 3; ++channel) {

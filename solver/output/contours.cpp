@@ -43,11 +43,11 @@ std::vector<Polyline> contour_lines(std::span<const double> x, std::span<const d
     if (std::isfinite(value)) spread = std::max(spread, std::abs(value - level));
   }
   vtkNew<vtkDoubleArray> heights;
-  heights->Allocate(std::ssize(values));
+  double* next = heights->WritePointer(0, std::ssize(values));
   for (const double value : values) {
     // No node may lie on a curve, where curves could meet and fail to close.
     const double height = value == level ? 1e-9 * spread : value - level;
-    heights->InsertNextValue(std::isfinite(value) ? height : -1e-3 * spread);
+    *next++ = std::isfinite(value) ? height : -1e-3 * spread;
   }
   vtkNew<vtkImageData> image;
   image->SetDimensions(static_cast<int>(x.size()), static_cast<int>(y.size()), 1);

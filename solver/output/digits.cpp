@@ -36,7 +36,9 @@ int last_place_of_error(double error) {
 
 std::string rounded_up(double error, int place) {
   const double unit = std::pow(10.0, place);
-  return digits_down_to(std::ceil(error / unit - 1e-6) * unit, place);
+  const double rounded = std::ceil(error / unit - 1e-6) * unit;
+  if (error >= 1e-3) return digits_down_to(rounded, place);
+  return fmt::format("{:.{}e}", rounded, leading_place(error) - place);
 }
 
 }  // namespace
@@ -55,9 +57,9 @@ std::string format_estimate(const Estimate& estimate, double resolution) {
 
   const double error = std::max({stated, 3e-15 * std::abs(value), 1e-300});
   const int place = last_place_of_error(error);
-  // A small value keeps three digits, however coarse the resolution.
+  // A small value keeps six digits, however coarse the resolution.
   const int coarse = resolution > 0 && value != 0
-                         ? std::min(leading_place(resolution), leading_place(value) - 2)
+                         ? std::min(leading_place(resolution), leading_place(value) - 5)
                          : place;
   if (coarse <= place) {
     return fmt::format("{}{}{}", digits_down_to(value, place), plus_minus,

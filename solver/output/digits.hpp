@@ -13,7 +13,7 @@ inline constexpr std::string_view plus_minus = " ± ";
 
 /// "0.4506 ± 0.0016", "1.934e+26 ± 3e+23", "infinite", or "-" for an undefined value.
 /// The value ends where the error does, which is rounded up. With a `resolution`, digits finer than
-/// it are dropped as well, and the error shown includes that rounding.
+/// it are dropped as well (beyond the sixth), and the error shown includes that rounding.
 std::string format_estimate(const Estimate& estimate, double resolution = 0);
 
 /// A number that has no error, to so many significant digits; "infinite" or "-" as above.

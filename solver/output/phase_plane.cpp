@@ -16,7 +16,8 @@ Series flow_arrows(const Case& problem, const Figure& figure) {
   constexpr int columns = 16;
   constexpr int rows = 12;
   const Flow flow(problem);
-  Series arrows{.label = "flow", .mark = Mark::arrows, .colour = Series::grey, .thin = true};
+  Series arrows{.label = "flow", .mark = Mark::arrows, .thin = true};
+  arrows.colour = figure.map ? Series::black : Series::grey;
   for (int k = 0; k < columns * rows; ++k) {
     const auto [row, column] = std::div(k, columns);
     const Point place{(column + 0.5) / columns, (row + 0.5) / rows};
@@ -80,10 +81,7 @@ std::vector<Series> equilibrium_marks(const Equilibria& equilibria) {
 }
 
 bool shows_in(const Figure& figure, const Series& series) {
-  const auto inside = [&](const Point& point) {
-    return std::abs(axis_fraction(figure.x, point[0]) - 0.5) < 0.505 &&
-           std::abs(axis_fraction(figure.y, point[1]) - 0.5) < 0.505;
-  };
+  const auto inside = [&](const Point& point) { return in_window(figure, point); };
   return std::ranges::any_of(
       series.lines, [&](const Polyline& line) { return std::ranges::any_of(line, inside); });
 }

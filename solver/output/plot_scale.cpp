@@ -152,6 +152,11 @@ double axis_value(const PlotAxis& axis, double fraction) {
   return std::exp(std::lerp(std::log(lower), std::log(upper), fraction));
 }
 
+bool in_window(const Figure& figure, const Point& point) {
+  return std::abs(axis_fraction(figure.x, point[0]) - 0.5) < 0.505 &&
+         std::abs(axis_fraction(figure.y, point[1]) - 0.5) < 0.505;
+}
+
 std::vector<double> axis_samples(const PlotAxis& axis, int count) {
   std::vector<double> values(count);
   for (int k = 0; k < count; ++k) values[k] = axis_value(axis, k / (count - 1.0));

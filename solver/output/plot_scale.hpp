@@ -30,6 +30,9 @@ std::vector<Tick> axis_ticks(const PlotAxis& axis);
 double axis_fraction(const PlotAxis& axis, double value);
 double axis_value(const PlotAxis& axis, double fraction);
 
+/// Within the settled windows, or on their edge.
+bool in_window(const Figure& figure, const Point& point);
+
 /// `count` values that are evenly spaced in the picture, from end to end.
 std::vector<double> axis_samples(const PlotAxis& axis, int count);
 

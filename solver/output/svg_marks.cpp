@@ -32,8 +32,39 @@ std::string_view marker_outline(Marker marker) {
   }
 }
 
-/// Far beyond the picture, but within what viewers can draw.
-bool is_drawable(const Point& point) { return std::abs(point[0]) + std::abs(point[1]) < 1e7; }
+/// Pixels beyond this are outside any picture. Viewers would still work through every dash there.
+constexpr double reach = 2000;
+
+bool is_drawable(const Point& point) {
+  return std::abs(point[0]) <= reach && std::abs(point[1]) <= reach;
+}
+
+/// Moves `end` along its segment to within reach, if the segment gets there.
+Point drawn_in(Point end, const Point& other) {
+  for (std::size_t axis = 0; axis < 2; ++axis) {
+    if (std::abs(end[axis]) < reach) continue;
+    const double limit = std::copysign(reach - 1, end[axis]);
+    const double share = (limit - other[axis]) / (end[axis] - other[axis]);
+    if (!(share > 0 && share < 1)) break;
+    end = {std::lerp(other[0], end[0], share), std::lerp(other[1], end[1], share)};
+  }
+  return end;
+}
+
+/// A point out of reach gains neighbours where its two segments come within it.
+std::vector<Polyline> cut_at_reach(const std::vector<Polyline>& lines) {
+  std::vector<Polyline> result;
+  for (const Polyline& line : lines) {
+    Polyline& cut = result.emplace_back();
+    for (std::size_t k = 0; k < line.size(); ++k) {
+      const bool far = !is_drawable(line[k]);
+      if (far && k > 0) cut.push_back(drawn_in(line[k], line[k - 1]));
+      cut.push_back(line[k]);
+      if (far && k + 1 < line.size()) cut.push_back(drawn_in(line[k], line[k + 1]));
+    }
+  }
+  return result;
+}
 
 std::string markers(const Series& series) {
   std::string data;
@@ -55,9 +86,10 @@ std::string markers(const Series& series) {
 }
 
 std::string stroked(const Series& series, const std::vector<Polyline>& lines) {
-  return path(lines, fmt::format(R"(fill="none" stroke="{}" stroke-width="{}"{})",
-                                 series_colour(series), series.thin ? 0.8 : 1.8,
-                                 series.dashed ? R"( stroke-dasharray="6 4")" : ""));
+  const double width = !series.thin ? 1.8 : series.mark == Mark::arrows ? 0.6 : 0.8;
+  return path(cut_at_reach(lines),
+              fmt::format(R"(fill="none" stroke="{}" stroke-width="{}"{})", series_colour(series),
+                          width, series.dashed ? R"( stroke-dasharray="6 4")" : ""));
 }
 
 std::vector<Polyline> with_heads(const std::vector<Polyline>& arrows) {
@@ -73,8 +105,6 @@ std::vector<Polyline> with_heads(const std::vector<Polyline>& arrows) {
   }
   return lines;
 }
-
-}  // namespace
 
 std::string path_data(const std::vector<Polyline>& lines) {
   std::string data;
@@ -95,6 +125,8 @@ std::string path_data(const std::vector<Polyline>& lines) {
   }
   return data;
 }
+
+}  // namespace
 
 std::string path(const std::vector<Polyline>& lines, std::string_view attributes) {
   const std::string data = path_data(lines);

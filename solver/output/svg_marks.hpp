@@ -9,10 +9,7 @@
 
 namespace dynkin::svg {
 
-/// Data of a path element. It has a gap at each point that is not finite, and leaves out points
-/// that would not show.
-std::string path_data(const std::vector<Polyline>& lines);
-
+/// It has a gap at each point that is not finite, and leaves out points that would not show.
 std::string path(const std::vector<Polyline>& lines, std::string_view attributes);
 
 std::string text(const Point& at, std::string_view words, std::string_view attributes = "");

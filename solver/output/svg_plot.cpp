@@ -36,16 +36,20 @@ std::string upright_text(double x, std::string_view words) {
       fmt::format(R"svg({} font-size="13" transform="rotate(-90 {:.1f} {})")svg", centred, x, y));
 }
 
-/// The outline of a histogram's bars, from left edges and heights.
-Polyline bar_outline(const Polyline& bins, double ground) {
+/// The outline of a histogram's bars, from left edges and heights, held just around the window.
+Polyline bar_outline(const Polyline& bins, const Figure& figure) {
   if (bins.empty()) return {};
+  const double ground = axis_value(figure.y, 0);
   Polyline outline{{bins.front()[0], ground}};
   for (std::size_t k = 0; k + 1 < bins.size(); ++k) {
-    const double height = std::max(ground, bins[k][1]);
+    const double height = std::clamp(bins[k][1], ground, axis_value(figure.y, 1.01));
     outline.push_back({bins[k][0], height});
     outline.push_back({bins[k + 1][0], height});
   }
   outline.push_back({bins.back()[0], ground});
+  for (Point& corner : outline) {
+    corner[0] = std::clamp(corner[0], axis_value(figure.x, -0.01), axis_value(figure.x, 1.01));
+  }
   return outline;
 }
 
@@ -129,12 +133,11 @@ class Plot {
   }
 
   /// An inner svg element clips what it holds, with no id that could clash on a page.
-  std::string clipped(const std::string& content, double margin) const {
+  std::string clipped(const std::string& content) const {
     return fmt::format(
         "<svg x=\"{0:.1f}\" y=\"{1}\" width=\"{2:.1f}\" height=\"{3}\" "
         "viewBox=\"{0:.1f} {1} {2:.1f} {3}\">\n{4}</svg>\n",
-        left_ - margin, frame_top - margin, right_ - left_ + 2 * margin,
-        frame_bottom - frame_top + 2 * margin, content);
+        left_ + 0.5, frame_top + 0.5, right_ - left_ - 1, frame_bottom - frame_top - 1, content);
   }
 
   std::string data() const {
@@ -150,12 +153,14 @@ class Plot {
       curves += error_bars(series);
       Series placed = series;
       for (Polyline& line : placed.lines) {
-        if (series.mark == Mark::histogram) line = bar_outline(line, axis_value(figure_.y, 0));
+        if (series.mark == Mark::histogram) line = bar_outline(line, figure_);
+        if (series.mark == Mark::points)
+          std::erase_if(line, [&](const Point& at) { return !in_window(figure_, at); });
       }
       placed.lines = in_pixels(std::move(placed.lines));
       (series.mark == Mark::points && !series.thin ? points : curves) += svg::marks(placed);
     }
-    return clipped(curves, -0.5) + clipped(points, 7);
+    return clipped(curves) + points;
   }
 
   std::string error_bars(const Series& series) const {

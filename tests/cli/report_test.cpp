@@ -16,7 +16,7 @@ const plots = [...document.querySelectorAll('figure > svg')];
 const within = (inner, outer) => inner.left >= outer.left && inner.right <= outer.right &&
                                  inner.top >= outer.top && inner.bottom <= outer.bottom;
 const texts = [...plots[0].querySelectorAll('text')];
-const star = plots[0].querySelector('svg + svg > path:first-child').getBoundingClientRect();
+const star = plots[0].querySelector('svg + path').getBoundingClientRect();
 const under = document.elementsFromPoint(star.left + star.width / 2, star.top + star.height / 2);
 const bands = [...plots[0].querySelectorAll('svg svg:first-of-type > path')];
 const facts = {

@@ -8,6 +8,7 @@
 #include "solver/output/contours.hpp"
 #include "solver/output/phase_plane.hpp"
 #include "solver/output/plot_scale.hpp"
+#include "solver/output/svg_marks.hpp"
 #include "solver/output/svg_plot.hpp"
 #include "tests/support/cases.hpp"
 
@@ -102,6 +103,11 @@ TEST_CASE("any data can be drawn") {
   INFO(value << " " << log);
   CHECK_THAT(picture, Catch::Contains("&lt;b&gt;") && Catch::Contains(">&amp;<"));
   CHECK_THAT(picture, !Catch::Contains("nan") && !Catch::Contains("inf"));
+}
+
+TEST_CASE("a line that runs far out of the picture is cut short, not lost") {
+  CHECK_THAT(svg::marks({.lines = {{{-1e9, 10}, {1e9, 10}, {1e9, 1e9}}}}),
+             Catch::Contains(R"(d="M-1999.0 10.0 1999.0 10.0")"));
 }
 
 TEST_CASE("the phase plane adds what lies in the window") {

@@ -30,7 +30,7 @@ TEST_CASE("a value ends where its error does") {
 TEST_CASE("digits finer than the tolerance are dropped, and the error covers that") {
   CHECK(format_estimate({0.45056114, 2e-8}, 1e-6) == "0.450561 ± 2e-07");
   CHECK(format_estimate({11.4958484, 2e-6}, 1.1e-5) == "11.49585 ± 4e-06");
-  CHECK(format_estimate({1.2345e-20, 1e-26}, 1e-6) == "1.23e-20 ± 5e-23");
+  CHECK(format_estimate({1.2345678e-20, 1e-29}, 1e-6) == "1.23457e-20 ± 3e-26");
 
   std::mt19937 random(7);
   std::uniform_real_distribution<double> power(-12, 12);
