@@ -21,6 +21,8 @@ constexpr double other_equation_share = 0.2;
 constexpr double paths_share = 0.2;
 /// For the process that the case does not ask about: well below the error of the paths.
 constexpr double other_tolerance = 1e-4;
+/// The prefactor that the rays leave out matters far more than this.
+constexpr double action_tolerance = 1e-3;
 
 constexpr double no_error = std::numeric_limits<double>::quiet_NaN();
 
@@ -79,7 +81,8 @@ MethodResult riccati_result(const Case& problem, const MethodOptions& options) {
   return result;
 }
 
-MethodResult rays_result(const Case& problem, const MethodOptions& options) {
+MethodResult rays_result(Case problem, const MethodOptions& options) {
+  problem.solve.tolerance = std::max(problem.solve.tolerance, action_tolerance);
   const RaySolution solution =
       solve_rays(problem, {.fan = FanKind::none, .progress = options.progress});
   MethodResult result;
