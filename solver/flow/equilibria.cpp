@@ -19,7 +19,8 @@ constexpr double neighbourhood = 3;  // of the starts, in scales
 std::vector<double> search_nodes(const Flow& flow, int axis) {
   if (axis >= flow.dimension()) return {0, 0};
   const int density = flow.dimension() == 1 ? 16 : 1;
-  const auto [lower, upper] = flow.domain()[axis];
+  const double lower = flow.domain()[axis].lower;
+  const double upper = flow.domain()[axis].upper;
   std::vector<double> nodes{0, lower, upper};
   for (int k = -24 * density; k <= 33 * density; ++k) {
     nodes.push_back(std::pow(10, k / (3.0 * density)));
