@@ -65,7 +65,9 @@ void add_exit_point_files(Product& product, const Case& problem, const QuasiStat
   std::vector<std::string> columns = problem.model.variables;
   columns.insert(columns.end(), {"exit", "probability", "density"});
   Csv csv(columns);
-  Polylines dots{.point_arrays = {{"density", 1, {}}, {"probability", 1, {}}, {"exit", 1, {}}}};
+  // ParaView gives arrays of one name one colour scale, so this one is not called `density`.
+  Polylines dots{
+      .point_arrays = {{"exit_density", 1, {}}, {"probability", 1, {}}, {"exit", 1, {}}}};
   for (const BoundaryFlux& flux : law.exit_points) {
     for (int axis = 0; axis < problem.model.dimension(); ++axis) csv.add(flux.at[axis]);
     csv.add(problem.exits[flux.exit].name).add(flux.probability).add(flux.density).end_row();

@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "solver/backward/backward.hpp"
 #include "solver/cli/command.hpp"
 #include "solver/cli/grid_report.hpp"
@@ -12,10 +14,16 @@ namespace dynkin::cli {
 
 namespace {
 
+void show_first(GridFields& grid, const std::string& name) {
+  const auto field = std::ranges::find(grid.fields, name, &Field::name);
+  if (field != grid.fields.end()) std::rotate(grid.fields.begin(), field, field + 1);
+}
+
 /// A model with a conserved quantity has a grid for each line: fields, fields_2, fields_3, ...
 void add_field_files(Product& product, const Case& problem, ExitSolution& solution) {
   for (std::size_t k = 0; k < solution.fields.size(); ++k) {
     const std::string stem = k == 0 ? "fields" : fmt::format("fields_{}", k + 1);
+    if (!has_a_choice_of_ends(solution)) show_first(solution.fields[k], "mean_time");
     product.add(grid_files(stem, std::move(solution.fields[k])));
   }
   if (!solution.fields_by_time.empty()) {

@@ -56,7 +56,7 @@ class FieldPictures {
 
   std::vector<Figure> figures() const {
     std::vector<Figure> all;
-    if (probabilities_vary()) all = is_map() ? probability_maps() : probability_curves();
+    if (has_a_choice_of_ends(solution_)) all = is_map() ? probability_maps() : probability_curves();
     const std::vector<double> times = shown(resolved("mean_time"));
     if (times.empty()) return all;
     Figure figure = blank("mean_time", "Mean time to leave");
@@ -74,10 +74,6 @@ class FieldPictures {
 
  private:
   bool is_map() const { return grid_.axes[1].size() > 1; }
-
-  bool probabilities_vary() const {
-    return problem_.exits.size() > 1 || solution_.starts.front().never;
-  }
 
   bool is_rare(std::size_t exit) const {
     return std::ranges::all_of(solution_.starts, [&](const StartOutcome& start) {
@@ -203,6 +199,12 @@ Figure exit_time_figure(const Case& problem, const ExitTimeCurve& law, std::size
 }
 
 }  // namespace
+
+bool has_a_choice_of_ends(const ExitSolution& solution) {
+  return std::ranges::any_of(solution.starts, [](const StartOutcome& start) {
+    return start.exits.size() > 1 || start.never;
+  });
+}
 
 std::vector<Figure> run_figures(const Case& problem, const ExitSolution& solution) {
   std::vector<Figure> figures;
