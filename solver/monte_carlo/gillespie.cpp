@@ -1,6 +1,6 @@
 // Gillespie's direct method. With rates r_k and their total R, the wait is E/R for a standard
 // exponential E, and the event is the first k with U R < r_1 + ... + r_k for a uniform U.
-// A jump out of the domain has rate 0 unless it lands in an exit.
+// A jump across a side of the domain has rate 0 unless an exit covers the side there.
 #include "solver/monte_carlo/gillespie.hpp"
 
 #include <fmt/core.h>
@@ -45,7 +45,8 @@ Expression allowed_rate(const Case& problem, const Event& event) {
   constexpr double round_off = 1e-12;
   const VectorFormula target{Expression::variable(0) + event.change[0],
                              Expression::variable(1) + event.change[1]};
-  Expression leaves_domain = 0;
+  const Expression in_exit = in_any_exit(problem);
+  Expression rate = event.rate;
   for (int axis = 0; axis < problem.model.dimension(); ++axis) {
     const int change = event.change[axis];
     const double side = change < 0 ? problem.domain[axis].lower : problem.domain[axis].upper;
@@ -54,11 +55,14 @@ Expression allowed_rate(const Case& problem, const Event& event) {
     const double edge = change < 0 ? std::ceil(side - slack) : std::floor(side + slack);
     if (always_lands_in_exit(problem, axis, edge, change)) continue;
     if (std::abs(change) == 1 && restricted(event.rate, axis, edge).is(0)) continue;
-    leaves_domain =
-        leaves_domain + (change < 0 ? is_below(target[axis], edge) : is_below(edge, target[axis]));
+    const Expression crosses =
+        change < 0 ? is_below(target[axis], edge) : is_below(edge, target[axis]);
+    VectorFormula across{Expression::variable(0), Expression::variable(1)};
+    across[axis] = target[axis];
+    const Expression is_covered = substitute(in_exit, across) * substitute(in_exit, target);
+    rate = either(crosses, is_covered * rate, rate);
   }
-  if (leaves_domain.is(0)) return event.rate;
-  return either(leaves_domain, substitute(in_any_exit(problem), target) * event.rate, event.rate);
+  return rate;
 }
 
 /// The change of one variable in the first event whose running total exceeds `pick`.

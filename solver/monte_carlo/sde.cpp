@@ -9,6 +9,8 @@
 // exponential E.
 #include "solver/monte_carlo/sde.hpp"
 
+#include <algorithm>
+
 #include "solver/monte_carlo/sde_inspector.hpp"
 #include "solver/monte_carlo/step_rule.hpp"
 
@@ -152,6 +154,20 @@ Sweep SweepWriter::write() const {
 }
 
 }  // namespace
+
+bool is_second_order(const Case& problem, const Point& start) {
+  const Model& model = problem.model;
+  if (model.events.empty() && !model.covariance[0][1].is_constant()) return false;
+  const std::vector<Face> faces = exit_faces(problem, start);
+  const auto is_resisted = [](const Face& face) {
+    return face.typical_approach() == Approach::resisted ||
+           face.typical_approach() == Approach::repelled;
+  };
+  if (std::ranges::any_of(faces, is_resisted) || Walls(problem, faces).any_reflects()) return false;
+  const Tape tape(
+      std::array{model.drift[0], model.drift[1], model.covariance[0][0], model.covariance[1][1]});
+  return std::ranges::count(tape.instructions(), Op::select, &Tape::Instruction::op) == 0;
+}
 
 Stepper sde_stepper(const Case& problem, const Point& start, const SdeSettings& settings) {
   std::vector<Face> faces = exit_faces(problem, start);

@@ -1,10 +1,12 @@
 // Three stages, each with random streams of its own, so that no choice biases the final sample:
 //   1. A few trial paths show how long paths are. They set the step limit, or find the run
 //   hopeless.
-//   2. For a diffusion, pilot runs shorten the step until runs at h and 4h agree within their
-//   noise.
-//      Even at first order the bias at h is a third of their difference.
+//   2. For a diffusion, pilot runs shorten the step until those at h, 2h and 4h agree.
 //   3. The final run, at h/2.
+//
+// Let two pilots differ by g times their combined error, which is sqrt(2) standard errors. At order
+// p the final run's bias is sqrt(2) g / (2^p (r^p - 1)) standard errors, for pilots a factor r
+// apart.
 #include "solver/monte_carlo/start_study.hpp"
 
 #include <fmt/core.h>
@@ -186,7 +188,7 @@ bool StartStudy::plan_from_trial(const Run& run, const Tally& trial) {
   }
   const auto cut = static_cast<double>(trial.count(PathFate::step_limit));
   const double budget = options_.seconds.value_or(HUGE_VAL) * modest_steps_per_second;
-  const double cut_paths = static_cast<double>(paths_) * std::max(cut, 1.0) / trial_paths;
+  const double cut_paths = static_cast<double>(paths_) * std::max(cut, 0.125) / trial_paths;
   max_steps_ = std::max({safety * longest, 2 * steps_to_until,
                          std::min(std::min(wasted_steps, budget / 4) / cut_paths, run.max_steps)});
   if (cut == 0) return true;
@@ -197,25 +199,28 @@ bool StartStudy::plan_from_trial(const Run& run, const Tally& trial) {
 
 /// The level for the final run.
 int StartStudy::search_for_step() {
-  constexpr double agreement = 3;  // standard errors
+  // These keep the bias under about 0.7 standard errors.
+  const bool second_order = is_second_order(problem_, problem_.starts[start_]);
+  const double allowed_at_double = 4.5;
+  const double allowed_at_quadruple = second_order ? 25 : 3;
   std::map<int, StartSimulation> pilots;
   const auto pilot = [&](int level) -> const StartSimulation& {
     if (const auto found = pilots.find(level); found != pilots.end()) return found->second;
     const Tally tally = follow(
-        {"choosing the step", first_pilot_stage + level, level, paths_, max_steps_at(level), 0.25},
+        {"choosing the step", first_pilot_stage + level, level, paths_, max_steps_at(level), 0.22},
         0);
     paths_ = tally.paths();
     StartSimulation& result = pilots[level] = tally.result();
     result.steps = tally.steps();
     return result;
   };
-  for (int level = first_level;;) {
+  for (int level = first_level;; ++level) {
     const StartSimulation& fine = pilot(level);
-    const double gap = discrepancy(fine, pilot(level - 2));
-    if (gap <= agreement) return level + 1;
+    const double excess = std::max(discrepancy(fine, pilot(level - 1)) / allowed_at_double,
+                                   discrepancy(fine, pilot(level - 2)) / allowed_at_quadruple);
+    if (excess <= 1) return level + 1;
     step_too_long_ = level >= last_level || 4 * static_cast<double>(fine.steps) > hopeless_steps;
     if (step_too_long_) return level + 1;
-    level += gap > 8 * agreement ? 2 : 1;
   }
 }
 

@@ -27,6 +27,15 @@ Walls::Walls(const Case& problem, std::span<const Face> faces) : model_(&problem
   }
 }
 
+bool Walls::absorbs(const Wall& wall) const {
+  return restricted(model_->covariance[wall.axis][wall.axis], wall.axis, wall.at).is(0) &&
+         restricted(model_->drift[wall.axis], wall.axis, wall.at).is(0);
+}
+
+bool Walls::any_reflects() const {
+  return !std::ranges::all_of(walls_, [this](const Wall& wall) { return absorbs(wall); });
+}
+
 VectorFormula Walls::position(VectorFormula state) const {
   for (const auto& [axis, at, inward] : walls_) {
     state[axis] = inward > 0 ? larger(state[axis], at) : smaller(state[axis], at);
@@ -51,6 +60,7 @@ Expression Walls::push(const Wall& wall, const FreeStep& step) const {
 VectorFormula Walls::confine(const FreeStep& step) const {
   VectorFormula state = step.to;
   for (const Wall& wall : walls_) {
+    if (absorbs(wall)) continue;
     const int axis = wall.axis;
     const VectorFormula& row = model_->covariance[axis];
     const Expression normal_push = push(wall, step);
@@ -66,12 +76,10 @@ VectorFormula Walls::confine(const FreeStep& step) const {
 
 Expression Walls::absorption_rate() const {
   Expression rate = 0;
-  for (const auto& [axis, at, inward] : walls_) {
-    const Expression variance = model_->covariance[axis][axis];
-    if (restricted(variance, axis, at).is(0) && restricted(model_->drift[axis], axis, at).is(0)) {
-      const Expression gap = Expression::variable(axis) - at;
-      rate = rate + variance / (gap * gap + denominator_guard);
-    }
+  for (const Wall& wall : walls_) {
+    if (!absorbs(wall)) continue;
+    const Expression gap = Expression::variable(wall.axis) - wall.at;
+    rate = rate + model_->covariance[wall.axis][wall.axis] / (gap * gap + denominator_guard);
   }
   return rate;
 }

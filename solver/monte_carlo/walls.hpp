@@ -23,6 +23,7 @@ class Walls {
   Walls(const Case& problem, std::span<const Face> faces);
 
   bool empty() const { return walls_.empty(); }
+  bool any_reflects() const;
   VectorFormula position(VectorFormula state) const;
   /// The state after the step.
   VectorFormula confine(const FreeStep& step) const;
@@ -37,6 +38,8 @@ class Walls {
     double at;
     double inward;  ///< 1 or -1
   };
+  /// Neither the noise nor the drift moves a path off it.
+  bool absorbs(const Wall& wall) const;
   Expression push(const Wall& wall, const FreeStep& step) const;
 
   const Model* model_;

@@ -55,8 +55,8 @@ TEST_CASE("the textbook scheme shows its bias, and the crossing test removes mos
 }
 
 TEST_CASE("more paths get a shorter step") {
-  const Case problem = shipped_case("four-valleys");
-  CHECK(simulate_first(problem, 40000).mean_step.value() <
+  const Case problem = line_case(0, "1.5", "sqrt(1 + 3*x)", "high = 'x >= 2'", "x = [0, inf]");
+  CHECK(simulate_first(problem, 30000).mean_step.value() <
         0.6 * simulate_first(problem, 200).mean_step.value());
 }
 
