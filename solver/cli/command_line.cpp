@@ -108,6 +108,19 @@ const Command* find_command(const std::string& name) {
       CLI::detail::join(names, ", ")));
 }
 
+[[noreturn]] void refuse_extra_word(const Command& command, const std::string& word) {
+  std::string advice = "a path with spaces needs quotes";
+  if (word.starts_with("--")) {
+    advice = "the case's keys are changed with --set, as in --set solve.tolerance=1e-4";
+  } else if (word.starts_with('-')) {
+    advice = "options for PETSc go last, after --";
+  } else if (word.find('=') != std::string::npos) {
+    advice = "each KEY=VALUE needs its own --set";
+  }
+  throw InputError(fmt::format("{0} does not take '{1}'{2}. dynkin {0} --help lists the options",
+                               command.name, word, command.solve ? "; " + advice : ""));
+}
+
 }  // namespace
 
 Invocation parse_command_line(std::vector<std::string> words) {
@@ -136,6 +149,9 @@ Invocation parse_command_line(std::vector<std::string> words) {
   } catch (const CLI::Success&) {
     invocation.answer = program.help();
     return invocation;
+  } catch (const CLI::ExtrasError&) {
+    if (command == nullptr) refuse_command(words);
+    refuse_extra_word(*command, program.remaining(true).at(0));
   } catch (const CLI::ParseError& error) {
     if (command == nullptr) refuse_command(words);
     throw InputError(

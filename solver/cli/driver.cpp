@@ -123,7 +123,8 @@ Status drive(const Command& command, Request request) {
   }
 
   const Case problem = CaseSource(request).load();
-  if (request.folder.empty()) request.folder = problem.directory / "results" / command.name;
+  if (request.folder.empty())
+    request.folder = (problem.directory == "." ? "" : problem.directory) / "results" / command.name;
   require_writable(request.folder);
 
   if (request.json) reserve_standard_output();

@@ -31,6 +31,8 @@ TEST_CASE("bad input gives status 2 and its cause, writes nothing, and never sta
       {{"run", path + "/absent"}, "absent"},
       {{"run", path, "--paths", "3"}, "--paths"},
       {{"run", path, "--set", "mm=1"}, "mm"},
+      {{"run", path, "-ksp_type", "cg"}, "after --"},
+      {{"run", path, "--set", "m=1", "s=1"}, "its own --set"},
       {{"run", path, "--threads", "0"}, "--threads needs a whole number"},
       {{"converge", path, "--levels", "2.5"}, "'2.5'"},
       {{"sweep", path}, "--vary"},
