@@ -30,6 +30,20 @@ Json case_wide_answers(const Json& run) {
   return answers;
 }
 
+/// What makes a row of the CSV: each start, or each of its `rows` if it has them.
+Json::Array start_records(const Json& run) {
+  Json::Array records;
+  for (const Json& start : run.get("starts").items()) {
+    if (start.get("rows").items().empty()) records.push_back(start);
+    for (Json row : start.get("rows").items()) {
+      row["at"] = start.get("at");
+      records.push_back(std::move(row));
+    }
+  }
+  if (records.empty()) records.emplace_back();
+  return records;
+}
+
 /// One of the answers that are worth a picture.
 struct MainAnswer {
   std::string key;
@@ -207,9 +221,7 @@ Csv sweep_csv(const Case& problem, const Json::Array& runs) {
   std::vector<Json::Object> rows;
   for (const Json& run : runs) {
     if (!run.is<Json::Object>()) continue;
-    Json::Array starts = run.get("starts").items();
-    if (starts.empty()) starts.emplace_back();
-    for (const Json& start : starts) {
+    for (const Json& start : start_records(run)) {
       Json::Object& row = rows.emplace_back(run.get("parameters").members());
       row.insert(row.end(), {{"status", run.get("status")}, {"message", run.get("message")}});
       for (const Json& part : {start, case_wide_answers(run)}) {

@@ -4,9 +4,11 @@
 
 #include "models/input_error.hpp"
 #include "solver/cli/sweep_plan.hpp"
+#include "solver/cli/sweep_results.hpp"
 #include "solver/cli/workers.hpp"
 #include "solver/output/files.hpp"
 #include "tests/cli/program.hpp"
+#include "tests/support/cases.hpp"
 
 using namespace dynkin::testing;
 using Catch::Contains;
@@ -58,6 +60,14 @@ TEST_CASE("a sweep over two parameters records the points that fail and solves t
   CHECK_THAT(csv, Catch::StartsWith("m,s,status,message,x,probability_left,") &&
                       Contains("\n1.5,2,ok,,1,0.444"));
   CHECK(occurrences(csv, "\n") == 7);
+}
+
+TEST_CASE("a sweep of compare has a row for each quantity and method") {
+  const Json run = Json::parse(R"({"parameters": {"b1": 1}, "status": "ok", "message": "",
+      "starts": [{"at": [2, 3], "rows": [{"method": "a", "value": 4}, {"method": "b", "value": 5}]}]})")
+                       .value();
+  CHECK(dynkin::cli::sweep_csv(shipped_case("competition"), {run, Json()}).text() ==
+        "b1,status,message,x,y,method,value\n1,ok,,2,3,a,4\n1,ok,,2,3,b,5\n");
 }
 
 TEST_CASE("an interrupted sweep keeps its finished points and resumes") {
