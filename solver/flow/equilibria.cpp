@@ -58,10 +58,13 @@ std::vector<Point> newton_seeds(const Flow& flow) {
     return least <= 0 && most >= 0;
   };
   std::vector<bool> chosen(count);
-  for (std::size_t p = 0; p + width < count; ++p) {
-    if (p % width % 12 == 0 && p / width % 12 == 0) chosen[p] = true;
-    if (p % width + 1 < width && changes_sign(p) && changes_sign(count + p)) {
-      chosen[p] = chosen[p + 1] = chosen[p + width] = chosen[p + width + 1] = true;
+  for (std::size_t row = 0; row + 1 < ys.size(); ++row) {
+    for (std::size_t column = 0; column + 1 < width; ++column) {
+      const std::size_t p = row * width + column;
+      if (row % 12 == 0 && column % 12 == 0) chosen[p] = true;
+      if (changes_sign(p) && changes_sign(count + p)) {
+        chosen[p] = chosen[p + 1] = chosen[p + width] = chosen[p + width + 1] = true;
+      }
     }
   }
   std::vector<Point> seeds;
