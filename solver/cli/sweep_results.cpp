@@ -108,7 +108,8 @@ struct SweptAxis {
     const auto place = [&](std::size_t k) { return places[k]; };
     std::iota(ascending.begin(), ascending.end(), 0);
     std::ranges::sort(ascending, {}, place);
-    ascending.erase(std::ranges::unique(ascending, {}, place).begin(), ascending.end());
+    const auto same = [&](std::size_t a, std::size_t b) { return places[a] == places[b]; };
+    ascending.erase(std::unique(ascending.begin(), ascending.end(), same), ascending.end());
   }
 };
 

@@ -93,7 +93,7 @@ std::vector<std::string> ResultSet::names() const {
 void ResultSet::commit(const std::vector<std::string>& earlier) {
   std::vector<std::string> all = names();
   if (ranks::index() == 0) {
-    std::ranges::rotate(all, all.begin() + std::ssize(written_));
+    std::rotate(all.begin(), all.begin() + std::ssize(written_), all.end());
     for (const std::string& name : all) fs::rename(staging_ / name, folder_ / name);
     for (const std::string& name : earlier) {
       const bool in_folder = name.find('/') == std::string::npos;
