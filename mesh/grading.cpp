@@ -12,8 +12,10 @@ namespace {
 
 constexpr double evenly_spread_share = 0.15;
 constexpr double largest_growth_per_cell = 0.3;
-constexpr double smoothing_in_cells = 3;
-constexpr double least_smoothing = 0.008;
+
+/// Three cells of a coarse grid, and ever more cells of a finer one: a map that stayed equally
+/// rough in the index would put a floor under the error.
+double smoothing_width(int cells) { return 0.077 * std::pow(39.0 / cells, 0.4); }
 
 /// dg/ds on each interval, with neighbouring cells of similar size.
 std::vector<double> limited_slopes(std::span<const double> knots, std::span<const double> wanted,
@@ -45,7 +47,7 @@ Grading::Grading(std::span<const double> knots, std::span<const double> wanted, 
   for (std::size_t i = 0; i < slopes.size(); ++i)
     s[i + 1] = s[i] + (knots[i + 1] - knots[i]) / slopes[i];
 
-  const double sigma = std::max(smoothing_in_cells / cells, least_smoothing);
+  const double sigma = smoothing_width(cells);
   sines_.resize(static_cast<std::size_t>(2.8 / sigma) + 1);  // beyond, the Gaussian is below 1e-16
   for (std::size_t i = 1; i < slopes.size(); ++i) {
     const double kink = (slopes[i] - slopes[i - 1]) * s.back();

@@ -43,7 +43,7 @@ Miss ErrorControl::judge(std::span<const Quantity> quantities, const Expectation
       largest < noise_level || !has_rate ? 0 : unless_nan(largest / largest_change_);
   const double contraction =
       std::min(std::max(observed, expectation.best_contraction), slowest_contraction);
-  const double factor = expectation.safety * std::max(1.0, 1.5 * contraction / (1 - contraction));
+  const double factor = std::max(expectation.safety, 2 * contraction / (1 - contraction));
   for (std::size_t k = 0; k < quantities.size() && expectation.levels_needed > 1; ++k) {
     if (quantities[k].estimate == nullptr) continue;
     Estimate& estimate = *quantities[k].estimate;

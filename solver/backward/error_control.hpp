@@ -21,7 +21,7 @@ struct Quantity {
 struct Expectation {
   int levels_needed = 3;        ///< before changes can be trusted; 1 if the level is exact
   double best_contraction = 0;  ///< the error cannot fall by more than this from the last level
-  double safety = 1;
+  double safety = 1;            ///< the least factor on a change
 };
 
 /// The largest error / scale among the required quantities.

@@ -11,6 +11,7 @@ namespace dynkin {
 namespace {
 
 constexpr double least_resolved_probability = 0.01;
+constexpr double time_round_off = 2e-11;
 constexpr double certainly_positive = 1e-7;
 
 Moments guess_from(const ExitLevel* coarser, const Discretisation& fine) {
@@ -84,7 +85,8 @@ void add_to_time_errors(StartOutcome& start) {
   for (ExitOutcome& exit : start.exits) {
     for (std::size_t t = 0; t < exit.by_time.size(); ++t) {
       const double share = exit.by_time[t].value / exit.probability.value;
-      const double error = share > 0 ? exit.probability.error * std::min(share, 1.0) : 0;
+      const double inherited = share > 0 ? exit.probability.error * std::min(share, 1.0) : 0;
+      const double error = inherited + time_round_off * std::abs(exit.by_time[t].value);
       exit.by_time[t].error += error;
       start.survival[t].error += error;
     }
@@ -138,7 +140,8 @@ std::vector<Quantity> ExitLevel::quantities() {
   for (StartOutcome& start : starts) {
     add_time(start.mean_time, start.mean_time.value, true);
     // A nearly certain time has a spread that is mere round-off beside it.
-    add_time(start.sd_time, std::max(start.sd_time.value, 0.01 * start.mean_time.value), true);
+    add_time(start.sd_time, start.sd_time.value,
+             !(start.sd_time.value + start.sd_time.error < 1e-3 * start.mean_time.value));
     list.push_back({});
     if (start.never) list.back() = {&*start.never, relative ? start.never->value : 1, true};
     for (ExitOutcome& exit : start.exits) {

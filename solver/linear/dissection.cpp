@@ -1,93 +1,117 @@
 #include "solver/linear/dissection.hpp"
 
 #include <algorithm>
-#include <functional>
-#include <numeric>
+#include <cmath>
+#include <optional>
+#include <span>
 
 namespace dynkin {
 
 namespace {
 
-constexpr int smallest_split = 24;
+constexpr int smallest_split = 16;
+constexpr int directions = 4;
+using Heights = std::array<int, directions>;
+
+Heights heights_of(const Site& site) {
+  return {site[0] + site[1], site[0] - site[1], site[0], site[1]};
+}
+
+struct Vertex {
+  Heights height;
+  Heights reach;  // the greatest height among the rows linked to it, either way
+  int row;
+};
+
+/// Rows of this height or more lie above it. Lower rows that reach them form the separator.
+struct Cut {
+  int direction = 0;
+  int height = 0;
+  double cost = INFINITY;
+};
 
 class Dissector {
  public:
-  explicit Dissector(const RateMatrix& matrix) : sites_(matrix.sites), reach_(matrix.sites) {
+  explicit Dissector(const RateMatrix& matrix) {
+    vertices_.reserve(matrix.rows());
     for (int i = 0; i < matrix.rows(); ++i) {
-      for (int entry = matrix.offsets[i]; entry < matrix.offsets[i + 1]; ++entry) {
-        const int j = matrix.columns[entry];
-        for (const int axis : {0, 1}) {
-          reach_[i][axis] = std::max(reach_[i][axis], sites_[j][axis]);
-          reach_[j][axis] = std::max(reach_[j][axis], sites_[i][axis]);
+      vertices_.push_back({heights_of(matrix.sites[i]), heights_of(matrix.sites[i]), i});
+    }
+    for (Vertex& from : vertices_) {
+      for (int entry = matrix.offsets[from.row]; entry < matrix.offsets[from.row + 1]; ++entry) {
+        Vertex& to = vertices_[matrix.columns[entry]];
+        for (int d = 0; d < directions; ++d) {
+          from.reach[d] = std::max(from.reach[d], to.height[d]);
+          to.reach[d] = std::max(to.reach[d], from.height[d]);
         }
       }
     }
-    result_.order.resize(matrix.rows());
-    std::iota(result_.order.begin(), result_.order.end(), 0);
   }
 
   Dissection run() && {
-    split(result_.order.begin(), result_.order.end());
+    split(vertices_);
+    for (const Vertex& vertex : vertices_) result_.order.push_back(vertex.row);
     return std::move(result_);
   }
 
  private:
-  using Iterator = std::vector<int>::iterator;
+  void split(std::span<Vertex> part) {
+    auto separator = part.begin();
+    const Cut cut = std::ssize(part) > smallest_split ? best_cut(part) : Cut{};
+    if (std::isfinite(cut.cost)) {
+      const auto above = std::partition(part.begin(), part.end(), [&](const Vertex& vertex) {
+        return vertex.reach[cut.direction] < cut.height;
+      });
+      separator = std::partition(above, part.end(), [&](const Vertex& vertex) {
+        return vertex.height[cut.direction] >= cut.height;
+      });
+      split({part.begin(), above});
+      split({above, separator});
+    }
+    std::ranges::sort(separator, part.end(), {}, &Vertex::row);
+    result_.blocks.push_back(
+        {static_cast<int>(part.data() - vertices_.data() + (separator - part.begin())),
+         static_cast<int>(part.end() - separator), separator == part.begin() ? 0 : 2});
+  }
 
-  /// Returns the number of trees that it added: 0 or 1.
-  int split(Iterator begin, Iterator end) {
-    if (begin == end) return 0;
-    auto separator = begin;
-    int children = 0;
-    if (end - begin > smallest_split) {
-      const auto [axis, cut] = best_cut(begin, end);
-      const auto links = [&, axis = axis, cut = cut](int row) { return crosses(row, axis, cut); };
-      const auto linking = std::partition(begin, end, std::not_fn(links));
-      const auto upper = std::partition(
-          begin, linking, [&, axis = axis, cut = cut](int row) { return sites_[row][axis] < cut; });
-      if (upper != begin && upper != linking) {
-        children = split(begin, upper);
-        children += split(upper, linking);
-        separator = linking;
+  /// The thinnest separator for the product of the halves' sizes.
+  Cut best_cut(std::span<const Vertex> part) {
+    Heights lowest = part.front().height;
+    Heights highest = lowest;
+    for (const Vertex& vertex : part) {
+      for (int d = 0; d < directions; ++d) {
+        lowest[d] = std::min(lowest[d], vertex.height[d]);
+        highest[d] = std::max(highest[d], vertex.height[d]);
       }
     }
-    std::sort(separator, end);
-    result_.blocks.push_back({static_cast<int>(separator - result_.order.begin()),
-                              static_cast<int>(end - separator), children});
-    return 1;
-  }
-
-  bool crosses(int row, int axis, int cut) const {
-    return sites_[row][axis] < cut && reach_[row][axis] >= cut;
-  }
-
-  /// The axis with the smaller separator, and the cut that centres the separator on the median.
-  std::pair<int, int> best_cut(Iterator begin, Iterator end) const {
-    std::array<int, 2> cuts{};
-    std::array<long, 2> sizes{};
-    for (const int axis : {0, 1}) {
-      const auto middle = begin + (end - begin) / 2;
-      std::nth_element(begin, middle, end,
-                       [&](int a, int b) { return sites_[a][axis] < sites_[b][axis]; });
-      const int median = sites_[*middle][axis];
-      cuts[axis] = median + (reach_[*middle][axis] - median + 1) / 2;
-      long below = 0;
-      long above = 0;
-      for (auto row = begin; row != end; ++row) {
-        if (sites_[*row][axis] >= cuts[axis]) {
-          ++above;
-        } else if (reach_[*row][axis] < cuts[axis]) {
-          ++below;
-        }
+    for (int d = 0; d < directions; ++d) counts_[d].assign(highest[d] - lowest[d] + 1, {});
+    for (const Vertex& vertex : part) {
+      for (int d = 0; d < directions; ++d) {
+        ++counts_[d][vertex.height[d] - lowest[d]].of_height;
+        ++counts_[d][std::min(vertex.reach[d], highest[d]) - lowest[d]].of_reach;
       }
-      sizes[axis] = end - begin - (below > 0 && above > 0 ? below + above : 0);
     }
-    const int axis = sizes[1] < sizes[0] ? 1 : 0;
-    return {axis, cuts[axis]};
+    Cut best;
+    for (int d = 0; d < directions; ++d) {
+      double below = 0;
+      auto above = static_cast<double>(part.size());
+      for (int step = 0; step < highest[d] - lowest[d]; ++step) {
+        below += counts_[d][step].of_reach;
+        above -= counts_[d][step].of_height;
+        const double linking = static_cast<double>(part.size()) - below - above;
+        const double cost = (linking + 1) / (below * above);
+        if (cost < best.cost) best = {d, lowest[d] + step + 1, cost};
+      }
+    }
+    return best;
   }
 
-  const std::vector<Site>& sites_;
-  std::vector<Site> reach_;  // the highest site linked to each row, per axis
+  struct Count {
+    int of_height = 0;
+    int of_reach = 0;
+  };
+  std::vector<Vertex> vertices_;
+  std::array<std::vector<Count>, directions> counts_;
   Dissection result_;
 };
 

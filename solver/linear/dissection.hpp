@@ -1,5 +1,6 @@
-// Nested dissection (George 1973) by the rows' sites: cut the longer side at its median, order both
-// halves, then the rows that link them.
+// Nested dissection (George 1973) by the rows' sites: order two halves, then the rows that link
+// them. Cuts run along the axes or the diagonals. For stencils without corner points a diagonal cut
+// is thinner, which about halves the factors.
 #pragma once
 
 #include <vector>

@@ -91,8 +91,8 @@ class GthFactors::Builder {
       stacked += update_size(front) - released;
     }
     waiting_.clear();
-    stack_.resize(deepest + 1);
-    factors_.storage_.resize(stored + 1);
+    stack_ = ZeroedArray(deepest);
+    factors_.storage_ = ZeroedArray(stored);
     double* next = factors_.storage_.data();
     for (Front& front : fronts) {
       front.square = next;
@@ -159,7 +159,7 @@ class GthFactors::Builder {
   std::vector<int> slot_;   // each position's place in the current front
   std::vector<int> slots_;  // the same for one child's positions
   std::vector<const Front*> waiting_;
-  std::vector<double> stack_;
+  ZeroedArray stack_;
   std::size_t stacked_ = 0;
   std::vector<double> row_sums_;
 };
@@ -206,7 +206,7 @@ void GthFactors::solve(std::span<double> values, bool transposed) const {
 double GthFactors::estimated_bytes(double longer_side, double shorter_side, int reach) {
   // George's count for nested dissection, on blocks of reach x reach nodes, with the work space.
   const double levels = std::max(std::log2(shorter_side / reach) - 2.5, 0.5);
-  return longer_side * shorter_side * (130.0 * reach * reach * levels + 600);
+  return longer_side * shorter_side * (95.0 * reach * reach * levels + 600);
 }
 
 }  // namespace dynkin

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "solver/linear/rate_matrix.hpp"
+#include "solver/linear/zeroed_array.hpp"
 
 namespace dynkin {
 
@@ -35,7 +36,7 @@ class GthFactors {
 
   std::vector<int> order_;
   std::vector<Front> fronts_;
-  std::vector<double> storage_;
+  ZeroedArray storage_;
 };
 
 }  // namespace dynkin

@@ -88,18 +88,33 @@ class LatticeLadder {
     return largest;
   }
 
-  /// Narrows the surveyed cut-off until the next lattice would fit too.
+  /// The number of points in the box that the cut leaves.
+  double box_size() const {
+    double size = 1;
+    for (int axis = 0; axis < region_.dimension(); ++axis) {
+      const auto bound = [&](int end) {
+        return room_[axis][end] > 0 ? cut().position[axis][end] : region_.side({axis, end}).limit;
+      };
+      size *= bound(1) - bound(0) + 1;
+    }
+    return size;
+  }
+
+  /// Narrows the surveyed cut-off, if it must, so that the next lattice fits too.
   std::optional<Lattice> first_lattice() {
-    const long most = static_cast<long>(static_cast<double>(most_states()) / 1.4);
-    for (double ceiling = 1e6; ceiling > 4; ceiling /= 2) {
-      if (auto lattice = discretise_chain(region_.problem(), cut(), most)) return lattice;
-      ceiling = std::min(ceiling, std::max({room_[0][0], room_[0][1], room_[1][0], room_[1][1]}));
+    const double most = static_cast<double>(most_states()) / 1.4;
+    if (auto lattice = discretise_chain(region_.problem(), cut(), std::lround(most)))
+      return lattice;
+    for (int step = 150; step > 20 && box_size() > most; --step) {
       for (auto& ends : room_) {
-        for (double& room : ends) room = std::min(room, ceiling / 2);
+        for (double& room : ends) room = std::min(room, std::pow(1.1, step));
       }
     }
+    // Short of the surveyed cut-off, a rare exit may hang on an attractor that no change shows.
+    if (box_size() <= most && !survey_.rare)
+      return discretise_chain(region_.problem(), cut(), most_states());
     throw InputError(fmt::format(
-        "the chain has more than {} states, which is too many for memory; for populations this "
+        "the chain has more than {:.0f} states, which is too many for memory; for populations this "
         "large, solve.process = \"diffusion\" is accurate",
         most));
   }

@@ -150,7 +150,7 @@ class Assembler {
     }
     if ((scheme_.order > 2 || on_side) && add_slope_product(terms.mixed, views, slope(0), slope(1)))
       return;
-    if (!on_side) add_diagonal_term(terms.mixed, views);
+    add_diagonal_term(terms.mixed, views);
   }
 
   /// Returns false, having added nothing, if the product would reach into a curved exit.
@@ -182,14 +182,23 @@ class Assembler {
   }
 
   void add_second_difference(const View& along, double factor) {
-    add_line(along, line_rates(scheme_.order, {1, 0}, 0, along.line()), factor);
+    add_line(along, curvature_weights(scheme_.order, along.line()), factor);
   }
 
   View diagonal(double mixed) const { return view({1, mixed > 0 ? 1 : -1}); }
 
   void add_diagonal_term(double mixed, const std::array<View, 2>& views) {
-    add_second_difference(diagonal(mixed), std::abs(mixed) / 2);
-    for (const View& along : views) add_second_difference(along, -std::abs(mixed) / 2);
+    const auto room = [](const View& along) {
+      return along.back.reach.points() + along.ahead.reach.points();
+    };
+    View along = diagonal(mixed);
+    // Either diagonal is consistent; the other one serves where this one is cut short.
+    if (room(along) < scheme_.order && room(diagonal(-mixed)) > room(along))
+      along = diagonal(-mixed);
+    if (room(along) < 2) return;
+    const double weight = mixed * along.step[1] / 2;
+    add_second_difference(along, weight);
+    for (const View& axis : views) add_second_difference(axis, -weight);
   }
 
   void add_monotone_mixed_term(Terms& terms) {

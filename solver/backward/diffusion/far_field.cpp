@@ -171,7 +171,7 @@ void set_reach(Region& region, double reach) {
   }
 }
 
-FarField examine_far_field(Region& region, Aims& aims) {
+FarField examine_far_field(Region& region, Aims& aims, const std::vector<GoalName>& settled) {
   set_reach(region, farthest_reach);
   const Grid grid = ungraded_grid(region, spacing);
   if (!is_brownian(region.problem().model)) mark_escapes(region, grid);
@@ -183,7 +183,10 @@ FarField examine_far_field(Region& region, Aims& aims) {
   FarField far;
   for (std::size_t g = 0; g < std::min(outer.goals.size(), inner.goals.size()); ++g) {
     const double change = largest_change(outer.goals[g], inner.goals[g]);
-    if (change > divergent_growth && mark_infinite(outer.goals[g], aims.finite)) continue;
+    const bool is_settled =
+        std::ranges::count(settled, GoalName{outer.goals[g].kind, outer.goals[g].outcome}) > 0;
+    if (change > divergent_growth && !is_settled && mark_infinite(outer.goals[g], aims.finite))
+      continue;
     far.error = std::max(far.error, 3 * change);
   }
   return far;

@@ -11,13 +11,16 @@ namespace dynkin {
 /// Puts the open sides this many times the region's scale away, or as far as the formulas allow.
 void set_reach(Region& region, double reach);
 
+/// A goal's kind and outcome.
+using GoalName = std::pair<Goal::Kind, int>;
+
 struct FarField {
   double error = 0;  ///< of stopping at the farthest reach, relative to the goals' scales
   bool overflow = false;
 };
 
 /// Sets the farthest reach, marks the sides that are escapes, and clears the infinite moments
-/// from the aims.
-FarField examine_far_field(Region& region, Aims& aims);
+/// from the aims. The `settled` goals are known to be finite, from a finer pilot.
+FarField examine_far_field(Region& region, Aims& aims, const std::vector<GoalName>& settled);
 
 }  // namespace dynkin

@@ -47,6 +47,9 @@ Rung rung_on(const Survey& survey, const GridLadderSettings& settings, const Gri
             survey.cut_error};
   rung.discretisation.method = method_for(survey, settings, cells);
   rung.expectation.best_contraction = std::pow(size_of(previous) / size_of(cells), settings.order);
+  // A slow term with a small constant can hide under the fast ones, so the margin allows for it.
+  const double gain = std::pow(size_of(cells) / size_of(previous), survey.region.lowest_order());
+  rung.expectation.safety = 1.2 * std::max(1.0, 1 / (gain - 1));
   return rung;
 }
 

@@ -14,7 +14,10 @@ namespace {
 constexpr int most_passes = 6;
 constexpr double settled_ratio = 2;
 constexpr double largest_aspect = 4;
-constexpr double shifted_stencil_penalty = 30;
+constexpr double shifted_stencil_penalty = 100;
+constexpr int highest_difference = 5;  // that a coarse pilot of order 2 can tell from noise
+
+int sharing_root(int order) { return std::min(order + 1, highest_difference + 1); }
 
 /// The sum of the rates along an axis out of each row, links and outflows alike.
 Vector rates_along(const Discretisation& pilot, int axis) {
@@ -67,7 +70,7 @@ std::vector<double> line_errors(const Pilot& pilot, int axis, int order) {
   const RateMatrix& matrix = pilot.discretisation.generator.matrix;
   const Site nodes = pilot.discretisation.nodes();
   const Vector rates = rates_along(pilot.discretisation, axis);
-  const Differences differences(nodes, axis, order + 1);
+  const Differences differences(nodes, axis, std::min(order + 1, highest_difference));
   std::vector<double> errors(nodes[axis]);
   for (const Goal& goal : pilot.appraisal.goals) {
     for (int i = 0; i < matrix.rows(); ++i) {
@@ -104,7 +107,7 @@ void add_plateau_errors(const Pilot& pilot, int axis, int order, std::vector<dou
     if (std::isfinite(wave)) steepest[line] = std::max(steepest[line], wave);
   }
   for (int line = 0; line < nodes[axis]; ++line)
-    errors[line] += 0.05 * std::pow(steepest[line], order + 1);
+    errors[line] += 0.05 * std::pow(steepest[line], sharing_root(order));
 }
 
 std::vector<double> wanted_cells(const Pilot& pilot, int axis, int order) {
@@ -116,7 +119,7 @@ std::vector<double> wanted_cells(const Pilot& pilot, int axis, int order) {
     // Neighbours fill the dips where a difference passes through zero.
     const double error = errors[i] + errors[i + 1] +
                          (errors[std::max(i - 1, 0)] + errors[std::min(i + 2, cells)]) / 4;
-    wanted[i] = std::pow(error, 1.0 / (order + 1));
+    wanted[i] = std::pow(error, 1.0 / sharing_root(order));
   }
   return wanted;
 }

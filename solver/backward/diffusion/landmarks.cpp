@@ -6,6 +6,7 @@
 #include <optional>
 #include <unordered_set>
 
+#include "models/coefficients.hpp"
 #include "models/factors.hpp"
 #include "solver/backward/diffusion/box.hpp"
 
@@ -98,28 +99,56 @@ std::optional<Approach> approach(const Curve& curve, const ExitTest& test, const
   return Approach{0, *at, {}};
 }
 
-/// Judges a corner by what a small circle about it passes through.
-bool is_singular(const Point& corner, const ExitTest& test, const Domain& box, const Point& scale) {
-  constexpr int samples = 48;
-  int open = 0;
-  std::vector<std::vector<double>> bounds;  // the exits' shares next to open ground; none at a wall
-  const auto on_circle = [&](int k) {
-    const double angle = 2 * std::numbers::pi * (k + 0.5) / samples;
-    return moved(corner, {scale[0] * std::cos(angle), scale[1] * std::sin(angle)}, 1e-6);
-  };
-  const auto is_open = [&](int k) {
-    return contains(box, on_circle(k)) && !test.any(on_circle(k));
-  };
+/// Points about a corner, on a small ellipse on which the noise looks alike in all directions.
+std::vector<Point> ellipse_about(const Point& corner, const Coefficients& noise,
+                                 const Point& scale) {
+  constexpr int samples = 120;
+  Point spread{std::sqrt(noise.variance[0]), std::sqrt(noise.variance[1])};
+  double correlation = noise.cross / spread[0] / spread[1];
+  if (!(std::abs(correlation) < 0.999)) {
+    spread = scale;
+    correlation = 0;
+  }
+  const double radius = 1e-6 * std::min(scale[0] / spread[0], scale[1] / spread[1]);
+  std::vector<Point> points;
   for (int k = 0; k < samples; ++k) {
+    const double angle = 2 * std::numbers::pi * (k + 0.5) / samples;
+    const Point way{spread[0] * std::cos(angle),
+                    spread[1] * std::sin(angle + std::asin(correlation))};
+    points.push_back(moved(corner, way, radius));
+  }
+  return points;
+}
+
+/// In a wedge of angle w, solutions go as r^(pi/w) between like conditions, which gives the order
+/// 2 pi/w. A jump between two exits, or an exit beside a wall, halves it.
+double corner_order(const Point& corner, const std::vector<Point>& around, const ExitTest& test,
+                    const Domain& box) {
+  const std::size_t count = around.size();
+  const auto is_open = [&](std::size_t k) {
+    return contains(box, around[k % count]) && !test.any(around[k % count]);
+  };
+  const auto on_box = [&](const Point& p) {
+    return Point{std::clamp(p[0], box[0].lower, box[0].upper),
+                 std::clamp(p[1], box[1].lower, box[1].upper)};
+  };
+  double open = 0;
+  std::vector<std::vector<double>> bounds;  // the exits' shares next to open ground; none at a wall
+  for (std::size_t k = 0; k < count; ++k) {
     if (is_open(k)) {
       ++open;
-    } else if (is_open(k - 1) || is_open(k + 1)) {
-      bounds.push_back(test.shares(on_circle(k)));
+    } else if (is_open(k + count - 1) || is_open(k + 1)) {
+      bounds.push_back(test.shares(on_box(around[k])));
     }
   }
-  if (bounds.empty()) return false;
-  const bool one_condition = std::ranges::count(bounds, bounds.front()) == std::ssize(bounds);
-  return open > (one_condition ? 0.55 : 0.35) * samples;
+  const bool meets_exit =
+      std::ranges::any_of(bounds, [](const auto& shares) { return std::ranges::max(shares) > 0; });
+  if (!meets_exit && open > 0 && test.any(corner)) return 1;  // the exit is a point or a slit's end
+  if (bounds.empty()) return INFINITY;
+  const bool alike = std::ranges::count(bounds, bounds.front()) == std::ssize(bounds);
+  const double order = static_cast<double>(count) / open / (alike ? 1 : 2);
+  return alike && order > 1.95 && (order < 2.05 || order > 3.9) ? INFINITY
+                                                                : order;  // nothing, or next to it
 }
 
 void collect_switches(const Expression& formula, std::unordered_set<const void*>& seen,
@@ -152,6 +181,9 @@ std::vector<Approach> nearest_approaches(const Case& problem, const Domain& box)
         std::optional<Approach> found = approach(curve, test, seed);
         if (!found || !contains(box, found->at)) continue;
         found->exit = k;
+        // A straight piece cannot slip between the nodes, however thin its exit.
+        if (derivative(piece, 0).is_constant() && derivative(piece, 1).is_constant())
+          found->across = {};
         approaches.push_back(*found);
         break;
       }
@@ -160,7 +192,7 @@ std::vector<Approach> nearest_approaches(const Case& problem, const Domain& box)
   return approaches;
 }
 
-std::vector<Point> singular_corners(const Case& problem, const Domain& box, const Point& scale) {
+std::vector<Corner> find_corners(const Case& problem, const Domain& box, const Point& scale) {
   if (problem.model.dimension() == 1) return {};
   const std::vector<Exit> exits = closed_exits(problem);
   std::vector<Curve> curves;
@@ -177,7 +209,8 @@ std::vector<Point> singular_corners(const Case& problem, const Domain& box, cons
   const ExitTest test(exits);
   const std::vector<Point> seeds = seeds_about(problem, scale);
   std::vector<Point> examined;
-  std::vector<Point> corners;
+  std::vector<Corner> corners;
+  const CoefficientTape coefficients(problem.model);
   for (std::size_t a = 0; a < curves.size(); ++a) {
     for (std::size_t b = 0; b < a; ++b) {
       for (const Point& seed : seeds) {
@@ -187,10 +220,13 @@ std::vector<Point> singular_corners(const Case& problem, const Domain& box, cons
         };
         if (!corner || std::ranges::any_of(examined, is_same)) continue;
         examined.push_back(*corner);
-        if (is_singular(*corner, test, box, scale)) corners.push_back(*corner);
+        const double order = corner_order(
+            *corner, ellipse_about(*corner, coefficients.at(*corner), scale), test, box);
+        if (std::isfinite(order)) corners.push_back({*corner, order});
       }
     }
   }
+  std::ranges::stable_sort(corners, {}, &Corner::order);
   return corners;
 }
 

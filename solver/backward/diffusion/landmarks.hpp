@@ -12,14 +12,18 @@ namespace dynkin {
 struct Approach {
   int exit = 0;
   Point at{};
-  Point across{};  ///< from there to the far side of the exit; zero if it has none
+  Point across{};  ///< from there to the far side of the exit; zero if it has none, or is straight
 };
 
 std::vector<Approach> nearest_approaches(const Case& problem, const Domain& box);
 
-/// Corners that point into the region, and places where a wall or one exit runs on into another
-/// exit. `scale` is a typical length on each axis.
-std::vector<Point> singular_corners(const Case& problem, const Domain& box, const Point& scale);
+struct Corner {
+  Point at{};
+  double order = 0;  ///< an even grid's error from the corner goes as h^order
+};
+
+/// Where exits and walls meet. `scale` is a typical length on each axis.
+std::vector<Corner> find_corners(const Case& problem, const Domain& box, const Point& scale);
 
 /// A function that changes sign where a coefficient switches branch.
 struct Switch {

@@ -130,6 +130,14 @@ LineRates line_rates(int order, const Transport& transport, double drift, const 
   return rates;
 }
 
+LineRates curvature_weights(int order, const Line& line) {
+  if (centred_half(order, line) > 0) return line_rates(order, {1, 0}, 0, line);
+  const auto [back, ahead] = centred_window(order + 1, line.back.points(), line.ahead.points());
+  LineRates weights;
+  add_window(weights, 1, {1, 0}, window_of(line, back, ahead));
+  return weights;
+}
+
 LineRates slope_weights(int order, const Transport& transport, double drift, const Line& line) {
   const int half = centred_half(order, line);
   const auto [back, ahead] =

@@ -49,6 +49,9 @@ LineRates line_rates(int order, const Transport& transport, double drift, const 
 /// u' alone, on the points that line_rates mainly uses.
 LineRates slope_weights(int order, const Transport& transport, double drift, const Line& line);
 
+/// u'' alone, with no condition at a wall.
+LineRates curvature_weights(int order, const Line& line);
+
 /// How many points a window of `size` points takes before and after its own.
 std::array<int, 2> centred_window(int size, int back, int ahead);
 

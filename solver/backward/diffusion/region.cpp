@@ -160,9 +160,10 @@ void Region::classify(const SideIndex& index, const Domain& box) {
     here.kind = SideKind::cut_off;
     stretch_[axis].ends.push_back({here.limit, index.end == 1, gap, 0});
   } else if (std::isfinite(exponent)) {
-    // With d = s^p, a solution d^exponent is as smooth as s^4.
+    // With d = s^p, a solution d^exponent converges at order p * exponent.
+    const double order = std::clamp(-0.75 * std::log10(problem_->solve.tolerance), 3.0, 6.0);
     stretch_[axis].ends.push_back(
-        {here.limit, index.end == 1, gap, std::clamp(4 / exponent, 4.0, 16.0)});
+        {here.limit, index.end == 1, gap, std::clamp(order / exponent, order, 16.0)});
   } else if (here.kind == SideKind::exit && gap < 2 * scale_[axis]) {
     stretch_[axis].foci.push_back({here.limit, gap / 10, 0.5});
   }
@@ -174,6 +175,8 @@ void Region::add_foci(const Domain& box) {
     const auto is_same = [&](const Focus& focus) {
       return std::abs(focus.centre - centre) < width && focus.width < 2 * width;
     };
+    const auto is_covered = [&](const SingularEnd& end) { return end.position == centre; };
+    if (std::ranges::any_of(stretch_[axis].ends, is_covered)) return;
     if (foci.size() < most_foci && std::ranges::none_of(foci, is_same))
       foci.push_back({centre, width, weight});
   };
@@ -187,11 +190,20 @@ void Region::add_foci(const Domain& box) {
   }
   // The error from a singular place goes as the cells there, so they shrink with the tolerance.
   const double tolerance = std::clamp(problem_->solve.tolerance, 1e-9, 1e-3);
-  for (const Point& corner : singular_corners(*problem_, box, scale_)) {
-    for (const int axis : {0, 1}) add(axis, corner[axis], 3 * tolerance * scale_[axis], 0.5);
+  for (const auto& [at, order] : find_corners(*problem_, box, scale_)) {
+    const auto is_on_side = [&, at = at](int axis) {
+      return at[axis] == box[axis].lower || at[axis] == box[axis].upper;
+    };
+    lowest_order_ = std::min(lowest_order_, order);
+    // A square corner of the box is regular enough for the grading that its sides get.
+    if (order > 4.5 || (order > 1.9 && is_on_side(0) && is_on_side(1) && !has_inner_exits()))
+      continue;
+    for (const int axis : {0, 1})
+      add(axis, at[axis], 2 * std::pow(tolerance, 1 / order) * scale_[axis], 0.5);
   }
   for (const auto& [level, jumps] : coefficient_switches(problem_->model)) {
     const int axis = only_variable(level);
+    if (jumps) lowest_order_ = 1;
     if (axis < 0) continue;
     const double width = 3 * (jumps ? tolerance : std::sqrt(tolerance)) * scale_[axis];
     for (const double root : roots_inside(level, *problem_, box)) add(axis, root, width, 0.4);

@@ -41,6 +41,9 @@ class Region {
   const std::vector<Approach>& approaches() const { return approaches_; }
   double scale(int axis) const { return scale_[axis]; }
 
+  /// The order to which corners and jumps bring any scheme in the end; at most 2.
+  double lowest_order() const { return lowest_order_; }
+
   std::vector<SideIndex> side_indices() const;
   Side& side(const SideIndex& index) { return sides_[index.axis][index.end]; }
   const Side& side(const SideIndex& index) const { return sides_[index.axis][index.end]; }
@@ -73,6 +76,7 @@ class Region {
   Tape inner_boundaries_;
   std::vector<Approach> approaches_;
   Point scale_{1, 1};
+  double lowest_order_ = 2;
   std::array<std::array<Side, 2>, 2> sides_;
   std::array<Stretch, 2> stretch_;
   std::vector<char> on_unattainable_side_;

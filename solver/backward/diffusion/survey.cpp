@@ -11,7 +11,7 @@ namespace dynkin {
 
 namespace {
 
-constexpr double first_reach = 1e5;
+constexpr double coarse_spacing = 0.35;
 constexpr double share_of_tolerance = 1e-3;
 constexpr double pilot_safety = 10;
 constexpr double hidden_by_round_off = 1e-15;
@@ -39,17 +39,19 @@ std::vector<double> line_effects(const Pilot& pilot, const Goal& goal, const Sid
     }
   }
   for (const Outflow& outflow : generator.outflows) {
-    if (goal.weights[outflow.row] > 0)
+    const double from = pilot.discretisation.point(matrix.sites[outflow.row])[side.axis];
+    if (goal.weights[outflow.row] > 0 && (outflow.at[side.axis] - from) * side.outward() > 0)
       add(outflow.row, outflow.rate, goal.on_boundary(outflow.outcome));
   }
   return effects;
 }
 
 /// The error of cutting at each line, listed from the side inwards.
-std::vector<double> cut_errors(const Region& region, const Pilot& pilot, const SideIndex& side) {
+std::vector<double> cut_errors(const Region& region, const Pilot& pilot, const SideIndex& side,
+                               std::span<const Goal> goals) {
   const bool absorbs = region.side(side).kind == SideKind::escape;
   std::vector<double> errors(pilot.grid[side.axis].cells() + 1);
-  for (const Goal& goal : pilot.appraisal.goals) {
+  for (const Goal& goal : goals) {
     std::vector<double> effects = line_effects(pilot, goal, side, absorbs);
     if (side.end == 1) std::ranges::reverse(effects);
     std::partial_sum(effects.begin(), effects.end(), effects.begin());
@@ -73,44 +75,73 @@ class Cutter {
   }
 
   void run() {
-    set_reach(region_, first_reach);
-    Pilot pilot = solve_pilot();
-    if (!is_contained(pilot) && !widen(pilot)) return;
-    survey_.may_stay = pilot.appraisal.may_stay;
+    std::optional<Pilot> pilot = containing_pilot();
+    if (!pilot) pilot = far_pilot();
+    survey_.overflow = !pilot;
+    if (!pilot) return;
+    survey_.may_stay = pilot->appraisal.may_stay;
     for (int pass = 0; pass < most_passes; ++pass) {
-      survey_.overflow = pilot.appraisal.overflow;
-      survey_.rare = pilot.appraisal.rare;
-      if (survey_.overflow || !move_sides(pilot, pass == 0)) break;
-      pilot = solve_pilot();
+      survey_.overflow = pilot->appraisal.overflow;
+      survey_.rare = pilot->appraisal.rare;
+      if (survey_.overflow || !move_sides(*pilot, pass == 0)) break;
+      // Coarse pilots fatten the tails, and a generous cut is dear for a chain or a rare exit.
+      const bool is_dear = survey_.rare || region_.problem().solve.process == Process::chain;
+      pilot = solve_pilot(is_dear ? 0.08 : coarse_spacing);
     }
-    const Generator& generator = pilot.discretisation.generator;
+    const Generator& generator = pilot->discretisation.generator;
     survey_.has_traps =
         largest_magnitude(Sharing::alone, generator.rates_into(generator.never())) > 0;
   }
 
  private:
-  Pilot solve_pilot() const { return {region_, ungraded_grid(region_, 0.35), survey_.aims}; }
-
-  /// Whether the outer lines of the first pilot are clearly of no account.
-  bool is_contained(const Pilot& pilot) const {
-    return std::ranges::all_of(sides_, [&](const SideIndex& side) {
-      const std::vector<double> errors = cut_errors(region_, pilot, side);
-      return !pilot.appraisal.overflow && errors[errors.size() / 10 + 1] < allowed_ / 100;
-    });
+  Pilot solve_pilot(double spacing) const {
+    return {region_, ungraded_grid(region_, spacing), survey_.aims};
   }
 
-  /// Returns false if the times overflow.
-  bool widen(Pilot& pilot) {
-    const FarField far = examine_far_field(region_, survey_.aims);
-    survey_.cut_error = far.error;
-    survey_.overflow = far.overflow;
-    if (far.overflow) return false;
-    if (!survey_.aims.finite.mean && !survey_.aims.horizons.empty()) {
-      survey_.last_time = 1e4 * survey_.aims.horizons.back();
-      survey_.aims.horizons.push_back(survey_.last_time);
+  /// What the outer tenth of the lines does to the goals.
+  double outer_effect(const Pilot& pilot, std::span<const Goal> goals) const {
+    double effect = pilot.appraisal.overflow && !sides_.empty() ? INFINITY : 0;
+    for (const SideIndex& side : sides_) {
+      const std::vector<double> errors = cut_errors(region_, pilot, side, goals);
+      effect = std::max(effect, errors[errors.size() / 10 + 1]);
     }
-    pilot = solve_pilot();
-    return true;
+    return effect;
+  }
+
+  /// A pilot whose outer lines are clearly of no account, if a moderate reach gives one.
+  std::optional<Pilot> containing_pilot() {
+    for (const auto& [reach, spacing] : {std::pair{1e5, coarse_spacing}, {1e10, 0.15}}) {
+      set_reach(region_, reach);
+      Pilot pilot = solve_pilot(spacing);
+      if (outer_effect(pilot, pilot.appraisal.goals) < allowed_ / 100) return pilot;
+      settled_.clear();
+      for (const Goal& goal : pilot.appraisal.goals) {
+        if (outer_effect(pilot, {&goal, 1}) < 1e-3) settled_.emplace_back(goal.kind, goal.outcome);
+      }
+    }
+    return std::nullopt;
+  }
+
+  /// Nothing if the times overflow.
+  std::optional<Pilot> far_pilot() {
+    Aims& aims = survey_.aims;
+    const FarField far = examine_far_field(region_, aims, settled_);
+    if (far.overflow) return std::nullopt;
+    if (!aims.finite.mean && !aims.horizons.empty()) {
+      survey_.last_time = 1e4 * std::ranges::max(region_.problem().solve.times);
+      aims.horizons.push_back(survey_.last_time);
+    }
+    // The goals that are left may be content with less, which a pilot resolves better.
+    const Region farthest = region_;
+    const auto is_escape = [&](const SideIndex& side) {
+      return region_.side(side).kind == SideKind::escape;
+    };
+    if (std::ranges::none_of(sides_, is_escape)) {
+      if (std::optional<Pilot> pilot = containing_pilot()) return pilot;
+    }
+    region_ = farthest;
+    survey_.cut_error = far.error;
+    return solve_pilot(coarse_spacing);
   }
 
   /// Returns whether the box shrank enough for another pilot to see more.
@@ -119,7 +150,7 @@ class Cutter {
     for (const SideIndex& index : sides_) {
       const Axis& axis = pilot.grid[index.axis];
       const auto line = [&](int steps) { return index.end == 0 ? steps : axis.cells() - steps; };
-      const std::vector<double> errors = cut_errors(region_, pilot, index);
+      const std::vector<double> errors = cut_errors(region_, pilot, index, pilot.appraisal.goals);
       // The first pilot is coarse, so it leaves a margin for the next to judge.
       const double allowed = is_first ? allowed_ / 100 : allowed_;
       int steps = static_cast<int>(std::ranges::upper_bound(errors, allowed) - errors.begin()) - 1;
@@ -157,6 +188,7 @@ class Cutter {
   Region& region_;
   std::vector<SideIndex> sides_;
   double allowed_;
+  std::vector<GoalName> settled_;
 };
 
 std::vector<double> horizons_of(std::vector<double> times) {
