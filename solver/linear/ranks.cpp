@@ -31,13 +31,20 @@ int from_launcher(std::initializer_list<const char*> names, int otherwise) {
 
 int launched_count() { return from_launcher({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}, 0); }
 
-/// A lone process needs neither Open MPI's daemon nor its search for networks and devices.
-void skip_network_probes() {
-  if (launched_count() > 0 || std::getenv("PMIX_RANK") != nullptr) return;
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  setenv("OMPI_MCA_pml", "ob1", 0);
-  setenv("OMPI_MCA_btl", "self", 0);
-  setenv("HWLOC_COMPONENTS", "-gl,-opencl,-pci,-linuxio", 0);
+/// A lone process needs neither Open MPI's daemon nor its search for networks and devices. Lone
+/// processes would also share one session folder, and one that ends can take it from one that
+/// starts. Returns the variables that it set.
+std::vector<const char*> set_lone_process_defaults() {
+  if (launched_count() > 0 || std::getenv("PMIX_RANK") != nullptr) return {};
+  std::vector<const char*> names;
+  for (const auto& [name, value] : {std::pair{"OMPI_MCA_ess_singleton_isolated", "1"},
+                                    {"OMPI_MCA_orte_create_session_dirs", "0"},
+                                    {"OMPI_MCA_pml", "ob1"},
+                                    {"OMPI_MCA_btl", "self"},
+                                    {"HWLOC_COMPONENTS", "-gl,-opencl,-pci,-linuxio"}}) {
+    if (std::getenv(name) == nullptr && setenv(name, value, 0) == 0) names.push_back(name);
+  }
+  return names;
 }
 
 void reduce(std::span<double> values, MPI_Op operation) {
@@ -68,7 +75,7 @@ bool started() { return PetscInitializeCalled == PETSC_TRUE; }
 void start() {
   if (started()) return;
   const auto began = std::chrono::steady_clock::now();
-  skip_network_probes();
+  const std::vector<const char*> defaults = set_lone_process_defaults();
   // The dense blocks are too small to gain from threads, and ranks and sweeps fill the cores.
   if (std::getenv("OPENBLAS_NUM_THREADS") == nullptr) openblas_set_num_threads(1);
 
@@ -83,6 +90,7 @@ void start() {
   if (PetscInitialize(&argc, &argv, nullptr, nullptr) != 0) {
     throw std::runtime_error("PETSc did not start");
   }
+  for (const char* name : defaults) unsetenv(name);  // they would mislead a child's launcher
   PetscPushErrorHandler(PetscReturnErrorHandler, nullptr);
   std::atexit([] { PetscFinalize(); });
   startup_time = std::chrono::steady_clock::now() - began;
