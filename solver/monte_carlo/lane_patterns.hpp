@@ -19,15 +19,16 @@ constexpr auto lane_patterns = std::to_array<std::string_view>(
      "?vcv", "?vcc",
      // Sums of products.
      "+*vvv", "+*vvc", "+*vcv", "+*vcc", "-*vvv", "-*vcv", "-v*vv", "-v*vc", "-c*vc", "**vcv",
-     "++*vcc*vc", "*+*vccv", "*++*vcc*vcv", "+q++*vcc*vcv", "+qvv", "+v*a*vvc",
+     "++*vcc*vc", "*+*vccv", "*++*vcc*vcv", "+q++*vcc*vcv", "+q++*vcc*vcc", "+qvv", "+v*a**vc*vcc",
+     "+v*a*vvc",
      // Rates of mass action, cut off at 0, and their running total.
      "M*vcc", "M*vvc", "M*+*vccvc", "M*++*vcc*vcvc", "+M*vccv", "+M*vvcv", "+M*+*vccvcv",
      "+M*++*vcc*vcvcv",
      // The choice of an event, and the clock.
      "?<vvcv", "?<vvcc", "+v?<vvcc", "+v?<vvcv", "+v?<vvc?<vvcc", "+v?<vvc?<vvcv", "+v/vv",
      // A diffusion's step and its length.
-     "*Mvcv", "*M-*vcvcv", "++v*vv*rvv", "/c+vc", "/c+v*vc", "*+*vvavv", "mv*vc", "+vmv*vc",
-     "Mmrv*vc*vc",
+     "*Mvcv", "*M-*vcvcv", "*M-*+vvcvcv", "++v*vv*rvv", "++v*-*vcvv*rvv", "++v*-*-vvcvv*rvv",
+     "/c++vcc", "/c+vc", "/c+vv", "*+*vvavv", "mv*vc", "+vmv*vc", "Mmrv*vc*vc",
      // Margins.
      "-+*+vc+vcc**vcv", "-+*vvc*vv", "+a-vva-vv", "m-cv*v-cv", "mm-cv-cvv", "m+vc+vc", "m+vcv",
      "m-cvv", "mmvvv"});
