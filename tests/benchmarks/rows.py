@@ -1,4 +1,5 @@
 """The rows of the benchmark: what each measures, and its target."""
+import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -130,8 +131,7 @@ def sweep(bench: Bench) -> list[Line]:
 
     def fresh_sweep() -> Run:
         # In a folder with earlier results, a sweep could resume.
-        for file in bench.scratch.glob("out/*"):
-            file.unlink()
+        shutil.rmtree(bench.scratch / "out", ignore_errors=True)
         return bench.dynkin("sweep", "competition", "--vary", "b1=0.7:1:100")()
 
     def fifteen_runs() -> Run:

@@ -45,7 +45,7 @@ def measure(bench: Bench) -> dict[str, Curve]:
 
 
 def draw(bench: Bench, path: Path) -> None:
-    figure = Figure(figsize=(7.5, 4.8), layout="constrained")
+    figure = Figure(figsize=(6.4, 4.8), layout="constrained")
     axes = figure.subplots()
     for (label, points), colour, marker in zip(measure(bench).items(), COLOURS, "os^Dx*"):
         axes.loglog(*zip(*points), label=label, color=colour, marker=marker, markersize=5)
@@ -53,6 +53,6 @@ def draw(bench: Bench, path: Path) -> None:
     axes.set(xlabel="seconds on one core", ylabel="relative error of the mean time",
              title="Work and precision on cases/competition")
     axes.grid(alpha=0.3)
-    axes.legend(fontsize="small")
+    figure.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 0.95))
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "dynkin"}):
-        figure.savefig(path, metadata={"Date": None})
+        figure.savefig(path, bbox_inches="tight", metadata={"Date": None})

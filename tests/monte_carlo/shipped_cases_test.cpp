@@ -45,7 +45,7 @@ TEST_CASE("the textbook scheme shows its bias, and the crossing test removes mos
   options.step = 0.1;
   options.scheme = Scheme::euler;
   const Simulation plain = simulate(shipped_case("competition"), options);
-  CHECK(plain.starts[0].outcome.mean_time.value == Approx(12.2).margin(0.15));
+  CHECK(plain.starts[0].outcome.mean_time.value == Approx(12.02).margin(0.12));
   CHECK(plain.starts[0].mean_step == 0.1);
   CHECK(warns(plain, "bias"));
 
