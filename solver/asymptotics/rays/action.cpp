@@ -10,10 +10,12 @@ struct NextDegree {
   Mat hessian = Mat::Zero();
 };
 
-void add_point(const LagrangianJet& jet, const Shapes& shapes, ElementAction& element,
-               NextDegree& next) {
+void add_point(const LagrangianJet& jet, const Vec& velocity, const Shapes& shapes,
+               ElementAction& element, NextDegree& next) {
   const double weight = shapes.weight * element.duration;
   element.action += weight * jet.value;
+  element.gradient[0] -= weight * jet.energy;
+  element.hessian(0, 0) += weight * (velocity.dot(jet.mass * velocity) - jet.energy);
   std::array<Mat, element_nodes + 1> strain;
   for (Eigen::Index i = 0; i <= element_nodes; ++i) {
     const double slope = shapes.slope[i] / element.duration;
@@ -25,10 +27,13 @@ void add_point(const LagrangianJet& jet, const Shapes& shapes, ElementAction& el
       next.hessian += stress * strain[i];
       break;
     }
-    element.gradient.segment<2>(2 * i) += gradient;
+    element.gradient.segment<2>(1 + 2 * i) += gradient;
+    element.hessian.block<2, 1>(1 + 2 * i, 0) +=
+        weight * shapes.value[i] * jet.force - stress * velocity;
     const Mat spring = weight * shapes.value[i] * jet.stiffness;
     for (Eigen::Index j = 0; j <= i; ++j) {
-      element.hessian.block<2, 2>(2 * i, 2 * j) += stress * strain[j] + shapes.value[j] * spring;
+      element.hessian.block<2, 2>(1 + 2 * i, 1 + 2 * j) +=
+          stress * strain[j] + shapes.value[j] * spring;
     }
   }
 }
@@ -36,7 +41,8 @@ void add_point(const LagrangianJet& jet, const Shapes& shapes, ElementAction& el
 }  // namespace
 
 PathAction action_of(const Path& path, const Lagrangian& lagrangian, double softness) {
-  PathAction total{0, std::vector<ElementAction>(path.size())};
+  PathAction total{0, std::vector<ElementAction>(path.size()), 0, 0};
+  Vec momentum = Vec::Zero();
   for (std::size_t e = 0; e < path.size(); ++e) {
     ElementAction& element = total.elements[e];
     element.duration = path.durations[e];
@@ -45,14 +51,22 @@ PathAction action_of(const Path& path, const Lagrangian& lagrangian, double soft
     NextDegree next;
     for (const Shapes& shapes : quadrature()) {
       const Vec velocity = path.velocity(e, shapes);
-      const LagrangianJet jet = lagrangian.at(path.position(e, shapes), velocity, softness);
+      const LagrangianJet jet =
+          lagrangian.at(path.position(e, shapes), velocity, softness, momentum);
+      momentum = jet.momentum;
       if (!std::isfinite(jet.value)) return {};
-      add_point(jet, shapes, element, next);
+      add_point(jet, velocity, shapes, element, next);
       element.last_pace = velocity.dot(jet.mass * velocity);
       if (&shapes == quadrature().data()) element.first_pace = element.last_pace;
+      element.stiffness = std::max(element.stiffness, element.duration * jet.shear.norm());
+      element.total_pace += shapes.weight * element.duration * element.last_pace;
+      const double best_pace = std::max(0.0, element.last_pace - 2 * jet.energy);
+      const double haste = std::sqrt(element.last_pace) - std::sqrt(best_pace);
+      total.mistiming += shapes.weight * element.duration * haste * haste / 2;
     }
     element.gain = next.gradient.dot(next.hessian.inverse() * next.gradient) / 2;
     total.value += element.action;
+    total.gain += element.gain;
   }
   // The end is no quadrature point, and must stay out of obstacles too.
   const SmoothFunction::Jet penalty = lagrangian.intrusion(path.end());

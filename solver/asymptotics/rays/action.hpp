@@ -1,5 +1,7 @@
-// The action of a path, the integral of L(u, u'), with its first and second derivatives in the
-// path's nodes. Where the first vanish, the path solves the ray equations in their weak form.
+// The action of a path, the integral of L(u, u'), with its first and second derivatives. An
+// element's unknowns are the logarithm of its duration, then its nodes. Where the derivatives in
+// the nodes vanish, the path solves the ray equations in their weak form; where the others do, H =
+// 0.
 #pragma once
 
 #include <vector>
@@ -9,7 +11,7 @@
 
 namespace dynkin::rays {
 
-inline constexpr int element_unknowns = 2 * element_nodes;
+inline constexpr int element_unknowns = 1 + 2 * element_nodes;
 
 struct ElementAction {
   double action = 0;
@@ -17,6 +19,8 @@ struct ElementAction {
   Eigen::Matrix<double, element_unknowns, 1> gradient;
   Eigen::Matrix<double, element_unknowns, element_unknowns> hessian;  ///< its lower triangle
   double gain = 0;        ///< what one more degree would take off the action
+  double total_pace = 0;  ///< the integral of v.mass v
+  double stiffness = 0;   ///< its duration times the fastest rate of the flow along it
   double first_pace = 0;  ///< v.mass v near its beginning: small where the path all but rests
   double last_pace = 0;
 };
@@ -24,6 +28,8 @@ struct ElementAction {
 struct PathAction {
   double value = infinity;  ///< with no elements, if the model makes no sense along the path
   std::vector<ElementAction> elements;
+  double gain = 0;       ///< of all the elements
+  double mistiming = 0;  ///< what the same curve would save at its best speed, at which H = 0
 };
 
 PathAction action_of(const Path& path, const Lagrangian& lagrangian, double softness);

@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "models/exits.hpp"
 #include "solver/asymptotics/rays/chart.hpp"
 #include "solver/asymptotics/rays/smooth_function.hpp"
 

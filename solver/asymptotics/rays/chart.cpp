@@ -4,27 +4,46 @@ namespace dynkin::rays {
 
 namespace {
 
-Expression axis_map(double centre, const Range& bounds, const Expression& w) {
-  const double below = centre - bounds.lower;
-  const double above = bounds.upper - centre;
-  const auto grow = [&w](double rate) { return Expression::make(Op::exp, rate * w); };
-  if (std::isfinite(below) && std::isfinite(above)) {
-    return bounds.lower + (below + above) / (1 + above / below * grow(-1 / below - 1 / above));
+/// x as a formula of w.
+Expression axis_map(double centre, const AxisBounds& bounds) {
+  const Expression w = Expression::variable(0);
+  const auto [lower, upper] = bounds;
+  const double below = centre - lower.at;
+  const double above = upper.at - centre;
+  if (std::isinf(below) && std::isinf(above)) return centre + w;
+  if (std::isinf(below) || std::isinf(above)) {
+    const Bound& bound = std::isinf(above) ? lower : upper;
+    const double distance = centre - bound.at;
+    const Expression root = 1 + w / (2 * distance);
+    return bound.at +
+           distance * (bound.rooted ? root * root : Expression::make(Op::exp, w / distance));
   }
-  if (std::isfinite(below)) return bounds.lower + below * grow(1 / below);
-  if (std::isfinite(above)) return bounds.upper - above * grow(-1 / above);
-  return centre + w;
+  if (lower.rooted && upper.rooted) {
+    const Expression angle = std::atan(std::sqrt(below / above)) + w / std::sqrt(4 * below * above);
+    const Expression sine = Expression::make(Op::sin, angle);
+    return lower.at + (below + above) * (sine * sine);
+  }
+  const Expression odds = above / below * Expression::make(Op::exp, -(1 / below + 1 / above) * w);
+  return lower.at + (below + above) / (1 + odds);
 }
 
-double inverse_axis_map(double centre, const Range& bounds, double x) {
-  double logarithm = 0;
-  double rate = 0;
-  for (const auto& [bound, sign] : {std::pair{bounds.lower, 1}, {bounds.upper, -1}}) {
-    if (!std::isfinite(bound)) continue;
-    logarithm += sign * std::log((x - bound) / (centre - bound));
-    rate += 1 / std::abs(centre - bound);
+double inverse_axis_map(double centre, const AxisBounds& bounds, double x) {
+  const auto [lower, upper] = bounds;
+  const double below = centre - lower.at;
+  const double above = upper.at - centre;
+  if (std::isinf(below) && std::isinf(above)) return x - centre;
+  if (std::isinf(below) || std::isinf(above)) {
+    const Bound& bound = std::isinf(above) ? lower : upper;
+    const double distance = centre - bound.at;
+    const double share = (x - bound.at) / distance;
+    return distance * (bound.rooted ? 2 * (std::sqrt(share) - 1) : std::log(share));
   }
-  return rate > 0 ? logarithm / rate : x - centre;
+  const double odds = (x - lower.at) / (upper.at - x);
+  if (lower.rooted && upper.rooted) {
+    return (std::atan(std::sqrt(odds)) - std::atan(std::sqrt(below / above))) *
+           std::sqrt(4 * below * above);
+  }
+  return std::log(odds * above / below) / (1 / below + 1 / above);
 }
 
 Mat cholesky_factor(const Mat& s) {
@@ -34,14 +53,17 @@ Mat cholesky_factor(const Mat& s) {
 
 }  // namespace
 
-Chart::Chart(const Point& centre, const Mat& covariance, const Domain& bounds)
+Chart::Chart(const Point& centre, const Mat& covariance, const Bounds& bounds)
     : centre_(centre), bounds_(bounds), factor_(cholesky_factor(covariance)) {
   for (int i = 0; i < 2; ++i) {
-    const Expression map = axis_map(centre[i], bounds[i], Expression::variable(0));
+    const Expression map = axis_map(centre[i], bounds[i]);
     const std::array w{factor_(i, 0) * Expression::variable(0) +
                        factor_(i, 1) * Expression::variable(1)};
     state_[i] = substitute(map, w);
     slope_[i] = substitute(derivative(map, 0), w);
+    for (const Bound& bound : bounds[i]) {
+      if (!bound.rooted) folding_.row(i) += factor_.row(i) / std::abs(centre[i] - bound.at);
+    }
   }
   tape_ = Tape(state_);
 }
@@ -49,6 +71,14 @@ Chart::Chart(const Point& centre, const Mat& covariance, const Domain& bounds)
 Point Chart::state(const Vec& u) const {
   Point x{};
   tape_.evaluate(as_point(u), x);
+  return x;
+}
+
+Point Chart::tidy_state(const Vec& u) const {
+  Point x = state(u);
+  for (int i = 0; i < 2; ++i) {
+    if (std::abs(x[i]) < 1e-13 * factor_.row(i).norm() * u.norm()) x[i] = 0;
+  }
   return x;
 }
 

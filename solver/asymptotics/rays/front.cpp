@@ -7,7 +7,7 @@ namespace dynkin::rays {
 
 namespace {
 
-constexpr double level_tolerance = 1e-3;
+constexpr double level_tolerance = 2e-3;
 constexpr double smooth_turn = 0.35;  // radians, between neighbours' normals
 constexpr std::size_t most_members = 160;
 
@@ -42,11 +42,18 @@ Front::Front(const Well& well, double level)
   }
 }
 
-RaySolver Front::solver() const { return {well_, lagrangian_, 1e-4, level_tolerance / 2, {}}; }
+RaySolver Front::solver() const { return {well_, lagrangian_, 1e-4, level_tolerance, {}, 1000}; }
+
+SolvedRay Front::moved(const SolvedRay& from, const Vec& end) const {
+  const RaySolver newton = solver();
+  const SolvedRay ray = newton.resolve(newton.moved(from.path, end));
+  return ray.mistiming > level_tolerance * ray.action ? newton.solve(ray.path) : ray;
+}
 
 bool Front::is_free(const Vec& u) const {
   const Point state = well_.chart.state(u);
-  return well_.contains(state, 2e-3) && !exits_.any(state);
+  const bool mirrored = (well_.chart.coordinates(state) - u).norm() > 1e-3 * u.norm();
+  return well_.contains(state, 1e-2) && !exits_.any(state) && !mirrored;
 }
 
 Vec Front::place_of(const Member& member) const {
@@ -55,8 +62,8 @@ Vec Front::place_of(const Member& member) const {
 
 /// Newton's method on sqrt(2 Q), which is nearly linear in the end.
 Front::Member Front::raised(SolvedRay ray) const {
-  int checks = 0;  // how often the edge of the region has shortened a step
-  for (int k = 0; k < 12 && checks < 2; ++k) {
+  int checks = 0;  // steps that were cut short by the edge of the region, or got no nearer
+  for (int k = 0; k < 12 && checks < 3; ++k) {
     if (std::abs(ray.action - level_) <= level_tolerance * level_) {
       return {ray, is_free(ray.path.end())};
     }
@@ -72,10 +79,12 @@ Front::Member Front::raised(SolvedRay ray) const {
         if (is_free(end + free + step)) free += step;
       }
       step = free;
-      ++checks;
+      checks += 2;
     }
-    SolvedRay next = solver().solve(solver().moved(ray.path, end + step));
+    SolvedRay next = moved(ray, end + step);
     if (!std::isfinite(next.action)) break;
+    // Beyond a saddle Q is flat, and the level may be nowhere near.
+    if (std::abs(next.action - level_) > 0.9 * std::abs(ray.action - level_)) ++checks;
     ray = std::move(next);
   }
   return {ray, false};
@@ -86,9 +95,7 @@ Front::Member Front::between(const Member& a, const Member& b) const {
   const bool both = a.live && b.live;
   const Vec middle =
       both ? along_contour(a.ray, b.ray, 0.5) : Vec((a.ray.path.end() + b.ray.path.end()) / 2);
-  const auto from = [&](const Member& m) {
-    return solver().solve(solver().moved(m.ray.path, middle));
-  };
+  const auto from = [&](const Member& m) { return moved(m.ray, middle); };
   SolvedRay ray = from(a.live ? a : b);
   if (both && turn_between(a.ray, b.ray) > 2 * smooth_turn) {
     ray = std::min(ray, from(b), [](const auto& x, const auto& y) { return x.action < y.action; });

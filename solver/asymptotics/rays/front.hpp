@@ -28,6 +28,7 @@ class Front {
   };
 
   RaySolver solver() const;
+  SolvedRay moved(const SolvedRay& from, const Vec& end) const;
   bool is_free(const Vec& u) const;
   Vec place_of(const Member& member) const;
   Member raised(SolvedRay ray) const;

@@ -36,7 +36,8 @@ Tangency gaussian_tangency(const Well& well, const Exit& exit) {
   Tangency best;
   for (const Foothold& seed : boundary.survey(0)) {
     const std::optional<Vec> u = boundary.landing(slide_inwards(boundary, seed));
-    if (u && u->squaredNorm() / 2 < best.action) best = {u->squaredNorm() / 2, chart.state(*u)};
+    if (u && u->squaredNorm() / 2 < best.action)
+      best = {u->squaredNorm() / 2, chart.tidy_state(*u)};
   }
   if (!best.point) return best;
   // An ellipse that is flat touches only what lies on its line.

@@ -67,8 +67,8 @@ Lagrangian::Lagrangian(const Well& well, std::optional<std::size_t> goal)
   }
   for (int i = 0; i < problem.model.dimension(); ++i) {
     const auto [lower, upper] = problem.domain[i];
-    if (lower > well.chart.bounds()[i].lower) add_obstacle(state[i] - lower);
-    if (upper < well.chart.bounds()[i].upper) add_obstacle(upper - state[i]);
+    if (lower > well.chart.bounds()[i][0].at) add_obstacle(state[i] - lower);
+    if (upper < well.chart.bounds()[i][1].at) add_obstacle(upper - state[i]);
   }
 }
 
@@ -89,13 +89,16 @@ SmoothFunction::Jet Lagrangian::intrusion(const Vec& u) const {
   return sum;
 }
 
-std::optional<Vec> Lagrangian::momentum_for(const Vec& u, const Vec& velocity,
-                                            double softness) const {
-  Vec p = Vec::Zero();
+std::optional<Vec> Lagrangian::momentum_for(const Vec& u, const Vec& velocity, double softness,
+                                            Vec p) const {
   Ascent here = ascent_at(in_momentum_, u, p, velocity, softness);
+  if (!quadratic_ && !(here.value >= 0)) {
+    p.setZero();
+    here = ascent_at(in_momentum_, u, p, velocity, softness);
+  }
   double share = 1;
   for (int attempt = 0; attempt < 200 && std::isfinite(here.gain); ++attempt) {
-    if (quadratic_ || here.gain <= 1e-10 * here.value + 1e-16 * rate_) return p + here.step;
+    if (quadratic_ || here.gain <= 1e-8 * here.value + 1e-16 * rate_) return p + here.step;
     const Ascent there = ascent_at(in_momentum_, u, p + share * here.step, velocity, softness);
     if (std::isfinite(there.gain) && (there.value > here.value || there.gain < 0.01 * here.gain)) {
       p += share * here.step;
@@ -108,21 +111,23 @@ std::optional<Vec> Lagrangian::momentum_for(const Vec& u, const Vec& velocity,
   return std::nullopt;
 }
 
-LagrangianJet Lagrangian::at(const Vec& u, const Vec& velocity, double softness) const {
-  const std::optional<Vec> p = momentum_for(u, velocity, softness);
+LagrangianJet Lagrangian::at(const Vec& u, const Vec& velocity, double softness,
+                             const Vec& guess) const {
+  const std::optional<Vec> p = momentum_for(u, velocity, softness, guess);
   if (!p) return {};
   std::array<double, 15> h{};
   in_both_.evaluate(std::array{u[0], u[1], p->x(), p->y(), softness}, h);
   const SmoothFunction::Jet penalty = intrusion(u);
   const double weight = rate_ / softness;
   const LagrangianJet jet{p->dot(velocity) - h[0] + weight * penalty.value,
+                          h[0] - weight * penalty.value,
                           *p,
                           weight * penalty.gradient - Vec(h[6], h[7]),
                           symmetric(h[3], h[4], h[5]).inverse(),
                           Mat{{h[8], h[9]}, {h[10], h[11]}},
                           weight * penalty.hessian - symmetric(h[12], h[13], h[14])};
   const double all = jet.value + jet.force.sum() + (jet.mass + jet.shear + jet.stiffness).sum();
-  return std::isfinite(all) ? jet : LagrangianJet{};
+  return std::isfinite(all) && jet.value > -1e-6 * rate_ ? jet : LagrangianJet{};
 }
 
 }  // namespace dynkin::rays

@@ -22,6 +22,7 @@ Expression hamiltonian(const Case& problem, const VectorFormula& state,
 /// L and its derivatives. Its second variation is w.mass w + du.stiffness du, w = dv - shear du.
 struct LagrangianJet {
   double value = infinity;
+  double energy = 0;           ///< p.v - L, which is 0 on a ray
   Vec momentum = Vec::Zero();  ///< dL/dv
   Vec force = Vec::Zero();     ///< dL/du
   Mat mass = Mat::Zero();
@@ -34,8 +35,9 @@ class Lagrangian {
   /// The obstacles are the walls, and every exit but `goal`.
   Lagrangian(const Well& well, std::optional<std::size_t> goal);
 
-  /// The value is infinite where the model makes no sense.
-  LagrangianJet at(const Vec& u, const Vec& velocity, double softness) const;
+  /// The value is infinite where the model makes no sense. A guess at the momentum saves time.
+  LagrangianJet at(const Vec& u, const Vec& velocity, double softness,
+                   const Vec& guess = Vec::Zero()) const;
   /// The sum of depth^2 / 2 over the obstacles that u is in.
   SmoothFunction::Jet intrusion(const Vec& u) const;
 
@@ -45,7 +47,7 @@ class Lagrangian {
     SmoothFunction penalty;  ///< half the square of the level over its slope
   };
   void add_obstacle(const Expression& level);
-  std::optional<Vec> momentum_for(const Vec& u, const Vec& velocity, double softness) const;
+  std::optional<Vec> momentum_for(const Vec& u, const Vec& velocity, double softness, Vec p) const;
 
   bool quadratic_;
   double rate_;

@@ -54,7 +54,7 @@ void report_route(const Exit& exit, const Route& route, Routes& routes) {
   routes.converged = routes.converged && escape.converged && !escape.pressed;
   std::string trouble;
   if (std::isnan(escape.action.value)) {
-    trouble = "is unknown: no ray could be continued as far as the exit";
+    trouble = "is unknown: no ray was found that gets there without meeting another exit";
   } else if (std::isinf(escape.action.value)) {
     trouble =
         "is infinite: the noise cannot carry a path there, or not without meeting another exit";
@@ -153,7 +153,8 @@ Estimate Landscape::exponent_over(const std::vector<std::size_t>& basins) {
     for (const Leg& leg : legs_of(basins[i])) {
       if (!leg.exit && !leg.basin) continue;
       const auto j = std::ranges::find(basins, leg.basin) - basins.begin();
-      if (!(leg.escape.action.value < actions[i][j])) continue;
+      if (!(leg.escape.action.value + leg.escape.action.error < actions[i][j] + errors[j]))
+        continue;
       actions[i][j] = leg.escape.action.value;
       errors[j] = leg.escape.action.error;
     }

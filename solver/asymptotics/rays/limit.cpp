@@ -7,16 +7,33 @@ namespace dynkin::rays {
 namespace {
 
 constexpr int limit_stages = 7;
+constexpr double limit_effort = 150000;
 
 /// A ray on a line of symmetry can be a saddle of the action, which Newton's method would not
 /// leave.
-Path nudged(Path path) {
+Path nudged(const RaySolver& solver, const Path& straight) {
+  Path path = straight;
   const auto last = static_cast<double>(path.nodes.size() - 1);
   for (std::size_t k = 0; k < path.nodes.size(); ++k) {
     const double place = static_cast<double>(k) / last;
-    path.nodes[k] += 0.05 * place * (1 - place) * turned(path.nodes[k]);
+    path.nodes[k] += 0.02 * place * (1 - place) * turned(path.nodes[k]);
   }
-  return path;
+  const bool valid = std::isfinite(action_of(path, solver.lagrangian, solver.softness).value);
+  return valid ? path : straight;
+}
+
+/// Halves every element for as long as that changes the action, and returns the last change. It
+/// sees what the estimates element by element cannot: errors that only several together can mend.
+double confirm_mesh(const RaySolver& solver, SolvedRay& ray) {
+  double change = ray.action;
+  for (int round = 0; round < 3; ++round) {
+    SolvedRay finer = solver.relax(halved(ray.path, std::vector(ray.path.size(), true)));
+    if (!std::isfinite(finer.action)) break;
+    change = std::abs(finer.action - ray.action);
+    if (change <= 2 * solver.tolerance * ray.action || ray.path.size() > 500) break;
+    ray = std::move(finer);
+  }
+  return change;
 }
 
 /// The sum of the changes still to come, at the rate at which they have been shrinking.
@@ -25,7 +42,7 @@ double remaining_change(const std::vector<double>& actions) {
   if (n < 3) return actions.back();
   const double last = std::abs(actions[n - 1] - actions[n - 2]);
   const double before = std::abs(actions[n - 2] - actions[n - 3]);
-  const double ratio = last < 0.9 * before ? last / before : 0.9;
+  const double ratio = last < 0.8 * before ? last / before : 0.8;
   return std::max(last * std::max(1.0, 2 * ratio / (1 - ratio)), before / 10);
 }
 
@@ -35,37 +52,47 @@ bool keeps_rising(const std::vector<double>& actions, double ratio) {
   if (n < 5) return false;
   for (std::size_t k = n - 3; k < n; ++k) {
     const double before = actions[k - 1] - actions[k - 2];
-    if (!(before > 1e-7 * actions[k] && actions[k] - actions[k - 1] > ratio * before)) return false;
+    if (!(before > 1e-5 * actions[k] && actions[k] - actions[k - 1] > ratio * before)) return false;
   }
   return true;
 }
 
+/// Whether a ray is behind `rival` for good, or no more than a copy of it.
+bool is_beaten(const std::vector<double>& actions, double rival) {
+  const double fall = std::max(0.0, actions[actions.size() - 2] - actions.back());
+  if (actions.size() == 2) return actions.back() - 3 * fall > 1.001 * rival;
+  return actions.back() - fall > (1 - 1e-5) * rival;
+}
+
 }  // namespace
 
-RayLimit ray_limit(const Well& well, const Lagrangian& lagrangian, const SolvedRay& rough,
-                   const StageSetup& setup) {
+std::optional<RayLimit> ray_limit(const Well& well, const Lagrangian& lagrangian,
+                                  const SolvedRay& rough, double rival, const StageSetup& setup) {
   const double tolerance = std::min(well.problem.solve.tolerance, 1e-3);
   RayLimit limit{{rough.action, rough.action}, false, rough.path};
-  std::vector<double> actions{rough.action};
+  std::vector<double> actions{rough.action};  // extrapolated to no softness
+  double previous = rough.action;
+  RaySolver solver{well, lagrangian, 0, 0, {}, limit_effort};
   for (int stage = 1; stage <= limit_stages && !limit.converged; ++stage) {
-    const double softness = search_softness * std::pow(0.1, stage);
-    RaySolver solver{well, lagrangian, softness, softness, {}};
+    solver.softness = search_softness * std::pow(0.1, stage);
+    solver.tolerance = std::max({0.03 * solver.softness, 0.01 * tolerance, 1e-12});
     Path path = limit.path;
     if (!setup(solver, path)) break;
-    if (stage == 1 && well.problem.model.dimension() == 2) path = nudged(std::move(path));
+    if (stage == 1 && well.problem.model.dimension() == 2) path = nudged(solver, path);
     SolvedRay ray = solver.solve(std::move(path));
     if (!std::isfinite(ray.action)) break;
+    const double mesh_error = 2 * confirm_mesh(solver, ray);
+    if (solver.effort <= 0) break;
 
-    actions.push_back(ray.action);
+    actions.push_back(ray.action + (ray.action - previous) / 9);
+    previous = ray.action;
+    if (is_beaten(actions, rival)) return std::nullopt;
     const bool unbounded = keeps_rising(actions, stage == limit_stages ? 0.9 : 5);
-    if (unbounded && ray.settled) return {{infinity, 0}, true, ray.path, softness};
-    double error = remaining_change(actions);
-    if (error <= tolerance * ray.action || stage == limit_stages) {
-      SolvedRay finer = solver.relax(halved(ray.path, std::vector(ray.path.size(), true)));
-      error += std::min(2 * std::abs(finer.action - ray.action), ray.action);
-      if (std::isfinite(finer.action)) ray = std::move(finer);
-    }
-    limit = {{ray.action, error}, error <= tolerance * ray.action, ray.path, softness};
+    if (unbounded && ray.settled) return RayLimit{{infinity, 0}, true, ray.path, solver.softness};
+    const double error = remaining_change(actions) + mesh_error +
+                         2 * action_of(ray.path, lagrangian, solver.softness).mistiming +
+                         3 * solver.tolerance * ray.action;
+    limit = {{actions.back(), error}, error <= tolerance * ray.action, ray.path, solver.softness};
   }
   return limit;
 }

@@ -1,6 +1,8 @@
 // The limit of a ray's action as all its approximations are tightened together, tenfold at a stage:
 // the softness of the Lagrangian, the margin of the exit, the mesh, and the time that the path has.
-// The changes from stage to stage give the error, and halving every element checks it.
+// The softness and the margin act to first order, which is extrapolated away. What still changes
+// from stage to stage gives the error, with what halving every element and correcting the speed
+// would gain.
 #pragma once
 
 #include <functional>
@@ -22,7 +24,8 @@ struct RayLimit {
 /// Sets a stage's rail, and moves the path's end to where the stage wants it. False if it cannot.
 using StageSetup = std::function<bool(RaySolver& solver, Path& path)>;
 
-RayLimit ray_limit(const Well& well, const Lagrangian& lagrangian, const SolvedRay& rough,
-                   const StageSetup& setup);
+/// Empty as soon as it is clear that the ray does no better than `rival`.
+std::optional<RayLimit> ray_limit(const Well& well, const Lagrangian& lagrangian,
+                                  const SolvedRay& rough, double rival, const StageSetup& setup);
 
 }  // namespace dynkin::rays

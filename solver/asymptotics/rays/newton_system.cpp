@@ -1,17 +1,34 @@
 #include "solver/asymptotics/rays/newton_system.hpp"
 
 #include <Eigen/Cholesky>
+#include <algorithm>
 
 namespace dynkin::rays {
 
-std::optional<NewtonSystem> NewtonSystem::factorise(const PathAction& action, double damping) {
+namespace {
+
+constexpr double held = 1e200;
+
+/// Elements can slide along a ray without changing it, so their durations need more damping than
+/// their nodes. One that is long against the flow keeps its duration: it could otherwise stretch
+/// until its quadrature points all sat at equilibria, and cross between them unseen.
+double duration_damping(const ElementAction& element, double damping, double action) {
+  if (element.stiffness > 4) return held;
+  return (0.1 * std::sqrt(damping) + damping) * element.total_pace + 0.1 * damping * action;
+}
+
+}  // namespace
+
+std::optional<NewtonSystem> NewtonSystem::factorise(const PathAction& action, double damping,
+                                                    double rate) {
   NewtonSystem system;
   system.blocks_.reserve(action.elements.size());
-  system.end_hessian_ = 1e200 * Mat::Identity();  // holds the first node at the attractor
+  system.end_hessian_ = held * Mat::Identity();  // the first node is the attractor
   for (const ElementAction& element : action.elements) {
     auto hessian = element.hessian;
-    hessian.diagonal().array() += damping * element.duration / element_nodes;
-    hessian.topLeftCorner<2, 2>() += system.end_hessian_;
+    hessian.diagonal().array() += damping * rate * element.duration / element_nodes;
+    hessian(0, 0) += duration_damping(element, damping, action.value);
+    hessian.block<2, 2>(1, 1) += system.end_hessian_;
     const Eigen::LLT<Eigen::Matrix<double, inner, inner>> cholesky(
         hessian.topLeftCorner<inner, inner>());
     if (cholesky.info() != Eigen::Success) return std::nullopt;
@@ -30,7 +47,7 @@ NewtonSystem::Reduced NewtonSystem::reduce(const PathAction& action) const {
   for (std::size_t e = 0; e < blocks_.size(); ++e) {
     const auto& gradient = action.elements[e].gradient;
     auto& partial = reduced.partial.emplace_back(gradient.head<inner>());
-    partial.head<2>() += reduced.end_gradient;
+    partial.segment<2>(1) += reduced.end_gradient;
     blocks_[e].factor.triangularView<Eigen::Lower>().solveInPlace(partial);
     reduced.end_gradient = gradient.tail<2>() - blocks_[e].coupling.transpose() * partial;
     reduced.gain += partial.squaredNorm() / 2;
@@ -46,9 +63,10 @@ Path NewtonSystem::stepped(const Path& path, const Reduced& reduced, const Vec& 
     Eigen::Matrix<double, inner, 1> step = -reduced.partial[e] - blocks_[e].coupling * last;
     blocks_[e].factor.transpose().triangularView<Eigen::Upper>().solveInPlace(step);
     for (Eigen::Index i = 0; i < path_degree; ++i) {
-      result.nodes[e * path_degree + i] += step.segment<2>(2 * i);
+      result.nodes[e * path_degree + i] += step.segment<2>(1 + 2 * i);
     }
-    last = step.head<2>();
+    result.durations[e] *= std::exp(std::clamp(step[0], -0.7, 0.7));
+    last = step.segment<2>(1);
   }
   result.nodes.front().setZero();
   return result;

@@ -19,8 +19,10 @@ class NewtonSystem {
     double gain = 0;  ///< the fall in action that the step promises
   };
 
-  /// Adds `damping` times the integral of |du|^2 / 2. Empty unless the sum is positive definite.
-  static std::optional<NewtonSystem> factorise(const PathAction& action, double damping);
+  /// Adds `damping` times the integral of rate |du|^2 / 2, and the like for the durations.
+  /// Empty unless the sum is positive definite.
+  static std::optional<NewtonSystem> factorise(const PathAction& action, double damping,
+                                               double rate);
 
   const Mat& end_hessian() const { return end_hessian_; }
   Reduced reduce(const PathAction& action) const;

@@ -100,6 +100,14 @@ Path with_rest(const Path& path, std::size_t element, double duration, double lo
   return result;
 }
 
+Path prolonged(Path path, const Vec& end, double duration) {
+  const Vec from = path.end();
+  path.durations.push_back(duration);
+  for (int i = 1; i < element_nodes; ++i)
+    path.nodes.emplace_back(from + node_place(i) * (end - from));
+  return path;
+}
+
 double longest_element(const Rates& rates) { return 3 / std::max(rates.slow, rates.turning); }
 
 Path linear_ray(const Well& well, const Vec& end) {

@@ -41,6 +41,9 @@ Path halved(const Path& path, const std::vector<bool>& marked);
 /// The path with a rest of `duration` before `element`, in elements of at most `longest`.
 Path with_rest(const Path& path, std::size_t element, double duration, double longest);
 
+/// The path with one more element, a straight line to `end`.
+Path prolonged(Path path, const Vec& end, double duration);
+
 /// The longest element that can follow the linear flow.
 double longest_element(const Rates& rates);
 

@@ -39,21 +39,43 @@ std::optional<NewtonStep> newton_step(const RaySolver& solver, const NewtonSyste
   return step;
 }
 
+/// The most e-folds between neighbouring nodes. Where the noise fades, so does the cost of moving,
+/// and a path that dived between two quadrature points would seem to pay nothing for it.
+double widest_leap(const Chart& chart, const Path& path, std::size_t first = 0,
+                   std::size_t count = SIZE_MAX) {
+  double widest = 0;
+  for (std::size_t k = first; k + 1 < path.nodes.size() && k - first < count; ++k) {
+    widest = std::max(widest, chart.e_folds(path.nodes[k + 1] - path.nodes[k]));
+  }
+  return widest;
+}
+
+/// A step that lowers the action but raises its error more has only found a gap in the quadrature.
+bool is_progress(const PathAction& before, const PathAction& after, double tolerance) {
+  const double fall = before.value - after.value;
+  return fall > 0 &&
+         (after.gain <= 4 * tolerance * after.value || 10 * (after.gain - before.gain) < fall);
+}
+
 /// Takes the step if it lowers the action. A step that falls short has usually left a curved
 /// valley, and a second one with the same matrix brings it back.
 bool take_step(const RaySolver& solver, const NewtonSystem& system, NewtonStep step, Path& path,
                PathAction& action) {
   const double hoped = action.value - step.gain / 2;
+  const double allowed_leap = std::max(1.0, widest_leap(solver.well.chart, path));
   bool lowered = false;
   for (int attempt = 0; attempt < 3 && step.path; ++attempt) {
     const Path trial = std::move(*step.path);
+    if (widest_leap(solver.well.chart, trial) > allowed_leap) break;
     const PathAction found = action_of(trial, solver.lagrangian, solver.softness);
-    if (found.value < action.value) {
+    const Rates& rates = solver.well.rates;
+    solver.effort -= static_cast<double>(trial.size()) / (1 + rates.turning / (15 * rates.slow));
+    if (is_progress(action, found, solver.tolerance)) {
       path = trial;
       action = found;
       lowered = true;
     }
-    if (found.value <= hoped || !std::isfinite(found.value)) break;
+    if ((lowered && found.value <= hoped) || !std::isfinite(found.value)) break;
     step = newton_step(solver, system, trial, found).value_or(NewtonStep{});
     if (found.value - 2 * step.gain > action.value || step.gain > 4 * found.value) break;
   }
@@ -95,11 +117,12 @@ std::vector<std::size_t> resting_places(const PathAction& action, double worth) 
 SolvedRay RaySolver::relax(Path path) const {
   PathAction action = action_of(path, lagrangian, softness);
   SolvedRay ray;
-  const double least_damping = 0.01 * tolerance * well.rates.slow;
+  const double least_damping = 0.01 * tolerance;
   double damping = least_damping;
   bool can_ease = false;  // whether less damping might promise more
-  for (int k = 0; k < most_newton_steps && std::isfinite(action.value); ++k) {
-    const std::optional<NewtonSystem> system = NewtonSystem::factorise(action, damping);
+  for (int k = 0; k < most_newton_steps && std::isfinite(action.value) && effort > 0; ++k) {
+    const std::optional<NewtonSystem> system =
+        NewtonSystem::factorise(action, damping, well.rates.slow);
     const auto step = system ? newton_step(*this, *system, path, action) : std::nullopt;
     if (step) ray.momentum = step->momentum;
     const bool small = step && step->gain <= 0.1 * tolerance * action.value;
@@ -112,20 +135,24 @@ SolvedRay RaySolver::relax(Path path) const {
   }
   ray.path = std::move(path);
   ray.action = action.value;
+  ray.mistiming = action.mistiming;
   return ray;
 }
 
 SolvedRay RaySolver::resolve(Path path) const {
   SolvedRay ray = relax(std::move(path));
-  for (int round = 0; round < 12 && std::isfinite(ray.action); ++round) {
+  for (int round = 0; round < 12 && std::isfinite(ray.action) && effort > 0; ++round) {
     const PathAction action = action_of(ray.path, lagrangian, softness);
-    double sum = 0;
-    for (const ElementAction& element : action.elements) sum += element.gain;
-    if (sum <= tolerance * ray.action || ray.path.size() > most_path_elements) break;
+    const double sum = action.gain;
+
     const double share =
         std::max(tolerance * ray.action, sum / 10) / static_cast<double>(ray.path.size());
     std::vector<bool> marked;
-    for (const ElementAction& element : action.elements) marked.push_back(element.gain > share);
+    for (std::size_t e = 0; e < ray.path.size(); ++e) {
+      marked.push_back((sum > tolerance * ray.action && action.elements[e].gain > share) ||
+                       widest_leap(well.chart, ray.path, e * path_degree, path_degree) > 0.6);
+    }
+    if (std::ranges::count(marked, true) == 0 || ray.path.size() > most_path_elements) break;
     ray = relax(halved(ray.path, marked));
   }
   return ray;
@@ -139,8 +166,11 @@ SolvedRay RaySolver::solve(Path path) const {
     const double worth = tolerance * before;
     const PathAction action = action_of(ray.path, lagrangian, softness);
     for (const std::size_t place : resting_places(action, 0.1 * worth / rest)) {
-      if (ray.path.size() > most_path_elements) break;
+      if (ray.path.size() > most_path_elements || effort <= 0) break;
       const double longest = place == 0 ? longest_element(well.rates) : rest / 2;
+      const double toll =
+          lagrangian.at(ray.path.nodes[place * path_degree], Vec::Zero(), softness).value;
+      if (toll * rest > 0.1 * before && place > 0) continue;
       SolvedRay rested = resolve(with_rest(ray.path, place, rest, longest));
       if (rested.action < ray.action - 0.1 * worth) ray = std::move(rested);
     }
@@ -152,9 +182,10 @@ SolvedRay RaySolver::solve(Path path) const {
 
 Path RaySolver::moved(const Path& path, const Vec& end) const {
   const PathAction action = action_of(path, lagrangian, softness);
-  double damping = tolerance * well.rates.slow;
+  double damping = tolerance;
   for (int k = 0; k < 40 && std::isfinite(action.value); ++k, damping *= damping_ratio) {
-    const std::optional<NewtonSystem> system = NewtonSystem::factorise(action, damping);
+    const std::optional<NewtonSystem> system =
+        NewtonSystem::factorise(action, damping, well.rates.slow);
     if (!system) continue;
     NewtonSystem::Reduced response = system->reduce(action);
     for (auto& part : response.partial) part.setZero();
@@ -163,6 +194,21 @@ Path RaySolver::moved(const Path& path, const Vec& end) const {
   Path result = path;
   result.nodes.back() = end;
   return result;
+}
+
+Path RaySolver::carried(const Path& path, const Vec& end) const {
+  Path bent = moved(path, end);
+  const Vec shift = end - path.end();
+  const Vec velocity = path.velocity(path.size() - 1, shapes_at(1));
+  const double time = shift.squaredNorm() / velocity.dot(shift);
+  if (!(time > 0.01 * path.durations.back() && std::isfinite(time))) return bent;
+  const std::optional<Vec> ahead =
+      rail ? rail->boundary->settle({path.end() + time * velocity, rail->piece, {}}, rail->margin)
+           : end;
+  if (!ahead) return bent;
+  Path longer = prolonged(path, *ahead, time);
+  const auto cost = [this](const Path& p) { return action_of(p, lagrangian, softness).value; };
+  return cost(longer) < cost(bent) ? longer : bent;
 }
 
 SolvedRay RaySolver::pull(SolvedRay ray, const Point& to) const {

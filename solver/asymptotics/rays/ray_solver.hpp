@@ -17,6 +17,7 @@ struct SolvedRay {
   Path path;
   double action = infinity;
   Vec momentum = Vec::Zero();  ///< at the end: grad Q
+  double mistiming = 0;        ///< as in PathAction
   bool settled = false;        ///< Newton's method came to rest
 };
 
@@ -33,6 +34,9 @@ struct RaySolver {
   double softness = 0;   ///< of the Lagrangian
   double tolerance = 0;  ///< relative, of the action
   std::optional<Rail> rail;
+  /// How many elements its Newton steps may yet visit, counting those of a tight spiral for less.
+  /// When that is spent, paths stay as they are.
+  mutable double effort = 25000;
 
   /// The best path on the same mesh.
   SolvedRay relax(Path path) const;
@@ -42,6 +46,8 @@ struct RaySolver {
   SolvedRay solve(Path path) const;
   /// The first-order change of a ray whose end moves to `end`.
   Path moved(const Path& path, const Vec& end) const;
+  /// The same, or the path run on in a straight line, whichever costs less.
+  Path carried(const Path& path, const Vec& end) const;
   /// Continuation: pulls the end of a ray along a straight line of states. An empty path stands for
   /// the attractor. The action is infinite if the way is barred.
   SolvedRay pull(SolvedRay ray, const Point& to) const;

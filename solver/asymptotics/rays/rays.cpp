@@ -30,7 +30,7 @@ void add_fan(const Well& well, const RayOptions& options, AttractorRays& result)
   for (const ExitAction& exit : result.exits) least = std::min(least, exit.action.value);
   Front front(well, 0.03 * std::min(least, 4.0));
   const auto advance_to = [&](double level) {
-    while (front.level() < level) front.advance(std::min(level, 3 * front.level()));
+    while (front.level() < level) front.advance(std::min(level, 4 * front.level()));
   };
   for (const double probability : {0.5, 0.95, 0.99}) {
     options.progress(fmt::format("the {:g}% contour", 100 * probability));

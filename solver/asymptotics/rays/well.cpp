@@ -25,23 +25,40 @@ std::vector<double> side_positions(const Case& problem, int axis) {
   return positions;
 }
 
-/// Whether a formula is 0 all along the line on which variable `axis` equals `position`.
+/// Whether a formula is 0, but for round-off, all along the line on which variable `axis` equals
+/// `position`.
 bool vanishes_on_side(const Expression& formula, const Point& attractor, const Mat& covariance,
                       int axis, double position) {
-  const double scale = std::abs(evaluate(formula, attractor));
   return std::ranges::all_of(std::array{0.0, -0.013, 0.37}, [&](double shift) {
     Point at = attractor;
     at[axis] = position;
     at[1 - axis] += shift * std::sqrt(covariance(1 - axis, 1 - axis));
-    return !(std::abs(evaluate(formula, at)) > 1e-13 * scale);
+    const double on_side = std::abs(evaluate(formula, at));
+    at[axis] += std::copysign(1e-9 * position, attractor[axis] - position);
+    return !(on_side > 1e-4 * std::abs(evaluate(formula, at)));
   });
 }
 
+/// Whether the noise falls off as a square root towards a side, as demographic noise does, and no
+/// inflow keeps paths away from it.
+bool is_rooted(const Case& problem, const Point& attractor, int axis, double position) {
+  if (problem.solve.process == Process::chain) return false;  // its L is not smooth in the root
+  const Model& model = problem.model;
+  const auto near = [&](const Expression& formula, double share) {
+    Point at = attractor;
+    at[axis] = std::lerp(position, attractor[axis], share);
+    return evaluate(formula, at);
+  };
+  const Expression& variance = model.covariance[axis][axis];
+  const double inflow = near(model.typed_drift[axis], 0) * (attractor[axis] - position);
+  return near(variance, 1e-8) > 1e-3 * near(variance, 1e-6) && inflow <= 1e-12 * near(variance, 1);
+}
+
 /// The nearest lines on either side that noise cannot carry the variable across.
-Range noise_free_sides(const Case& problem, const Point& attractor, const Mat& covariance,
-                       int axis) {
-  Range range = whole_plane[axis];
-  if (axis >= problem.model.dimension()) return range;
+AxisBounds noise_free_sides(const Case& problem, const Point& attractor, const Mat& covariance,
+                            int axis) {
+  AxisBounds bounds = whole_line;
+  if (axis >= problem.model.dimension()) return bounds;
   const Expression& variance = problem.model.covariance[axis][axis];
   const auto vanishes = [&](const Expression& formula, double position) {
     return vanishes_on_side(formula, attractor, covariance, axis, position);
@@ -49,14 +66,16 @@ Range noise_free_sides(const Case& problem, const Point& attractor, const Mat& c
   const auto consider = [&](double position, bool drift_may_cross) {
     if (!vanishes(variance, position)) return;
     if (!drift_may_cross && !vanishes(problem.model.typed_drift[axis], position)) return;
-    const double margin = 1e-6 * std::sqrt(covariance(axis, axis));
-    if (position < attractor[axis] - margin) range.lower = std::max(range.lower, position);
-    if (position > attractor[axis] + margin) range.upper = std::min(range.upper, position);
+    const double distance = std::abs(position - attractor[axis]);
+    Bound& bound = bounds[position < attractor[axis] ? 0 : 1];
+    if (distance < 1e-6 * std::sqrt(covariance(axis, axis))) return;
+    if (distance >= std::abs(bound.at - attractor[axis])) return;
+    bound = {position, is_rooted(problem, attractor, axis, position)};
   };
   const bool noisy = evaluate(variance, attractor) > 0;
   for (const double position : side_positions(problem, axis)) consider(position, noisy);
   consider(0, false);
-  return range;
+  return bounds;
 }
 
 }  // namespace
@@ -101,8 +120,8 @@ bool Well::contains(const Point& state, double margin) const {
     const double slack = 1e-9 * linear.factor().row(i).norm();
     if (state[i] < problem.domain[i].lower - slack) return false;
     if (state[i] > problem.domain[i].upper + slack) return false;
-    for (const double bound : {chart.bounds()[i].lower, chart.bounds()[i].upper}) {
-      if ((state[i] - bound) / (attractor[i] - bound) <= margin) return false;
+    for (const Bound& bound : chart.bounds()[i]) {
+      if ((state[i] - bound.at) / (attractor[i] - bound.at) <= margin) return false;
     }
   }
   return true;
@@ -117,7 +136,7 @@ Well survey_well(const Case& problem, const Point& attractor) {
   const Mat jacobian = drift_jacobian(problem.model, attractor);
   const Mat covariance = solve_lyapunov(jacobian, noise);
   const Mat definite = made_definite(covariance, 1);
-  const Domain bounds{noise_free_sides(problem, attractor, definite, 0),
+  const Bounds bounds{noise_free_sides(problem, attractor, definite, 0),
                       noise_free_sides(problem, attractor, definite, 1)};
   return {problem,
           attractor,
