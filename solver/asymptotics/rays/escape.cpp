@@ -214,11 +214,12 @@ class ExitSearch {
   }
 
   /// A ray takes for ever to reach a side that the flow keeps to, and meanwhile the flow carries it
-  /// along that side, at no cost.
+  /// along that side, at no cost. One that arrives in a corner ends there.
   void run_out(Ray& ray) const {
     Case open = well_.problem;
     open.exits.clear();
     const Trajectory rest = follow(Flow(open), ray.back().at);
+    if (well_.sides_near(rest.points.back(), 0.01) < well_.sides_near(ray.back().at, 0.01)) return;
     const ExitTest goal({&exit_, 1});
     const auto on_side = [&](const Point& at) {
       return goal.any(at) && !well_.contains(at, 1e-13);

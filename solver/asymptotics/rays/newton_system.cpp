@@ -12,22 +12,25 @@ constexpr double held = 1e200;
 /// Elements can slide along a ray without changing it, so their durations need more damping than
 /// their nodes. One that is long against the flow keeps its duration: it could otherwise stretch
 /// until its quadrature points all sat at equilibria, and cross between them unseen.
-double duration_damping(const ElementAction& element, double damping, double action) {
-  if (element.stiffness > 4) return held;
+double duration_damping(const ElementAction& element, double damping, double action,
+                        const Rates& rates) {
+  // In a slow-fast model, every element on the slow manifold is long against the fast rate.
+  const double spread = rates.fast / std::max(rates.slow, rates.turning);
+  if (element.stiffness > 4 * (spread > 30 ? spread : 1)) return held;
   return (0.1 * std::sqrt(damping) + damping) * element.total_pace + 0.1 * damping * action;
 }
 
 }  // namespace
 
 std::optional<NewtonSystem> NewtonSystem::factorise(const PathAction& action, double damping,
-                                                    double rate) {
+                                                    const Rates& rates) {
   NewtonSystem system;
   system.blocks_.reserve(action.elements.size());
   system.end_hessian_ = held * Mat::Identity();  // the first node is the attractor
   for (const ElementAction& element : action.elements) {
     auto hessian = element.hessian;
-    hessian.diagonal().array() += damping * rate * element.duration / element_nodes;
-    hessian(0, 0) += duration_damping(element, damping, action.value);
+    hessian.diagonal().array() += damping * rates.slow * element.duration / element_nodes;
+    hessian(0, 0) += duration_damping(element, damping, action.value, rates);
     hessian.block<2, 2>(1, 1) += system.end_hessian_;
     const Eigen::LLT<Eigen::Matrix<double, inner, inner>> cholesky(
         hessian.topLeftCorner<inner, inner>());

@@ -19,10 +19,10 @@ class NewtonSystem {
     double gain = 0;  ///< the fall in action that the step promises
   };
 
-  /// Adds `damping` times the integral of rate |du|^2 / 2, and the like for the durations.
+  /// Adds `damping` times the integral of rates.slow |du|^2 / 2, and the like for the durations.
   /// Empty unless the sum is positive definite.
   static std::optional<NewtonSystem> factorise(const PathAction& action, double damping,
-                                               double rate);
+                                               const Rates& rates);
 
   const Mat& end_hessian() const { return end_hessian_; }
   Reduced reduce(const PathAction& action) const;

@@ -121,8 +121,7 @@ SolvedRay RaySolver::relax(Path path) const {
   double damping = least_damping;
   bool can_ease = false;  // whether less damping might promise more
   for (int k = 0; k < most_newton_steps && std::isfinite(action.value) && effort > 0; ++k) {
-    const std::optional<NewtonSystem> system =
-        NewtonSystem::factorise(action, damping, well.rates.slow);
+    const std::optional<NewtonSystem> system = NewtonSystem::factorise(action, damping, well.rates);
     const auto step = system ? newton_step(*this, *system, path, action) : std::nullopt;
     if (step) ray.momentum = step->momentum;
     const bool small = step && step->gain <= 0.1 * tolerance * action.value;
@@ -184,8 +183,7 @@ Path RaySolver::moved(const Path& path, const Vec& end) const {
   const PathAction action = action_of(path, lagrangian, softness);
   double damping = tolerance;
   for (int k = 0; k < 40 && std::isfinite(action.value); ++k, damping *= damping_ratio) {
-    const std::optional<NewtonSystem> system =
-        NewtonSystem::factorise(action, damping, well.rates.slow);
+    const std::optional<NewtonSystem> system = NewtonSystem::factorise(action, damping, well.rates);
     if (!system) continue;
     NewtonSystem::Reduced response = system->reduce(action);
     for (auto& part : response.partial) part.setZero();

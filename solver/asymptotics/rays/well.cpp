@@ -120,11 +120,18 @@ bool Well::contains(const Point& state, double margin) const {
     const double slack = 1e-9 * linear.factor().row(i).norm();
     if (state[i] < problem.domain[i].lower - slack) return false;
     if (state[i] > problem.domain[i].upper + slack) return false;
+  }
+  return sides_near(state, margin) == 0;
+}
+
+int Well::sides_near(const Point& state, double margin) const {
+  int count = 0;
+  for (int i = 0; i < 2; ++i) {
     for (const Bound& bound : chart.bounds()[i]) {
-      if ((state[i] - bound.at) / (attractor[i] - bound.at) <= margin) return false;
+      if ((state[i] - bound.at) / (attractor[i] - bound.at) <= margin) ++count;
     }
   }
-  return true;
+  return count;
 }
 
 bool has_noise(const Model& model, const Point& at) {

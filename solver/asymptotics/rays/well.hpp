@@ -35,6 +35,8 @@ struct Well {
 
   /// In the domain, and inside the chart's bounds by more than `margin` of the way from them.
   bool contains(const Point& state, double margin) const;
+  /// How many of the chart's bounds the state is within that margin of, or beyond.
+  int sides_near(const Point& state, double margin) const;
 };
 
 bool has_noise(const Model& model, const Point& at);
