@@ -47,13 +47,13 @@ double Axis::position(double index) const {
   return nodes_[i] + std::clamp(u * u * u * from_left + t * t * t * from_right, 0.0, width);
 }
 
-AxisMap Axis::regraded(const std::vector<double>& wanted, int cells) const {
-  if (this->cells() == 0) return map_;
+AxisMap Axis::regraded(const std::vector<double>& wanted, const Gentleness& gentleness) const {
+  if (cells() == 0) return map_;
   std::vector<double> knots(nodes_.size());
-  for (int i = 0; i <= this->cells(); ++i) {
-    knots[i] = map_.grading.at(static_cast<double>(i) / this->cells()).value;
+  for (int i = 0; i <= cells(); ++i) {
+    knots[i] = map_.grading.at(static_cast<double>(i) / cells()).value;
   }
-  return {map_.lower, map_.upper, map_.stretch, Grading(knots, wanted, cells)};
+  return {map_.lower, map_.upper, map_.stretch, Grading(knots, wanted, gentleness)};
 }
 
 }  // namespace dynkin

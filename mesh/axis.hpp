@@ -36,7 +36,7 @@ class Axis {
   double position(double index) const;
 
   /// The map that shares its cells out as `wanted` asks, given per cell of this axis.
-  AxisMap regraded(const std::vector<double>& wanted, int cells) const;
+  AxisMap regraded(const std::vector<double>& wanted, const Gentleness& gentleness) const;
 
  private:
   AxisMap map_;

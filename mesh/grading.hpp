@@ -10,13 +10,20 @@
 
 namespace dynkin {
 
+/// How gentle a map must be.
+struct Gentleness {
+  int cells = 0;         ///< of the coarsest grid that it is for
+  double smoothing = 1;  ///< a factor on the width of the Gaussian
+};
+
 class Grading {
  public:
   Grading() = default;
 
   /// The interval between `knots[i]` and `knots[i + 1]` wants a share of the cells in proportion
-  /// to `wanted[i]`. The map is smooth enough for a grid of `cells` cells or more.
-  Grading(std::span<const double> knots, std::span<const double> wanted, int cells);
+  /// to `wanted[i]`.
+  Grading(std::span<const double> knots, std::span<const double> wanted,
+          const Gentleness& gentleness);
 
   Jet at(double s) const;
   double inverse(double g) const;

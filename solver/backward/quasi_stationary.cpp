@@ -37,7 +37,7 @@ struct ModeLevel {
       list.push_back(
           {&answer.mean[i], std::max(std::abs(answer.mean[i].value), spread(i)), spread(i) != 0});
       for (const int j : {0, 1})
-        list.push_back({&answer.covariance[i][j], spread(i) * spread(j), false});
+        list.push_back({&answer.covariance[i][j], spread(i) * spread(j), spread(i) * spread(j) != 0});
     }
     for (Estimate& probability : answer.exit_probabilities) list.push_back({&probability, 1, true});
     return list;

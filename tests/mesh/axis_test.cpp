@@ -11,7 +11,7 @@ namespace {
 Axis axis_refined_at_a_third(const AxisMap& map, int cells) {
   std::vector<double> wanted(30, 1);
   wanted[10] = 25;
-  return {Axis(map, 30).regraded(wanted, 40), cells};
+  return {Axis(map, 30).regraded(wanted, {40}), cells};
 }
 
 }  // namespace

@@ -119,8 +119,9 @@ Ladder fixed_ladder(const Survey& survey, const GridLadderSettings& settings,
   const double size = std::min(size_of(cells.front()), unit * 64);
   const double pilot_size =
       std::clamp(size_of(cells.back()) / 2, unit * first_pilot_size, unit * 64);
-  const GridPlan plan = graded_plan(survey, ungraded_plan(survey.region), settings.order,
-                                    pilot_size, std::max(size, 24.0));
+  GridPlan plan = ungraded_plan(survey.region);
+  plan.smoothing = 2;  // so that the scheme's order shows early
+  plan = graded_plan(survey, plan, settings.order, pilot_size, std::max(size, 24.0));
   return [&survey, settings, plan, cells = std::move(cells),
           level = std::size_t{0}]() mutable -> std::optional<Rung> {
     if (level == cells.size()) return std::nullopt;

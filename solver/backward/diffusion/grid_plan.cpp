@@ -110,9 +110,33 @@ void add_plateau_errors(const Pilot& pilot, int axis, int order, std::vector<dou
     errors[line] += 0.05 * std::pow(steepest[line], sharing_root(order));
 }
 
+/// On a line cells are cheap, so a share of them serves the relative accuracy of the whole fields.
+void add_field_errors(const Pilot& pilot, int order, std::vector<double>& errors) {
+  const Differences differences(pilot.discretisation.nodes(), 0,
+                                std::min(order + 1, highest_difference));
+  std::vector<double> own(errors.size());
+  for (const Goal& goal : pilot.appraisal.goals) {
+    const double negligible = 1e-120 * largest_magnitude(Sharing::alone, goal.field);
+    for (int i = 1; i + 1 < std::ssize(own) && negligible > 0; ++i) {
+      const double size =
+          std::max({goal.field[i - 1], goal.field[i], goal.field[i + 1], negligible});
+      own[i] += std::min(differences.size(goal.field, i, {i, 0}) / size, 1.0);
+    }
+  }
+  const auto cells_for = [&](const std::vector<double>& list) {
+    double sum = 0;
+    for (const double error : list) sum += std::pow(error, 1.0 / sharing_root(order));
+    return sum;
+  };
+  const double weight = std::pow(cells_for(errors) / cells_for(own) / 2, sharing_root(order));
+  for (std::size_t i = 0; i < own.size() && std::isfinite(weight); ++i)
+    errors[i] += weight * own[i];
+}
+
 std::vector<double> wanted_cells(const Pilot& pilot, int axis, int order) {
   std::vector<double> errors = line_errors(pilot, axis, order);
   if (pilot.appraisal.rare) add_plateau_errors(pilot, axis, order, errors);
+  if (pilot.grid[1].cells() == 0) add_field_errors(pilot, order, errors);
   const int cells = pilot.grid[axis].cells();
   std::vector<double> wanted(cells);
   for (int i = 0; i < cells; ++i) {
@@ -163,7 +187,8 @@ GridPlan graded_plan(const Survey& survey, GridPlan plan, int order, double pilo
     }
     double change = 1;
     for (int axis = 0; axis < dimension; ++axis) {
-      plan.maps[axis] = pilot.grid[axis].regraded(wanted[axis], plan.cells(size)[axis]);
+      plan.maps[axis] =
+          pilot.grid[axis].regraded(wanted[axis], {plan.cells(size)[axis], plan.smoothing});
       change = std::max(change, largest_refinement(pilot.grid[axis], plan.maps[axis]));
     }
     if (change < settled_ratio) break;

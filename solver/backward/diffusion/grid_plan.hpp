@@ -8,6 +8,7 @@ namespace dynkin {
 
 struct GridPlan {
   std::array<AxisMap, 2> maps;
+  double smoothing = 1;
   double aspect = 1;  ///< the cells on the first axis over those on the second
 
   /// For a grid of `size` squared cells, or in one dimension `size`.

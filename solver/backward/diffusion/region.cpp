@@ -164,8 +164,6 @@ void Region::classify(const SideIndex& index, const Domain& box) {
     const double order = std::clamp(-0.75 * std::log10(problem_->solve.tolerance), 3.0, 6.0);
     stretch_[axis].ends.push_back(
         {here.limit, index.end == 1, gap, std::clamp(order / exponent, order, 16.0)});
-  } else if (here.kind == SideKind::exit && gap < 2 * scale_[axis]) {
-    stretch_[axis].foci.push_back({here.limit, gap / 10, 0.5});
   }
 }
 
@@ -180,6 +178,15 @@ void Region::add_foci(const Domain& box) {
     if (foci.size() < most_foci && std::ranges::none_of(foci, is_same))
       foci.push_back({centre, width, weight});
   };
+  // Probabilities jump, or times have a logarithm, where two exit sides meet.
+  for (const SideIndex& index : side_indices()) {
+    const auto is_exit = [](const Side& one) { return one.kind == SideKind::exit; };
+    const double gap = std::abs(stretch_[index.axis].bulk.centre - side(index).limit);
+    if (is_exit(side(index)) && std::ranges::any_of(sides_[1 - index.axis], is_exit) &&
+        gap < 2 * scale_[index.axis]) {
+      add(index.axis, side(index).limit, gap / 10, 0.5);
+    }
+  }
   for (const auto& [exit, at, across] : approaches_) {
     const double thickness = std::hypot(across[0], across[1]);
     for (int axis = 0; axis < dimension() && thickness > 0; ++axis) {

@@ -1,0 +1,1 @@
+dynkin_tests(backward dynkin_backward)

@@ -1,0 +1,104 @@
+// A manufactured solution: for any T with L0 T < 0, the generator L0 / (-L0 T) has mean time T.
+
+#include <numbers>
+
+#include "solver/backward/error_control.hpp"
+#include "tests/backward/checks.hpp"
+#include "tests/support/cases.hpp"
+
+using namespace dynkin;
+using namespace dynkin::testing;
+
+namespace {
+
+/// Exits at x = 0 and 2, walls at y = 0 and 1.5, and correlated noise between them.
+std::pair<Case, Expression> manufactured_case(int order) {
+  Case problem =
+      Sketch{"0.77, 0.58",
+             planar_walk,
+             "out = 'x <= 0 or x >= 2'",
+             {"domain.y=[0, 1.5]", "grid.cells=[48, 36]", fmt::format("grid.order={}", order)}}
+          .read();
+  const Expression x = Expression::variable(0);
+  const Expression y = Expression::variable(1);
+  const Expression phase = std::numbers::pi / 1.5 * y;
+  const Expression time = x * (2 - x) * Expression::make(Op::exp, 0.2 * x) *
+                          (1 + 0.1 * Expression::make(Op::cos, phase));
+  const VectorFormula drift{0.1 * (y - x), 0.3 * x};
+  const Expression cross = 0.3 * Expression::make(Op::sin, phase);
+  const MatrixFormula noise{{{1.7 + 0.3 * y, cross}, {cross, 0.6 + 0.1 * x}}};
+  Expression speed = 0;
+  for (const int i : {0, 1}) {
+    speed = speed - drift[i] * derivative(time, i);
+    for (const int j : {0, 1})
+      speed = speed - 0.5 * noise[i][j] * derivative(derivative(time, i), j);
+  }
+  problem.model = covariance_model(
+      {"x", "y"}, {drift[0] / speed, drift[1] / speed},
+      {{{noise[0][0] / speed, cross / speed}, {cross / speed, noise[1][1] / speed}}});
+  problem.starts.insert(problem.starts.end(), {{0.3, 1.2}, {1.6, 0.1}, {1.1, 1.5}, {1.8, 0.9}});
+  return {problem, time};
+}
+
+/// Errors reported for a sequence of values, at the given best contraction.
+Estimate judged(const std::vector<double>& values, double best_contraction) {
+  ErrorControl control;
+  Estimate estimate;
+  for (const double value : values) {
+    estimate = {value, 0};
+    control.judge(std::array{Quantity{&estimate, 1, true}}, {3, best_contraction, 1});
+  }
+  return estimate;
+}
+
+}  // namespace
+
+TEST_CASE("a manufactured solution shows each order") {
+  const int order = GENERATE(2, 4, 6, 8);
+  const std::pair<Case, Expression> made = manufactured_case(order);
+  const ConvergenceStudy study = study_convergence(made.first, 3);
+  std::vector<double> errors;
+  for (const ConvergenceLevel& level : study.levels) {
+    errors.push_back(0);
+    for (const StartOutcome& start : level.starts) {
+      errors.back() = std::max(errors.back(),
+                               std::abs(start.mean_time.value - evaluate(made.second, start.at)));
+    }
+  }
+  INFO(fmt::format("order {}: errors {:.2e} {:.2e} {:.2e}", order, errors.at(0), errors.at(1),
+                   errors.at(2)));
+  CHECK(std::log2(errors[1] / errors[2]) == Approx(order).margin(0.1 * order));
+  for (const StartOutcome& start : study.starts)
+    check_time(start.mean_time, evaluate(made.second, start.at), 0.01);
+}
+
+TEST_CASE("a study observes the order, and extrapolates by it") {
+  const ConvergenceStudy study =
+      study_convergence(shipped_case("competition", {"grid.order=2"}), 4);
+  CHECK(std::isnan(study.levels[1].observed_order));
+  CHECK(study.levels[3].observed_order == Approx(2).margin(0.02));
+  CHECK(study.levels[3].value != Approx(11.495848333).epsilon(1e-5));
+  CHECK(study.levels[3].extrapolated == Approx(11.495848333).epsilon(1e-6));
+}
+
+TEST_CASE("a circle is met at second order or better, not as a staircase") {
+  const Case problem =
+      Sketch{"0.3, 0.2", planar_walk, "rim = 'x^2 + y^2 >= 1'", {"grid.order=2"}}.read();
+  const ConvergenceStudy study = study_convergence(problem, 4);
+  const auto error = [&](int level) { return std::abs(study.levels[level].value - 0.435); };
+  CHECK(std::log2(error(0) / error(3)) / 3 > 1.8);
+}
+
+TEST_CASE("the error covers slow convergence, and a change that is small by luck") {
+  CHECK(judged({1.8, 1.64, 1.512}, 0.01).error >= 0.512);
+  CHECK(judged({1.1, 1.001, 1.001}, 0.07).error >= 0.001);
+  CHECK(std::isinf(judged({1, NAN, 1}, 0.07).error));
+}
+
+TEST_CASE("a chain's study widens the cut-off") {
+  const ConvergenceStudy study =
+      study_convergence(shipped_case("competition", {"solve.process=chain"}), 2);
+  REQUIRE(study.levels.size() == 2);
+  CHECK(study.levels[1].unknowns > study.levels[0].unknowns);
+  CHECK(study.levels[1].value == Approx(study.levels[0].value).epsilon(1e-8));
+}
