@@ -60,9 +60,9 @@ def check(unit: Unit) -> bool:
              joined.name if len(sources) > 1 else sources[0], "--", *flags],
             capture_output=True, text=True)
     label = f"{sources[0].parent.relative_to(ROOT)} ({len(sources)} files)"
-    clashes = ("error: redefinition", "is ambiguous", "conflicting types", "cannot be overloaded")
+    clashes = ("redefinition", "is ambiguous", "conflicting types", "cannot be overloaded")
     if len(sources) > 1 and (found := [line for line in result.stdout.splitlines()
-                                       if any(clash in line for clash in clashes)]):
+                                       if "error:" in line and any(c in line for c in clashes)]):
         print(f"splitting {label}: {found[0].replace('error: ', '')}", flush=True)
         half = len(sources) // 2
         return all([check((flags, sources[:half])), check((flags, sources[half:]))])
