@@ -118,9 +118,10 @@ GridFields unsheared(const Chart& chart, const GridFields& fields) {
     return y;
   };
   const double base = y_at(fields.axes[0].front(), 0);
-  const double tallest = std::ranges::max(
-      {y_at(fields.axes[0].front(), 1) - base, y_at(fields.axes[0].back(), 1) - base}, {},
-      [](double height) { return std::abs(height); });
+  const double first_height = y_at(fields.axes[0].front(), 1) - base;
+  const double last_height = y_at(fields.axes[0].back(), 1) - base;
+  const double tallest =
+      std::abs(last_height) > std::abs(first_height) ? last_height : first_height;
   GridFields result = fields;
   std::ranges::transform(t, result.axes[1].begin(),
                          [&](double share) { return base + share * tallest; });
