@@ -59,7 +59,6 @@ TEST_CASE("about a curved separatrix, one term errs by sqrt(eps) and two by eps"
     return largest_gaps(with_starts_in_layer(parse_case(R"toml(
       starts = [[0, 1]]
       parameters = { eps = 1 }
-      domain = { y = [-1.5, 1.5] }
       exits = { right = "x >= 1", left = "x <= -1" }
       solve = { tolerance = 1e-5 }
       [model]
