@@ -146,9 +146,7 @@ GridFields preview_of(const GridFields& piece) {
     Vector sums(all.size() * components);
     all.for_each([&](const Site& site) {
       const Site node{picks[0][site[0]], picks[1][site[1]]};
-      for (const int axis : {0, 1}) {
-        if (node[axis] < own.first[axis] || node[axis] >= own.first[axis] + own.count[axis]) return;
-      }
+      if (!own.contains(node)) return;
       for (int c = 0; c < components; ++c)
         sums[all.offset(site) * components + c] = value_at(own.offset(node) * components + c);
     });

@@ -9,7 +9,7 @@ namespace dynkin {
 
 namespace {
 
-constexpr int longest_basis = 30;
+constexpr int restart_length = 30;
 constexpr int most_restarts = 8;
 
 /// The power method, by squaring.
@@ -32,7 +32,7 @@ Vector ritz_vector(Sharing sharing, const Vector& start, const Arnoldi::Operator
                    double tolerance) {
   Arnoldi krylov(sharing, start);
   Eigen::VectorXd coordinates;
-  for (bool growing = true; growing && krylov.size() < longest_basis;) {
+  for (bool growing = true; growing && krylov.size() < restart_length;) {
     growing = krylov.extend(inverse);
     coordinates = dominant_vector(krylov.projection());
     growing = growing && std::abs(coordinates[krylov.size() - 1]) > tolerance / 10;

@@ -49,13 +49,13 @@ class Dissector {
   }
 
   Dissection run() && {
-    split(vertices_);
+    split(vertices_, 0);
     for (const Vertex& vertex : vertices_) result_.order.push_back(vertex.row);
     return std::move(result_);
   }
 
  private:
-  void split(std::span<Vertex> part) {
+  void split(std::span<Vertex> part, int depth) {
     auto separator = part.begin();
     const Cut cut = std::ssize(part) > smallest_split ? best_cut(part) : Cut{};
     if (std::isfinite(cut.cost)) {
@@ -65,13 +65,13 @@ class Dissector {
       separator = std::partition(above, part.end(), [&](const Vertex& vertex) {
         return vertex.height[cut.direction] >= cut.height;
       });
-      split({part.begin(), above});
-      split({above, separator});
+      split({part.begin(), above}, depth + 1);
+      split({above, separator}, depth + 1);
     }
     std::ranges::sort(separator, part.end(), {}, &Vertex::row);
     result_.blocks.push_back(
         {static_cast<int>(part.data() - vertices_.data() + (separator - part.begin())),
-         static_cast<int>(part.end() - separator), separator == part.begin() ? 0 : 2});
+         static_cast<int>(part.end() - separator), separator == part.begin() ? 0 : 2, depth});
   }
 
   /// The thinnest separator for the product of the halves' sizes.

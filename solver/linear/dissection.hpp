@@ -15,6 +15,7 @@ struct Dissection {
     int first = 0;
     int size = 0;
     int children = 0;
+    int depth = 0;
   };
   std::vector<int> order;  ///< the row at each position
   std::vector<Block> blocks;

@@ -26,6 +26,11 @@ class GthFactors::Builder {
   }
 
  private:
+  struct Run {
+    int slot;
+    int length;
+  };
+
   struct Entry {
     int row;  // positions, not the matrix's own numbers
     int column;
@@ -69,8 +74,8 @@ class GthFactors::Builder {
     std::vector<Front>& fronts = factors_.fronts_;
     fronts.reserve(dissection_.blocks.size());
     std::size_t stored = 0;
-    std::size_t stacked = 0;
-    std::size_t deepest = 0;
+    std::array<std::size_t, 2> stacked{};
+    std::array<std::size_t, 2> deepest{};
     for (const Dissection::Block& block : dissection_.blocks) {
       const int f = static_cast<int>(fronts.size());
       Front& front = fronts.emplace_back(Front{block.first, block.size, {}});
@@ -79,19 +84,20 @@ class GthFactors::Builder {
           front.others.push_back(p);
       };
       for (const Entry& entry : entries_of(f)) touch(std::max(entry.row, entry.column));
-      std::size_t released = 0;
+      const int own = block.depth % 2;
       for (int child = 0; child < block.children; ++child, waiting_.pop_back()) {
         std::ranges::for_each(waiting_.back()->others, touch);
-        released += update_size(*waiting_.back());
+        stacked[1 - own] -= update_size(*waiting_.back());
       }
       std::ranges::sort(front.others);
       waiting_.push_back(&front);
       stored += front.pivots * (front.pivots + 2 * front.others.size());
-      deepest = std::max(deepest, stacked + update_size(front));
-      stacked += update_size(front) - released;
+      stacked[own] += update_size(front);
+      deepest[own] = std::max(deepest[own], stacked[own]);
     }
     waiting_.clear();
-    stack_ = ZeroedArray(deepest);
+    stacks_ = ZeroedArray(deepest[0] + deepest[1]);
+    tops_ = {stacks_.data(), stacks_.data() + deepest[0]};
     factors_.storage_ = ZeroedArray(stored);
     double* next = factors_.storage_.data();
     for (Front& front : fronts) {
@@ -102,21 +108,33 @@ class GthFactors::Builder {
     }
   }
 
-  /// Adds a child's update, which lies on the stack, to its parent's front.
+  /// Adds a child's update to its parent's front. Its positions fall into a few unbroken runs.
   void extend_add(const Front& child, const double* update, const PartitionedMatrix& front) {
     const int size = static_cast<int>(child.others.size());
-    slots_.clear();
-    for (const int p : child.others) slots_.push_back(slot_[p]);
     const int k = front.pivots;
-    const int split = static_cast<int>(std::ranges::lower_bound(slots_, k) - slots_.begin());
-    for (int j = 0; j < size; ++j, update += size) {
-      const int column = slots_[j];
-      double* top = column < k ? &front.a11(0, column) : &front.a12(0, column - k);
-      double* bottom = column < k ? &front.a21(0, column) : &front.a22(0, column - k);
-      for (int i = 0; i < split; ++i) top[slots_[i]] += update[i];
-      for (int i = split; i < size; ++i) bottom[slots_[i] - k] += update[i];
+    runs_.clear();
+    for (int i = 0; i < size; ++i) {
+      const int slot = slot_[child.others[i]];
+      if (i == 0 || slot == k || slot != runs_.back().slot + runs_.back().length)
+        runs_.push_back({slot, 0});
+      ++runs_.back().length;
     }
-    for (int i = 0; i < size; ++i) row_sums_[slots_[i]] += update[i];
+    const auto add_column = [&](double* top, double* bottom) {
+      for (const auto [slot, length] : runs_) {
+        double* __restrict to = slot < k ? top + slot : bottom + (slot - k);
+        for (int i = 0; i < length; ++i) to[i] += update[i];
+        update += length;
+      }
+    };
+    for (const int position : child.others) {
+      const int j = slot_[position];
+      if (j < k) {
+        add_column(&front.a11(0, j), &front.a21(0, j));
+      } else {
+        add_column(&front.a12(0, j - k), &front.a22(0, j - k));
+      }
+    }
+    add_column(row_sums_.data(), row_sums_.data() + k);
   }
 
   void factor_front(std::size_t f) {
@@ -125,7 +143,8 @@ class GthFactors::Builder {
     const int m = static_cast<int>(front.others.size());
     std::iota(slot_.begin() + front.first, slot_.begin() + front.first + k, 0);
     for (int i = 0; i < m; ++i) slot_[front.others[i]] = k + i;
-    double* update = stack_.data() + stacked_;
+    const int own = dissection_.blocks[f].depth % 2;
+    double* update = std::exchange(tops_[own], tops_[own] + update_size(front));
     std::fill_n(update, update_size(front), 0.0);
     const PartitionedMatrix dense{
         k, m, {front.square, k}, {front.upper, k}, {front.lower, m}, {update, m}};
@@ -138,16 +157,12 @@ class GthFactors::Builder {
       (i >= k ? dense.a21(i - k, j) : j >= k ? dense.a12(i, j - k) : dense.a11(i, j)) -= entry.rate;
     }
     for (int child = 0; child < dissection_.blocks[f].children; ++child, waiting_.pop_back()) {
-      stacked_ -= update_size(*waiting_.back());
-      extend_add(*waiting_.back(), stack_.data() + stacked_, dense);
+      tops_[1 - own] -= update_size(*waiting_.back());
+      extend_add(*waiting_.back(), tops_[1 - own], dense);
     }
     eliminate(dense, row_sums_.data());
 
     std::copy_n(row_sums_.begin() + k, m, update + static_cast<std::size_t>(m) * m);
-    if (update != stack_.data() + stacked_) {
-      std::copy(update, update + update_size(front), stack_.data() + stacked_);
-    }
-    stacked_ += update_size(front);
     waiting_.push_back(&front);
   }
 
@@ -156,11 +171,11 @@ class GthFactors::Builder {
   Vector leak_;
   std::vector<Entry> entries_;
   std::vector<int> entry_offsets_;
-  std::vector<int> slot_;   // each position's place in the current front
-  std::vector<int> slots_;  // the same for one child's positions
+  std::vector<int> slot_;  // each position's place in the current front
+  std::vector<Run> runs_;
   std::vector<const Front*> waiting_;
-  ZeroedArray stack_;
-  std::size_t stacked_ = 0;
+  ZeroedArray stacks_;  // of waiting updates: one for even depths and one for odd, so none moves
+  std::array<double*, 2> tops_{};
   std::vector<double> row_sums_;
 };
 

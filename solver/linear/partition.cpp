@@ -41,9 +41,10 @@ Partition::Partition(const Site& nodes, Sharing sharing, bool whole_columns)
       bounds_[axis].push_back(bounds_[axis].back() + *width);
     }
   }
+  first_row_ = any_row_of(owned_.first);
 }
 
-int Partition::row_of(const Site& site) const {
+int Partition::any_row_of(const Site& site) const {
   Patch part;
   for (const int axis : {0, 1}) {
     const auto end = std::upper_bound(bounds_[axis].begin() + 1, bounds_[axis].end(), site[axis]);

@@ -16,6 +16,10 @@ struct Patch {
   Site count{};
 
   long size() const { return static_cast<long>(count[0]) * count[1]; }
+  bool contains(const Site& site) const {
+    return site[0] >= first[0] && site[0] < first[0] + count[0] && site[1] >= first[1] &&
+           site[1] < first[1] + count[1];
+  }
   /// With the first axis fastest.
   long offset(const Site& site) const {
     return site[0] - first[0] + static_cast<long>(count[0]) * (site[1] - first[1]);
@@ -38,11 +42,17 @@ class Partition {
   Partition(const Site& nodes, Sharing sharing, bool whole_columns = false);
 
   const Patch& owned() const { return owned_; }
-  int row_of(const Site& site) const;
+  int row_of(const Site& site) const {
+    return owned_.contains(site) ? first_row_ + static_cast<int>(owned_.offset(site))
+                                 : any_row_of(site);
+  }
 
  private:
+  int any_row_of(const Site& site) const;
+
   std::array<std::vector<int>, 2> bounds_;  // where each part of each axis begins, and the end
   Patch owned_;
+  int first_row_ = 0;
 };
 
 /// Fetches the same rows from any number of vectors.

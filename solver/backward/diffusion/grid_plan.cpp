@@ -11,7 +11,7 @@ namespace dynkin {
 
 namespace {
 
-constexpr int most_passes = 6;
+constexpr int most_regradings = 6;
 constexpr double settled_ratio = 2;
 constexpr double largest_aspect = 4;
 constexpr double shifted_stencil_penalty = 100;
@@ -173,7 +173,7 @@ GridPlan ungraded_plan(const Region& region) { return {{region.axis_map(0), regi
 GridPlan graded_plan(const Survey& survey, GridPlan plan, int order, double pilot_size,
                      double size) {
   const int dimension = survey.region.dimension();
-  for (int pass = 0; pass < most_passes; ++pass) {
+  for (int pass = 0; pass < most_regradings; ++pass) {
     const Pilot pilot(survey.region, plan.grid(plan.cells(pilot_size)), survey.aims);
     if (pilot.appraisal.overflow) break;
     std::array<std::vector<double>, 2> wanted;

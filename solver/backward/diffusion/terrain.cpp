@@ -80,9 +80,7 @@ bool Terrain::is_on_side(const Site& site) const {
 }
 
 std::optional<Crossing> Terrain::crossing(const Site& from, const Site& to) const {
-  if (signs_.empty()) return is_stopped(to) ? std::optional(Crossing{1, point(to)}) : std::nullopt;
-  if (!is_stopped(to) && signs_[patch_.offset(from)] == signs_[patch_.offset(to)])
-    return std::nullopt;
+  if (signs_.empty()) return Crossing{1, point(to)};
   const auto [entry, is_new] = known_.try_emplace({from, to});
   const auto place = [](const Site& site) { return Place{1.0 * site[0], 1.0 * site[1]}; };
   if (is_new) entry->second = first_crossing(region_, grid_, place(from), place(to));
@@ -98,7 +96,7 @@ Sight Terrain::look(Site from, const Site& step, int limit) const {
       return {{nodes, is_cut ? LineEnd::cut_off : LineEnd::wall}};
     }
     if (nodes == limit) return {{nodes, LineEnd::none}};
-    if (const auto met = crossing(from, to))
+    if (const auto met = may_cross(from, to) ? crossing(from, to) : std::nullopt)
       return {{nodes, LineEnd::exit, met->fraction}, met->at};
     from = to;
   }

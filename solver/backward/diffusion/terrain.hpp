@@ -48,6 +48,10 @@ class Terrain {
   Sight look(Site from, const Site& step, int limit) const;
 
  private:
+  bool may_cross(const Site& from, const Site& to) const {
+    return is_stopped(to) ||
+           (!signs_.empty() && signs_[patch_.offset(from)] != signs_[patch_.offset(to)]);
+  }
   std::optional<Crossing> crossing(const Site& from, const Site& to) const;
 
   const Region& region_;
