@@ -1,1 +1,1 @@
-dynkin_tests(asymptotics dynkin_asymptotics)
+dynkin_tests(asymptotics dynkin_asymptotics dynkin_backward)

@@ -19,6 +19,17 @@ struct Candidate {
   bool exact = false;  ///< its end needs no margin
 };
 
+/// Newton's method crawls along a narrow, bent valley. A fresh guess at the same end is then
+/// quicker.
+SolvedRay solve_or_restart(const RaySolver& solver, Path path) {
+  SolvedRay ray = solver.relax(std::move(path));
+  if (!ray.settled && std::isfinite(ray.action)) {
+    SolvedRay fresh = solver.resolve(reversed_flow(solver.well, ray.path.end()));
+    if (fresh.action < ray.action) ray = std::move(fresh);
+  }
+  return solver.solve(std::move(ray.path));
+}
+
 /// The few best of the rays, without repeats.
 std::vector<Candidate> finalists(std::vector<Candidate> candidates, double rival) {
   std::ranges::stable_sort(candidates, {}, [](const Candidate& c) { return c.ray.action; });
@@ -186,7 +197,7 @@ class ExitSearch {
     if (!std::isfinite(candidate.ray.action)) return std::nullopt;
     solver.rail = rail_of(candidate, search_softness);
     solver.tolerance = search_tolerance;
-    candidate.ray = solver.solve(std::move(candidate.ray.path));
+    candidate.ray = solve_or_restart(solver, std::move(candidate.ray.path));
     const bool landed = std::isfinite(candidate.ray.action) && landing(seed, candidate.ray.path);
     return landed ? std::optional(candidate) : std::nullopt;
   }

@@ -183,6 +183,9 @@ Routes Landscape::routes_from(const Point& attractor) {
 
   Routes routes;
   for (std::size_t k = 0; k < best.size(); ++k) report_route(problem_.exits[k], best[k], routes);
+  for (const Leg& leg : legs_of(closed.front())) {
+    if (leg.saddle) routes.saddles.push_back(*leg.saddle);
+  }
   routes.time_exponent = exponent_over(closed);
   if (astray.saddle && astray.escape.action.value < routes.time_exponent.value) {
     routes.time_exponent = {};

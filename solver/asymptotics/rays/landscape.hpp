@@ -13,6 +13,7 @@ namespace dynkin::rays {
 
 struct Routes {
   std::vector<ExitAction> exits;  ///< without their Gaussian parts
+  std::vector<Point> saddles;     ///< on the rim of the attractor's basin
   Estimate time_exponent;
   bool converged = true;
   std::vector<std::string> warnings;

@@ -4,6 +4,8 @@
 #include <boost/math/quadrature/gauss.hpp>
 #include <complex>
 
+#include "solver/flow/ode.hpp"
+
 namespace dynkin::rays {
 
 namespace {
@@ -24,6 +26,25 @@ Mat exponential(const Mat& matrix, double time) {
   const std::complex<double> second = std::exp((m - d) * time);
   return (first + second).real() / 2 * Mat::Identity() +
          ((first - second) / d).real() / 2 * (matrix - m * Mat::Identity());
+}
+
+/// A path on a mesh that is graded towards its end. `before(t)` is its place a time t before that.
+template <class Place>
+Path path_back_from(const Vec& end, const Rates& rates, Place before) {
+  constexpr std::size_t most_elements = 1500;
+  Path path{{}, {end}};
+  double duration = 1 / rates.fast;
+  for (double time = 0; time * rates.slow < 5 && path.size() < most_elements;) {
+    path.durations.push_back(duration);
+    for (int i = 1; i < element_nodes; ++i)
+      path.nodes.push_back(before(time + duration * node_place(i)));
+    time += duration;
+    duration = std::min(2 * duration, longest_element(rates));
+  }
+  path.nodes.back().setZero();
+  std::ranges::reverse(path.durations);
+  std::ranges::reverse(path.nodes);
+  return path;
 }
 
 }  // namespace
@@ -113,21 +134,23 @@ double longest_element(const Rates& rates) { return 3 / std::max(rates.slow, rat
 Path linear_ray(const Well& well, const Vec& end) {
   const Mat& factor = well.chart.factor();
   const Mat backwards = (factor.inverse() * well.jacobian * factor).transpose();
-  constexpr std::size_t most_elements = 1500;
-  Path path{{}, {end}};
-  double duration = 1 / well.rates.fast;
-  for (double time = 0; time * well.rates.slow < 5 && path.size() < most_elements;) {
-    path.durations.push_back(duration);
-    for (int i = 1; i < element_nodes; ++i) {
-      path.nodes.emplace_back(exponential(backwards, time + duration * node_place(i)) * end);
-    }
-    time += duration;
-    duration = std::min(2 * duration, longest_element(well.rates));
-  }
-  path.nodes.back().setZero();
-  std::ranges::reverse(path.durations);
-  std::ranges::reverse(path.nodes);
-  return path;
+  return path_back_from(end, well.rates,
+                        [&](double time) -> Vec { return exponential(backwards, time) * end; });
+}
+
+Path reversed_flow(const Well& well, const Vec& end) {
+  const Tape drift(well.problem.model.typed_drift);
+  const Point from = well.chart.state(end);
+  const Vec sd = well.chart.factor().rowwise().norm();
+  OdeStepper flow([&](auto x, auto rate) { drift.evaluate(x, rate); }, {from[0], from[1]},
+                  {1e-8, {sd[0], sd[1]}});
+  int steps_left = 20000;
+  return path_back_from(end, well.rates, [&](double time) -> Vec {
+    while (flow.time() < time && steps_left > 0) steps_left = flow.step() ? steps_left - 1 : 0;
+    if (flow.time() < time) return Vec::Zero();
+    const OdeState x = flow.state_at(time);
+    return well.chart.coordinates({x[0], x[1]});
+  });
 }
 
 }  // namespace dynkin::rays

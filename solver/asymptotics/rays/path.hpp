@@ -50,4 +50,8 @@ double longest_element(const Rates& rates);
 /// The ray to `end` of the equations linearised at the attractor: u' = -B^T u.
 Path linear_ray(const Well& well, const Vec& end);
 
+/// The noise-free path from `end`, run backwards: the ray of a gradient flow, and close to that of
+/// a slow-fast one, since it keeps to the slow manifold.
+Path reversed_flow(const Well& well, const Vec& end);
+
 }  // namespace dynkin::rays

@@ -236,25 +236,27 @@ SolvedRay RaySolver::pull(SolvedRay ray, const Point& to) const {
 }
 
 Ray RaySolver::trace(const Path& path) const {
-  const PathAction action = action_of(path, lagrangian, softness);
+  constexpr int samples = 24;  // per element
+  const auto shown = [this](const Point& state) { return well.linear.coordinates(state); };
+  const double spacing = 0.004 * shown(well.chart.state(path.end())).norm();
   Ray ray{{well.attractor, 0}};
   double spent = 0;
-  const double spacing = 0.002 * well.linear.coordinates(well.chart.state(path.end())).norm();
-  const auto add = [&](const Vec& u, double cost, double least_step) {
-    const Point at = well.chart.state(u);
-    const Vec step = well.linear.coordinates(at) - well.linear.coordinates(ray.back().at);
-    if (step.norm() >= least_step) ray.push_back({at, cost});
-  };
-  for (std::size_t e = 0; e < action.elements.size(); ++e) {
-    for (const Shapes& shapes : quadrature()) {
+  for (std::size_t e = 0; e < path.size(); ++e) {
+    for (int k = 0; k < samples; ++k) {
+      const Shapes shapes = shapes_at((k + 0.5) / samples);
       const Vec u = path.position(e, shapes);
-      const double cost = shapes.weight * path.durations[e] *
-                          lagrangian.at(u, path.velocity(e, shapes), softness).value;
-      add(u, spent + cost / 2, spacing);
+      const double rate = lagrangian.at(u, path.velocity(e, shapes), softness).value;
+      const double cost = std::isfinite(rate) ? rate * path.durations[e] / samples : 0;
+      const Point at = well.chart.state(u);
+      if ((shown(at) - shown(ray.back().at)).norm() >= spacing)
+        ray.push_back({at, spent + cost / 2});
       spent += cost;
     }
   }
-  add(path.end(), spent, 0);
+  ray.push_back({well.chart.state(path.end()), spent});
+  const double scale =
+      action_of(path, lagrangian, softness).value / spent;  // to the exact quadrature
+  for (RayPoint& point : ray) point.action *= scale;
   return ray;
 }
 

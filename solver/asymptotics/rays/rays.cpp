@@ -6,10 +6,10 @@
 #include <boost/math/special_functions/erf.hpp>
 
 #include "models/input_error.hpp"
-#include "solver/asymptotics/rays/front.hpp"
 #include "solver/asymptotics/rays/gaussian.hpp"
 #include "solver/asymptotics/rays/initial_value_fan.hpp"
 #include "solver/asymptotics/rays/landscape.hpp"
+#include "solver/asymptotics/rays/level_curve.hpp"
 #include "solver/asymptotics/rays/line.hpp"
 
 namespace dynkin {
@@ -24,28 +24,36 @@ double action_enclosing(double probability, int dimension) {
                         : std::pow(boost::math::erf_inv(probability), 2);
 }
 
-/// The fan reaches the 99% contour, or the nearest exit if that is farther.
-void add_fan(const Well& well, const RayOptions& options, AttractorRays& result) {
-  double least = infinity;
-  for (const ExitAction& exit : result.exits) least = std::min(least, exit.action.value);
-  Front front(well, 0.03 * std::min(least, 4.0));
-  const auto advance_to = [&](double level) {
-    while (front.level() < level) front.advance(std::min(level, 4 * front.level()));
-  };
+/// The fan reaches the 99% contour, or almost to the nearest exit if that is farther. Returns
+/// whether the contours could be followed to their ends.
+bool add_fan(const Well& well, const std::vector<Point>& saddles, const RayOptions& options,
+             AttractorRays& result) {
+  LevelTracer tracer(well, saddles);
+  LevelCurve outermost;
+  bool complete = true;
   for (const double probability : {0.5, 0.95, 0.99}) {
     options.progress(fmt::format("the {:g}% contour", 100 * probability));
     const double level = action_enclosing(probability, well.problem.model.dimension());
-    advance_to(level);
-    result.contours.push_back({probability, level, front.contour()});
+    LevelCurve curve = tracer.trace(level);
+    result.contours.push_back({probability, level, tracer.lines(curve)});
+    complete = complete && curve.complete;
+    if (!curve.arcs.empty()) outermost = std::move(curve);
   }
   options.progress("the fan");
-  const double outer = std::max(front.level(), std::isfinite(least) ? least : 0);
+  double least = infinity;
+  for (const ExitAction& exit : result.exits) least = std::min(least, exit.action.value);
+  const double reach =
+      std::max(result.contours.back().action, std::isfinite(least) ? 0.95 * least : 0);
   if (options.fan == FanKind::initial_value) {
-    result.fan = initial_value_fan(well, options, outer);
-    return;
+    result.fan = initial_value_fan(well, options, reach);
+    return complete;
   }
-  advance_to(outer);
-  result.fan = front.fan(options.ray_count);
+  if (reach > result.contours.back().action) {
+    LevelCurve curve = tracer.trace(reach);
+    if (curve.complete && !curve.arcs.empty()) outermost = std::move(curve);
+  }
+  result.fan = tracer.fan(outermost, options.ray_count);
+  return complete;
 }
 
 /// Why no rays belong to a start; empty if some do.
@@ -152,7 +160,12 @@ class RaySurvey {
       result.exits[k].gaussian_point = tangency.point;
       result.stability_index = std::min(result.stability_index, tangency.action);
     }
-    if (options_.fan != FanKind::none) add_fan(well, options_, result);
+    if (options_.fan != FanKind::none && !add_fan(well, routes.saddles, options_, result)) {
+      solution_.warnings.push_back(
+          fmt::format("the confidence contours about {} are incomplete: their rays were too slow "
+                      "to solve. The actions are not affected",
+                      describe_point(problem.model, attractor)));
+    }
     return result;
   }
 
