@@ -8,7 +8,7 @@ namespace dynkin::rays {
 namespace {
 
 constexpr double level_tolerance = 1e-3;
-constexpr double smooth_turn = 0.4;  // radians, between neighbours' normals
+constexpr double smooth_turn = 0.3;  // radians, between neighbours' normals
 constexpr double level_effort = 60000;
 constexpr std::size_t most_arc_rays = 400;
 
