@@ -147,6 +147,14 @@ TEST_CASE("rays keep off walls and other exits") {
       around, [](const RayPoint& p) { return std::hypot(p.at[0] - 1, p.at[1]) > 0.499; }));
 }
 
+TEST_CASE("a ray that the flow presses against a wall is only an upper bound") {
+  const RaySolution solution =
+      actions_of(plane_model("-x", "2*x^2 - y", {"x >= 1"}, {"domain.y=[-1, 0.3]"}));
+  CHECK_FALSE(solution.converged);
+  CHECK_THAT(solution.warnings.at(0), Contains("upper bound"));
+  CHECK(solution.attractors[0].exits[0].action.value > 4);
+}
+
 TEST_CASE("a slow-fast ray follows a curved slow manifold") {
   const AttractorRays rays = first_rays(plane_model(
       "-0.01*x", "x^2 - y", {"x >= 1"}, {R"(model.noise=[{ x = 0.05 }, { y = 0.1 }])"}));

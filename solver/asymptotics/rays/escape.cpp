@@ -50,7 +50,6 @@ std::vector<Candidate> finalists(std::vector<Candidate> candidates, double rival
 
 bool is_pressed(const Well& well, const Ray& ray) {
   const Tape drift(well.problem.model.typed_drift);
-  int contacts = 0;
   for (const RayPoint& point : ray) {
     Point b{};
     drift.evaluate(point.at, b);
@@ -59,10 +58,10 @@ bool is_pressed(const Well& well, const Ray& ray) {
       const double least = 1e-4 * well.rates.slow * std::abs(point.at[i] - well.attractor[i]);
       const bool pushed =
           (point.at[i] < lower && b[i] < -least) || (point.at[i] > upper && b[i] > least);
-      if (pushed) ++contacts;
+      if (pushed) return true;
     }
   }
-  return contacts > 1;
+  return false;
 }
 
 /// Whether a path has stepped over an obstacle, between its quadrature points.
@@ -120,13 +119,13 @@ class ExitSearch {
   Escape best(double rival, const Range& reach) const {
     std::vector<Candidate> candidates;
     const std::vector<Foothold> seeds = seeds_within(reach);
+    if (seeds.empty()) return {};
     for (const Foothold& seed : seeds) {
       if (const auto found = approach(seed, {})) candidates.push_back(*found);
     }
     for (const auto& [seed, via] : detours(seeds)) {
       if (const auto found = approach(seed, via)) candidates.push_back(*found);
     }
-    if (seeds.empty()) return {};
     const auto finish_one = [this](const Candidate& c, double bar) { return finish(c, bar); };
     return best_of(std::move(candidates), rival, finish_one);
   }
@@ -157,7 +156,7 @@ class ExitSearch {
   /// fall at little cost, and no straight line leads there.
   std::vector<std::pair<Foothold, Point>> detours(const std::vector<Foothold>& seeds) const {
     std::vector<std::pair<Foothold, Point>> ways;
-    for (int i = 0; i < 2 && well_.problem.model.dimension() == 2 && !seeds.empty(); ++i) {
+    for (int i = 0; i < 2 && well_.problem.model.dimension() == 2; ++i) {
       for (const Bound& bound : well_.chart.bounds()[i]) {
         if (std::isinf(bound.at)) continue;
         Foothold seed = seeds.front();

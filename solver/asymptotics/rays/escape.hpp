@@ -12,7 +12,7 @@ struct Escape {
   Estimate action{infinity, 0};
   Ray ray;  ///< empty if there is no way
   bool converged = true;
-  /// The ray runs along a wall that the flow presses against. The wall's push is free, and is
+  /// The ray touches a wall that the flow presses against. The wall's push is free, and is
   /// counted here, so the action is an upper bound.
   bool pressed = false;
 };

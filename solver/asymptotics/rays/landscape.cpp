@@ -38,9 +38,8 @@ bool is_better(const Route& a, const Route& b) {
   const Estimate& second = b.escape.action;
   if (!std::isfinite(first.value)) return std::isnan(first.value) && std::isinf(second.value);
   if (!std::isfinite(second.value)) return true;
-  if (std::abs(first.value - second.value) > first.error + second.error) {
-    return first.value < second.value;
-  }
+  const double tie = std::min(first.error + second.error, 0.01 * second.value);
+  if (std::abs(first.value - second.value) > tie) return first.value < second.value;
   return a.escape.converged && (!b.escape.converged || (a.saddle && !b.saddle));
 }
 
@@ -54,12 +53,14 @@ void report_route(const Exit& exit, const Route& route, Routes& routes) {
   routes.converged = routes.converged && escape.converged && !escape.pressed;
   std::string trouble;
   if (std::isnan(escape.action.value)) {
-    trouble = "is unknown: no ray was found that gets there without meeting another exit";
+    trouble =
+        "is unknown: no ray was found that gets there. Another exit may bar the way, or the rates "
+        "may vanish first, in which case move the exit a little nearer";
   } else if (std::isinf(escape.action.value)) {
     trouble =
         "is infinite: the noise cannot carry a path there, or not without meeting another exit";
   } else if (escape.pressed) {
-    trouble = "is only an upper bound: its ray runs along a wall that the flow presses against";
+    trouble = "is only an upper bound: its ray touches a wall that the flow presses against";
   } else if (!escape.converged) {
     trouble = fmt::format("did not meet the tolerance: it is known to {:.1g}, relatively",
                           escape.action.error / escape.action.value);

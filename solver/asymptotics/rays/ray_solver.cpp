@@ -142,13 +142,11 @@ SolvedRay RaySolver::resolve(Path path) const {
   SolvedRay ray = relax(std::move(path));
   for (int round = 0; round < 12 && std::isfinite(ray.action) && effort > 0; ++round) {
     const PathAction action = action_of(ray.path, lagrangian, softness);
-    const double sum = action.gain;
-
-    const double share =
-        std::max(tolerance * ray.action, sum / 10) / static_cast<double>(ray.path.size());
+    const double allowed = tolerance * ray.action;
+    const double share = std::max(allowed, action.gain / 10) / static_cast<double>(ray.path.size());
     std::vector<bool> marked;
     for (std::size_t e = 0; e < ray.path.size(); ++e) {
-      marked.push_back((sum > tolerance * ray.action && action.elements[e].gain > share) ||
+      marked.push_back((action.gain > allowed && action.elements[e].gain > share) ||
                        widest_leap(well.chart, ray.path, e * path_degree, path_degree) > 0.6);
     }
     if (std::ranges::count(marked, true) == 0 || ray.path.size() > most_path_elements) break;
@@ -248,14 +246,14 @@ Ray RaySolver::trace(const Path& path) const {
       const double rate = lagrangian.at(u, path.velocity(e, shapes), softness).value;
       const double cost = std::isfinite(rate) ? rate * path.durations[e] / samples : 0;
       const Point at = well.chart.state(u);
-      if ((shown(at) - shown(ray.back().at)).norm() >= spacing)
-        ray.push_back({at, spent + cost / 2});
+      const double step = (shown(at) - shown(ray.back().at)).norm();
+      if (step >= spacing) ray.push_back({at, spent + cost / 2});
       spent += cost;
     }
   }
   ray.push_back({well.chart.state(path.end()), spent});
-  const double scale =
-      action_of(path, lagrangian, softness).value / spent;  // to the exact quadrature
+  // These midpoint sums are rough: make them add up to the action itself.
+  const double scale = action_of(path, lagrangian, softness).value / spent;
   for (RayPoint& point : ray) point.action *= scale;
   return ray;
 }
