@@ -10,7 +10,7 @@ namespace dynkin {
 
 namespace {
 
-constexpr double evenly_spread_share = 0.15;
+constexpr double evenly_spread_share = 0.2;
 constexpr double largest_growth_per_cell = 0.3;
 
 /// Three cells of a coarse grid, and ever more cells of a finer one: a map that stayed equally

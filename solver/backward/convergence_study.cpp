@@ -86,7 +86,7 @@ ConvergenceStudy study_convergence(const Case& problem, int levels, const Progre
     const auto now = std::chrono::steady_clock::now();
     const std::chrono::duration<double> seconds = now - std::exchange(began, now);
     const GridReport grid = grid_report(level.rung, level.linear_solver);
-    enter_outcomes(chart, presentable(level.starts), study.starts);
+    enter_outcomes(chart, presentable(level), study.starts);
     const StartOutcome& first = level.starts.front();
     study.levels.push_back(
         {grid.cells, grid.unknowns, seconds.count(), study.starts,

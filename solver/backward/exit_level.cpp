@@ -157,9 +157,12 @@ std::vector<Quantity> ExitLevel::quantities() {
   return list;
 }
 
-std::vector<StartOutcome> presentable(std::vector<StartOutcome> starts) {
-  const auto confine = [](Estimate& p) {
-    p = {std::clamp(p.value, 0.0, 1.0), std::min(p.error, 1.0)};
+std::vector<StartOutcome> presentable(const ExitLevel& level) {
+  std::vector<StartOutcome> starts = level.starts;
+  // An absolute tolerance claims nothing below the last digit of 1.
+  const double least_error = level.relative ? 0 : 1e-16;
+  const auto confine = [&](Estimate& p) {
+    p = {std::clamp(p.value, 0.0, 1.0), p.error == 0 ? 0 : std::clamp(p.error, least_error, 1.0)};
   };
   const auto drop_if_noise = [](Estimate& time) {
     if (std::isinf(time.value)) time = {INFINITY};

@@ -28,6 +28,6 @@ struct ExitLevel {
 ExitLevel solve_exit_level(const Survey& survey, Rung rung, const ExitLevel* coarser);
 
 /// The answers to hand out: probabilities within [0, 1], and no time that is mere noise.
-std::vector<StartOutcome> presentable(std::vector<StartOutcome> starts);
+std::vector<StartOutcome> presentable(const ExitLevel& level);
 
 }  // namespace dynkin

@@ -58,7 +58,7 @@ void solve_chart(const Case& problem, const Chart& chart, const SolveOptions& op
   add_warnings(solution, exit_warnings(survey, level));
   if (solution.fields.empty())
     add_warnings(solution, negative_rate_warnings(problem, chart, level.rung.discretisation));
-  enter_outcomes(chart, presentable(level.starts), solution.starts);
+  enter_outcomes(chart, presentable(level), solution.starts);
   for (std::size_t s = 0; s < level.law.curves.size(); ++s)
     solution.curves[chart.starts[s]] = level.law.curves[s];
   if (options.fields) add_fields(problem, chart, refined, solution);

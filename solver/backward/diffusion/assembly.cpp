@@ -16,8 +16,9 @@ struct View {
   Site step{};
   Sight back;
   Sight ahead;
+  double bend = 0;
 
-  Line line() const { return {back.reach, ahead.reach}; }
+  Line line() const { return {back.reach, ahead.reach, bend}; }
   bool starts_on_side() const { return back.reach.points() == 0 || ahead.reach.points() == 0; }
 };
 
@@ -106,6 +107,15 @@ class Assembler {
     if (found.back.reach.points() < half) found.ahead = terrain_.look(site_, step, scheme_.order);
     if (found.ahead.reach.points() < half)
       found.back = terrain_.look(site_, reverse, scheme_.order);
+    if (found.back.reach.end != LineEnd::wall && found.ahead.reach.end != LineEnd::wall)
+      return found;
+    for (int k = -found.back.reach.nodes; k <= found.ahead.reach.nodes; ++k) {
+      for (const int axis : {0, 1}) {
+        if (step[axis] != 0)
+          found.bend =
+              std::max(found.bend, std::abs(grid_[axis].bend(site_[axis] + k * step[axis])));
+      }
+    }
     return found;
   }
 

@@ -7,6 +7,7 @@
 
 #include "solver/backward/diffusion/assembly.hpp"
 #include "solver/backward/diffusion/pilot.hpp"
+#include "solver/flow/ode.hpp"
 
 namespace dynkin {
 
@@ -169,6 +170,44 @@ void set_reach(Region& region, double reach) {
       place(region, side, allowed);
     }
   }
+}
+
+bool drift_returns(const Region& outer, const Region& inner) {
+  const auto confined = [&](const Region& region, std::span<const double> state) {
+    Point point{};
+    for (const int axis : {0, 1}) {
+      point[axis] =
+          std::clamp(state[axis], region.side({axis, 0}).position, region.side({axis, 1}).position);
+    }
+    return point;
+  };
+  // In the coordinates that flatten the noise, which decide where paths typically go.
+  const Model& model = outer.problem().model;
+  const Tape typical_drift(std::array{model.drift[0] - derivative(model.covariance[0][0], 0) / 4,
+                                      model.drift[1] - derivative(model.covariance[1][1], 1) / 4});
+  const OdeSystem drift = [&](std::span<const double> state, std::span<double> rate) {
+    Point point{};
+    for (const int axis : {0, 1})
+      point[axis] =
+          std::clamp(state[axis], outer.side({axis, 0}).limit, outer.side({axis, 1}).limit);
+    typical_drift.evaluate(point, rate);
+  };
+  OdeOptions options{{1e-6, {1e-12 * outer.scale(0), 1e-12 * outer.scale(1)}}, {}, 1, 20000};
+  options.stop = [&](std::span<const double> state) {
+    const Point point = confined(outer, state);
+    return confined(inner, state) == point || outer.stops(point);
+  };
+  for (const SideIndex& side : open_sides(outer)) {
+    const int along = 1 - side.axis;
+    for (const double position : {outer.problem().starts[0][along], outer.side({along, 0}).position,
+                                  outer.side({along, 1}).position}) {
+      OdeState start(2, position);
+      start[side.axis] = outer.side(side).position;
+      if (!options.stop(start) && integrate(drift, start, INFINITY, options).end != OdeEnd::stopped)
+        return false;
+    }
+  }
+  return true;
 }
 
 FarField examine_far_field(Region& region, Aims& aims, const std::vector<GoalName>& settled) {

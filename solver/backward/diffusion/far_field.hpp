@@ -11,6 +11,10 @@ namespace dynkin {
 /// Puts the open sides this many times the region's scale away, or as far as the formulas allow.
 void set_reach(Region& region, double reach);
 
+/// Whether the noise-free flow brings points on the open sides of `outer` back into `inner`, or to
+/// an exit.
+bool drift_returns(const Region& outer, const Region& inner);
+
 /// A goal's kind and outcome.
 using GoalName = std::pair<Goal::Kind, int>;
 

@@ -10,6 +10,10 @@ namespace {
 /// Nearer to the exit than this, a node adds nothing to other nodes' stencils but round-off.
 constexpr double crowded_fraction = 0.3;
 
+/// Against the drift, a shifted stencil of order 8 has growing modes from a cell Peclet number of
+/// 6, and one of order 6 from 20. This one has none.
+constexpr int stable_shifted_order = 4;
+
 /// The points of a stencil and their weights.
 struct Window {
   std::array<int, widest_stencil> steps{};
@@ -91,21 +95,34 @@ void add_shifted(LineRates& rates, double share, int order, const Transport& tra
   rates.slope += share * (transport.velocity + gamma * transport.diffusion);
 }
 
-/// 1 where a shifted stencil is safe; 0 where the end holds a layer that the grid does not resolve.
-double shifted_share(int order, const Transport& transport, double drift, const Line& line) {
-  double share = 1;
+/// How a node near an end is treated.
+struct Closure {
+  double shifted = 1;     // the share of the shifted stencil of full order
+  bool is_smooth = true;  // the drift carries the process to the end, so there is no layer
+};
+
+/// From 1 to 0 as the ratio passes 1; flat enough at 0 to leave order 8 intact.
+double fade(double ratio) {
+  const double squared = ratio * ratio;
+  return 1 / (1 + squared * squared * squared * squared);
+}
+
+Closure closure_at(int order, const Transport& transport, double drift, const Line& line) {
+  Closure closure;
   for (const int side : {-1, 1}) {
     const Reach& reach = side < 0 ? line.back : line.ahead;
     if (reach.points() >= order / 2) continue;
-    if (reach.end == LineEnd::cut_off) return 0;
+    if (reach.end == LineEnd::cut_off) return {0, false};
+    // A shifted stencil cannot find the slope at a wall from cells that grow fast.
+    if (reach.end == LineEnd::wall) closure.shifted *= fade(line.bend / 0.4);
+    if (drift == 0) continue;
     const bool outward = drift * side > 0;
-    if (drift == 0 || (reach.end == LineEnd::exit && outward)) continue;
     // Noise that vanishes at a wall leaves no layer, and the drift carries the stencil inwards.
     if (reach.end == LineEnd::wall && !outward && transport.diffusion == 0) continue;
-    const double squared = std::pow(drift / (3 * transport.diffusion), 2);
-    share /= 1 + squared * squared * squared * squared;
+    closure.shifted *= fade(drift / ((outward ? 4 : 3) * transport.diffusion));
+    closure.is_smooth = closure.is_smooth && outward;
   }
-  return share;
+  return closure;
 }
 
 int centred_half(int order, const Line& line) {
@@ -123,10 +140,16 @@ LineRates line_rates(int order, const Transport& transport, double drift, const 
   LineRates rates;
   if (line.back.points() + line.ahead.points() == 0) return rates;
   const int half = centred_half(order, line);
-  const double shifted =
-      order == 2 || 2 * half == order ? 0 : shifted_share(order, transport, drift, line);
-  if (shifted > 0) add_shifted(rates, shifted, order, transport, line);
-  if (shifted < 1) add_centred(rates, 1 - shifted, half, transport, line);
+  const Closure closure = order == 2 || 2 * half == order
+                              ? Closure{0, false}
+                              : closure_at(order, transport, drift, line);
+  const double rest = 1 - closure.shifted;
+  if (closure.shifted > 0) add_shifted(rates, closure.shifted, order, transport, line);
+  if (rest > 0 && closure.is_smooth && 2 * half < stable_shifted_order) {
+    add_shifted(rates, rest, stable_shifted_order, transport, line);
+  } else if (rest > 0) {
+    add_centred(rates, rest, half, transport, line);
+  }
   return rates;
 }
 
@@ -141,7 +164,7 @@ LineRates curvature_weights(int order, const Line& line) {
 LineRates slope_weights(int order, const Transport& transport, double drift, const Line& line) {
   const int half = centred_half(order, line);
   const auto [back, ahead] =
-      shifted_share(order, transport, drift, line) > 0.5
+      closure_at(order, transport, drift, line).shifted > 0.5
           ? centred_window(order + 1, line.back.points(), line.ahead.points())
           : std::array{half, half};
   LineRates weights;

@@ -3,7 +3,8 @@
 // Order 2 is exponentially fitted, and monotone. Order 2m is the central stencil plus a 2m-th
 // difference that grows with the cell Peclet number, until the stencil is the upwind one of order
 // 2m - 1. Near an end the stencil is shifted, and passes through the exit's own crossing point.
-// Where that would straddle a layer thinner than a cell, and near a cut-off, it shrinks instead.
+// Where drift dominates a cell that is unstable, so the order falls: to 4 if the drift points to
+// the end, and otherwise, as near a cut-off, to that of the widest central stencil.
 // A wall node keeps its equation, with u' prescribed, so every row is a row of a generator.
 #pragma once
 
@@ -29,6 +30,7 @@ struct Reach {
 struct Line {
   Reach back;
   Reach ahead;
+  double bend = 0;  ///< the largest |x''/x'| of the map that a stencil at a wall would span
 };
 
 /// Weights by signed step; the step after the last node is the exit.

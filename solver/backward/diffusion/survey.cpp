@@ -12,6 +12,7 @@ namespace dynkin {
 namespace {
 
 constexpr double coarse_spacing = 0.35;
+constexpr double fine_spacing = 0.05;
 constexpr double share_of_tolerance = 1e-3;
 constexpr double pilot_safety = 10;
 constexpr double hidden_by_round_off = 1e-15;
@@ -86,7 +87,7 @@ class Cutter {
       if (survey_.overflow || !move_sides(*pilot, pass == 0)) break;
       // Coarse pilots fatten the tails, and a generous cut is dear for a chain or a rare exit.
       const bool is_dear = survey_.rare || region_.problem().solve.process == Process::chain;
-      pilot = solve_pilot(is_dear ? 0.08 : coarse_spacing);
+      pilot = solve_pilot(is_dear ? 0.08 : is_wide() ? 0.15 : coarse_spacing);
     }
     const Generator& generator = pilot->discretisation.generator;
     survey_.has_traps =
@@ -96,6 +97,13 @@ class Cutter {
  private:
   Pilot solve_pilot(double spacing) const {
     return {region_, ungraded_grid(region_, spacing), survey_.aims};
+  }
+
+  bool is_wide() const {
+    return std::ranges::any_of(sides_, [&](const SideIndex& side) {
+      const AxisMap map = region_.axis_map(side.axis);
+      return map.upper - map.lower > 60 * region_.scale(side.axis);
+    });
   }
 
   /// What the outer tenth of the lines does to the goals.
@@ -108,24 +116,49 @@ class Cutter {
     return effect;
   }
 
-  /// A pilot whose outer lines are clearly of no account, if a moderate reach gives one.
-  std::optional<Pilot> containing_pilot() {
-    for (const auto& [reach, spacing] : {std::pair{1e5, coarse_spacing}, {1e10, 0.15}}) {
-      set_reach(region_, reach);
-      Pilot pilot = solve_pilot(spacing);
-      if (outer_effect(pilot, pilot.appraisal.goals) < allowed_ / 100) return pilot;
-      settled_.clear();
-      for (const Goal& goal : pilot.appraisal.goals) {
-        if (outer_effect(pilot, {&goal, 1}) < 1e-3) settled_.emplace_back(goal.kind, goal.outcome);
-      }
+  /// The pilot of this reach, if its outer lines are clearly of no account.
+  std::optional<Pilot> pilot_if_contained(double reach, double spacing) {
+    set_reach(region_, reach);
+    Pilot pilot = solve_pilot(spacing);
+    last_effect_ = outer_effect(pilot, pilot.appraisal.goals);
+    if (last_effect_ < allowed_ / 100) return pilot;
+    settled_.clear();
+    for (const Goal& goal : pilot.appraisal.goals) {
+      if (outer_effect(pilot, {&goal, 1}) < 1e-3) settled_.emplace_back(goal.kind, goal.outcome);
     }
     return std::nullopt;
+  }
+
+  /// A wide pilot comes first, because it sees attractors behind a barrier. But its upwind rates
+  /// can outweigh the damping of a fast rotation, so near ones count if the flow bears them out.
+  std::optional<Pilot> containing_pilot() {
+    if (auto pilot = pilot_if_contained(1e5, coarse_spacing)) return pilot;
+    for (const double reach : {1.5, 3.0, 10.0, 100.0}) {
+      Region outer = region_;
+      set_reach(outer, std::max(10 * reach, 50.0));
+      set_reach(region_, reach);
+      if (region_.dimension() == 1 || !drift_returns(outer, region_)) continue;
+      if (auto pilot = pilot_if_contained(reach, fine_spacing)) return pilot;
+      best_near_ = std::min(best_near_, {last_effect_, reach});
+    }
+    return pilot_if_contained(1e10, 0.15);
   }
 
   /// Nothing if the times overflow.
   std::optional<Pilot> far_pilot() {
     Aims& aims = survey_.aims;
+    const Survey before = survey_;
     const FarField far = examine_far_field(region_, aims, settled_);
+    const auto is_escape = [&](const SideIndex& side) {
+      return region_.side(side).kind == SideKind::escape;
+    };
+    const bool escapes = std::ranges::any_of(sides_, is_escape);
+    if ((escapes || far.overflow) && std::isfinite(best_near_.first)) {  // the flow contradicts it
+      survey_ = before;
+      survey_.cut_error = best_near_.first;
+      set_reach(region_, best_near_.second);
+      return solve_pilot(fine_spacing);
+    }
     if (far.overflow) return std::nullopt;
     if (!aims.finite.mean && !aims.horizons.empty()) {
       survey_.last_time = 1e4 * std::ranges::max(region_.problem().solve.times);
@@ -133,10 +166,7 @@ class Cutter {
     }
     // The goals that are left may be content with less, which a pilot resolves better.
     const Region farthest = region_;
-    const auto is_escape = [&](const SideIndex& side) {
-      return region_.side(side).kind == SideKind::escape;
-    };
-    if (std::ranges::none_of(sides_, is_escape)) {
+    if (!escapes) {
       if (std::optional<Pilot> pilot = containing_pilot()) return pilot;
     }
     region_ = farthest;
@@ -189,6 +219,8 @@ class Cutter {
   std::vector<SideIndex> sides_;
   double allowed_;
   std::vector<GoalName> settled_;
+  double last_effect_ = INFINITY;
+  std::pair<double, double> best_near_{INFINITY, 0};  // the least outer effect, and its reach
 };
 
 std::vector<double> horizons_of(std::vector<double> times) {
