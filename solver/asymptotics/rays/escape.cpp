@@ -83,12 +83,12 @@ Escape as_escape(const Well& well, const Lagrangian& lagrangian, const RayLimit&
   return {limit.action, ray, limit.converged, is_pressed(well, ray)};
 }
 
-/// The lower of two. It is in doubt if the other, which has not converged, could yet be lower.
+/// The surer of two low ones. It is in doubt if the other, which has not converged, lies below it.
 Escape lower_escape(Escape a, Escape b) {
   if (b.action.value + b.action.error < a.action.value + a.action.error) std::swap(a, b);
-  const double overlap = a.action.value - (b.action.value - b.action.error);
+  const double overlap = a.action.value - b.action.value;
   if (!b.converged && overlap > a.action.error) {
-    a.action.error = overlap;
+    a.action.error = 2 * overlap;
     a.converged = false;
   }
   return a;

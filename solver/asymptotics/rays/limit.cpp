@@ -18,8 +18,10 @@ Path nudged(const RaySolver& solver, const Path& straight) {
     const double place = static_cast<double>(k) / last;
     path.nodes[k] += 0.02 * place * (1 - place) * turned(path.nodes[k]);
   }
-  const bool valid = std::isfinite(action_of(path, solver.lagrangian, solver.softness).value);
-  return valid ? path : straight;
+  const auto cost = [&](const Path& p) {
+    return action_of(p, solver.lagrangian, solver.softness).value;
+  };
+  return cost(path) < 1.1 * cost(straight) ? path : straight;
 }
 
 /// Halves every element for as long as that changes the action, and returns the last change. It

@@ -193,18 +193,18 @@ Path RaySolver::moved(const Path& path, const Vec& end) const {
 }
 
 Path RaySolver::carried(const Path& path, const Vec& end) const {
-  Path bent = moved(path, end);
+  std::vector<Path> guesses{moved(path, end), prolonged(path, end, 1 / well.rates.slow)};
   const Vec shift = end - path.end();
   const Vec velocity = path.velocity(path.size() - 1, shapes_at(1));
   const double time = shift.squaredNorm() / velocity.dot(shift);
-  if (!(time > 0.01 * path.durations.back() && std::isfinite(time))) return bent;
-  const std::optional<Vec> ahead =
-      rail ? rail->boundary->settle({path.end() + time * velocity, rail->piece, {}}, rail->margin)
-           : end;
-  if (!ahead) return bent;
-  Path longer = prolonged(path, *ahead, time);
+  if (time > 0.01 * path.durations.back() && std::isfinite(time)) {
+    const std::optional<Vec> ahead =
+        rail ? rail->boundary->settle({path.end() + time * velocity, rail->piece, {}}, rail->margin)
+             : end;
+    if (ahead) guesses.push_back(prolonged(path, *ahead, time));
+  }
   const auto cost = [this](const Path& p) { return action_of(p, lagrangian, softness).value; };
-  return cost(longer) < cost(bent) ? longer : bent;
+  return *std::ranges::min_element(guesses, {}, cost);
 }
 
 SolvedRay RaySolver::pull(SolvedRay ray, const Point& to) const {
