@@ -15,10 +15,13 @@ namespace dynkin {
 
 namespace {
 
-constexpr double largest_direct_grid = 1.5e5;  // nodes, at order 2; multigrid is faster beyond
+/// In nodes, at order 2. Beyond, multigrid needs less memory and shares out better.
+double largest_direct_grid() { return ranks::count() == 1 ? 1.5e5 : 4e4; }
 constexpr double multigrid_bytes_per_node = 700;
 
 double nodes_of(const Site& cells) { return (cells[0] + 1.0) * (cells[1] + 1.0); }
+
+}  // namespace
 
 double machine_bytes() {
   const double physical =
@@ -28,14 +31,12 @@ double machine_bytes() {
   return container > 0 ? std::min(physical, container) : physical;
 }
 
-}  // namespace
-
 double planning_bytes() { return std::min(3.2e9, machine_bytes() / 2); }
 
 LinearMethod linear_method(const Site& cells, int order, bool exacting) {
   if (exacting) return LinearMethod::subtraction_free;
   const bool is_large =
-      order == 2 && std::min(cells[0], cells[1]) > 32 && nodes_of(cells) > largest_direct_grid;
+      order == 2 && std::min(cells[0], cells[1]) > 32 && nodes_of(cells) > largest_direct_grid();
   return is_large ? LinearMethod::multigrid : LinearMethod::direct;
 }
 

@@ -5,6 +5,8 @@
 
 namespace dynkin {
 
+double machine_bytes();
+
 /// Memory that a run may plan to use when it chooses the size itself.
 double planning_bytes();
 

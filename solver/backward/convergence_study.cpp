@@ -35,8 +35,8 @@ std::vector<Site> study_cells(const Case& problem, int order, int levels) {
 Ladder study_ladder(const Survey& survey, const Chart& chart, int levels) {
   const Case& problem = chart.problem;
   if (problem.solve.process == Process::chain) {
-    return [ladder = lattice_ladder(survey), levels]() mutable {
-      return levels-- > 0 ? ladder() : std::nullopt;
+    return [ladder = lattice_ladder(survey), levels](double excess) mutable {
+      return levels-- > 0 ? ladder(excess) : std::nullopt;
     };
   }
   const int order = chosen_order(problem);

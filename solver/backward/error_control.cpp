@@ -37,22 +37,29 @@ Miss ErrorControl::judge(std::span<const Quantity> quantities, const Expectation
   }
   const double largest = largest_scaled(quantities, [&](std::size_t k) { return changes[k]; });
 
-  // The errors still to come form a geometric series with the observed ratio.
-  const bool has_rate = levels_ > 2 && expectation.levels_needed > 2;
-  const double observed =
-      largest < noise_level || !has_rate ? 0 : unless_nan(largest / largest_change_);
-  const double contraction =
-      std::min(std::max(observed, expectation.best_contraction), slowest_contraction);
-  const double factor = std::max(expectation.safety, 2 * contraction / (1 - contraction));
+  // Each change is about the error of the level before it, so their ratio is what the last step
+  // but one gained. The errors still to come form a geometric series at that rate.
+  const bool has_rate = levels_ > 2 && expectation.ratio > 0;
+  double contraction = 0;
+  double factor = expectation.safety;
+  if (has_rate) {
+    const double observed = largest < noise_level ? 0 : unless_nan(largest / largest_change_);
+    contraction = std::min(std::max(observed, std::pow(last_ratio_, -expectation.order)),
+                           slowest_contraction);
+    const double next = std::pow(contraction, std::log(expectation.ratio) / std::log(last_ratio_));
+    factor = std::max(factor, 2 * next / (1 - next));
+  }
+  const double echo_factor = contraction * std::max(1.2, 2 * contraction / (1 - contraction));
   for (std::size_t k = 0; k < quantities.size() && expectation.levels_needed > 1; ++k) {
     if (quantities[k].estimate == nullptr) continue;
     Estimate& estimate = *quantities[k].estimate;
     const double size = std::min(std::abs(quantities[k].scale), 4 * std::abs(estimate.value));
-    const double echo = has_rate ? contraction * changes_[k] : 0;
-    estimate.error += factor * std::max({changes[k], echo, size > 0 ? 0.1 * largest * size : 0});
+    const double change = std::max(changes[k], size > 0 ? 0.1 * largest * size : 0);
+    estimate.error += std::max(factor * change, has_rate ? echo_factor * changes_[k] : 0);
   }
   changes_ = std::move(changes);
   largest_change_ = largest;
+  last_ratio_ = expectation.ratio;
   return {levels_ < expectation.levels_needed ? INFINITY : largest_scaled(quantities, error),
           fixed};
 }

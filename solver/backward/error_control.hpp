@@ -19,9 +19,10 @@ struct Quantity {
 
 /// What is known beforehand about a level.
 struct Expectation {
-  int levels_needed = 3;        ///< before changes can be trusted; 1 if the level is exact
-  double best_contraction = 0;  ///< the error cannot fall by more than this from the last level
-  double safety = 1;            ///< the least factor on a change
+  int levels_needed = 3;  ///< before changes can be trusted; 1 if the level is exact
+  double ratio = 0;       ///< of its cells to the last level's; 0 if it has no such thing
+  int order = 0;          ///< the error falls no faster than the ratio to this power
+  double safety = 1;      ///< the least factor on a change
 };
 
 /// The largest error / scale among the required quantities.
@@ -40,6 +41,7 @@ class ErrorControl {
   std::vector<double> values_;
   std::vector<double> changes_;
   double largest_change_ = 0;
+  double last_ratio_ = 0;
 };
 
 }  // namespace dynkin

@@ -17,7 +17,8 @@ struct Rung {
   double cut_error = 0;  ///< that the changes between rungs do not show
 };
 
-/// Gives the next rung, or nothing when that would be too large.
-using Ladder = std::function<std::optional<Rung>()>;
+/// Gives the next rung, or nothing when that would be too large. It is told how many times the
+/// tolerance the last rung's error was.
+using Ladder = std::function<std::optional<Rung>(double excess)>;
 
 }  // namespace dynkin

@@ -20,6 +20,7 @@ class Climb {
 
   void announce(const Rung& rung, const Miss& miss) const;
   bool is_done(const Miss& miss);
+  double excess(const Miss& miss) const { return miss.total / tolerance_; }
   bool ran_out_of_time() const { return out_of_time_; }
 
  private:
@@ -47,7 +48,7 @@ Refinement<Level> refine(const Ladder& ladder, Solve solve, Climb& climb,
                          const std::function<void(const Level&)>& observe = {}) {
   ErrorControl control;
   std::optional<Refinement<Level>> result;
-  while (std::optional<Rung> rung = ladder()) {
+  while (std::optional<Rung> rung = ladder(result ? climb.excess(result->miss) : INFINITY)) {
     climb.announce(*rung, result ? result->miss : Miss{INFINITY, 0});
     std::optional<Level> coarser;
     if (result) coarser = std::move(result->finest);

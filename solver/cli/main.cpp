@@ -6,8 +6,10 @@
 #include "solver/cli/console.hpp"
 #include "solver/cli/driver.hpp"
 #include "solver/cli/interrupt.hpp"
+#include "solver/linear/ranks.hpp"
 
 int main(int argc, char** argv) {
+  dynkin::ranks::limit_blas_threads();
   using namespace dynkin::cli;
   try {
     handle_interrupts();

@@ -14,7 +14,7 @@ namespace dynkin {
 namespace {
 
 constexpr double iteration_tolerance = 1e-10;
-constexpr int most_iterations = 200;
+constexpr int most_iterations = 100;
 
 Owner<Mat, MatDestroy> petsc_matrix(MPI_Comm communicator, const RateMatrix& matrix,
                                     std::span<const double> shift) {
@@ -55,6 +55,25 @@ Owner<Mat, MatDestroy> petsc_matrix(MPI_Comm communicator, const RateMatrix& mat
   return result;
 }
 
+bool is_given(const char* option) {
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsHasName(nullptr, nullptr, option, &given));
+  return given == PETSC_TRUE;
+}
+
+/// One Gauss-Seidel sweep down and one up cost half of the default smoother, for one more cycle.
+/// BoomerAMG takes these only as options.
+void set_multigrid_defaults() {
+  if (is_given("-pc_type") || is_given("-pc_hypre_type") ||
+      is_given("-pc_hypre_boomeramg_relax_type_all"))
+    return;
+  for (const auto& [name, value] : {std::pair{"-pc_hypre_boomeramg_no_CF", "true"},
+                                    {"-pc_hypre_boomeramg_relax_type_down", "SOR/Jacobi"},
+                                    {"-pc_hypre_boomeramg_relax_type_up", "backward-SOR/Jacobi"}}) {
+    if (!is_given(name)) check(PetscOptionsSetValue(nullptr, name, value));
+  }
+}
+
 template <class Object>
 bool has_type(Object object, const char* type) {
   PetscBool same = PETSC_FALSE;
@@ -78,6 +97,8 @@ class LinearSystem::Solver {
     operator_ = petsc_matrix(communicator, matrix, shift);
     check(MatCreateVecs(operator_, solution_.receive(), source_.receive()));
     check(KSPCreate(communicator, ksp_.receive()));
+    // Monitors and viewers are for the solves that give the answer, not for the pilots.
+    if (matrix.sharing == Sharing::alone) check(KSPSetOptionsPrefix(ksp_, "pilot_"));
     check(KSPSetOperators(ksp_, operator_, operator_));
     check(KSPGetPC(ksp_, &pc_));
     set_defaults(method);
@@ -133,6 +154,7 @@ class LinearSystem::Solver {
     check(KSPSetType(ksp_, method == LinearMethod::multigrid ? KSPGMRES : KSPPREONLY));
     if (method == LinearMethod::multigrid) {
       check(PCSetType(pc_, PCHYPRE));
+      if (matrix_.sharing == Sharing::all_ranks) set_multigrid_defaults();
     } else if (!is_subtraction_free(method)) {
       check(PCSetType(pc_, PCLU));
       check(PCFactorSetMatSolverType(pc_, MATSOLVERMUMPS));
@@ -143,9 +165,7 @@ class LinearSystem::Solver {
 
   void read_options() {
     // A preconditioner of the user's may be inexact, so it is iterated unless they say otherwise.
-    PetscBool own_preconditioner = PETSC_FALSE;
-    check(PetscOptionsHasName(nullptr, nullptr, "-pc_type", &own_preconditioner));
-    if (own_preconditioner == PETSC_TRUE) check(KSPSetType(ksp_, KSPGMRES));
+    if (is_given("-pc_type")) check(KSPSetType(ksp_, KSPGMRES));
     check(KSPSetFromOptions(ksp_));
   }
 

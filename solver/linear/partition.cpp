@@ -30,6 +30,7 @@ Partition::Partition(const Site& nodes, Sharing sharing, bool whole_columns)
                      nodes[0], nodes[1], PETSC_DECIDE,
                      whole_columns || nodes[1] == 1 ? 1 : PETSC_DECIDE, 1, 0, nullptr, nullptr,
                      grid.receive()));
+  check(DMSetFromOptions(grid));
   check(DMSetUp(grid));
   check(DMDAGetCorners(grid, &owned_.first[0], &owned_.first[1], nullptr, &owned_.count[0],
                        &owned_.count[1], nullptr));

@@ -9,6 +9,9 @@
 #include <numeric>
 #include <stdexcept>
 
+// Exported by threaded builds of OpenBLAS only.
+extern "C" [[gnu::weak]] int blas_thread_shutdown_();
+
 namespace dynkin::ranks {
 
 namespace {
@@ -31,17 +34,22 @@ int from_launcher(std::initializer_list<const char*> names, int otherwise) {
 
 int launched_count() { return from_launcher({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}, 0); }
 
-/// A lone process needs neither Open MPI's daemon nor its search for networks and devices. Lone
-/// processes would also share one session folder, and one that ends can take it from one that
-/// starts. Returns the variables that it set.
-std::vector<const char*> set_lone_process_defaults() {
-  if (launched_count() > 0 || std::getenv("PMIX_RANK") != nullptr) return {};
+/// On one machine, Open MPI need not search for networks and devices. A lone process needs no
+/// daemon either, nor the session folder that lone processes share and can take from each other.
+/// Returns the variables that it set.
+std::vector<const char*> set_local_defaults() {
+  std::vector<std::pair<const char*, const char*>> defaults;
+  if (launched_count() == 0 && std::getenv("PMIX_RANK") == nullptr) {
+    defaults = {{"OMPI_MCA_ess_singleton_isolated", "1"},
+                {"OMPI_MCA_orte_create_session_dirs", "0"},
+                {"OMPI_MCA_pml", "ob1"},
+                {"OMPI_MCA_btl", "self"},
+                {"HWLOC_COMPONENTS", "-gl,-opencl,-pci,-linuxio"}};
+  } else if (from_launcher({"OMPI_COMM_WORLD_LOCAL_SIZE"}, -1) == launched_count()) {
+    defaults = {{"OMPI_MCA_pml", "ob1"}, {"OMPI_MCA_btl", "self,vader"}};
+  }
   std::vector<const char*> names;
-  for (const auto& [name, value] : {std::pair{"OMPI_MCA_ess_singleton_isolated", "1"},
-                                    {"OMPI_MCA_orte_create_session_dirs", "0"},
-                                    {"OMPI_MCA_pml", "ob1"},
-                                    {"OMPI_MCA_btl", "self"},
-                                    {"HWLOC_COMPONENTS", "-gl,-opencl,-pci,-linuxio"}}) {
+  for (const auto& [name, value] : defaults) {
     if (std::getenv(name) == nullptr && setenv(name, value, 0) == 0) names.push_back(name);
   }
   return names;
@@ -72,12 +80,18 @@ std::vector<std::string> unused_petsc_options() {
 
 bool started() { return PetscInitializeCalled == PETSC_TRUE; }
 
+void limit_blas_threads() {
+  if (std::getenv("OPENBLAS_NUM_THREADS") != nullptr || openblas_get_num_threads() == 1) return;
+  openblas_set_num_threads(1);
+  // Its idle workers would spin for a tenth of a second, which is as long as a small solve.
+  if (blas_thread_shutdown_ != nullptr) blas_thread_shutdown_();
+}
+
 void start() {
   if (started()) return;
   const auto began = std::chrono::steady_clock::now();
-  const std::vector<const char*> defaults = set_lone_process_defaults();
-  // The dense blocks are too small to gain from threads, and ranks and sweeps fill the cores.
-  if (std::getenv("OPENBLAS_NUM_THREADS") == nullptr) openblas_set_num_threads(1);
+  const std::vector<const char*> defaults = set_local_defaults();
+  limit_blas_threads();
 
   // PETSc keeps these pointers.
   static std::vector<std::string> words = petsc_options();

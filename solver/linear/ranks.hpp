@@ -15,6 +15,10 @@ void set_petsc_options(std::vector<std::string> options);
 /// Options that were given and that no solver has read: misspelt, as a rule.
 std::vector<std::string> unused_petsc_options();
 
+/// One thread, unless OPENBLAS_NUM_THREADS is set: the dense blocks are too small to gain from
+/// more, and ranks, paths and sweeps fill the cores.
+void limit_blas_threads();
+
 /// Starts MPI and PETSc unless they run already. They stop when the program exits.
 void start();
 bool started();

@@ -40,13 +40,13 @@ std::pair<Case, Expression> manufactured_case(int order) {
   return {problem, time};
 }
 
-/// Errors reported for a sequence of values, at the given best contraction.
-Estimate judged(const std::vector<double>& values, double best_contraction) {
+/// Errors reported for a sequence of values on grids that grow by 1.4 at order 8.
+Estimate judged(const std::vector<double>& values) {
   ErrorControl control;
   Estimate estimate;
   for (const double value : values) {
     estimate = {value, 0};
-    control.judge(std::array{Quantity{&estimate, 1, true}}, {3, best_contraction, 1});
+    control.judge(std::array{Quantity{&estimate, 1, true}}, {3, 1.4, 8, 1});
   }
   return estimate;
 }
@@ -90,9 +90,9 @@ TEST_CASE("a circle is met at second order or better, not as a staircase") {
 }
 
 TEST_CASE("the error covers slow convergence, and a change that is small by luck") {
-  CHECK(judged({1.8, 1.64, 1.512}, 0.01).error >= 0.512);
-  CHECK(judged({1.1, 1.001, 1.001}, 0.07).error >= 0.001);
-  CHECK(std::isinf(judged({1, NAN, 1}, 0.07).error));
+  CHECK(judged({1.8, 1.64, 1.512}).error >= 0.512);
+  CHECK(judged({1.1, 1.001, 1.001}).error >= 0.001);
+  CHECK(std::isinf(judged({1, NAN, 1}).error));
 }
 
 TEST_CASE("a chain's study widens the cut-off") {

@@ -31,7 +31,7 @@ class LatticeLadder {
     }
   }
 
-  std::optional<Rung> operator()() {
+  std::optional<Rung> operator()(double /*excess*/) {
     if (is_last_) return std::nullopt;
     if (level_ > 0) scale_room(level_ == 1 ? first_widening : later_widening);
     std::optional<Lattice> lattice =
@@ -39,7 +39,8 @@ class LatticeLadder {
     ++level_;
     if (!lattice) return std::nullopt;
 
-    Rung rung{std::move(lattice->discretisation), {2, 0, tail_safety}, region_.side_reports(), 0};
+    Rung rung{
+        std::move(lattice->discretisation), {2, 0, 0, tail_safety}, region_.side_reports(), 0};
     bool is_exact = true;
     for (const SideIndex& index : region_.side_indices()) {
       if (room_[index.axis][index.end] == 0) continue;
@@ -55,7 +56,10 @@ class LatticeLadder {
   }
 
  private:
-  static long most_states() { return static_cast<long>(planning_bytes() / bytes_per_state); }
+  /// A rare exit cannot make do with less than the surveyed lattice, so it may take more memory.
+  long most_states() const {
+    return std::lround((survey_.rare ? 0.6 * machine_bytes() : planning_bytes()) / bytes_per_state);
+  }
 
   double anchor(const SideIndex& index) const {
     return std::ranges::max(region_.problem().starts, {}, [&](const Point& start) {

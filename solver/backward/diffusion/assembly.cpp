@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solver/backward/diffusion/kink_filter.hpp"
 #include "solver/backward/diffusion/probe.hpp"
 #include "solver/backward/diffusion/terrain.hpp"
 #include "solver/backward/traps.hpp"
@@ -40,7 +41,9 @@ class Assembler {
         terrain_(region, grid,
                  partition.owned().grown(scheme.order, scheme.order,
                                          {grid[0].cells() + 1, grid[1].cells() + 1})),
-        row_(generator) {}
+        row_(generator) {
+    if (scheme.filter_kinks) kinks_.emplace(region, grid, partition.owned());
+  }
 
   void add_rows() {
     const Patch& owned = partition_.owned();
@@ -54,7 +57,8 @@ class Assembler {
         if (stopped) {
           stop(points[i], 1);
         } else {
-          add_equation(mapped(validated(coefficients[i])));
+          const Coefficients sampled = validated(coefficients[i]);
+          add_equation(mapped(kinks_ ? kinks_->at(site_, sampled) : sampled));
         }
         row_.finish(site_, !stopped);
       }
@@ -224,6 +228,7 @@ class Assembler {
   const Scheme& scheme_;
   const Partition& partition_;
   Terrain terrain_;
+  std::optional<KinkFilter> kinks_;
   RowBuilder row_;
   Site site_{};
 };

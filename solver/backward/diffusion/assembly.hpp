@@ -18,6 +18,7 @@ struct Scheme {
   bool look_for_traps = false;
   Sharing sharing = Sharing::alone;
   bool whole_columns = false;  ///< as Partition takes it
+  bool filter_kinks = false;
 };
 
 inline constexpr Scheme pilot_scheme{2, true, true};

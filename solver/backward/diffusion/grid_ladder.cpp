@@ -39,17 +39,17 @@ LinearMethod method_for(const Survey& survey, const GridLadderSettings& settings
 
 Rung rung_on(const Survey& survey, const GridLadderSettings& settings, const GridPlan& plan,
              const Site& cells, const Site& previous) {
-  const Scheme scheme{settings.order, false, survey.has_traps, Sharing::all_ranks,
-                      settings.whole_columns};
+  const Scheme scheme{settings.order,         false,           survey.has_traps, Sharing::all_ranks,
+                      settings.whole_columns, survey.has_kinks};
   Rung rung{discretise_diffusion(survey.region, plan.grid(cells), scheme),
             {},
             survey.region.side_reports(),
             survey.cut_error};
   rung.discretisation.method = method_for(survey, settings, cells);
-  rung.expectation.best_contraction = std::pow(size_of(previous) / size_of(cells), settings.order);
+  const double ratio = size_of(cells) / size_of(previous);
   // A slow term with a small constant can hide under the fast ones, so the margin allows for it.
-  const double gain = std::pow(size_of(cells) / size_of(previous), survey.region.lowest_order());
-  rung.expectation.safety = 1.2 * std::max(1.0, 1 / (gain - 1));
+  const double gain = std::pow(ratio, survey.region.lowest_order());
+  rung.expectation = {3, ratio, settings.order, 1.2 * std::max(1.0, 1 / (gain - 1))};
   return rung;
 }
 
@@ -62,23 +62,28 @@ class AdaptiveLadder {
         unit_(survey.region.dimension() == 1 ? line_factor : 1),
         growth_(survey.region.dimension() == 1 || settings.order == 2 ? 2 : 1.4) {}
 
-  std::optional<Rung> operator()() {
+  std::optional<Rung> operator()(double excess) {
     const Site previous = cells_;
     const bool is_first = previous[0] == 0;
-    const double size = is_first ? first_size() : growth_ * size_of(previous);
+    // The last grid is probably good enough, and a slightly finer one can show that.
+    confirming_ = !confirming_ && excess * std::pow(growth_, -settings_.order) < 0.6 &&
+                  growth_ < 2 && !survey_.has_kinks && !survey_.region.has_inner_exits();
+    const double growth = confirming_ ? 1.2 : growth_;
+    const double size = is_first ? first_size() : growth * size_of(previous);
     if (!is_first && !fits(plan_.cells(size))) return std::nullopt;
     if (is_first) {
       plan_ = graded_plan(survey_, plan_, settings_.order, std::max(unit_ * first_pilot_size, size),
                           1.5 * size);
-    } else if (size > unit_ * first_regraded_size) {
-      const double pilot_size = std::min(size / 1.4, unit_ * unit_ * largest_pilot_size);
-      plan_ = graded_plan(survey_, plan_, settings_.order, pilot_size, pilot_size);
+    } else if (!confirming_ && size > unit_ * first_regraded_size) {
+      const double pilot_size = std::min(size / 1.8, unit_ * unit_ * largest_pilot_size);
+      plan_ = graded_plan(survey_, plan_, settings_.order, pilot_size,
+                          std::min(size / 1.4, 1.3 * pilot_size));
     }
     cells_ = plan_.cells(size);
     // An axis that stood still would hide its error from the changes.
     for (const int axis : {0, 1}) {
-      cells_[axis] = std::max(
-          cells_[axis], static_cast<int>(std::ceil(previous[axis] * (0.35 + 0.65 * growth_))));
+      cells_[axis] = std::max(cells_[axis],
+                              static_cast<int>(std::ceil(previous[axis] * (0.35 + 0.65 * growth))));
     }
     return rung_on(survey_, settings_, plan_, cells_, previous);
   }
@@ -104,6 +109,7 @@ class AdaptiveLadder {
   double unit_;
   double growth_;
   Site cells_{};
+  bool confirming_ = false;
 };
 
 }  // namespace
@@ -123,7 +129,7 @@ Ladder fixed_ladder(const Survey& survey, const GridLadderSettings& settings,
   plan.smoothing = 2;  // so that the scheme's order shows early
   plan = graded_plan(survey, plan, settings.order, pilot_size, std::max(size, 24.0));
   return [&survey, settings, plan, cells = std::move(cells),
-          level = std::size_t{0}]() mutable -> std::optional<Rung> {
+          level = std::size_t{0}](double /*excess*/) mutable -> std::optional<Rung> {
     if (level == cells.size()) return std::nullopt;
     const Site previous = level == 0 ? Site{} : cells[level - 1];
     return rung_on(survey, settings, plan, cells[level++], previous);

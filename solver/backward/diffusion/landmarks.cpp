@@ -1,6 +1,7 @@
 #include "solver/backward/diffusion/landmarks.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <numbers>
 #include <optional>
@@ -238,6 +239,25 @@ std::vector<Switch> coefficient_switches(const Model& model) {
     collect_switches(formula, seen, switches);
   }
   return switches;
+}
+
+Tape switch_levels(const Model& model) {
+  std::vector<Expression> levels;
+  for (const Switch& found : coefficient_switches(model)) levels.push_back(found.level);
+  return Tape(levels);
+}
+
+std::vector<double> levels_at(const Tape& levels, const Point& point) {
+  std::vector<double> values(levels.output_registers().size());
+  levels.evaluate(point, values);
+  return values;
+}
+
+std::uint64_t sign_hash(const Tape& levels, const Point& point) {
+  std::uint64_t signs = 0;
+  for (const double level : levels_at(levels, point))
+    signs = std::rotl(signs, 1) ^ (level > 0 ? 1U : 0U);
+  return signs;
 }
 
 }  // namespace dynkin

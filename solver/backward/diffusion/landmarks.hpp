@@ -2,6 +2,7 @@
 // singular, and lines on which a coefficient jumps or has a kink.
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "models/case.hpp"
@@ -32,5 +33,14 @@ struct Switch {
 };
 
 std::vector<Switch> coefficient_switches(const Model& model);
+
+/// The switches' levels, compiled.
+Tape switch_levels(const Model& model);
+
+/// A tape's outputs at a point.
+std::vector<double> levels_at(const Tape& levels, const Point& point);
+
+/// Differs between two points if a level changes sign between them.
+std::uint64_t sign_hash(const Tape& levels, const Point& point);
 
 }  // namespace dynkin

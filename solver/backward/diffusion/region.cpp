@@ -161,7 +161,7 @@ void Region::classify(const SideIndex& index, const Domain& box) {
     stretch_[axis].ends.push_back({here.limit, index.end == 1, gap, 0});
   } else if (std::isfinite(exponent)) {
     // With d = s^p, a solution d^exponent converges at order p * exponent.
-    const double order = std::clamp(-0.75 * std::log10(problem_->solve.tolerance), 3.0, 6.0);
+    const double order = std::clamp(-0.67 * std::log10(problem_->solve.tolerance), 3.0, 6.0);
     stretch_[axis].ends.push_back(
         {here.limit, index.end == 1, gap, std::clamp(order / exponent, order, 16.0)});
   }

@@ -65,6 +65,21 @@ std::vector<double> cut_errors(const Region& region, const Pilot& pilot, const S
   return errors;
 }
 
+bool meets_switch(const Model& model, const Discretisation& pilot) {
+  const Tape tape = switch_levels(model);
+  std::vector<Range> ranges(tape.output_registers().size());
+  for (int i = 0; i < pilot.generator.matrix.rows(); ++i) {
+    if (pilot.generator.live[i] == 0) continue;
+    const std::vector<double> values =
+        levels_at(tape, pilot.point(pilot.generator.matrix.sites[i]));
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      ranges[k] = {std::min(ranges[k].lower, values[k]), std::max(ranges[k].upper, values[k])};
+    }
+  }
+  return std::ranges::any_of(ranges,
+                             [](const Range& range) { return range.lower < 0 && range.upper > 0; });
+}
+
 class Cutter {
  public:
   explicit Cutter(Survey& survey)
@@ -89,6 +104,7 @@ class Cutter {
       const bool is_dear = survey_.rare || region_.problem().solve.process == Process::chain;
       pilot = solve_pilot(is_dear ? 0.08 : is_wide() ? 0.15 : coarse_spacing);
     }
+    survey_.has_kinks = meets_switch(region_.problem().model, pilot->discretisation);
     const Generator& generator = pilot->discretisation.generator;
     survey_.has_traps =
         largest_magnitude(Sharing::alone, generator.rates_into(generator.never())) > 0;
@@ -120,6 +136,7 @@ class Cutter {
   std::optional<Pilot> pilot_if_contained(double reach, double spacing) {
     set_reach(region_, reach);
     Pilot pilot = solve_pilot(spacing);
+    is_last_slow_ = pilot.appraisal.rare || pilot.appraisal.overflow;
     last_effect_ = outer_effect(pilot, pilot.appraisal.goals);
     if (last_effect_ < allowed_ / 100) return pilot;
     settled_.clear();
@@ -133,11 +150,12 @@ class Cutter {
   /// can outweigh the damping of a fast rotation, so near ones count if the flow bears them out.
   std::optional<Pilot> containing_pilot() {
     if (auto pilot = pilot_if_contained(1e5, coarse_spacing)) return pilot;
+    const bool may_be_spurious = is_last_slow_ && region_.dimension() == 2;
     for (const double reach : {1.5, 3.0, 10.0, 100.0}) {
       Region outer = region_;
       set_reach(outer, std::max(10 * reach, 50.0));
       set_reach(region_, reach);
-      if (region_.dimension() == 1 || !drift_returns(outer, region_)) continue;
+      if (!may_be_spurious || !drift_returns(outer, region_)) continue;
       if (auto pilot = pilot_if_contained(reach, fine_spacing)) return pilot;
       best_near_ = std::min(best_near_, {last_effect_, reach});
     }
@@ -170,8 +188,9 @@ class Cutter {
       if (std::optional<Pilot> pilot = containing_pilot()) return pilot;
     }
     region_ = farthest;
-    survey_.cut_error = far.error;
-    return solve_pilot(coarse_spacing);
+    Pilot pilot = solve_pilot(coarse_spacing);
+    survey_.cut_error = std::min(far.error, outer_effect(pilot, pilot.appraisal.goals));
+    return pilot;
   }
 
   /// Returns whether the box shrank enough for another pilot to see more.
@@ -219,6 +238,7 @@ class Cutter {
   std::vector<SideIndex> sides_;
   double allowed_;
   std::vector<GoalName> settled_;
+  bool is_last_slow_ = false;
   double last_effect_ = INFINITY;
   std::pair<double, double> best_near_{INFINITY, 0};  // the least outer effect, and its reach
 };

@@ -19,6 +19,7 @@ struct Survey {
   bool overflow = false;
   bool rare = false;
   bool has_traps = false;
+  bool has_kinks = false;       ///< or jumps, in the coefficients within the box
   double last_time = INFINITY;  ///< the cut-off holds for the law of the time up to here
 };
 

@@ -1,18 +1,10 @@
 #include "solver/backward/diffusion/terrain.hpp"
 
-#include <bit>
-
 namespace dynkin {
 
 namespace {
 
 constexpr double snap = 1e-10;
-
-std::vector<double> levels_at(const Region& region, const Point& point) {
-  std::vector<double> levels(region.inner_boundaries().output_registers().size());
-  region.inner_boundaries().evaluate(point, levels);
-  return levels;
-}
 
 /// The two ends of a tiny interval of [0, upper] in which `holds` turns true.
 template <class Predicate>
@@ -43,13 +35,14 @@ std::optional<Crossing> first_crossing(const Region& region, const Grid& grid, c
   if (first && region.has_inner_exits() && region.stops(along(1 - snap))) {
     first = bracket(1, [&](double t) { return region.stops(along(t)); })[1];
   }
-  const std::vector<double> here = levels_at(region, along(0));
-  const std::vector<double> there = levels_at(region, along(first.value_or(1) * (1 - snap)));
+  const std::vector<double> here = levels_at(region.inner_boundaries(), along(0));
+  const std::vector<double> there =
+      levels_at(region.inner_boundaries(), along(first.value_or(1) * (1 - snap)));
   const double upper = first.value_or(1);
   for (std::size_t k = 0; k < here.size(); ++k) {
     if ((here[k] > 0) == (there[k] > 0)) continue;
     const auto has_turned = [&](double t) {
-      return (levels_at(region, along(t))[k] > 0) != (here[k] > 0);
+      return (levels_at(region.inner_boundaries(), along(t))[k] > 0) != (here[k] > 0);
     };
     const double root = bracket(upper, has_turned)[1];
     if (root < first.value_or(2) && region.stops(along(root))) first = root;
@@ -65,10 +58,7 @@ Terrain::Terrain(const Region& region, const Grid& grid, const Patch& patch)
     if (!region.has_inner_exits() && !is_on_side(site)) return;
     stopped_[patch.offset(site)] = region.stops(point(site)) ? 1 : 0;
     if (!region.has_inner_exits()) return;
-    std::uint64_t& signs = signs_[patch.offset(site)];
-    for (const double level : levels_at(region, point(site))) {
-      signs = std::rotl(signs, 1) ^ (level > 0 ? 1U : 0U);
-    }
+    signs_[patch.offset(site)] = sign_hash(region.inner_boundaries(), point(site));
   });
 }
 
