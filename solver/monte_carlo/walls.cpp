@@ -64,12 +64,17 @@ VectorFormula Walls::confine(const FreeStep& step) const {
     const int axis = wall.axis;
     const VectorFormula& row = model_->covariance[axis];
     const Expression normal_push = push(wall, step);
-    const Expression slant = substitute(row[1 - axis] / (row[axis] + denominator_guard), step.from);
+    // On the wall itself: the slant at the start of the step would leave a bias of order sqrt(h).
+    const Expression slant = substitute(
+        restricted(row[1 - axis] / (row[axis] + denominator_guard), axis, wall.at), step.from);
     const Expression overshoot = step.state[axis] - step.from[axis];
     const Expression inward_drift = wall.inward * substitute(model_->drift[axis], step.from);
     const Expression owed = wall.inward > 0 ? smaller(overshoot, 0) : larger(overshoot, 0);
     state[axis] = state[axis] + normal_push + is_below(0, inward_drift) * owed;
-    state[1 - axis] = state[1 - axis] + slant * normal_push;
+    if (slant.is(0) || normal_push.is(0)) continue;
+    // A formula may be undefined on a wall that is never met.
+    state[1 - axis] =
+        state[1 - axis] + either(is_below(0, wall.inward * normal_push), slant * normal_push, 0);
   }
   return state;
 }

@@ -73,6 +73,17 @@ TEST_CASE("walls reflect along the conormal of correlated noise") {
   check_covers(simulate_first(problem, 5000).outcome.mean_time, 1 / (1 - 0.64));
 }
 
+TEST_CASE("the direction of reflection is that on the wall, not near it") {
+  // The correlation vanishes on both walls, so y is a plain Brownian motion.
+  const Case problem = plane_case({0.25, 0},
+                                  "drift = { x = 0, y = 0 }\n"
+                                  "covariance = [[1, '0.9*sin(4*pi*x)'], ['0.9*sin(4*pi*x)', 1]]",
+                                  "up = 'y >= 1'\ndown = 'y <= -1'", "x = [0, 0.5]");
+  SimulationOptions options = seeded(4000);
+  options.step = 0.002;
+  check_covers(simulate(problem, options).starts[0].outcome.exits[0].probability, 0.5);
+}
+
 TEST_CASE("a wall reflects a drift and a noise that vary") {
   // With b = a'/2 the equation is (a T')' = -2.
   const Case problem = line_case(0, "1.5", "sqrt(1 + 3*x)", "high = 'x >= 2'", "x = [0, inf]");
