@@ -14,6 +14,7 @@
 #include "solver/monte_carlo/caveats.hpp"
 #include "solver/monte_carlo/ensemble.hpp"
 #include "solver/monte_carlo/start_study.hpp"
+#include "solver/monte_carlo/surroundings.hpp"
 
 namespace dynkin {
 
@@ -71,7 +72,7 @@ StartSimulation immediate_exit(const Case& problem, const Point& start,
   return result;
 }
 
-/// Checks the model where the whole paths went, since nothing else tells where that is.
+/// Checks the model where the whole paths went, and its rates around there too.
 std::optional<std::string> check_model_along(const Case& problem, const Simulation& simulation) {
   std::vector<Point> points;
   for (const StartSimulation& start : simulation.starts) {
@@ -84,7 +85,8 @@ std::optional<std::string> check_model_along(const Case& problem, const Simulati
   for (std::size_t k = 0; k < points.size(); ++k) {
     if (!is_valid(coefficients[k])) require_valid(problem.model, points[k]);
   }
-  return negative_rate_warning(problem.model, points);
+  if (auto warning = negative_rate_warning(problem.model, points)) return warning;
+  return negative_rate_warning(problem.model, monte_carlo::surroundings(problem, points));
 }
 
 void add_warnings(const Case& problem, const SimulationOptions& options, Simulation& simulation) {

@@ -62,6 +62,14 @@ TEST_CASE("a negative rate counts as zero, with a warning") {
   CHECK(warns(simulation, "negative"));
 }
 
+TEST_CASE("a negative rate that few paths meet gets its warning, unless none can meet it") {
+  const auto with_birth = [](const char* rate) {
+    return simulate(birth_death_case(8, rate, "x", "gone = 'x <= 0'"), seeded(1000));
+  };
+  CHECK(warns(with_birth("0.2*(12.5 - x)"), "negative at x = 13"));
+  CHECK_FALSE(warns(with_birth("0.2*(12 - x)"), "negative"));
+}
+
 TEST_CASE("an undefined rate is refused with its state") {
   const Case problem = birth_death_case(2, "sqrt(3.5 - x)", "0", "high = 'x >= 9'");
   CHECK_THROWS_WITH(simulate(problem, seeded(10)), Catch::Contains("x = 4"));
