@@ -41,7 +41,7 @@ endfunction()
 add_subdirectory(mesh)
 add_subdirectory(models)
 add_subdirectory(solver)
-include(cmake/install.cmake)
+include(scripts/cmake/install.cmake)
 
 if(DYNKIN_TESTS)
   enable_testing()

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "models/coefficients.hpp"
+#include "models/invariant_line.hpp"
 #include "solver/backward/diffusion/box.hpp"
 #include "solver/backward/shear.hpp"
 
@@ -54,55 +55,20 @@ std::optional<Point> invariant_direction(const Model& model, const Point& start)
   return std::nullopt;
 }
 
-/// The other variable is intercept + slope * (this one).
-struct StraightLine {
-  int variable = 0;
-  double slope = 0;
-  double intercept = 0;
-
-  bool operator==(const StraightLine& other) const {
-    return variable == other.variable && slope == other.slope &&
-           std::abs(intercept - other.intercept) <= 1e-13 * std::abs(intercept);
-  }
-};
-
-StraightLine line_through(const Case& problem, const Point& start, const Point& direction) {
+InvariantLine line_through(const Case& problem, const Point& start, const Point& direction) {
   // The variable that the first exit watches keeps its digits near that exit.
-  int variable = std::max(only_variable(problem.exits.front().condition), 0);
-  if (direction[variable] == 0) variable = 1 - variable;
-  const double slope = direction[1 - variable] / direction[variable];
-  return {variable, slope, start[1 - variable] - slope * start[variable]};
+  int axis = std::max(only_variable(problem.exits.front().condition), 0);
+  if (direction[axis] == 0) axis = 1 - axis;
+  InvariantLine line{axis, {}, {1, 1}};
+  line.direction[1 - axis] = direction[1 - axis] / direction[axis];
+  line.origin[1 - axis] = start[1 - axis] - line.direction[1 - axis] * start[axis];
+  return line;
 }
 
-Chart line_chart(const Case& problem, const StraightLine& line) {
-  const int kept = line.variable;
-  Chart chart{Chart::Kind::line, problem, {}, {}, kept};
-  chart.to_case[kept] = Expression::variable(0);
-  chart.to_case[1 - kept] = line.intercept + line.slope * Expression::variable(0);
-  const auto on_line = [&](const Expression& formula) {
-    return substitute(formula, chart.to_case);
-  };
-
-  Case& reduced = chart.problem;
-  const Model& model = problem.model;
-  reduced.model = covariance_model({model.variables[kept]}, {on_line(model.drift[kept]), 0},
-                                   {{{on_line(model.covariance[kept][kept]), 0}, {0, 0}}});
-  for (const Event& event : model.events) {
-    reduced.model.events.push_back(
-        {on_line(event.typed_rate), on_line(event.rate), {event.change[kept], 0}, event.text});
-  }
-  for (Exit& exit : reduced.exits) exit.condition = on_line(exit.condition);
-  reduced.domain = {problem.domain[kept], Range{}};
-  if (line.slope != 0) {
-    const Range& other = problem.domain[1 - kept];
-    const auto [lower, upper] = std::minmax(
-        {(other.lower - line.intercept) / line.slope, (other.upper - line.intercept) / line.slope});
-    reduced.domain[0] = {std::max(reduced.domain[0].lower, lower),
-                         std::min(reduced.domain[0].upper, upper)};
-  }
-  if (reduced.grid.cells) reduced.grid.cells = {(*reduced.grid.cells)[kept], 0};
-  reduced.starts.clear();
-  return chart;
+bool is_same_line(const InvariantLine& a, const InvariantLine& b) {
+  const int other = 1 - a.axis;
+  return a.direction == b.direction &&
+         std::abs(a.origin[other] - b.origin[other]) <= 1e-13 * std::abs(a.origin[other]);
 }
 
 }  // namespace
@@ -122,7 +88,7 @@ std::vector<Chart> charts_of(const Case& problem) {
   const std::optional<Point> conserved = is_planar ? only_direction(problem) : std::nullopt;
   Chart own{Chart::Kind::own, problem, {}};
   own.problem.starts.clear();
-  std::vector<StraightLine> lines;
+  std::vector<InvariantLine> lines;
   std::vector<Chart> charts;
   for (int s = 0; s < std::ssize(problem.starts); ++s) {
     const Point& start = problem.starts[s];
@@ -134,14 +100,19 @@ std::vector<Chart> charts_of(const Case& problem) {
       own.problem.starts.push_back(start);
       continue;
     }
-    const StraightLine line = line_through(problem, start, *direction);
-    const auto number = std::ranges::find(lines, line) - lines.begin();
+    const InvariantLine line = line_through(problem, start, *direction);
+    const auto number =
+        std::ranges::find_if(
+            lines, [&](const InvariantLine& known) { return is_same_line(known, line); }) -
+        lines.begin();
     if (number == std::ssize(lines)) {
       lines.push_back(line);
-      charts.push_back(line_chart(problem, line));
+      charts.push_back(
+          {Chart::Kind::line, restricted(problem, line, start), {}, line.formulas(), line.axis});
+      charts.back().problem.starts.clear();
     }
     charts[number].starts.push_back(s);
-    charts[number].problem.starts.push_back({start[line.variable], 0});
+    charts[number].problem.starts.push_back({start[line.axis], 0});
   }
   if (is_planar && !own.starts.empty() && problem.solve.process == Process::diffusion)
     shear_if_needed(own);

@@ -98,7 +98,8 @@ ConvergenceStudy study_convergence(const Case& problem, int levels, const Progre
   const auto solve = [&](Rung rung, const ExitLevel* coarser) {
     return solve_exit_level(survey, std::move(rung), coarser);
   };
-  const auto refined = refine<ExitLevel>(study_ladder(survey, chart, levels), solve, climb, record);
+  const auto refined =
+      refine<ExitLevel>(study_ladder(survey, chart, levels), solve, climb, false, record);
 
   study.converged = !refined.finest.overflow && (levels < 3 || refined.miss.total < 1);
   if (!study.converged)

@@ -8,6 +8,7 @@ namespace dynkin {
 
 namespace {
 
+constexpr double fastest_contraction = 1.0 / 16;
 constexpr double slowest_contraction = 0.9;
 constexpr double noise_level = 1e-12;
 
@@ -37,6 +38,11 @@ Miss ErrorControl::judge(std::span<const Quantity> quantities, const Expectation
   }
   const double largest = largest_scaled(quantities, [&](std::size_t k) { return changes[k]; });
 
+  // A quantity without a single digit says nothing about the others.
+  const double typical = largest_scaled(quantities, [&](std::size_t k) {
+    return changes[k] < 0.1 * std::abs(quantities[k].scale) ? changes[k] : 0;
+  });
+
   // Each change is about the error of the level before it, so their ratio is what the last step
   // but one gained. The errors still to come form a geometric series at that rate.
   const bool has_rate = levels_ > 2 && expectation.ratio > 0;
@@ -44,8 +50,9 @@ Miss ErrorControl::judge(std::span<const Quantity> quantities, const Expectation
   double factor = expectation.safety;
   if (has_rate) {
     const double observed = largest < noise_level ? 0 : unless_nan(largest / largest_change_);
-    contraction = std::min(std::max(observed, std::pow(last_ratio_, -expectation.order)),
-                           slowest_contraction);
+    contraction = std::min(
+        std::max({observed, std::pow(last_ratio_, -expectation.order), fastest_contraction}),
+        slowest_contraction);
     const double next = std::pow(contraction, std::log(expectation.ratio) / std::log(last_ratio_));
     factor = std::max(factor, 2 * next / (1 - next));
   }
@@ -54,7 +61,7 @@ Miss ErrorControl::judge(std::span<const Quantity> quantities, const Expectation
     if (quantities[k].estimate == nullptr) continue;
     Estimate& estimate = *quantities[k].estimate;
     const double size = std::min(std::abs(quantities[k].scale), 4 * std::abs(estimate.value));
-    const double change = std::max(changes[k], size > 0 ? 0.1 * largest * size : 0);
+    const double change = std::max(changes[k], size > 0 ? 0.1 * typical * size : 0);
     estimate.error += std::max(factor * change, has_rate ? echo_factor * changes_[k] : 0);
   }
   changes_ = std::move(changes);

@@ -98,8 +98,8 @@ std::vector<Field> named_probabilities(const Case& problem, std::vector<Vector> 
 GridFields exit_fields(const Case& problem, const FieldSheet& sheet, const ExitLevel& level,
                        const ExitLevel* coarser) {
   std::vector<Vector> probabilities;
-  for (const Vector& field : level.moments.probability) {
-    if (!field.empty()) probabilities.push_back(sheet.values_of(field));
+  for (int k = 0; k < level.moments.outcomes; ++k) {
+    probabilities.push_back(sheet.values_of(level.moments.probability[k]));
   }
   confine(probabilities, false);
   fill_unreached_exits(problem, sheet, probabilities);

@@ -31,6 +31,7 @@ void solve_steady(ExitLevel& level, const ExitLevel* coarser, double tolerance) 
     const LinearSystem system(discretisation.generator.matrix, discretisation.method);
     level.moments = solve_moments(discretisation, system, guess_from(coarser, discretisation));
     level.linear_solver = system.description();
+    level.keeps_relative_accuracy = system.keeps_relative_accuracy();
   };
   const Site cells{discretisation.nodes()[0] - 1, discretisation.nodes()[1] - 1};
   if (is_subtraction_free(discretisation.method) ||
@@ -51,13 +52,13 @@ void solve_steady(ExitLevel& level, const ExitLevel* coarser, double tolerance) 
 /// Values, with the errors of the cut-off and the linear solve.
 StartOutcome outcome_at(const ExitLevel& level, const StartMoments& moments, bool may_stay) {
   const double cut = level.rung.cut_error;
-  const double solve = level.moments.solve_error;
-  const bool exact_to_last_digit = is_subtraction_free(level.rung.discretisation.method);
+  // A solver that has lost its first digit may have lost the order of magnitude too.
+  const double solve = level.moments.solve_error < 0.1 ? level.moments.solve_error : INFINITY;
   const auto probability = [&](double value) {
     const double size = std::abs(value);
     return Estimate{value,
                     cut * (level.relative ? size : std::max(size, least_resolved_probability)) +
-                        solve * (exact_to_last_digit ? size : 1)};
+                        solve * (level.keeps_relative_accuracy ? size : 1)};
   };
   StartOutcome start;
   if (may_stay) start.never = probability(moments.probability.back());
@@ -114,7 +115,7 @@ ExitLevel solve_exit_level(const Survey& survey, Rung rung, const ExitLevel* coa
     level.reached.push_back(discretisation.generator.reaches(k) ? 1 : 0);
   }
   const std::vector<StartMoments> moments = moments_at_starts(discretisation, level.moments);
-  level.overflow = discretisation.order == 0 && overflows(moments);
+  level.overflow = discretisation.order == 0 && level.keeps_relative_accuracy && overflows(moments);
   for (std::size_t s = 0; s < moments.size(); ++s) {
     // High-order stencils reach across to traps that the process cannot; the monotone pilot knows.
     const double never = moments[s].probability.back();

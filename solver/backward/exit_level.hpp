@@ -19,6 +19,7 @@ struct ExitLevel {
   std::vector<char> reached;  ///< per exit: whether any state flows into it
   bool relative = false;
   bool overflow = false;
+  bool keeps_relative_accuracy = false;
   std::string linear_solver;
 
   std::vector<Quantity> quantities();

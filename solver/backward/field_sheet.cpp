@@ -33,6 +33,7 @@ Patch thinned_piece(const Discretisation& discretisation, int stride) {
     piece.first[axis] = std::min(ceiling_of(owned.first[axis], stride), nodes[axis] - 1);
     piece.count[axis] =
         ceiling_of(owned.first[axis] + owned.count[axis], stride) - piece.first[axis];
+    piece.count[axis] = std::max(piece.count[axis], 1);  // there may be more ranks than lines
   }
   return piece.grown(0, 1, nodes);
 }

@@ -41,6 +41,7 @@ Moments solve_moments(const Discretisation& discretisation, const LinearSystem& 
       probability.clear();
       break;
     }
+    moments.outcomes = k + 1;
     probability = system.solve(rates, std::move(probability));
     if (k == exits) break;
     Vector& time = moments.weighted_time[k];

@@ -17,6 +17,7 @@ struct Moments {
   Vector mean_time;
   Vector second_moment;  ///< in units of time_unit, since T^2 may overflow where T does not
   double time_unit = 1;
+  int outcomes = 0;        ///< that can happen; a rank with no rows cannot tell from the vectors
   double solve_error = 0;  ///< relative: round-off, and what an iteration left
 };
 

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "models/input_error.hpp"
 #include "solver/backward/backward.hpp"
@@ -32,12 +33,16 @@ struct ModeLevel {
 
   std::vector<Quantity> quantities() {
     std::vector<Quantity> list{{&answer.decay_rate, answer.decay_rate.value, true}};
-    const auto spread = [&](int axis) { return std::sqrt(answer.covariance[axis][axis].value); };
+    const double least = rung.discretisation.grid ? 0 : 1;  // a chain counts individuals
+    const auto spread = [&](int axis) {
+      return std::sqrt(std::max(answer.covariance[axis][axis].value, least));
+    };
     for (const int i : {0, 1}) {
       list.push_back(
           {&answer.mean[i], std::max(std::abs(answer.mean[i].value), spread(i)), spread(i) != 0});
       for (const int j : {0, 1})
-        list.push_back({&answer.covariance[i][j], spread(i) * spread(j), spread(i) * spread(j) != 0});
+        list.push_back(
+            {&answer.covariance[i][j], spread(i) * spread(j), spread(i) * spread(j) != 0});
     }
     for (Estimate& probability : answer.exit_probabilities) list.push_back({&probability, 1, true});
     return list;
@@ -77,11 +82,42 @@ void add_moments(const Chart& chart, ModeLevel& level, double error) {
   }
 }
 
+/// The paths that last longest spend their time as pi * phi, with phi the survival mode, and the
+/// decay rate feels whatever they feel. Returns the error of the iteration in that weight, and
+/// raises the rung's cut error if they reach a cut-off that pi alone does not.
+double survivors_error(ModeLevel& level, const LinearSystem& system) {
+  const Discretisation& discretisation = level.rung.discretisation;
+  const RateMatrix& matrix = discretisation.generator.matrix;
+  const Vector& pi = level.mode.vector;
+  const Vector phi = survival_mode(discretisation.generator, system, pi, 1e-6).vector;
+  Vector outer(pi.size());
+  for (std::size_t k = 0; k < level.rung.sides.size() && level.rung.expectation.levels_needed > 1;
+       ++k) {
+    if (level.rung.sides[k].kind != SideKind::cut_off) continue;
+    const int last = discretisation.nodes()[k / 2] - 1;
+    for (int i = 0; i < matrix.rows(); ++i) {
+      if (10 * std::abs(matrix.sites[i][k / 2] - (level.rung.sides[k].upper ? last : 0)) <= last)
+        outer[i] = pi[i];
+    }
+  }
+  const double total = dot(matrix.sharing, pi, phi);
+  const double share = std::abs(dot(matrix.sharing, outer, phi) / total);
+  const double mass = sum_over_ranks(matrix.sharing, std::reduce(outer.begin(), outer.end()));
+  if (share > 1e-4 && share > 30 * std::abs(mass)) level.rung.cut_error += 10 * share;
+  return 10 * std::abs(dot(matrix.sharing, level.mode.change, phi) / total);
+}
+
 ModeLevel solve_mode_level(const Chart& chart, Rung rung) {
   ModeLevel level;
   level.rung = std::move(rung);
   const Discretisation& discretisation = level.rung.discretisation;
   const Generator& generator = discretisation.generator;
+  bool can_leave = false;
+  for (int k = 0; k < generator.exit_count; ++k) can_leave |= generator.reaches(k);
+  if (!can_leave)
+    throw InputError(
+        "there is no quasi-stationary distribution, because no exit can be reached; use a positive "
+        "threshold");
   const LinearSystem system(generator.matrix, discretisation.method);
   level.mode = quasi_stationary_mode(discretisation, system,
                                      std::max(1e-3 * chart.problem.solve.tolerance, 1e-12));
@@ -95,7 +131,8 @@ ModeLevel solve_mode_level(const Chart& chart, Rung rung) {
                     level.mode.decay_rate);
     imbalance += flows.back();
   }
-  const double error = level.mode.error + level.rung.cut_error + std::abs(imbalance) + 1e-13;
+  const double iteration_error = std::max(level.mode.error, survivors_error(level, system));
+  const double error = iteration_error + level.rung.cut_error + std::abs(imbalance) + 1e-13;
   level.answer.decay_rate = {level.mode.decay_rate, error * std::abs(level.mode.decay_rate)};
   for (int k = 0; k < generator.exit_count; ++k)
     level.answer.exit_probabilities.push_back({flows[k], error});

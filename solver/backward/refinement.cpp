@@ -11,6 +11,7 @@ namespace dynkin {
 namespace {
 
 constexpr double cost_of_next_level = 3;
+constexpr double dear_level = 5e5;  // nodes times order
 constexpr double meaningless_miss = 1;
 
 long unknowns_of(const Discretisation& discretisation) {
@@ -46,6 +47,16 @@ bool Climb::is_done(const Miss& miss) {
   if (miss.total <= tolerance_) return true;
   out_of_time_ = seconds_ > 0 && elapsed_ + cost_of_next_level * (elapsed_ - before) > seconds_;
   return out_of_time_ || (miss.fixed > tolerance_ && miss.total < 3 * miss.fixed);
+}
+
+bool Climb::has_stalled(const Rung& rung, const std::vector<double>& misses) const {
+  const Discretisation& discretisation = rung.discretisation;
+  const double cost =
+      1.0 * discretisation.nodes()[0] * discretisation.nodes()[1] * discretisation.order;
+  if (tolerance_ == 0 || cost < dear_level || misses.size() < 6) return false;
+  // Three more levels at most would fit. They get the gain of the last three, and some to spare.
+  const double gain = *std::min_element(misses.begin(), misses.end() - 3) / misses.back();
+  return misses.back() > 30 * std::max(gain, 1.0) * tolerance_;
 }
 
 std::vector<std::function<Ladder()>> ladders_for(const Survey& survey, bool whole_columns) {
@@ -90,14 +101,14 @@ std::string why_not_converged(const Case& problem, const Rung& rung, const Miss&
                                   : "the answers have not settled";
   std::string cause =
       rung.discretisation.grid
-          ? "a finer grid would be too large; thin layers, kinks and rare exits converge slowly"
+          ? "no grid that fits would reach it; thin layers, kinks and rare exits converge slowly"
           : "the cut-off still matters, and a wider lattice would be too large";
   if (climb.ran_out_of_time()) {
     cause = "the time allowed ran out";
   } else if (miss.fixed > tolerance && miss.total < 3 * miss.fixed) {
     cause = rung.cut_error > miss.fixed / 1000 && rung.cut_error > tolerance / 10
                 ? "the cut-off of an infinite side matters, however far out it is put"
-                : "round-off or the error of the solver in time or space is larger than that";
+                : "round-off, or what an iteration could not remove, is larger than that";
   }
   return fmt::format("the tolerance {:g} was not reached: {} on {}, and {}", tolerance, reached,
                      size, cause);

@@ -20,6 +20,8 @@ class Climb {
 
   void announce(const Rung& rung, const Miss& miss) const;
   bool is_done(const Miss& miss);
+  /// Whether a ladder with these misses so far gains too slowly to get there.
+  bool has_stalled(const Rung& rung, const std::vector<double>& misses) const;
   double excess(const Miss& miss) const { return miss.total / tolerance_; }
   bool ran_out_of_time() const { return out_of_time_; }
 
@@ -42,11 +44,12 @@ struct Refinement {
 };
 
 /// `solve(rung, coarser)` makes a level; `coarser` is null at first. `observe` sees each one
-/// judged.
+/// judged. A rare exit shows no gain until its layer is resolved, so it may not stall.
 template <class Level, class Solve>
-Refinement<Level> refine(const Ladder& ladder, Solve solve, Climb& climb,
+Refinement<Level> refine(const Ladder& ladder, Solve solve, Climb& climb, bool may_stall,
                          const std::function<void(const Level&)>& observe = {}) {
   ErrorControl control;
+  std::vector<double> misses;
   std::optional<Refinement<Level>> result;
   while (std::optional<Rung> rung = ladder(result ? climb.excess(result->miss) : INFINITY)) {
     climb.announce(*rung, result ? result->miss : Miss{INFINITY, 0});
@@ -57,7 +60,8 @@ Refinement<Level> refine(const Ladder& ladder, Solve solve, Climb& climb,
     const Miss miss = control.judge(level.quantities(), level.rung.expectation);
     if (observe) observe(level);
     result = {std::move(level), std::move(coarser), miss};
-    if (climb.is_done(miss)) break;
+    misses.push_back(miss.total);
+    if (climb.is_done(miss) || (may_stall && climb.has_stalled(result->finest.rung, misses))) break;
   }
   return std::move(result).value();
 }
@@ -76,7 +80,7 @@ Refinement<Level> refine_to_tolerance(const Survey& survey, bool whole_columns, 
                                       Climb& climb) {
   std::optional<Refinement<Level>> best;
   for (const auto& make_ladder : ladders_for(survey, whole_columns)) {
-    Refinement<Level> next = refine<Level>(make_ladder(), solve, climb);
+    Refinement<Level> next = refine<Level>(make_ladder(), solve, climb, !survey.rare);
     if (!best || next.miss.total < best->miss.total) best = std::move(next);
     const Miss& miss = best->miss;
     // The monotone scheme is for grids that defeat high order; it gains no last digits.

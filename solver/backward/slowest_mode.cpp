@@ -42,7 +42,7 @@ Vector ritz_vector(Sharing sharing, const Vector& start, const Arnoldi::Operator
 
 SlowestMode iterate(Sharing sharing, const Vector& start, const Arnoldi::Operator& inverse,
                     double tolerance) {
-  SlowestMode mode{inverse(start), 0, INFINITY};
+  SlowestMode mode{inverse(start), {}, 0, INFINITY};
   scale_to_unit_sum(sharing, mode.vector);
   for (int restart = 0; restart < most_restarts && !(mode.error <= tolerance); ++restart) {
     Vector found = ritz_vector(sharing, mode.vector, inverse, tolerance);
@@ -51,7 +51,9 @@ SlowestMode iterate(Sharing sharing, const Vector& start, const Arnoldi::Operato
     mode.vector = inverse(found);
     mode.decay_rate = 1 / scale_to_unit_sum(sharing, mode.vector);
     double change = 0;
-    for (std::size_t i = 0; i < found.size(); ++i) change += std::abs(mode.vector[i] - found[i]);
+    for (std::size_t i = 0; i < found.size(); ++i)
+      change += found[i] = std::abs(mode.vector[i] - found[i]);
+    mode.change = std::move(found);
     mode.error = 10 * sum_over_ranks(sharing, change);
   }
   return mode;
@@ -68,8 +70,9 @@ SlowestMode quasi_stationary_mode(const Discretisation& discretisation, const Li
 }
 
 SlowestMode survival_mode(const Generator& generator, const LinearSystem& system,
-                          double tolerance) {
-  const Vector start = generator.on_live_rows(Vector(generator.matrix.rows(), 1));
+                          const Vector& distribution, double tolerance) {
+  Vector start = distribution;
+  for (double& entry : start) entry = entry != 0 ? 1 : 0;
   return iterate(
       generator.sharing(), start, [&](const Vector& v) { return system.solve(v); }, tolerance);
 }

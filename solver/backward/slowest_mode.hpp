@@ -8,6 +8,7 @@ namespace dynkin {
 
 struct SlowestMode {
   Vector vector;  ///< its entries sum to 1
+  Vector change;  ///< by the last iteration
   double decay_rate = 0;
   double error = 0;  ///< of the iteration, in the sum of the entries' sizes
 };
@@ -16,7 +17,9 @@ struct SlowestMode {
 SlowestMode quasi_stationary_mode(const Discretisation& discretisation, const LinearSystem& system,
                                   double tolerance);
 
-/// The right eigenvector: how the chance of lasting long depends on the state.
-SlowestMode survival_mode(const Generator& generator, const LinearSystem& system, double tolerance);
+/// The right eigenvector that goes with a distribution: how the chance of lasting long depends on
+/// the state.
+SlowestMode survival_mode(const Generator& generator, const LinearSystem& system,
+                          const Vector& distribution, double tolerance);
 
 }  // namespace dynkin

@@ -33,7 +33,9 @@ class Windows {
       : discretisation_(discretisation),
         settings_(settings),
         starts_(starts),
-        anchor_(std::ranges::max(settings.times) > 0 ? 1.5 * std::ranges::max(settings.times) : 1) {
+        anchor_(std::ranges::max(settings.times) >= shortest_time
+                    ? 1.5 * std::ranges::max(settings.times)
+                    : 1) {
     const Generator& generator = discretisation.generator;
     law_.fields.assign(settings.times.size(), {});
     for (int k = 0; k < generator.exit_count; ++k) {
@@ -44,7 +46,7 @@ class Windows {
         start.exits[k].by_time.assign(settings.times.size(), {0, 0});
     }
     for (const double time : settings.times) {
-      if (time > 0) window(number_of(time));
+      if (time >= shortest_time) window(number_of(time));
     }
   }
 
@@ -93,7 +95,7 @@ class Windows {
     std::vector<std::size_t> wanted;
     std::vector<double> times;
     for (std::size_t t = 0; t < settings_.times.size(); ++t) {
-      if (settings_.times[t] <= 0 || number_of(settings_.times[t]) != number) continue;
+      if (settings_.times[t] < shortest_time || number_of(settings_.times[t]) != number) continue;
       wanted.push_back(t);
       times.push_back(settings_.times[t]);
     }

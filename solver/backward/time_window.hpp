@@ -14,6 +14,8 @@
 
 namespace dynkin {
 
+/// Anything shorter counts as 0.
+inline constexpr double shortest_time = 1e-100;
 inline constexpr double window_ratio = 10;
 inline constexpr int window_samples = 320;
 

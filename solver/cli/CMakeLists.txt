@@ -1,7 +1,7 @@
 find_package(CLI11 2.1 REQUIRED)
 
 set(cases ${PROJECT_SOURCE_DIR}/cases)
-set(embed ${PROJECT_SOURCE_DIR}/cmake/embed_cases.cmake)
+set(embed ${PROJECT_SOURCE_DIR}/scripts/cmake/embed_cases.cmake)
 file(GLOB case_files CONFIGURE_DEPENDS ${cases}/*/case.toml ${cases}/*/README.md)
 add_custom_command(OUTPUT shipped_cases.cpp DEPENDS ${embed} ${case_files} VERBATIM
   COMMAND ${CMAKE_COMMAND} -DCASES=${cases} -DOUTPUT=shipped_cases.cpp -P ${embed})
@@ -11,7 +11,7 @@ list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(dynkin_cli STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/shipped_cases.cpp)
 target_link_libraries(dynkin_cli PUBLIC dynkin_output PRIVATE CLI11::CLI11)
 foreach(method flow backward asymptotics monte_carlo comparison)
-  target_link_libraries(dynkin_cli PRIVATE $<TARGET_NAME_IF_EXISTS:dynkin_${method}>)
+  target_link_libraries(dynkin_cli PRIVATE dynkin_${method})
 endforeach()
 set_property(SOURCE version.cpp PROPERTY COMPILE_DEFINITIONS DYNKIN_VERSION="${PROJECT_VERSION}")
 # CLI11 runs once, and is slow to optimise.

@@ -134,6 +134,8 @@ class LinearSystem::Solver {
     return 10 * tolerance;
   }
 
+  bool has_own_factors() const { return factors_.has_value(); }
+
   std::string description() const {
     KSPType iteration = nullptr;
     PCType preconditioner = nullptr;
@@ -222,6 +224,7 @@ Vector LinearSystem::solve_transposed(std::span<const double> source) const {
 }
 
 double LinearSystem::iteration_error() const { return solver_->iteration_error(); }
+bool LinearSystem::keeps_relative_accuracy() const { return solver_->has_own_factors(); }
 std::string LinearSystem::description() const { return solver_->description(); }
 
 }  // namespace dynkin

@@ -39,6 +39,8 @@ class LinearSystem {
 
   /// The error that an iteration may have left, relative to a solution's largest entry.
   double iteration_error() const;
+  /// Whether it is solved by GthFactors, after the options have had their say.
+  bool keeps_relative_accuracy() const;
   std::string description() const;
 
  private:

@@ -6,7 +6,7 @@
 #include <map>
 #include <numeric>
 
-#include "solver/asymptotics/rays/line.hpp"
+#include "models/invariant_line.hpp"
 #include "solver/asymptotics/rays/time_exponent.hpp"
 
 namespace dynkin::rays {

@@ -6,17 +6,41 @@
 #include <boost/math/special_functions/erf.hpp>
 
 #include "models/input_error.hpp"
+#include "models/invariant_line.hpp"
 #include "solver/asymptotics/rays/gaussian.hpp"
 #include "solver/asymptotics/rays/initial_value_fan.hpp"
 #include "solver/asymptotics/rays/landscape.hpp"
 #include "solver/asymptotics/rays/level_curve.hpp"
-#include "solver/asymptotics/rays/line.hpp"
 
 namespace dynkin {
 
 namespace rays {
 
 namespace {
+
+/// Turns the results on a line into those of the case itself.
+void lift(AttractorRays& rays, const InvariantLine& line) {
+  const auto lift_point = [&](Point& point) { point = line.state(point[0]); };
+  const auto lift_ray = [&](Ray& ray) {
+    for (RayPoint& point : ray) lift_point(point.at);
+  };
+  lift_point(rays.at);
+  const double variance = rays.covariance[0][0];
+  const auto [dx, dy] = line.direction;
+  rays.covariance = {
+      {{variance * dx * dx, variance * dx * dy}, {variance * dx * dy, variance * dy * dy}}};
+  rays.correlation = dx * dy / std::abs(dx * dy);
+  for (ExitAction& exit : rays.exits) {
+    for (std::optional<Point>* point : {&exit.point, &exit.saddle, &exit.gaussian_point}) {
+      if (*point) lift_point(**point);
+    }
+    lift_ray(exit.ray);
+  }
+  std::ranges::for_each(rays.fan, lift_ray);
+  for (ConfidenceContour& contour : rays.contours) {
+    for (std::vector<Point>& points : contour.lines) std::ranges::for_each(points, lift_point);
+  }
+}
 
 /// Near the attractor 2 Q is chi-square, with a degree of freedom for each variable.
 double action_enclosing(double probability, int dimension) {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "solver/asymptotics/rays/line.hpp"
+#include "models/invariant_line.hpp"
 #include "solver/asymptotics/riccati/choice.hpp"
 #include "solver/asymptotics/riccati/curves.hpp"
 
@@ -133,7 +133,7 @@ RiccatiSolution expand(const Case& problem, const RiccatiOptions& options) {
 }
 
 /// Adds the solution for one start on its line to that of the case.
-void add_from_line(RiccatiSolution part, const rays::InvariantLine& line, const Point& at,
+void add_from_line(RiccatiSolution part, const InvariantLine& line, const Point& at,
                    RiccatiSolution& whole) {
   const auto lift = [&](Point& point) { point = line.state(point[0]); };
   std::vector<int> indices;
@@ -164,17 +164,16 @@ void add_from_line(RiccatiSolution part, const rays::InvariantLine& line, const 
 }  // namespace
 
 RiccatiSolution solve_riccati(const Case& problem, const RiccatiOptions& options) {
-  std::vector<rays::InvariantLine> lines;
+  std::vector<InvariantLine> lines;
   for (const Point& start : problem.starts) {
-    const auto line = rays::invariant_line(problem, start);
+    const auto line = invariant_line(problem, start);
     if (!line) return expand(problem, options);
     lines.push_back(*line);
   }
   RiccatiSolution whole;
   for (std::size_t k = 0; k < lines.size(); ++k) {
     const Point& start = problem.starts[k];
-    add_from_line(expand(rays::restricted(problem, lines[k], start), options), lines[k], start,
-                  whole);
+    add_from_line(expand(restricted(problem, lines[k], start), options), lines[k], start, whole);
   }
   return whole;
 }

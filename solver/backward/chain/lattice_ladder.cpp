@@ -7,6 +7,7 @@
 #include "models/input_error.hpp"
 #include "solver/backward/capacity.hpp"
 #include "solver/backward/chain/lattice.hpp"
+#include "solver/backward/diffusion/box.hpp"
 
 namespace dynkin {
 
@@ -79,17 +80,10 @@ class LatticeLadder {
   }
 
   void scale_room(double factor) {
-    for (auto& ends : room_) {
-      for (double& room : ends) room = room > 0 ? factor * room + largest_jump() : 0;
+    for (const int axis : {0, 1}) {
+      const int jump = largest_jump(region_.problem().model, axis);
+      for (double& room : room_[axis]) room = room > 0 ? factor * room + jump : 0;
     }
-  }
-
-  double largest_jump() const {
-    int largest = 1;
-    for (const Event& event : region_.problem().model.events) {
-      largest = std::max({largest, std::abs(event.change[0]), std::abs(event.change[1])});
-    }
-    return largest;
   }
 
   /// The number of points in the box that the cut leaves.
@@ -115,8 +109,9 @@ class LatticeLadder {
       }
     }
     // Short of the surveyed cut-off, a rare exit may hang on an attractor that no change shows.
-    if (box_size() <= most && !survey_.rare)
-      return discretise_chain(region_.problem(), cut(), most_states());
+    if (box_size() <= most && !survey_.rare) {
+      if (auto lattice = discretise_chain(region_.problem(), cut(), most_states())) return lattice;
+    }
     throw InputError(fmt::format(
         "the chain has more than {:.0f} states, which is too many for memory; for populations this "
         "large, solve.process = \"diffusion\" is accurate",

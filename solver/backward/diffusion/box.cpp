@@ -43,6 +43,17 @@ bool is_always(const Expression& condition, bool wanted, int axis, double value)
                                                       : std::ranges::all_of(parts, agrees);
 }
 
+/// Whether every state that a chain could jump to, across a line, lies in the exit.
+bool stops_jumps(const Case& problem, const Expression& condition, int axis, double line) {
+  if (problem.solve.process != Process::chain) return true;
+  const double outward = line > problem.starts[0][axis] ? 1 : -1;
+  const double first = outward * std::ceil(outward * line - 1e-9);
+  for (int k = 0; k < std::min(largest_jump(problem.model, axis), 1000); ++k) {
+    if (!is_always(condition, true, axis, first + outward * k)) return false;
+  }
+  return true;
+}
+
 std::vector<double> closed_lines(const Case& problem, int axis) {
   std::vector<double> lines;
   for (const Exit& exit : closed_exits(problem)) {
@@ -50,7 +61,9 @@ std::vector<double> closed_lines(const Case& problem, int axis) {
       if (only_variable(piece) != axis) continue;
       for (const double root :
            sign_changes(piece, axis, problem.domain[axis], problem.starts[0][axis])) {
-        if (is_always(exit.condition, true, axis, root)) lines.push_back(root);
+        if (is_always(exit.condition, true, axis, root) &&
+            stops_jumps(problem, exit.condition, axis, root))
+          lines.push_back(root);
       }
     }
   }
@@ -116,6 +129,12 @@ bool is_invariant_line(const Model& model, int axis, double value) {
   on_line[axis] = value;
   return substitute(model.drift[axis], on_line).is(0) &&
          substitute(model.covariance[axis][axis], on_line).is(0);
+}
+
+int largest_jump(const Model& model, int axis) {
+  int largest = 1;
+  for (const Event& event : model.events) largest = std::max(largest, std::abs(event.change[axis]));
+  return largest;
 }
 
 Domain enclosing_box(const Case& problem) {

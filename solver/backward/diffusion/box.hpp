@@ -22,6 +22,9 @@ std::vector<double> sign_changes(const Expression& formula, int axis, const Rang
 /// Whether neither drift nor noise leads off the line on which variable `axis` has this value.
 bool is_invariant_line(const Model& model, int axis, double value);
 
+/// At least 1.
+int largest_jump(const Model& model, int axis);
+
 /// The domain, narrowed to the nearest lines that lie wholly in an exit, and to an axis that is
 /// invariant.
 Domain enclosing_box(const Case& problem);

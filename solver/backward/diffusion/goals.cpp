@@ -104,7 +104,7 @@ void add_quasi_stationary_goals(const Discretisation& pilot, const LinearSystem&
                      std::move(weights),
                      {-std::log(mode.decay_rate)}});
   };
-  const Vector survival = survival_mode(generator, system, 1e-4).vector;
+  const Vector survival = survival_mode(generator, system, mode.vector, 1e-4).vector;
   add(survival, mode.decay_rate * average(survival));
 
   for (int axis = 0; axis < (pilot.nodes()[1] > 1 ? 2 : 1); ++axis) {

@@ -1,8 +1,11 @@
 #include "solver/backward/diffusion/grid_ladder.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
+#include "models/input_error.hpp"
 #include "solver/backward/capacity.hpp"
 #include "solver/backward/diffusion/assembly.hpp"
 #include "solver/backward/diffusion/grid_plan.hpp"
@@ -14,8 +17,12 @@ namespace {
 constexpr double first_pilot_size = 28;
 constexpr double largest_pilot_size = 200;
 constexpr double first_regraded_size = 80;
+/// The last grids share one map, since a new map could leave some cells as they were, and hide
+/// their error from the change.
+constexpr double least_regraded_excess = 30;
 constexpr double line_factor = 4;  // one dimension affords more cells
 constexpr int longest_line = 40000;
+constexpr int least_judged_cells = 24;
 constexpr int widest_grid = 1500;
 
 double size_of(const Site& cells) {
@@ -50,7 +57,19 @@ Rung rung_on(const Survey& survey, const GridLadderSettings& settings, const Gri
   // A slow term with a small constant can hide under the fast ones, so the margin allows for it.
   const double gain = std::pow(ratio, survey.region.lowest_order());
   rung.expectation = {3, ratio, settings.order, 1.2 * std::max(1.0, 1 / (gain - 1))};
+  if (ratio < 1) rung.expectation = {2, 0, settings.order, 1.5};
   return rung;
+}
+
+/// A grid would give such an exit the size of a cell, and the answer would creep on for ever.
+void refuse_point_exit(const Region& region) {
+  const std::optional<Point>& point = region.point_exit();
+  if (!point) return;
+  const Model& model = region.problem().model;
+  throw InputError(fmt::format(
+      "an exit is the single point {}, which a diffusion in two variables hits barely or never; "
+      "give it a size, as in \"{} + {} <= 1\", or set solve.process = \"chain\"",
+      describe_point(model, *point), model.variables[0], model.variables[1]));
 }
 
 class AdaptiveLadder {
@@ -64,21 +83,23 @@ class AdaptiveLadder {
 
   std::optional<Rung> operator()(double excess) {
     const Site previous = cells_;
-    const bool is_first = previous[0] == 0;
+    const bool is_first = rungs_ == 0;
     // The last grid is probably good enough, and a slightly finer one can show that.
     confirming_ = !confirming_ && excess * std::pow(growth_, -settings_.order) < 0.6 &&
-                  growth_ < 2 && !survey_.has_kinks && !survey_.region.has_inner_exits();
+                  growth_ < 2 && !survey_.region.has_inner_exits();
     const double growth = confirming_ ? 1.2 : growth_;
     const double size = is_first ? first_size() : growth * size_of(previous);
     if (!is_first && !fits(plan_.cells(size))) return std::nullopt;
     if (is_first) {
       plan_ = graded_plan(survey_, plan_, settings_.order, std::max(unit_ * first_pilot_size, size),
                           1.5 * size);
-    } else if (!confirming_ && size > unit_ * first_regraded_size) {
+    } else if (rungs_ >= 3 && excess > least_regraded_excess &&
+               size > unit_ * first_regraded_size) {
       const double pilot_size = std::min(size / 1.8, unit_ * unit_ * largest_pilot_size);
       plan_ = graded_plan(survey_, plan_, settings_.order, pilot_size,
                           std::min(size / 1.4, 1.3 * pilot_size));
     }
+    ++rungs_;
     cells_ = plan_.cells(size);
     // An axis that stood still would hide its error from the changes.
     for (const int axis : {0, 1}) {
@@ -109,17 +130,20 @@ class AdaptiveLadder {
   double unit_;
   double growth_;
   Site cells_{};
+  int rungs_ = 0;
   bool confirming_ = false;
 };
 
 }  // namespace
 
 Ladder adaptive_ladder(const Survey& survey, const GridLadderSettings& settings) {
+  refuse_point_exit(survey.region);
   return AdaptiveLadder(survey, settings);
 }
 
 Ladder fixed_ladder(const Survey& survey, const GridLadderSettings& settings,
                     std::vector<Site> cells) {
+  refuse_point_exit(survey.region);
   require_room(cells.back(), settings.order, method_for(survey, settings, cells.back()));
   const double unit = survey.region.dimension() == 1 ? line_factor : 1;
   const double size = std::min(size_of(cells.front()), unit * 64);
@@ -137,12 +161,17 @@ Ladder fixed_ladder(const Survey& survey, const GridLadderSettings& settings,
 }
 
 std::vector<Site> cells_leading_to(const Site& cells) {
+  if (cells[0] < least_judged_cells || (cells[1] > 0 && cells[1] < least_judged_cells)) {
+    const auto finer = [](int count) {
+      return count == 0 ? 0 : std::max(3 * count / 2, 3 * least_judged_cells);
+    };
+    return {{finer(cells[0]), finer(cells[1])}, cells};
+  }
   const double ratio = size_of(cells) > 100 ? 2 : 1.4;
   std::vector<Site> levels{cells};
   while (levels.size() < 3) {
     Site coarser = levels.front();
     for (int& count : coarser) count = static_cast<int>(count / ratio);
-    if (coarser[0] < 2 || (cells[1] > 0 && coarser[1] < 2)) break;
     levels.insert(levels.begin(), coarser);
   }
   return levels;

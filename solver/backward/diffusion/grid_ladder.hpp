@@ -19,7 +19,8 @@ Ladder adaptive_ladder(const Survey& survey, const GridLadderSettings& settings)
 Ladder fixed_ladder(const Survey& survey, const GridLadderSettings& settings,
                     std::vector<Site> cells);
 
-/// Two coarser grids for the error estimate, and then this one.
+/// Two coarser grids for the error estimate, and then this one. A very coarse grid is judged by a
+/// finer one instead.
 std::vector<Site> cells_leading_to(const Site& cells);
 
 /// The order for a case: its own, or the highest whose factors are of a sensible size.

@@ -122,7 +122,7 @@ std::vector<Point> ellipse_about(const Point& corner, const Coefficients& noise,
 }
 
 /// In a wedge of angle w, solutions go as r^(pi/w) between like conditions, which gives the order
-/// 2 pi/w. A jump between two exits, or an exit beside a wall, halves it.
+/// 2 pi/w. A jump between two exits, or an exit beside a wall, halves it. 0 for a lone point.
 double corner_order(const Point& corner, const std::vector<Point>& around, const ExitTest& test,
                     const Domain& box) {
   const std::size_t count = around.size();
@@ -144,12 +144,32 @@ double corner_order(const Point& corner, const std::vector<Point>& around, const
   }
   const bool meets_exit =
       std::ranges::any_of(bounds, [](const auto& shares) { return std::ranges::max(shares) > 0; });
-  if (!meets_exit && open > 0 && test.any(corner)) return 1;  // the exit is a point or a slit's end
+  if (!meets_exit && open > 0 && test.any(corner)) return 0;  // the exit is a point or a slit's end
   if (bounds.empty()) return INFINITY;
   const bool alike = std::ranges::count(bounds, bounds.front()) == std::ssize(bounds);
   const double order = static_cast<double>(count) / open / (alike ? 1 : 2);
   return alike && order > 1.95 && (order < 2.05 || order > 3.9) ? INFINITY
                                                                 : order;  // nothing, or next to it
+}
+
+/// Where a kink meets a side and all noise vanishes, as at the healthy state of an epidemic.
+void add_still_points(const Case& problem, const Domain& box, const Point& scale,
+                      std::vector<Corner>& corners) {
+  const CoefficientTape coefficients(problem.model);
+  const Point usual = coefficients.at(problem.starts[0]).variance;
+  for (const Switch& found : coefficient_switches(problem.model)) {
+    for (const int axis : {0, 1}) {
+      const double side = box[axis].lower;
+      if (std::isinf(side) || only_variable(found.level) >= 0) continue;
+      const auto at = intersection(Curve(found.level), Curve(Expression::variable(axis) - side),
+                                   problem.starts[0]);
+      if (!at || !((*at)[1 - axis] > box[1 - axis].lower + 1e-3 * scale[1 - axis]) ||
+          !contains(box, *at))
+        continue;
+      const Point variance = coefficients.at(*at).variance;
+      if (variance[0] + variance[1] <= 1e-12 * (usual[0] + usual[1])) corners.push_back({*at, 1.5});
+    }
+  }
 }
 
 void collect_switches(const Expression& formula, std::unordered_set<const void*>& seen,
@@ -223,10 +243,11 @@ std::vector<Corner> find_corners(const Case& problem, const Domain& box, const P
         examined.push_back(*corner);
         const double order = corner_order(
             *corner, ellipse_about(*corner, coefficients.at(*corner), scale), test, box);
-        if (std::isfinite(order)) corners.push_back({*corner, order});
+        if (std::isfinite(order)) corners.push_back({*corner, std::max(order, 1.0), order == 0});
       }
     }
   }
+  add_still_points(problem, box, scale, corners);
   std::ranges::stable_sort(corners, {}, &Corner::order);
   return corners;
 }

@@ -20,7 +20,8 @@ std::vector<Approach> nearest_approaches(const Case& problem, const Domain& box)
 
 struct Corner {
   Point at{};
-  double order = 0;  ///< an even grid's error from the corner goes as h^order
+  double order = 0;      ///< an even grid's error from the corner goes as h^order
+  bool is_exit = false;  ///< the exit is no more than this point
 };
 
 /// Where exits and walls meet. `scale` is a typical length on each axis.

@@ -187,6 +187,17 @@ void Region::add_foci(const Domain& box) {
       add(index.axis, side(index).limit, gap / 10, 0.5);
     }
   }
+  // Drift away from a wall leaves a layer there, and a start in it needs it resolved.
+  for (const SideIndex& index : side_indices()) {
+    const int axis = index.axis;
+    if (side(index).kind != SideKind::wall) continue;
+    for (const Point& start : problem_->starts) {
+      const Coefficients here = coefficients_.at(start);
+      const double layer = -index.outward() * here.variance[axis] / (2 * here.drift[axis]);
+      if (std::abs(start[axis] - side(index).limit) < 10 * layer && layer < scale_[axis] / 10)
+        add(axis, side(index).limit, layer, 0.7);
+    }
+  }
   for (const auto& [exit, at, across] : approaches_) {
     const double thickness = std::hypot(across[0], across[1]);
     for (int axis = 0; axis < dimension() && thickness > 0; ++axis) {
@@ -197,11 +208,14 @@ void Region::add_foci(const Domain& box) {
   }
   // The error from a singular place goes as the cells there, so they shrink with the tolerance.
   const double tolerance = std::clamp(problem_->solve.tolerance, 1e-9, 1e-3);
-  for (const auto& [at, order] : find_corners(*problem_, box, scale_)) {
+  for (const auto& [at, order, is_exit] : find_corners(*problem_, box, scale_)) {
     const auto is_on_side = [&, at = at](int axis) {
       return at[axis] == box[axis].lower || at[axis] == box[axis].upper;
     };
     lowest_order_ = std::min(lowest_order_, order);
+    const Model& model = problem_->model;
+    if (is_exit && !is_invariant_line(model, 0, at[0]) && !is_invariant_line(model, 1, at[1]))
+      point_exit_ = at;
     // A square corner of the box is regular enough for the grading that its sides get.
     if (order > 4.5 || (order > 1.9 && is_on_side(0) && is_on_side(1) && !has_inner_exits()))
       continue;

@@ -2,6 +2,7 @@
 // each axis that suits them.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "mesh/axis.hpp"
@@ -43,6 +44,8 @@ class Region {
 
   /// The order to which corners and jumps bring any scheme in the end; at most 2.
   double lowest_order() const { return lowest_order_; }
+  /// An exit that is a lone point, unless an absorbing side leads to it.
+  const std::optional<Point>& point_exit() const { return point_exit_; }
 
   std::vector<SideIndex> side_indices() const;
   Side& side(const SideIndex& index) { return sides_[index.axis][index.end]; }
@@ -77,6 +80,7 @@ class Region {
   std::vector<Approach> approaches_;
   Point scale_{1, 1};
   double lowest_order_ = 2;
+  std::optional<Point> point_exit_;
   std::array<std::array<Side, 2>, 2> sides_;
   std::array<Stretch, 2> stretch_;
   std::vector<char> on_unattainable_side_;

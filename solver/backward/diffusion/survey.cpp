@@ -6,6 +6,7 @@
 
 #include "solver/backward/diffusion/far_field.hpp"
 #include "solver/backward/diffusion/pilot.hpp"
+#include "solver/backward/time_window.hpp"
 
 namespace dynkin {
 
@@ -179,7 +180,9 @@ class Cutter {
     }
     if (far.overflow) return std::nullopt;
     if (!aims.finite.mean && !aims.horizons.empty()) {
-      survey_.last_time = 1e4 * std::ranges::max(region_.problem().solve.times);
+      // Room for the quantiles; a lattice must grow in proportion, a grid only by its logarithm.
+      const double margin = region_.problem().solve.process == Process::chain ? 30 : 1e4;
+      survey_.last_time = margin * std::ranges::max(region_.problem().solve.times);
       aims.horizons.push_back(survey_.last_time);
     }
     // The goals that are left may be content with less, which a pilot resolves better.
@@ -244,7 +247,7 @@ class Cutter {
 };
 
 std::vector<double> horizons_of(std::vector<double> times) {
-  std::erase(times, 0.0);
+  std::erase_if(times, [](double time) { return time < shortest_time; });
   if (times.empty()) return {};
   const auto [first, last] = std::ranges::minmax(times);
   return last > 10 * first ? std::vector{first, last} : std::vector{first};

@@ -5,15 +5,20 @@
 #include <optional>
 
 #include "models/case.hpp"
-#include "solver/asymptotics/rays/rays.hpp"
 
-namespace dynkin::rays {
+namespace dynkin {
 
 /// The states origin + z * direction, where z is the variable numbered `axis`.
 struct InvariantLine {
   int axis = 0;
   Point origin{};
   Point direction{};
+
+  /// The state as formulas of variable 0.
+  VectorFormula formulas() const {
+    const Expression z = Expression::variable(0);
+    return {origin[0] + direction[0] * z, origin[1] + direction[1] * z};
+  }
 
   Point state(double z) const {
     return {origin[0] + z * direction[0], origin[1] + z * direction[1]};
@@ -25,7 +30,4 @@ std::optional<InvariantLine> invariant_line(const Case& problem, const Point& th
 /// The case of one variable on the line, with `start` as its only start.
 Case restricted(const Case& problem, const InvariantLine& line, const Point& start);
 
-/// Turns the results on the line into those of the case itself.
-void lift(AttractorRays& rays, const InvariantLine& line);
-
-}  // namespace dynkin::rays
+}  // namespace dynkin

@@ -1,11 +1,11 @@
-#include "solver/asymptotics/rays/line.hpp"
+#include "models/invariant_line.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include "models/coefficients.hpp"
 
-namespace dynkin::rays {
+namespace dynkin {
 
 namespace {
 
@@ -54,13 +54,12 @@ std::optional<InvariantLine> invariant_line(const Case& problem, const Point& th
 
 Case restricted(const Case& problem, const InvariantLine& line, const Point& start) {
   const int k = line.axis;
-  const Expression z = Expression::variable(0);
-  const std::array state{line.origin[0] + line.direction[0] * z,
-                         line.origin[1] + line.direction[1] * z};
+  const VectorFormula state = line.formulas();
   const Model& model = problem.model;
   Case result = problem;
   result.model = covariance_model({model.variables[k]}, {substitute(model.typed_drift[k], state)},
                                   {{{substitute(model.covariance[k][k], state)}}});
+  result.model.drift[0] = substitute(model.drift[k], state);
   for (const Event& event : model.events) {
     result.model.events.push_back({substitute(event.typed_rate, state),
                                    substitute(event.rate, state),
@@ -69,31 +68,9 @@ Case restricted(const Case& problem, const InvariantLine& line, const Point& sta
   }
   for (Exit& exit : result.exits) exit.condition = substitute(exit.condition, state);
   result.domain = {range_on(problem, line), Range{}};
+  if (const auto& cells = problem.grid.cells) result.grid.cells = {(*cells)[k], 0};
   result.starts = {{start[k], 0}};
   return result;
 }
 
-void lift(AttractorRays& rays, const InvariantLine& line) {
-  const auto lift_point = [&](Point& point) { point = line.state(point[0]); };
-  const auto lift_ray = [&](Ray& ray) {
-    for (RayPoint& point : ray) lift_point(point.at);
-  };
-  lift_point(rays.at);
-  const double variance = rays.covariance[0][0];
-  const auto [dx, dy] = line.direction;
-  rays.covariance = {
-      {{variance * dx * dx, variance * dx * dy}, {variance * dx * dy, variance * dy * dy}}};
-  rays.correlation = dx * dy / std::abs(dx * dy);
-  for (ExitAction& exit : rays.exits) {
-    for (std::optional<Point>* point : {&exit.point, &exit.saddle, &exit.gaussian_point}) {
-      if (*point) lift_point(**point);
-    }
-    lift_ray(exit.ray);
-  }
-  std::ranges::for_each(rays.fan, lift_ray);
-  for (ConfidenceContour& contour : rays.contours) {
-    for (std::vector<Point>& points : contour.lines) std::ranges::for_each(points, lift_point);
-  }
-}
-
-}  // namespace dynkin::rays
+}  // namespace dynkin
