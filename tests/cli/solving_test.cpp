@@ -122,3 +122,17 @@ TEST_CASE("an error ends both ranks with one message") {
   CHECK(occurrences(ended.err, "error: ") == 1);
   CHECK(!folder.names().contains("summary.json"));
 }
+
+TEST_CASE("a failed iteration falls back on the factorisation, or stops with its reason") {
+  const Scratch folder;
+  const Words run =
+      Words{program(), "run", shipped("competition"), "--json", "--out", folder.path()} +
+      Words{"--set", "grid.order=2", "--set", "grid.cells=[400,400]", "--"};
+  CHECK(at(Child(run).wait().json(), "grid.linear_solver").text() == "gmres with hypre");
+  const Ended rescued = Child(run + Words{"-ksp_max_it", "1"}).wait();
+  CHECK(at(rescued.json(), "grid.linear_solver").text() == "subtraction-free lu");
+  CHECK(at(rescued.json(), "starts.0.mean_time.value").number() == Approx(11.495848).epsilon(1e-4));
+  const Ended failed = Child(run + Words{"-pc_type", "none", "-ksp_max_it", "1"}).wait();
+  CHECK(failed.status == 1);
+  CHECK_THAT(failed.err, Contains("DIVERGED_ITS"));
+}

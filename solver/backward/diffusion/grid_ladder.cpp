@@ -57,6 +57,11 @@ Rung rung_on(const Survey& survey, const GridLadderSettings& settings, const Gri
   // A slow term with a small constant can hide under the fast ones, so the margin allows for it.
   const double gain = std::pow(ratio, survey.region.lowest_order());
   rung.expectation = {3, ratio, settings.order, 1.2 * std::max(1.0, 1 / (gain - 1))};
+  // A curved exit falls differently among the nodes of each grid, so convergence is erratic.
+  if (survey.region.has_inner_exits()) {
+    rung.expectation.order = std::min(settings.order, 5);
+    rung.expectation.safety = std::max(rung.expectation.safety, 2.5);
+  }
   if (ratio < 1) rung.expectation = {2, 0, settings.order, 1.5};
   return rung;
 }
