@@ -49,7 +49,7 @@ TEST_CASE("bad input gives status 2 and its cause, writes nothing, and never sta
   CHECK(folder.names() == Names{"case.toml"});
 }
 
-TEST_CASE("--json prints the summary alone, whatever PETSc prints") {
+TEST_CASE("the option --json prints the summary alone, whatever PETSc prints") {
   const Scratch folder;
   const Ended ended = run_program(
       {"run", write_drifting_case(folder), "--json", "--", "-options_view", "-ksp_typo", "cg"});

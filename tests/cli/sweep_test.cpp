@@ -15,7 +15,7 @@ using Catch::Contains;
 using dynkin::Json;
 using dynkin::cli::parse_variation;
 
-TEST_CASE("--vary takes ranges and lists") {
+TEST_CASE("the option --vary takes ranges and lists") {
   CHECK(parse_variation("a=0.1:0.4:4").values == Words{"0.1", "0.2", "0.3", "0.4"});
   CHECK(parse_variation("a=-0.1:0.2:4").values == Words{"-0.1", "0", "0.1", "0.2"});
   CHECK(parse_variation("a=100:0.01:3:log").values == Words{"100", "1", "0.01"});
