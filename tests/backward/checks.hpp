@@ -25,7 +25,9 @@ inline void check_time(const Estimate& found, double truth, double tolerance = 1
 }
 
 inline bool mentions(const std::vector<std::string>& warnings, const std::string& words) {
-  return std::ranges::any_of(warnings, [&](const std::string& warning) { return warning.find(words) != std::string::npos; });
+  return std::ranges::any_of(warnings, [&](const std::string& warning) {
+    return warning.find(words) != std::string::npos;
+  });
 }
 
 /// A case in x, or in x and y, from the insides of its TOML tables.
@@ -37,8 +39,10 @@ struct Sketch {
 
   Case read() const {
     const bool is_planar = start.find(',') != std::string::npos;
-    return parse_case(fmt::format("starts = [[{}]]\nmodel = {{ variables = {}, {} }}\nexits = {{ {} }}\n", start,
-                                  is_planar ? "['x', 'y']" : "['x']", model, exits), settings);
+    return parse_case(
+        fmt::format("starts = [[{}]]\nmodel = {{ variables = {}, {} }}\nexits = {{ {} }}\n", start,
+                    is_planar ? "['x', 'y']" : "['x']", model, exits),
+        settings);
   }
 };
 
@@ -49,7 +53,10 @@ inline std::string line_sde(const std::string& drift, const std::string& noise) 
 }
 
 inline std::string birth_death(const std::string& birth, const std::string& death) {
-  return fmt::format("events = [{{ rate = '{}', change = {{ x = 1 }} }}, {{ rate = '{}', change = {{ x = -1 }} }}]", birth, death);
+  return fmt::format(
+      "events = [{{ rate = '{}', change = {{ x = 1 }} }}, {{ rate = '{}', change = {{ x = -1 }} "
+      "}}]",
+      birth, death);
 }
 
 inline ExitSolution converged_solution(const Case& problem, bool fields = false) {
@@ -59,7 +66,9 @@ inline ExitSolution converged_solution(const Case& problem, bool fields = false)
   return solution;
 }
 
-inline StartOutcome outcome_of(const Sketch& sketch) { return converged_solution(sketch.read()).starts.front(); }
+inline StartOutcome outcome_of(const Sketch& sketch) {
+  return converged_solution(sketch.read()).starts.front();
+}
 
 inline const std::vector<double>& values_of(const GridFields& grid, const std::string& name) {
   const auto field = std::ranges::find(grid.fields, name, &Field::name);

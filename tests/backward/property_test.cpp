@@ -15,8 +15,11 @@ struct Species {
 };
 
 Species random_species(std::mt19937& random) {
-  const auto between = [&](double lower, double upper) { return std::lerp(lower, upper, std::ldexp(random(), -32)); };
-  return {between(0.3, 1.5), between(0.2, 0.9), between(0.02, 0.08), between(0, 0.06), static_cast<int>(between(3, 20))};
+  const auto between = [&](double lower, double upper) {
+    return std::lerp(lower, upper, std::ldexp(random(), -32));
+  };
+  return {between(0.3, 1.5), between(0.2, 0.9), between(0.02, 0.08), between(0, 0.06),
+          static_cast<int>(between(3, 20))};
 }
 
 struct RandomModel {
@@ -26,14 +29,16 @@ struct RandomModel {
 
   ExitSolution solve(double speed, double tolerance, bool fields = false) const {
     const auto events = [&](const Species& s, char own, char other) {
-      return fmt::format("{{ rate = '{0}*{1}*{5}', change = {{ {5} = 1 }} }}, "
-                         "{{ rate = '{0}*({2} + {3}*{5} + {4}*{6})*{5}', change = {{ {5} = -1 }} }}",
-                         speed, s.birth, s.death, s.crowding, s.rivalry, own, other);
+      return fmt::format(
+          "{{ rate = '{0}*{1}*{5}', change = {{ {5} = 1 }} }}, "
+          "{{ rate = '{0}*({2} + {3}*{5} + {4}*{6})*{5}', change = {{ {5} = -1 }} }}",
+          speed, s.birth, s.death, s.crowding, s.rivalry, own, other);
     };
-    const Sketch sketch{fmt::format("{}, {}", first.start, second.start),
-                        fmt::format("events = [{}, {}]", events(first, 'x', 'y'), events(second, 'y', 'x')),
-                        fmt::format("a = 'x <= {0}', b = 'y <= {0}'", floor),
-                        {"solve.process=" + process, fmt::format("solve.tolerance={}", tolerance)}};
+    const Sketch sketch{
+        fmt::format("{}, {}", first.start, second.start),
+        fmt::format("events = [{}, {}]", events(first, 'x', 'y'), events(second, 'y', 'x')),
+        fmt::format("a = 'x <= {0}', b = 'y <= {0}'", floor),
+        {"solve.process=" + process, fmt::format("solve.tolerance={}", tolerance)}};
     return converged_solution(sketch.read(), fields);
   }
 };
@@ -57,14 +62,17 @@ void check_probability_fields(const GridFields& grid) {
 TEST_CASE("random models obey the laws of probability, symmetry and scale, within their errors") {
   const int seed = GENERATE(range(0, 10));
   std::mt19937 random(seed);
-  const RandomModel model{random_species(random), random_species(random), seed % 3, seed < 7 ? "diffusion" : "chain"};
+  const RandomModel model{random_species(random), random_species(random), seed % 3,
+                          seed < 7 ? "diffusion" : "chain"};
   CAPTURE(seed);
   const ExitSolution solution = model.solve(1, 1e-4, true);
   const StartOutcome& loose = solution.starts[0];
   check_probability_fields(solution.fields.at(0));
-  CHECK(loose.exits[0].probability.value + loose.exits[1].probability.value == Approx(1).epsilon(1e-10));
+  CHECK(loose.exits[0].probability.value + loose.exits[1].probability.value ==
+        Approx(1).epsilon(1e-10));
 
-  const StartOutcome swapped = RandomModel{model.second, model.first, model.floor, model.process}.solve(1, 1e-4).starts[0];
+  const StartOutcome swapped =
+      RandomModel{model.second, model.first, model.floor, model.process}.solve(1, 1e-4).starts[0];
   check_agree(loose.exits[0].probability, swapped.exits[1].probability);
   check_agree(loose.exits[0].mean_time, swapped.exits[1].mean_time);
 

@@ -7,7 +7,8 @@ using namespace dynkin;
 using namespace dynkin::testing;
 
 TEST_CASE("reference values of competition by time") {
-  const ExitSolution solution = converged_solution(shipped_case("competition", {"solve.times=[20, 0, 5]"}), true);
+  const ExitSolution solution =
+      converged_solution(shipped_case("competition", {"solve.times=[20, 0, 5]"}), true);
   const StartOutcome& start = solution.starts[0];
   check_covers(start.exits[0].by_time[2], 0.092205141716, 1e-6, 3.6e-7);
   check_covers(start.exits[0].by_time[0], 0.39990315676, 1e-6, 1.1e-7);
@@ -18,23 +19,31 @@ TEST_CASE("reference values of competition by time") {
 }
 
 TEST_CASE("the law of a walk's passage time, whose mean is infinite") {
-  const StartOutcome start = outcome_of({"1", line_sde("0", "1"), "low = 'x <= 0'", {"solve.times=[0.1, 3, 500]"}});
+  const StartOutcome start =
+      outcome_of({"1", line_sde("0", "1"), "low = 'x <= 0'", {"solve.times=[0.1, 3, 500]"}});
   int k = 0;
-  for (const double t : {0.1, 3.0, 500.0}) check_covers(start.exits[0].by_time[k++], std::erfc(1 / std::sqrt(2 * t)), 1e-6);
+  for (const double t : {0.1, 3.0, 500.0})
+    check_covers(start.exits[0].by_time[k++], std::erfc(1 / std::sqrt(2 * t)), 1e-6);
   check_time(start.quantiles[0].time, std::pow(1.959963984540054, -2), 1e-5);
   check_time(start.quantiles[1].time, std::pow(0.6744897501960817, -2), 1e-5);
   check_time(start.quantiles[2].time, std::pow(0.06270677794321385, -2), 1e-5);
 }
 
 TEST_CASE("the law of the last of fifty deaths") {
-  const StartOutcome start = outcome_of({"50", birth_death("0", "x/2"), "gone = 'x <= 0'", {"solve.process=chain", "solve.times=[8]"}});
+  const StartOutcome start = outcome_of({"50",
+                                         birth_death("0", "x/2"),
+                                         "gone = 'x <= 0'",
+                                         {"solve.process=chain", "solve.times=[8]"}});
   check_covers(start.survival[0], 1 - std::pow(1 - std::exp(-4), 50), 1e-6);
   check_time(start.quantiles[1].time, -2 * std::log(1 - std::pow(0.5, 0.02)));
 }
 
 TEST_CASE("a rare exit is exponential, and a long horizon keeps its relative accuracy") {
-  const StartOutcome start = outcome_of({"200", birth_death("2*x", "x + x^2/200"), "gone = 'x <= 0'",
-                                         {"solve.process=chain", "solve.relative=true", "solve.times=[1e12, 1e26]"}});
+  const StartOutcome start =
+      outcome_of({"200",
+                  birth_death("2*x", "x + x^2/200"),
+                  "gone = 'x <= 0'",
+                  {"solve.process=chain", "solve.relative=true", "solve.times=[1e12, 1e26]"}});
   const double mean = start.mean_time.value;
   REQUIRE(mean > 1e25);
   CHECK(start.exits[0].by_time[0].value / (1e12 / mean) == Approx(1).epsilon(1e-8));
@@ -56,27 +65,35 @@ TEST_CASE("the quasi-stationary law in a rectangle is a product of cosines") {
   double worst = 0;
   for (const BoundaryFlux& point : law.exit_points) {
     total += point.probability;
-    if (point.exit == 1) worst = std::max(worst, std::abs(point.density - 0.45 * pi / 6 * std::cos(pi * point.at[0] / 3)));
+    if (point.exit == 1)
+      worst =
+          std::max(worst, std::abs(point.density - 0.45 * pi / 6 * std::cos(pi * point.at[0] / 3)));
   }
   CHECK(total == Approx(1).epsilon(1e-6));
   CHECK(worst < 0.005);
 }
 
 TEST_CASE("the confidence regions of a deep well are the Gaussian's") {
-  const QuasiStationary law = solve_quasi_stationary(
-      Sketch{"0, 0", "drift = { x = '-x', y = '-2*y' }, noise = [{ x = 0.25 }, { y = 0.5 }]", "out = 'x >= 1'", {"solve.tolerance=1e-3"}}.read());
+  const QuasiStationary law = solve_quasi_stationary(Sketch{
+      "0, 0",
+      "drift = { x = '-x', y = '-2*y' }, noise = [{ x = 0.25 }, { y = 0.5 }]",
+      "out = 'x >= 1'",
+      {"solve.tolerance=1e-3"}}.read());
   const double peak = 1 / (2 * std::numbers::pi * std::sqrt(0.03125 * 0.0625));
-  for (const ConfidenceRegion& region : law.regions) CHECK(region.density == Approx((1 - region.level) * peak).epsilon(0.01));
+  for (const ConfidenceRegion& region : law.regions)
+    CHECK(region.density == Approx((1 - region.level) * peak).epsilon(0.01));
   CHECK(law.regions.size() == 3);
 }
 
 TEST_CASE("reference values of the quasi-stationary law of coexistence") {
-  const QuasiStationary law = solve_quasi_stationary(shipped_case("coexistence", {"solve.process=chain"}));
+  const QuasiStationary law =
+      solve_quasi_stationary(shipped_case("coexistence", {"solve.process=chain"}));
   check_covers(law.decay_rate, 0.0061224938892, 6e-9, 6.1e-11);
   check_covers(law.mean[0], 48.450624785, 5e-5, 1e-7);
   check_covers(law.mean[1], 45.464515526, 5e-5, 1e-7);
 }
 
 TEST_CASE("a process that escapes has no quasi-stationary law") {
-  CHECK_THROWS_WITH(solve_quasi_stationary(shipped_case("invasion")), Catch::Contains("no quasi-stationary"));
+  CHECK_THROWS_WITH(solve_quasi_stationary(shipped_case("invasion")),
+                    Catch::Contains("no quasi-stationary"));
 }
