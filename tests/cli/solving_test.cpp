@@ -136,3 +136,13 @@ TEST_CASE("a failed iteration falls back on the factorisation, or stops with its
   CHECK(failed.status == 1);
   CHECK_THAT(failed.err, Contains("DIVERGED_ITS"));
 }
+
+TEST_CASE("a summary stored in format 1 still repeats its run") {
+  const Scratch folder;
+  const std::string stored = DYNKIN_CASES "/../tests/cli/fixtures/format-1/summary.json";
+  const Ended ended =
+      Child(Words{program(), "run", stored, "--json", "--out", folder.path()}).wait();
+  REQUIRE(ended.status == 0);
+  CHECK(at(ended.json(), "starts.0.exits.extinct.probability.value").number() == Approx(0.25));
+  CHECK(at(ended.json(), "times.1").number() == 2);
+}
