@@ -29,6 +29,8 @@ struct Expectation {
 struct Miss {
   double total = 0;
   double fixed = 0;  ///< the part that refinement cannot reduce
+
+  bool is_mostly_fixed() const { return total < 3 * fixed; }
 };
 
 class ErrorControl {

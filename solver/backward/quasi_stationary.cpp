@@ -156,11 +156,7 @@ ModeLevel density_level(const Survey& survey, const Chart& chart, const Discreti
 }
 
 void require_distribution(const Survey& survey) {
-  const auto is_escape = [&](const SideIndex& side) {
-    return survey.region.side(side).kind == SideKind::escape;
-  };
-  if (!survey.aims.finite.variance ||
-      std::ranges::any_of(survey.region.side_indices(), is_escape)) {
+  if (!survey.aims.finite.variance || survey.region.has_escape()) {
     throw InputError(
         "there is no quasi-stationary distribution: the paths that survive drift off to infinity "
         "or to "

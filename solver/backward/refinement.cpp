@@ -46,7 +46,7 @@ bool Climb::is_done(const Miss& miss) {
   if (tolerance_ == 0) return false;
   if (miss.total <= tolerance_) return true;
   out_of_time_ = seconds_ > 0 && elapsed_ + cost_of_next_level * (elapsed_ - before) > seconds_;
-  return out_of_time_ || (miss.fixed > tolerance_ && miss.total < 3 * miss.fixed);
+  return out_of_time_ || (miss.fixed > tolerance_ && miss.is_mostly_fixed());
 }
 
 bool Climb::has_stalled(const Rung& rung, const std::vector<double>& misses) const {
@@ -105,7 +105,7 @@ std::string why_not_converged(const Case& problem, const Rung& rung, const Miss&
           : "the cut-off still matters, and a wider lattice would be too large";
   if (climb.ran_out_of_time()) {
     cause = "the time allowed ran out";
-  } else if (miss.fixed > tolerance && miss.total < 3 * miss.fixed) {
+  } else if (miss.fixed > tolerance && miss.is_mostly_fixed()) {
     cause = rung.cut_error > miss.fixed / 1000 && rung.cut_error > tolerance / 10
                 ? "the cut-off of an infinite side matters, however far out it is put"
                 : "round-off, or what an iteration could not remove, is larger than that";

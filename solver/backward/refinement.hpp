@@ -84,7 +84,7 @@ Refinement<Level> refine_to_tolerance(const Survey& survey, bool whole_columns, 
     if (!best || next.miss.total < best->miss.total) best = std::move(next);
     const Miss& miss = best->miss;
     // The monotone scheme is for grids that defeat high order; it gains no last digits.
-    const bool is_near_limit = miss.total < 3 * miss.fixed || miss.total < 1e-4;
+    const bool is_near_limit = miss.is_mostly_fixed() || miss.total < 1e-4;
     if (is_converged(survey.region.problem(), miss) || is_near_limit || climb.ran_out_of_time())
       break;
   }

@@ -26,7 +26,7 @@ class LatticeLadder {
     for (const SideIndex& index : region_.side_indices()) {
       const Side& side = region_.side(index);
       if (std::isfinite(side.limit)) continue;
-      const double surveyed = index.outward() * (side.position - anchor(index));
+      const double surveyed = index.outward() * (side.position - region_.outermost_start(index));
       room_[index.axis][index.end] =
           std::max(survey.overflow ? region_.scale(index.axis) : surveyed, 8.0);
     }
@@ -62,18 +62,13 @@ class LatticeLadder {
     return std::lround((survey_.rare ? 0.6 * machine_bytes() : planning_bytes()) / bytes_per_state);
   }
 
-  double anchor(const SideIndex& index) const {
-    return std::ranges::max(region_.problem().starts, {}, [&](const Point& start) {
-      return index.outward() * start[index.axis];
-    })[index.axis];
-  }
-
   LatticeCut cut() const {
     LatticeCut result;
     for (const SideIndex& index : region_.side_indices()) {
       const double room = room_[index.axis][index.end];
       if (room > 0)
-        result.position[index.axis][index.end] = anchor(index) + index.outward() * std::ceil(room);
+        result.position[index.axis][index.end] =
+            region_.outermost_start(index) + index.outward() * std::ceil(room);
       result.absorbs[index.axis][index.end] = region_.side(index).kind == SideKind::escape;
     }
     return result;

@@ -137,14 +137,19 @@ int largest_jump(const Model& model, int axis) {
   return largest;
 }
 
+Range span_of_starts(const Case& problem, int axis) {
+  const auto [least, most] =
+      std::ranges::minmax(problem.starts, {}, [axis](const Point& start) { return start[axis]; });
+  return {least[axis], most[axis]};
+}
+
 Domain enclosing_box(const Case& problem) {
   Domain box = problem.domain;
   for (int axis = 0; axis < problem.model.dimension(); ++axis) {
-    const auto [least, most] =
-        std::ranges::minmax(problem.starts, {}, [axis](const Point& start) { return start[axis]; });
+    const auto [least, most] = span_of_starts(problem, axis);
     for (const double line : closed_lines(problem, axis)) {
-      if (line < least[axis]) box[axis].lower = std::max(box[axis].lower, line);
-      if (line > most[axis]) box[axis].upper = std::min(box[axis].upper, line);
+      if (line < least) box[axis].lower = std::max(box[axis].lower, line);
+      if (line > most) box[axis].upper = std::min(box[axis].upper, line);
     }
   }
   return box;

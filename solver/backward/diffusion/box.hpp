@@ -25,6 +25,8 @@ bool is_invariant_line(const Model& model, int axis, double value);
 /// At least 1.
 int largest_jump(const Model& model, int axis);
 
+Range span_of_starts(const Case& problem, int axis);
+
 /// The domain, narrowed to the nearest lines that lie wholly in an exit, and to an axis that is
 /// invariant.
 Domain enclosing_box(const Case& problem);

@@ -51,12 +51,6 @@ bool is_computable(const Region& region, const SideIndex& index) {
   return true;
 }
 
-std::vector<SideIndex> open_sides(const Region& region) {
-  std::vector<SideIndex> sides = region.side_indices();
-  std::erase_if(sides, [&](const SideIndex& index) { return !region.side(index).is_open(); });
-  return sides;
-}
-
 int inner_line(const Region& region, const Grid& grid, const SideIndex& side) {
   const int first = line_beyond_starts(region, grid, side);
   const int last = side.end == 0 ? 0 : grid[side.axis].cells();
@@ -117,7 +111,7 @@ bool is_brownian(const Model& model) {
 }
 
 void mark_escapes(Region& region, const Grid& grid) {
-  const std::vector<SideIndex> sides = open_sides(region);
+  const std::vector<SideIndex> sides = region.open_sides();
   for (const SideIndex& side : sides) region.side(side).kind = SideKind::escape;
   const Stopping absorbed = stopping(region, grid);
   for (const SideIndex& side : sides) {
@@ -160,7 +154,7 @@ bool mark_infinite(const Goal& goal, FiniteMoments& finite) {
 }  // namespace
 
 void set_reach(Region& region, double reach) {
-  const std::vector<SideIndex> sides = open_sides(region);
+  const std::vector<SideIndex> sides = region.open_sides();
   for (const SideIndex& side : sides) place(region, side, 2);
   for (const SideIndex& side : sides) {
     double allowed = reach;
@@ -197,7 +191,7 @@ bool drift_returns(const Region& outer, const Region& inner) {
     const Point point = confined(outer, state);
     return confined(inner, state) == point || outer.stops(point);
   };
-  for (const SideIndex& side : open_sides(outer)) {
+  for (const SideIndex& side : outer.open_sides()) {
     const int along = 1 - side.axis;
     for (const double position : {outer.problem().starts[0][along], outer.side({along, 0}).position,
                                   outer.side({along, 1}).position}) {
@@ -215,7 +209,7 @@ FarField examine_far_field(Region& region, Aims& aims, const std::vector<GoalNam
   const Grid grid = ungraded_grid(region, spacing);
   if (!is_brownian(region.problem().model)) mark_escapes(region, grid);
   const Appraisal outer = Pilot(region, grid, aims).appraisal;
-  const auto [inner_region, inner_grid] = narrowed(region, grid, open_sides(region));
+  const auto [inner_region, inner_grid] = narrowed(region, grid, region.open_sides());
   const Appraisal inner = Pilot(inner_region, inner_grid, aims).appraisal;
   if (outer.overflow || inner.overflow) return {0, true};
 

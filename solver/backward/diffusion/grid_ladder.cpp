@@ -35,13 +35,12 @@ LinearMethod method_for(const Survey& survey, const GridLadderSettings& settings
   const bool exacting =
       survey.rare || solve.relative || survey.has_traps || !survey.aims.finite.variance;
   const LinearMethod method = linear_method(cells, settings.order, exacting);
-  const bool many_solves = survey.aims.quasi_stationary || !solve.times.empty();
+  if (method != LinearMethod::multigrid) return method;
+  // qsd needs transposed solves, and the law of the time needs many.
   const bool factors_fit =
       estimated_bytes(cells, settings.order, LinearMethod::direct) < planning_bytes();
-  return method == LinearMethod::multigrid &&
-                 (survey.aims.quasi_stationary || (many_solves && factors_fit))
-             ? LinearMethod::direct
-             : method;
+  const bool wants_factors = survey.aims.quasi_stationary || (!solve.times.empty() && factors_fit);
+  return wants_factors ? LinearMethod::direct : method;
 }
 
 Rung rung_on(const Survey& survey, const GridLadderSettings& settings, const GridPlan& plan,

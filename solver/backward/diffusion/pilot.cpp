@@ -24,11 +24,8 @@ Grid ungraded_grid(const Region& region, double spacing) {
 }
 
 int line_beyond_starts(const Region& region, const Grid& grid, const SideIndex& side) {
-  const Point outermost = std::ranges::max(region.problem().starts, {}, [&](const Point& start) {
-    return side.outward() * start[side.axis];
-  });
   const Axis& axis = grid[side.axis];
-  const double line = std::round(axis.index_of(outermost[side.axis]) + 2 * side.outward());
+  const double line = std::round(axis.index_of(region.outermost_start(side)) + 2 * side.outward());
   return std::clamp(static_cast<int>(line), 0, axis.cells());
 }
 

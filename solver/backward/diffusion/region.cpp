@@ -13,12 +13,6 @@ namespace {
 
 constexpr std::size_t most_foci = 8;
 
-Range span_of_starts(const Case& problem, int axis) {
-  const auto [least, most] =
-      std::ranges::minmax(problem.starts, {}, [axis](const Point& start) { return start[axis]; });
-  return {least[axis], most[axis]};
-}
-
 /// A length over which things happen, from where the starts, sides and exits lie; 0 if none shows.
 double apparent_scale(const Case& problem, const Domain& box, std::span<const Approach> approaches,
                       int axis) {
@@ -99,6 +93,22 @@ std::vector<SideIndex> Region::side_indices() const {
   std::vector<SideIndex> indices{{0, 0}, {0, 1}, {1, 0}, {1, 1}};
   indices.resize(2 * static_cast<std::size_t>(dimension()));
   return indices;
+}
+
+std::vector<SideIndex> Region::open_sides() const {
+  std::vector<SideIndex> indices = side_indices();
+  std::erase_if(indices, [&](const SideIndex& index) { return !side(index).is_open(); });
+  return indices;
+}
+
+bool Region::has_escape() const {
+  return std::ranges::any_of(
+      side_indices(), [&](const SideIndex& index) { return side(index).kind == SideKind::escape; });
+}
+
+double Region::outermost_start(const SideIndex& index) const {
+  const Range starts = span_of_starts(*problem_, index.axis);
+  return index.end == 0 ? starts.lower : starts.upper;
 }
 
 /// Points of a side that the process could come close to.

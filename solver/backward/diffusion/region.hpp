@@ -48,6 +48,10 @@ class Region {
   const std::optional<Point>& point_exit() const { return point_exit_; }
 
   std::vector<SideIndex> side_indices() const;
+  std::vector<SideIndex> open_sides() const;
+  bool has_escape() const;
+  /// The coordinate of the start nearest to a side.
+  double outermost_start(const SideIndex& index) const;
   Side& side(const SideIndex& index) { return sides_[index.axis][index.end]; }
   const Side& side(const SideIndex& index) const { return sides_[index.axis][index.end]; }
   std::vector<SideReport> side_reports() const;

@@ -86,10 +86,8 @@ class Cutter {
   explicit Cutter(Survey& survey)
       : survey_(survey),
         region_(survey.region),
-        sides_(region_.side_indices()),
-        allowed_(share_of_tolerance * std::min(region_.problem().solve.tolerance, 1e-3)) {
-    std::erase_if(sides_, [&](const SideIndex& side) { return !region_.side(side).is_open(); });
-  }
+        sides_(region_.open_sides()),
+        allowed_(share_of_tolerance * std::min(region_.problem().solve.tolerance, 1e-3)) {}
 
   void run() {
     std::optional<Pilot> pilot = containing_pilot();
@@ -153,10 +151,11 @@ class Cutter {
     if (auto pilot = pilot_if_contained(1e5, coarse_spacing)) return pilot;
     const bool may_be_spurious = is_last_slow_ && region_.dimension() == 2;
     for (const double reach : {1.5, 3.0, 10.0, 100.0}) {
+      if (!may_be_spurious) break;
       Region outer = region_;
       set_reach(outer, std::max(10 * reach, 50.0));
       set_reach(region_, reach);
-      if (!may_be_spurious || !drift_returns(outer, region_)) continue;
+      if (!drift_returns(outer, region_)) continue;
       if (auto pilot = pilot_if_contained(reach, fine_spacing)) return pilot;
       best_near_ = std::min(best_near_, {last_effect_, reach});
     }
@@ -168,10 +167,7 @@ class Cutter {
     Aims& aims = survey_.aims;
     const Survey before = survey_;
     const FarField far = examine_far_field(region_, aims, settled_);
-    const auto is_escape = [&](const SideIndex& side) {
-      return region_.side(side).kind == SideKind::escape;
-    };
-    const bool escapes = std::ranges::any_of(sides_, is_escape);
+    const bool escapes = region_.has_escape();
     if ((escapes || far.overflow) && std::isfinite(best_near_.first)) {  // the flow contradicts it
       survey_ = before;
       survey_.cut_error = best_near_.first;
