@@ -31,10 +31,14 @@ target_compile_options(dynkin_options INTERFACE
   $<$<BOOL:${DYNKIN_WERROR}>:-Werror>)
 target_link_libraries(dynkin_options INTERFACE fmt::fmt)
 
-# The sources of the calling directory, as the static library dynkin_NAME.
+include(scripts/cmake/unity.cmake)
+
+# The sources under the calling directory, but for a main.cpp, as the static library dynkin_NAME.
 function(dynkin_library name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(dynkin_${name} STATIC ${sources})
+  dynkin_batch_sources(dynkin_${name})
   target_link_libraries(dynkin_${name} PUBLIC dynkin_options ${ARGN})
 endfunction()
 
