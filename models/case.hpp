@@ -1,8 +1,8 @@
-// Everything that a case file says, validated and with its defaults filled in.
+// A question for the methods: a model, its starts, domain and exits, with numbers for parameters.
 #pragma once
 
-#include <filesystem>
 #include <optional>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -11,15 +11,6 @@
 #include "models/model.hpp"
 
 namespace dynkin {
-
-/// Either end may be infinite.
-struct Range {
-  double lower = 0;
-  double upper = 0;
-};
-
-/// With one variable, the second range is [0, 0].
-using Domain = std::array<Range, 2>;
 
 enum class Process { diffusion, chain };
 
@@ -31,23 +22,26 @@ struct SolveSettings {
 };
 
 struct GridSettings {
-  std::optional<std::array<int, 2>> cells;  ///< with one variable, the second is 0
+  std::optional<std::vector<int>> cells;  ///< per variable
   std::optional<int> order;
 };
 
 struct Case {
   std::string title;
-  std::vector<Point> starts;
-  std::vector<std::pair<std::string, double>> parameters;  ///< in the order of the file
+  std::vector<State> starts;
+  std::vector<std::pair<std::string, double>> parameters;  ///< in the order of their definition
   Model model;
-  Domain domain;
-  std::vector<Exit> exits;  ///< in the order of the file
+  Box domain;
+  std::vector<Exit> exits;  ///< likewise
   SolveSettings solve;
   GridSettings grid;
-
-  std::filesystem::path directory;    ///< empty for a case parsed from text
-  std::string resolved_toml;          ///< a case file that gives this case with no settings
-  std::vector<std::string> warnings;  ///< from reading it
 };
+
+/// Throws InputError unless the model has events.
+void require_events(const Model& model);
+/// Throws InputError, naming the nearest whole starts, unless this one is whole.
+void require_whole_start(const Model& model, const State& start);
+/// Both of these, which a case needs to run as a chain.
+void require_chain(const Case& problem);
 
 }  // namespace dynkin

@@ -5,64 +5,21 @@
 #include <algorithm>
 #include <cmath>
 
-#include "models/factors.hpp"
-#include "models/formula_text.hpp"
-#include "models/input_error.hpp"
-#include "models/reading/words.hpp"
+#include "models/formulas/factors.hpp"
+#include "models/formulas/formula_text.hpp"
+#include "models/formulas/input_error.hpp"
+#include "models/formulas/words.hpp"
 
 namespace dynkin {
 
 namespace {
 
-constexpr std::size_t coefficient_count = 6;
-constexpr double radicand_round_off = 1e-12;
-
-/// The least of 0 and the arguments of the roots in an amplitude. Squaring removes those roots,
-/// and with them the NaN that would give a negative argument away.
-Expression least_radicand(const Expression& amplitude) {
-  Expression least = 0;
-  for (const auto& [base, exponent] : Factors(amplitude).powers) {
-    if (exponent != std::round(exponent)) least = Expression::make(Op::min, least, base);
-  }
-  return least;
-}
-
-std::array<Expression, coefficient_count> coefficient_formulas(const Model& model) {
-  Expression radicands = 0;
-  for (const VectorFormula& g : model.noise) {
-    radicands = radicands + least_radicand(g[0]) + least_radicand(g[1]);
-  }
-  const MatrixFormula& a = model.covariance;
-  return {model.drift[0], model.drift[1], a[0][0], a[1][1], a[0][1], radicands};
-}
-
-Coefficients unpacked(const double* values, std::size_t stride) {
-  return {{values[0], values[stride]},
-          {values[2 * stride], values[3 * stride]},
-          values[4 * stride],
-          values[5 * stride] >= -radicand_round_off};
-}
-
-/// Output k at point p is entry k * points.size() + p.
-std::vector<double> evaluate_at_points(const Tape& tape, std::span<const Point> points) {
-  const std::size_t count = points.size();
-  std::vector<double> inputs(2 * count);
-  for (std::size_t p = 0; p < count; ++p) {
-    inputs[p] = points[p][0];
-    inputs[count + p] = points[p][1];
-  }
-  std::vector<double> outputs(tape.output_registers().size() * count);
-  tape.evaluate_block(count, inputs, outputs);
-  return outputs;
-}
-
-/// Calls `visit` with successive runs of points that are short enough to stay in the cache.
-template <class Visit>
-void in_batches(std::span<const Point> points, const Visit& visit) {
-  constexpr std::size_t batch = 2048;
-  for (std::size_t first = 0; first < points.size(); first += batch) {
-    visit(points.subspan(first, std::min(batch, points.size() - first)));
-  }
+std::vector<Expression> coefficient_formulas(const Model& model) {
+  std::vector<Expression> formulas = model.drift;
+  for (const VectorFormula& row : model.covariance)
+    formulas.insert(formulas.end(), row.begin(), row.end());
+  formulas.push_back(has_real_noise(model));
+  return formulas;
 }
 
 /// The formulas that a user would recognise, each with its description; typed ones come first.
@@ -80,13 +37,13 @@ std::vector<std::pair<std::string, Expression>> described_formulas(const Model& 
     for (const VectorFormula& g : model.noise) add("noise", i, g[i]);
     add("drift", i, model.typed_drift[i]);
     add("variance", i, model.covariance[i][i]);
-    add("covariance", i, model.covariance[0][1]);
+    for (int j = i + 1; j < model.dimension(); ++j) add("covariance", i, model.covariance[i][j]);
     add("Ito drift", i, model.drift[i]);
   }
   return described;
 }
 
-std::string fault_at(const Model& model, const Point& point, const Coefficients& found) {
+std::string fault_at(const Model& model, std::span<const double> point, const Coefficients& found) {
   const std::string where = describe_point(model, point);
   for (const auto& [description, formula] : described_formulas(model)) {
     const double value = evaluate(formula, point);
@@ -94,44 +51,68 @@ std::string fault_at(const Model& model, const Point& point, const Coefficients&
     return fmt::format("{} is {} at {}", description,
                        std::isnan(value) ? "not a number (NaN)" : "infinite", where);
   }
-  const std::string matrix = model.dimension() == 1
-                                 ? fmt::format("[[{:.6g}]]", found.variance[0])
-                                 : fmt::format("[[{0:.6g}, {1:.6g}], [{1:.6g}, {2:.6g}]]",
-                                               found.variance[0], found.cross, found.variance[1]);
-  return fmt::format("the covariance {} is not positive semidefinite at {}", matrix, where);
+  std::string rows;
+  for (std::size_t k = 0; k < found.covariance.size(); ++k) {
+    if (k > 0) rows += k % found.drift.size() == 0 ? "], [" : ", ";
+    rows += fmt::format("{:.6g}", found.covariance[k]);
+  }
+  return fmt::format("the covariance [[{}]] is not positive semidefinite at {}", rows, where);
 }
 
 }  // namespace
 
-CoefficientTape::CoefficientTape(const Model& model) : tape_(coefficient_formulas(model)) {}
+CoefficientTape::CoefficientTape(const Model& model)
+    : dimension_(model.dimension()), tape_(coefficient_formulas(model)) {}
 
-Coefficients CoefficientTape::at(const Point& point) const {
-  std::array<double, coefficient_count> values{};
+Coefficients CoefficientTape::at(std::span<const double> point) const {
+  std::vector<double> values(tape_.output_count());
   tape_.evaluate(point, values);
-  return unpacked(values.data(), 1);
+  return {State(std::span(values).first(dimension_)),
+          {values.begin() + dimension_, values.end() - 1},
+          values.back() != 0};
 }
 
-std::vector<Coefficients> CoefficientTape::at(std::span<const Point> points) const {
-  std::vector<Coefficients> all;
-  all.reserve(points.size());
-  in_batches(points, [&](std::span<const Point> batch) {
-    const std::vector<double> values = evaluate_at_points(tape_, batch);
-    for (std::size_t p = 0; p < batch.size(); ++p)
-      all.push_back(unpacked(&values[p], batch.size()));
-  });
-  return all;
+Expression has_real_noise(const Model& model) {
+  constexpr double round_off = 1e-12;
+  Expression deficit = 0;
+  for (const VectorFormula& g : model.noise) {
+    for (const Expression& amplitude : g) {
+      Expression least = 0;
+      for (const auto& [base, exponent] : Factors(amplitude).powers) {
+        if (exponent != std::round(exponent)) least = Expression::make(Op::min, least, base);
+      }
+      deficit = deficit + least;
+    }
+  }
+  return Expression::make(Op::less_equal, -round_off, deficit);
+}
+
+/// By Cholesky's method, with a diagonal that is raised by more than round-off could lower it.
+bool is_valid_diffusion(std::span<const double> drift, std::span<const double> covariance) {
+  const std::size_t n = drift.size();
+  double size = 0;
+  for (std::size_t i = 0; i < n; ++i) size += std::abs(drift[i]) + std::abs(covariance[i * n + i]);
+  if (!std::isfinite(size)) return false;
+  double factor[most_variables][most_variables];
+  for (std::size_t i = 0; i < n; ++i) {
+    double pivot = (1 + 1e-7) * (covariance[i * n + i] + 1e-14 * size);
+    for (std::size_t j = 0; j < i; ++j) {
+      double rest = covariance[i * n + j];
+      for (std::size_t k = 0; k < j; ++k) rest -= factor[i][k] * factor[j][k];
+      factor[i][j] = rest == 0 ? 0 : rest / factor[j][j];
+      pivot -= factor[i][j] * factor[i][j];
+    }
+    if (!(pivot >= 0)) return false;
+    factor[i][i] = std::sqrt(pivot);
+  }
+  return true;
 }
 
 bool is_valid(const Coefficients& coefficients) {
-  const auto& [b, a, cross, real_noise] = coefficients;
-  const double size = std::abs(a[0]) + std::abs(a[1]) + std::abs(b[0]) + std::abs(b[1]);
-  if (!real_noise || !std::isfinite(size)) return false;
-  // A variance below the slack has no root, which fails the comparison as a NaN `cross` does.
-  const double slack = 1e-14 * size;
-  return std::abs(cross) <= (1 + 1e-7) * std::sqrt(a[0] + slack) * std::sqrt(a[1] + slack);
+  return coefficients.real_noise && is_valid_diffusion(coefficients.drift, coefficients.covariance);
 }
 
-void require_valid(const Model& model, const Point& point) {
+void require_valid(const Model& model, std::span<const double> point) {
   const Coefficients found = CoefficientTape(model).at(point);
   if (is_valid(found)) return;
   throw InputError(fault_at(model, point, found) +
@@ -140,7 +121,7 @@ void require_valid(const Model& model, const Point& point) {
 }
 
 std::optional<std::string> negative_rate_warning(const Model& model,
-                                                 std::span<const Point> points) {
+                                                 std::span<const State> states) {
   std::vector<Expression> rates;
   Expression total = 0;
   for (const Event& event : model.events) {
@@ -148,12 +129,9 @@ std::optional<std::string> negative_rate_warning(const Model& model,
     total = total + event.rate;
   }
   rates.push_back(total);
-  const Tape tape(rates);
 
   std::optional<std::string> warning;
-  in_batches(points, [&](std::span<const Point> batch) {
-    if (warning) return;
-    const std::vector<double> values = evaluate_at_points(tape, batch);
+  evaluate_in_batches(Tape(rates), states, [&](std::span<const State> batch, const double* values) {
     for (std::size_t p = 0; p < batch.size() && !warning; ++p) {
       const double round_off = 1e-12 * values[model.events.size() * batch.size() + p];
       for (std::size_t k = 0; k < model.events.size() && !warning; ++k) {

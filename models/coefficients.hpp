@@ -6,36 +6,42 @@
 #include <string>
 #include <vector>
 
+#include "models/formulas/tape.hpp"
 #include "models/model.hpp"
-#include "models/tape.hpp"
 
 namespace dynkin {
 
 struct Coefficients {
-  Point drift{};           ///< b
-  Point variance{};        ///< the diagonal of a
-  double cross = 0;        ///< its off-diagonal entry
-  bool real_noise = true;  ///< no noise amplitude takes the root of a negative number
+  State drift;                     ///< b
+  std::vector<double> covariance;  ///< a, row by row
+  bool real_noise = true;          ///< no noise amplitude takes the root of a negative number
+
+  double variance(int i) const { return covariance[i * drift.size() + i]; }
 };
 
 class CoefficientTape {
  public:
   explicit CoefficientTape(const Model& model);
-  Coefficients at(const Point& point) const;
-  std::vector<Coefficients> at(std::span<const Point> points) const;
+  Coefficients at(std::span<const double> point) const;
 
  private:
+  int dimension_;
   Tape tape_;
 };
 
-/// All finite, with a positive semidefinite covariance up to round-off.
+/// The condition that no amplitude takes the root of a negative number. Squaring removes those
+/// roots from the covariance, and with them the NaN that would give the fault away.
+Expression has_real_noise(const Model& model);
+
+/// All finite, with a positive semidefinite covariance (given row by row) up to round-off.
+bool is_valid_diffusion(std::span<const double> drift, std::span<const double> covariance);
 bool is_valid(const Coefficients& coefficients);
 
 /// Throws InputError if the coefficients at `point` are not valid, naming the formula and the
 /// point.
-void require_valid(const Model& model, const Point& point);
+void require_valid(const Model& model, std::span<const double> point);
 
-/// The warning for the first of `points` at which a typed rate is negative beyond round-off.
-std::optional<std::string> negative_rate_warning(const Model& model, std::span<const Point> points);
+/// The warning for the first of `states` at which a typed rate is negative beyond round-off.
+std::optional<std::string> negative_rate_warning(const Model& model, std::span<const State> states);
 
 }  // namespace dynkin

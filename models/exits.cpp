@@ -6,17 +6,13 @@
 #include <numeric>
 #include <optional>
 
-#include "models/factors.hpp"
-#include "models/input_error.hpp"
-#include "models/reading/limits.hpp"
+#include "models/formulas/factors.hpp"
+#include "models/formulas/input_error.hpp"
+#include "models/formulas/input_limits.hpp"
 
 namespace dynkin {
 
 namespace {
-
-bool is_connective(Op op) {
-  return op == Op::logical_and || op == Op::logical_or || op == Op::logical_not;
-}
 
 std::optional<Expression> first_kink(const Expression& formula) {
   const Op op = formula.op();
@@ -136,14 +132,14 @@ ExitTest::ExitTest(std::span<const Exit> exits) {
   each_ = Tape(each);
 }
 
-bool ExitTest::any(const Point& point) const {
+bool ExitTest::any(std::span<const double> point) const {
   double count = 0;
   any_.evaluate(point, {&count, 1});
   return count > 0;
 }
 
-std::vector<double> ExitTest::shares(const Point& point) const {
-  std::vector<double> holds(each_.output_registers().size());
+std::vector<double> ExitTest::shares(std::span<const double> point) const {
+  std::vector<double> holds(each_.output_count());
   each_.evaluate(point, holds);
   const double count = std::accumulate(holds.begin(), holds.end(), 0.0);
   for (double& share : holds) share /= std::max(count, 1.0);

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "models/model.hpp"
-#include "models/tape.hpp"
+#include "models/formulas/tape.hpp"
 
 namespace dynkin {
 
@@ -33,9 +33,9 @@ Expression forgiving(const Expression& condition);
 class ExitTest {
  public:
   explicit ExitTest(std::span<const Exit> exits);
-  bool any(const Point& point) const;
+  bool any(std::span<const double> point) const;
   /// 1/n for each of the n exits that hold, 0 for the others.
-  std::vector<double> shares(const Point& point) const;
+  std::vector<double> shares(std::span<const double> point) const;
 
  private:
   Tape any_;

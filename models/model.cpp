@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "models/factors.hpp"
+#include "models/formulas/factors.hpp"
 
 namespace dynkin {
 
@@ -47,7 +47,7 @@ std::vector<Expression> amplitude_terms(const Expression& amplitude) {
 /// (1/2) (g.grad) amplitude
 Expression stratonovich_correction(const VectorFormula& g, const Expression& amplitude) {
   Expression sum = 0;
-  for (int j = 0; j < 2; ++j) {
+  for (int j = 0; j < std::ssize(g); ++j) {
     for (const Expression& outer : amplitude_terms(g[j])) {
       for (const Expression& inner : amplitude_terms(amplitude)) {
         sum = sum + product_with_derivative(outer, inner, j);
@@ -59,16 +59,23 @@ Expression stratonovich_correction(const VectorFormula& g, const Expression& amp
 
 }  // namespace
 
+VectorFormula state_formula(int dimension) {
+  VectorFormula state;
+  for (int i = 0; i < dimension; ++i) state.push_back(Expression::variable(i));
+  return state;
+}
+
 Model jump_model(std::vector<std::string> variables, std::vector<Event> events) {
-  VectorFormula drift;
-  MatrixFormula covariance;
+  const std::size_t n = variables.size();
+  VectorFormula drift(n);
+  MatrixFormula covariance(n, drift);
   for (Event& event : events) {
     // In this order, derivatives where the rate is exactly 0 are those of the typed rate.
     event.rate = Expression::make(Op::max, 0, event.typed_rate);
-    for (int i = 0; i < 2; ++i) {
+    for (std::size_t i = 0; i < n; ++i) {
       const double step = event.change[i];
       drift[i] = drift[i] + step * event.rate;
-      for (int j = 0; j < 2; ++j) {
+      for (std::size_t j = 0; j < n; ++j) {
         covariance[i][j] = covariance[i][j] + step * event.change[j] * event.rate;
       }
     }
@@ -80,16 +87,16 @@ Model jump_model(std::vector<std::string> variables, std::vector<Event> events) 
 
 Model noise_model(std::vector<std::string> variables, const VectorFormula& drift,
                   std::vector<VectorFormula> noise, Calculus calculus) {
-  Model model = covariance_model(std::move(variables), drift, {});
+  const std::size_t n = variables.size();
+  Model model = covariance_model(std::move(variables), drift, MatrixFormula(n, VectorFormula(n)));
   MatrixFormula& a = model.covariance;
   for (const VectorFormula& g : noise) {
-    for (int i = 0; i < 2; ++i) {
-      a[i][i] = a[i][i] + amplitude_product(g[i], g[i]);
+    for (std::size_t i = 0; i < n; ++i) {
+      for (std::size_t j = i; j < n; ++j) a[i][j] = a[j][i] = a[i][j] + amplitude_product(g[i], g[j]);
       if (calculus == Calculus::stratonovich) {
         model.drift[i] = model.drift[i] + stratonovich_correction(g, g[i]);
       }
     }
-    a[0][1] = a[1][0] = a[0][1] + amplitude_product(g[0], g[1]);
   }
   model.noise = std::move(noise);
   model.calculus = calculus;
@@ -105,7 +112,7 @@ Model covariance_model(std::vector<std::string> variables, const VectorFormula& 
   return model;
 }
 
-std::string describe_point(const Model& model, const Point& point) {
+std::string describe_point(const Model& model, std::span<const double> point) {
   std::string text;
   for (int i = 0; i < model.dimension(); ++i) {
     text += fmt::format("{}{} = {:.9g}", i == 0 ? "" : ", ", model.variables[i], point[i] + 0.0);

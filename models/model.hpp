@@ -1,25 +1,29 @@
-// The one pointwise model behind every method: L = b.grad + (1/2) a:grad grad.
-// Formulas are of variables 0 and 1, with the parameters folded in. With one variable, every entry
-// for the second is 0.
+// The one pointwise model behind every method: L = b.grad + (1/2) a:grad grad, or for a chain
+//   (L u)(n) = sum over events of rate(n) (u(n + change) - u(n)).
+// Its formulas are of the state alone: the parameters have their numbers.
 #pragma once
 
-#include <array>
+#include <span>
 #include <string>
 #include <vector>
 
-#include "models/expression.hpp"
+#include "models/formulas/expression.hpp"
+#include "models/state.hpp"
 
 namespace dynkin {
 
-using Point = std::array<double, 2>;
-using VectorFormula = std::array<Expression, 2>;
-using MatrixFormula = std::array<VectorFormula, 2>;
+/// One formula per variable, and one such row per variable.
+using VectorFormula = std::vector<Expression>;
+using MatrixFormula = std::vector<VectorFormula>;
+
+/// The state itself: variables 0 to dimension - 1.
+VectorFormula state_formula(int dimension);
 
 struct Event {
   Expression typed_rate;
-  Expression rate;  ///< max(typed_rate, 0)
-  std::array<int, 2> change{};
-  std::string text;  ///< the rate as typed, for messages
+  Expression rate;          ///< max(typed_rate, 0)
+  std::vector<int> change;  ///< per variable
+  std::string text;         ///< the rate as typed, for messages
 };
 
 enum class Calculus { ito, stratonovich };
@@ -48,6 +52,6 @@ Model covariance_model(std::vector<std::string> variables, const VectorFormula& 
                        const MatrixFormula& covariance);
 
 /// "x = 1.5, y = 2", for messages.
-std::string describe_point(const Model& model, const Point& point);
+std::string describe_point(const Model& model, std::span<const double> point);
 
 }  // namespace dynkin

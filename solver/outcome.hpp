@@ -1,12 +1,13 @@
 // What the methods answer, in the form that they share.
 #pragma once
 
-#include <array>
 #include <functional>
 #include <limits>
 #include <optional>
 #include <string_view>
 #include <vector>
+
+#include "models/state.hpp"
 
 namespace dynkin {
 
@@ -28,7 +29,7 @@ struct TimeQuantile {
 };
 
 struct StartOutcome {
-  std::array<double, 2> at{};
+  State at;
   Estimate mean_time;
   Estimate sd_time;
   std::vector<ExitOutcome> exits;  ///< in the order of the case's exits

@@ -6,11 +6,11 @@
 #include <cerrno>
 #include <fstream>
 
-#include "models/input_error.hpp"
-#include "models/reading/limits.hpp"
-#include "models/reading/words.hpp"
+#include "models/formulas/input_error.hpp"
+#include "models/formulas/input_limits.hpp"
+#include "models/formulas/words.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 std::filesystem::path locate_case_file(const std::filesystem::path& path) {
   std::error_code error;
@@ -43,4 +43,4 @@ std::string read_case_bytes(const std::filesystem::path& file) {
   return bytes;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::reading

@@ -7,9 +7,9 @@
 
 #include "models/reading/strict_toml.hpp"
 #include "models/reading/syntax_advice.hpp"
-#include "models/reading/words.hpp"
+#include "models/formulas/words.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 namespace {
 
@@ -98,4 +98,4 @@ Entry parse_value(std::string_view text, const std::string& path, const std::str
   return {Entry::Kind::text, "", path, where, std::string(text), {}};
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::reading

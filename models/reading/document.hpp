@@ -6,7 +6,7 @@
 
 #include "models/reading/entry.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 /// `source` names the file in messages.
 Entry parse_document(std::string_view text, const std::string& source);
@@ -14,4 +14,4 @@ Entry parse_document(std::string_view text, const std::string& source);
 /// A TOML value, or else the text itself, as the entry `path` given at `where`.
 Entry parse_value(std::string_view text, const std::string& path, const std::string& where);
 
-}  // namespace dynkin
+}  // namespace dynkin::reading

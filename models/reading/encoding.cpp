@@ -6,10 +6,10 @@
 #include <cstdint>
 #include <stdexcept>
 
-#include "models/input_error.hpp"
-#include "models/reading/words.hpp"
+#include "models/formulas/input_error.hpp"
+#include "models/formulas/words.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 namespace {
 
@@ -70,4 +70,4 @@ bool encoding_is_doubtful(std::string_view bytes) {
   return false;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::reading

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "models/reading/words.hpp"
+#include "models/formulas/words.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 namespace {
 
@@ -109,4 +109,4 @@ std::string toml_text(const Entry& table) {
   return head + sections;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::reading

@@ -7,9 +7,9 @@
 #include <string_view>
 #include <vector>
 
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 struct Entry {
   enum class Kind : std::uint8_t { number, text, flag, list, table };
@@ -51,4 +51,4 @@ struct Entry {
 /// A TOML document that reads back as the same table.
 std::string toml_text(const Entry& table);
 
-}  // namespace dynkin
+}  // namespace dynkin::reading

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "models/reading/limits.hpp"
-#include "models/reading/words.hpp"
+#include "models/formulas/input_limits.hpp"
+#include "models/formulas/words.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 namespace {
 
@@ -29,51 +29,38 @@ void require_usable_exit_name(const Entry& entry, const Entry& section) {
   }
 }
 
-Expression with_sides_as_inequalities(const Expression& condition, const Domain& domain,
-                                      Process process) {
-  const Op op = condition.op();
-  Expression a = condition.operands().front();
-  Expression b = condition.operands().back();
-  const auto inner = [&](const Expression& part) {
-    return with_sides_as_inequalities(part, domain, process);
-  };
-  if (op == Op::logical_not) return Expression::make(op, inner(a));
-  if (op == Op::logical_and || op == Op::logical_or)
-    return Expression::make(op, inner(a), inner(b));
-  if (op != Op::equal) return condition;
-
-  if (a.is_constant()) std::swap(a, b);
-  if (a.op() == Op::variable) {
-    const Range& range = domain[a.variable_index()];
-    if (b.is(range.lower)) return Expression::make(Op::less_equal, a, b);
-    if (b.is(range.upper)) return Expression::make(Op::less_equal, b, a);
-  }
-  if (process == Process::chain) return condition;
-  throw InputError("a diffusion leaves through a region, so write <= or >= in place of == or !=");
+bool has_equality(const Expression& condition) {
+  return is_connective(condition.op()) ? std::ranges::any_of(condition.operands(), has_equality)
+                                       : condition.op() == Op::equal;
 }
 
 }  // namespace
 
-std::vector<Exit> read_exits(const Entry& section, const Names& names, const Domain& domain,
-                             Process process) {
+std::vector<Exit> read_exits(const Entry& section, const Names& names) {
   const std::string example = fmt::format("extinct = \"{} <= 0\"", names.variables()[0]);
   std::vector<Exit> exits;
   for (const Entry& entry :
        section.items_of(Entry::Kind::table, "{ " + example + " }", input_limits::exits)) {
     require_usable_exit_name(entry, section);
-    Expression condition = names.condition(entry);
-    if (condition.is_constant()) {
-      entry.refuse(fmt::format("\"{}\" {} holds: an exit must depend on the variables",
-                               excerpt(entry.text), condition.is(0) ? "never" : "always"));
-    }
-    entry.blamed_for([&] {
-      condition = with_sides_as_inequalities(condition, domain, process);
-      boundary_pieces(condition);  // refuses now what every method would refuse later
-    });
-    exits.push_back({entry.key, entry.text, condition});
+    exits.push_back({entry.key, entry.text, names.condition(entry)});
   }
   if (exits.empty()) section.refuse("a case needs at least one exit, such as " + example);
   return exits;
 }
 
-}  // namespace dynkin
+void check_exits(const Case& problem, const Entry& section) {
+  for (std::size_t k = 0; k < problem.exits.size(); ++k) {
+    const Entry& entry = section.items[k];
+    const Expression& condition = problem.exits[k].condition;
+    if (condition.is_constant()) {
+      entry.refuse(fmt::format("\"{}\" {} holds: an exit must depend on the variables",
+                               excerpt(entry.text), condition.is(0) ? "never" : "always"));
+    }
+    if (problem.solve.process == Process::diffusion && has_equality(condition)) {
+      entry.refuse("a diffusion leaves through a region, so write <= or >= in place of == or !=");
+    }
+    entry.blamed_for([&] { boundary_pieces(condition); });  // or every method would, later
+  }
+}
+
+}  // namespace dynkin::reading

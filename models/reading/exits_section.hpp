@@ -6,11 +6,11 @@
 #include "models/reading/entry.hpp"
 #include "models/reading/names.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
-/// Reads [exits]. On a side of the domain, `x == 0` becomes the equivalent `x <= 0`; any other
-/// equality needs a chain.
-std::vector<Exit> read_exits(const Entry& section, const Names& names, const Domain& domain,
-                             Process process);
+std::vector<Exit> read_exits(const Entry& section, const Names& names);
 
-}  // namespace dynkin
+/// Refuses the exits that make no sense at the parameters' values.
+void check_exits(const Case& problem, const Entry& section);
+
+}  // namespace dynkin::reading

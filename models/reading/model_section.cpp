@@ -4,33 +4,32 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
-#include "models/reading/limits.hpp"
-#include "models/reading/words.hpp"
-#include "models/tape.hpp"
+#include "models/formulas/input_limits.hpp"
+#include "models/formulas/words.hpp"
+#include "models/formulas/tape.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 namespace {
 
-Event read_event(const Entry& entry, const Names& names) {
+EventDefinition read_event(const Entry& entry, const Names& names) {
   entry.allow_only({"rate", "change"});
   const std::string example = fmt::format("{{ {} = 1 }}", names.variables()[0]);
   const Entry& rate = entry.require("rate", "rate = \"...\"");
   const Entry& change = entry.require("change", "change = " + example);
-  Event event;
-  event.typed_rate = names.formula(rate);
-  event.text = rate.text;
+  EventDefinition event{names.formula(rate), VectorFormula(names.variables().size()), rate.text};
   for (const Entry& step : change.items_of(Entry::Kind::table, example)) {
-    event.change[names.variable_of(step)] =
-        names.whole_number(step, -input_limits::change, input_limits::change);
+    names.whole_number(step, -input_limits::change, input_limits::change);
+    event.change[names.variable_of(step)] = names.formula(step);
   }
   if (change.items.empty()) change.refuse("the event changes nothing; write, say, " + example);
   return event;
 }
 
-std::vector<Event> read_events(const Entry& list, const Names& names) {
-  std::vector<Event> events;
+std::vector<EventDefinition> read_events(const Entry& list, const Names& names) {
+  std::vector<EventDefinition> events;
   for (const Entry& entry : list.items_of(
            Entry::Kind::list, R"([{ rate = "2*x", change = { x = 1 } }])", input_limits::events)) {
     events.push_back(read_event(entry, names));
@@ -40,7 +39,7 @@ std::vector<Event> read_events(const Entry& list, const Names& names) {
 }
 
 VectorFormula read_per_variable(const Entry& table, const Names& names) {
-  VectorFormula formulas;
+  VectorFormula formulas(names.variables().size());
   const std::string example = fmt::format("{{ {} = \"...\" }}", names.variables()[0]);
   for (const Entry& entry : table.items_of(Entry::Kind::table, example)) {
     formulas[names.variable_of(entry)] = names.formula(entry);
@@ -69,12 +68,13 @@ std::vector<VectorFormula> read_noise(const Entry& list, const Names& names) {
 }
 
 /// Points beside each start are tried too, since two formulas may agree at a start by chance.
-bool agree_around(const Expression& a, const Expression& b, std::span<const Point> starts) {
+bool agree_around(const Expression& a, const Expression& b, std::span<const State> starts) {
   const Tape tape(std::array{a, b});
-  for (const Point& start : starts) {
+  for (const State& start : starts) {
     for (const double shift : {0.0, 0.0137, -0.291, 0.713}) {
-      const Point point{start[0] + shift * (start[0] == 0 ? 1 : start[0]),
-                        start[1] + 0.618 * shift * (start[1] == 0 ? 1 : start[1])};
+      State point = start;
+      double share = shift;
+      for (double& x : point) x += std::exchange(share, 0.618 * share) * (x == 0 ? 1 : x);
       std::array<double, 2> values{};
       tape.evaluate(point, values);
       const double size = 1e-6 + std::abs(values[0]) + std::abs(values[1]);
@@ -85,25 +85,29 @@ bool agree_around(const Expression& a, const Expression& b, std::span<const Poin
 }
 
 MatrixFormula read_covariance(const Entry& rows, const Names& names,
-                              std::span<const Point> starts) {
+                              std::span<const State> starts) {
   const std::size_t size = names.variables().size();
   const char* example = size == 1 ? R"([["a"]])" : R"([["a", "c"], ["c", "b"]])";
   const auto require_size = [&](const Entry& list) {
     if (list.items_of(Entry::Kind::list, example).size() == size) return;
     list.refuse(fmt::format("expected a {0} by {0} matrix, such as {1}", size, example));
   };
-  MatrixFormula a;
+  MatrixFormula a(size, VectorFormula(size));
   require_size(rows);
   for (std::size_t i = 0; i < size; ++i) {
     require_size(rows.items[i]);
     for (std::size_t j = 0; j < size; ++j) a[i][j] = names.formula(rows.items[i].items[j]);
   }
-  if (!agree_around(a[0][1], a[1][0], starts)) {
-    rows.refuse(fmt::format(R"(the matrix must be symmetric, but "{}" differs from "{}")",
-                            excerpt(rows.items[0].items[1].text),
-                            excerpt(rows.items[1].items[0].text)));
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t j = i + 1; j < size; ++j) {
+      if (!agree_around(names.symbols().bound(a[i][j]), names.symbols().bound(a[j][i]), starts)) {
+        rows.refuse(fmt::format(R"(the matrix must be symmetric, but "{}" differs from "{}")",
+                                excerpt(rows.items[i].items[j].text),
+                                excerpt(rows.items[j].items[i].text)));
+      }
+      a[j][i] = a[i][j];
+    }
   }
-  a[1][0] = a[0][1];
   return a;
 }
 
@@ -122,7 +126,7 @@ Calculus read_calculus(const Entry& section) {
 
 }  // namespace
 
-Model read_model(const Entry& section, const Names& names, std::span<const Point> starts,
+ModelDefinition read_model(const Entry& section, const Names& names, std::span<const State> starts,
                  std::vector<std::string>& warnings) {
   const Entry* drift = section.find("drift");
   const Entry* noise = section.find("noise");
@@ -133,17 +137,17 @@ Model read_model(const Entry& section, const Names& names, std::span<const Point
       if (extra != nullptr)
         extra->refuse("a model has either events or a drift and noise, not both");
     }
-    return jump_model(names.variables(), read_events(*events, names));
+    return {.events = read_events(*events, names)};
   }
   if (drift == nullptr || (noise == nullptr && covariance == nullptr)) {
     section.refuse("a model needs events, or a drift with noise or covariance");
   }
   const VectorFormula flow = read_drift(*drift, names, warnings);
   if (noise == nullptr) {
-    return covariance_model(names.variables(), flow, read_covariance(*covariance, names, starts));
+    return {.drift = flow, .covariance = read_covariance(*covariance, names, starts)};
   }
   if (covariance != nullptr) covariance->refuse("give either noise or covariance, not both");
-  return noise_model(names.variables(), flow, read_noise(*noise, names), calculus);
+  return {.drift = flow, .noise = read_noise(*noise, names), .calculus = calculus};
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::reading

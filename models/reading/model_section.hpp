@@ -4,14 +4,14 @@
 #include <string>
 #include <vector>
 
-#include "models/model.hpp"
+#include "models/definition.hpp"
 #include "models/reading/entry.hpp"
 #include "models/reading/names.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 /// Reads [model]. A typed covariance must be symmetric at and around the `starts`.
-Model read_model(const Entry& section, const Names& names, std::span<const Point> starts,
+ModelDefinition read_model(const Entry& section, const Names& names, std::span<const State> starts,
                  std::vector<std::string>& warnings);
 
-}  // namespace dynkin
+}  // namespace dynkin::reading

@@ -5,15 +5,17 @@
 #include <algorithm>
 #include <cmath>
 
-#include "models/reading/limits.hpp"
-#include "models/reading/tokens.hpp"
-#include "models/reading/words.hpp"
+#include "models/definition.hpp"
+#include "models/formulas/input_limits.hpp"
+#include "models/formulas/parser.hpp"
+#include "models/formulas/tokens.hpp"
+#include "models/formulas/words.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 namespace {
 
-void require_new_name(const Entry& entry, const std::string& name, const Scope& taken) {
+void require_new_name(const Entry& entry, const std::string& name, const SymbolTable& taken) {
   if (name.empty() || leading_word(name) != name || is_digit(name[0]) ||
       name.size() > input_limits::name_bytes) {
     entry.refuse(
@@ -24,7 +26,7 @@ void require_new_name(const Entry& entry, const std::string& name, const Scope& 
   if (is_reserved(name)) {
     entry.refuse(fmt::format("\"{}\" is a function or a keyword; choose another name", name));
   }
-  if (taken.contains(name)) entry.refuse(fmt::format("\"{}\" is a variable already", name));
+  if (taken.declares(name)) entry.refuse(fmt::format("\"{}\" is a variable already", name));
 }
 
 const std::string& formula_source(const Entry& entry) {
@@ -52,29 +54,26 @@ std::vector<std::string> names_used(const Entry& entry) {
 Names::Names(const Entry& variables, const Entry* parameters) {
   for (const Entry& variable : variables.items_of(Entry::Kind::list, R"(["x", "y"])")) {
     if (variable.kind != Entry::Kind::text) variable.refuse("expected a name in quotes");
-    if (variables_.size() == 2) variables.refuse("a model has one or two variables, not more");
+    if (symbols_.variables().size() == input_limits::variables) variables.refuse("a model has one or two variables, not more");
     const std::string name(trimmed(variable.text));
-    require_new_name(variable, name, scope_);
-    scope_[name] = Expression::variable(static_cast<int>(variables_.size()));
-    variables_.push_back(name);
+    require_new_name(variable, name, symbols_);
+    symbols_.add_variable(name);
   }
-  if (variables_.empty()) variables.refuse("a model needs one or two variables");
+  if (symbols_.dimension() == 0) variables.refuse("a model needs one or two variables");
   if (parameters == nullptr) return;
 
   const auto& all =
       parameters->items_of(Entry::Kind::table, "{ K = 50 }", input_limits::parameters);
-  for (const Entry& parameter : all) require_new_name(parameter, parameter.key, scope_);
+  for (const Entry& parameter : all) require_new_name(parameter, parameter.key, symbols_);
   // Every name is in scope from the start, so that a misspelling is matched against all of them.
-  for (const Entry& parameter : all) scope_[parameter.key] = std::nan("");
+  for (const Entry& parameter : all) symbols_.add_parameter(parameter.key);
   std::vector<std::string> pending;
-  for (const Entry& parameter : all) {
-    resolve(parameter, *parameters, pending);
-    parameters_.emplace_back(parameter.key, scope_[parameter.key].value());
-  }
+  for (const Entry& parameter : all) resolve(parameter, *parameters, pending);
 }
 
 void Names::resolve(const Entry& parameter, const Entry& all, std::vector<std::string>& pending) {
-  if (!std::isnan(scope_[parameter.key].value())) return;
+  const int index = static_cast<int>(&parameter - all.items.data());
+  if (!std::isnan(symbols_.parameters()[index].value)) return;
   if (auto link = std::ranges::find(pending, parameter.key); link != pending.end()) {
     std::string circle;
     for (; link != pending.end(); ++link) circle += *link + " -> ";
@@ -86,34 +85,41 @@ void Names::resolve(const Entry& parameter, const Entry& all, std::vector<std::s
     if (used != all.items.end()) resolve(*used, all, pending);
   }
   pending.pop_back();
-  scope_[parameter.key] = number(parameter);
+  number(parameter);
+  symbols_.define(index, formula(parameter));
+}
+
+Expression Names::timeless(const Entry& entry, const Expression& formula) const {
+  if (!formula.depends_on_time()) return formula;
+  entry.refuse(fmt::format("\"{}\" uses the time t, and a model cannot depend on time", excerpt(entry.text)));
 }
 
 int Names::variable_of(const Entry& entry) const {
-  const auto found = std::ranges::find(variables_, entry.key);
-  if (found == variables_.end()) entry.refuse(unknown_word("variable", entry.key, variables_));
-  return static_cast<int>(found - variables_.begin());
+  const auto found = std::ranges::find(variables(), entry.key);
+  if (found == variables().end()) entry.refuse(unknown_word("variable", entry.key, variables()));
+  return static_cast<int>(found - variables().begin());
 }
 
 Expression Names::formula(const Entry& entry) const {
   const std::string& text = formula_source(entry);
   if (entry.kind == Entry::Kind::number && text.ends_with("nan"))
     entry.refuse("nan is not a number");
-  return entry.blamed_for([&] { return parse_formula(text, scope_); });
+  return timeless(entry, entry.blamed_for([&] { return parse_formula(text, symbols_); }));
 }
 
 Expression Names::condition(const Entry& entry) const {
   if (entry.kind != Entry::Kind::text) {
-    entry.refuse(fmt::format("expected a condition in quotes, such as \"{} <= 0\"", variables_[0]));
+    entry.refuse(fmt::format("expected a condition in quotes, such as \"{} <= 0\"", variables()[0]));
   }
-  return entry.blamed_for([&] { return parse_condition(entry.text, scope_); });
+  return timeless(entry, entry.blamed_for([&] { return parse_condition(entry.text, symbols_); }));
 }
 
 double Names::number(const Entry& entry) const {
-  const Expression value = formula(entry);
-  if (!value.is_constant()) {
+  const Expression value = symbols_.bound(formula(entry));
+  for (int i = 0; i < symbols_.dimension(); ++i) {
+    if (!value.depends_on(i)) continue;
     entry.refuse(fmt::format("\"{}\" uses the variable {}, but only parameters may appear here",
-                             excerpt(entry.text), variables_[value.depends_on(0) ? 0 : 1]));
+                             excerpt(entry.text), variables()[i]));
   }
   if (std::isnan(value.value())) {
     entry.refuse(fmt::format("\"{}\" is not a number (NaN)", excerpt(entry.text)));
@@ -135,9 +141,4 @@ int Names::whole_number(const Entry& entry, int least, int most) const {
   return static_cast<int>(value);
 }
 
-double without_round_off(double value) {
-  const double whole = std::round(value);
-  return std::abs(value - whole) <= 1e-14 * std::abs(whole) ? whole : value;
-}
-
-}  // namespace dynkin
+}  // namespace dynkin::reading

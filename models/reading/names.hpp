@@ -2,41 +2,36 @@
 #pragma once
 
 #include <string>
-#include <utility>
 #include <vector>
 
-#include "models/parser.hpp"
+#include "models/formulas/symbol_table.hpp"
 #include "models/reading/entry.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 class Names {
  public:
   /// `parameters` may be null. They may use each other in any order.
   Names(const Entry& variables, const Entry* parameters);
 
-  const std::vector<std::string>& variables() const { return variables_; }
-  const std::vector<std::pair<std::string, double>>& parameters() const { return parameters_; }
+  const SymbolTable& symbols() const { return symbols_; }
+  const std::vector<std::string>& variables() const { return symbols_.variables(); }
 
   /// The index of the variable that is the entry's key.
   int variable_of(const Entry& entry) const;
 
   Expression formula(const Entry& entry) const;
   Expression condition(const Entry& entry) const;
-  /// A formula of the parameters alone. It may be infinite, but is not NaN.
+  /// The value of a formula of the parameters alone. It may be infinite, but is not NaN.
   double number(const Entry& entry) const;
   double finite_number(const Entry& entry) const;
   int whole_number(const Entry& entry, int least, int most) const;
 
  private:
   void resolve(const Entry& parameter, const Entry& all, std::vector<std::string>& pending);
+  Expression timeless(const Entry& entry, const Expression& formula) const;
 
-  std::vector<std::string> variables_;
-  std::vector<std::pair<std::string, double>> parameters_;
-  Scope scope_;
+  SymbolTable symbols_;
 };
 
-/// The nearest whole number if only round-off lies between them, or else the value itself.
-double without_round_off(double value);
-
-}  // namespace dynkin
+}  // namespace dynkin::reading

@@ -4,10 +4,10 @@
 
 #include "models/reading/document.hpp"
 #include "models/reading/encoding.hpp"
-#include "models/reading/limits.hpp"
-#include "models/reading/words.hpp"
+#include "models/formulas/input_limits.hpp"
+#include "models/formulas/words.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 namespace {
 
@@ -89,4 +89,4 @@ void apply_setting(Entry& document, std::string_view setting) {
   *target = std::move(value);
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::reading

@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
-#include "models/input_error.hpp"
-#include "models/reading/limits.hpp"
-#include "models/reading/words.hpp"
+#include "models/formulas/input_error.hpp"
+#include "models/formulas/input_limits.hpp"
+#include "models/formulas/words.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 namespace {
 
@@ -94,4 +94,4 @@ std::string strict_toml(std::string_view text, std::string_view source) {
   return strict;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::reading

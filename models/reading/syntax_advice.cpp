@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "models/reading/words.hpp"
+#include "models/formulas/words.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 namespace {
 
@@ -67,4 +67,4 @@ std::string explain_syntax_error(std::string_view description, std::string_view 
   return excerpt(description) + (in_value ? " (formulas and words go in quotes)" : "");
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::reading

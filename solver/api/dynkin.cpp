@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "models/case_file.hpp"
-#include "models/input_error.hpp"
+#include "models/reading/case_file.hpp"
+#include "models/formulas/input_error.hpp"
 #include "solver/backward/backward.hpp"
 
 namespace dynkin::api {

@@ -7,7 +7,7 @@
 #include <fstream>
 #include <limits>
 
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 #include "solver/linear/gth_factors.hpp"
 #include "solver/linear/ranks.hpp"
 

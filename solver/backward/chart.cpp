@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "models/coefficients.hpp"
-#include "models/invariant_line.hpp"
+#include "models/geometry/invariant_line.hpp"
 #include "solver/backward/diffusion/box.hpp"
 #include "solver/backward/shear.hpp"
 

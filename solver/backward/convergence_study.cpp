@@ -3,7 +3,7 @@
 #include <chrono>
 #include <cmath>
 
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 #include "solver/backward/backward.hpp"
 #include "solver/backward/chain/lattice_ladder.hpp"
 #include "solver/backward/diffusion/grid_ladder.hpp"

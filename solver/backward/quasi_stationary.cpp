@@ -8,7 +8,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 #include "solver/backward/backward.hpp"
 #include "solver/backward/density.hpp"
 #include "solver/backward/diffusion/assembly.hpp"

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 #include "solver/backward/time_law.hpp"
 
 namespace dynkin {

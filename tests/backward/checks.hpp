@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "models/case_file.hpp"
+#include "models/reading/case_file.hpp"
 #include "solver/backward/backward.hpp"
 
 namespace dynkin::testing {

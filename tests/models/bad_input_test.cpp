@@ -1,6 +1,6 @@
 #include <catch2/catch.hpp>
 
-#include "models/case_file.hpp"
+#include "models/reading/case_file.hpp"
 #include "tests/models/refusal.hpp"
 #include "tests/models/small_case.hpp"
 

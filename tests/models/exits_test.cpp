@@ -5,7 +5,7 @@
 #include <cmath>
 #include <random>
 
-#include "models/formula_text.hpp"
+#include "models/formulas/formula_text.hpp"
 #include "tests/models/formulas.hpp"
 
 using namespace dynkin;

@@ -1,9 +1,9 @@
-#include "models/expression.hpp"
+#include "models/formulas/expression.hpp"
 
 #include <catch2/catch.hpp>
 #include <cmath>
 
-#include "models/tape.hpp"
+#include "models/formulas/tape.hpp"
 
 using namespace dynkin;
 

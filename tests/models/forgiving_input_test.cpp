@@ -4,7 +4,7 @@
 #include <fstream>
 #include <locale>
 
-#include "models/case_file.hpp"
+#include "models/reading/case_file.hpp"
 #include "tests/models/refusal.hpp"
 #include "tests/models/small_case.hpp"
 

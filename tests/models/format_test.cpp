@@ -1,7 +1,7 @@
 #include <catch2/catch.hpp>
 #include <cmath>
 
-#include "models/case_file.hpp"
+#include "models/reading/case_file.hpp"
 #include "models/coefficients.hpp"
 
 using namespace dynkin;

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "models/parser.hpp"
+#include "models/formulas/parser.hpp"
 
 namespace dynkin::testing {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "models/coefficients.hpp"
-#include "models/formula_text.hpp"
+#include "models/formulas/formula_text.hpp"
 #include "tests/models/formulas.hpp"
 #include "tests/models/refusal.hpp"
 

@@ -1,10 +1,10 @@
-#include "models/parser.hpp"
+#include "models/formulas/parser.hpp"
 
 #include <catch2/catch.hpp>
 #include <cmath>
 
-#include "models/formula_text.hpp"
-#include "models/tape.hpp"
+#include "models/formulas/formula_text.hpp"
+#include "models/formulas/tape.hpp"
 #include "tests/models/formulas.hpp"
 #include "tests/models/refusal.hpp"
 

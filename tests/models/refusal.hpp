@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 
 namespace dynkin::testing {
 

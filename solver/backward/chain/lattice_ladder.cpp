@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 #include "solver/backward/capacity.hpp"
 #include "solver/backward/chain/lattice.hpp"
 #include "solver/backward/diffusion/box.hpp"

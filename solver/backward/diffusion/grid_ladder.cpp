@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 #include "solver/backward/capacity.hpp"
 #include "solver/backward/diffusion/assembly.hpp"
 #include "solver/backward/diffusion/grid_plan.hpp"

@@ -8,7 +8,7 @@
 #include <unordered_set>
 
 #include "models/coefficients.hpp"
-#include "models/factors.hpp"
+#include "models/formulas/factors.hpp"
 #include "solver/backward/diffusion/box.hpp"
 
 namespace dynkin {

@@ -2,10 +2,10 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "models/case_file.hpp"
+#include "models/reading/case_file.hpp"
 #include "models/coefficients.hpp"
-#include "models/formula_text.hpp"
-#include "models/input_error.hpp"
+#include "models/formulas/formula_text.hpp"
+#include "models/formulas/input_error.hpp"
 #include "tests/models/formulas.hpp"
 #include "tests/models/small_case.hpp"
 

@@ -4,7 +4,7 @@
 #include <string_view>
 #include <utility>
 
-#include "models/expression.hpp"
+#include "models/formulas/expression.hpp"
 
 namespace dynkin {
 

@@ -1,4 +1,4 @@
-#include "models/reading/tokens.hpp"
+#include "models/formulas/tokens.hpp"
 
 #include <fmt/core.h>
 
@@ -6,9 +6,9 @@
 #include <charconv>
 #include <utility>
 
-#include "models/input_error.hpp"
-#include "models/reading/limits.hpp"
-#include "models/reading/words.hpp"
+#include "models/formulas/input_error.hpp"
+#include "models/formulas/input_limits.hpp"
+#include "models/formulas/words.hpp"
 
 namespace dynkin {
 

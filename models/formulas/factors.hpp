@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "models/expression.hpp"
+#include "models/formulas/expression.hpp"
 
 namespace dynkin {
 

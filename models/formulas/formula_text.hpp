@@ -3,7 +3,7 @@
 #include <span>
 #include <string>
 
-#include "models/expression.hpp"
+#include "models/formulas/expression.hpp"
 
 namespace dynkin {
 

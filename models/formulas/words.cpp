@@ -1,4 +1,4 @@
-#include "models/reading/words.hpp"
+#include "models/formulas/words.hpp"
 
 #include <fmt/core.h>
 

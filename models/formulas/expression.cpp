@@ -1,5 +1,6 @@
-#include "models/expression.hpp"
+#include "models/formulas/expression.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <stdexcept>
@@ -11,13 +12,18 @@ struct Expression::Node {
   Op op = Op::constant;
   double value = 0;
   int index = 0;
-  std::uint32_t variables = 0;  // one bit for each variable that occurs
+  std::uint64_t symbols = 0;  // the bits of those that occur
   std::vector<Expression> operands;
 };
 
 namespace {
 
 constexpr int largest_expanded_power = 8;
+
+constexpr std::uint64_t time_bit = 1;
+constexpr std::uint64_t parameter_bit = 2;  // for all of them
+/// Variables from 61 on share a bit, so `depends_on` may err for them, on the safe side.
+std::uint64_t variable_bit(int index) { return std::uint64_t{4} << std::min(index, 61); }
 
 Expression whole_power(const Expression& base, int exponent) {
   if (exponent < 0) return 1 / whole_power(base, -exponent);
@@ -49,6 +55,14 @@ std::optional<Expression> simplified_power(const Expression& base, const Express
   return std::nullopt;
 }
 
+/// `a and b` or `a or b`, without a part that is settled already.
+std::optional<Expression> simplified_connection(Op op, const Expression& a, const Expression& b) {
+  const bool is_and = op == Op::logical_and;
+  if (a.is_constant()) return a.is(0) == is_and ? Expression(is_and ? 0 : 1) : b;
+  if (b.is_constant()) return simplified_connection(op, b, a);
+  return std::nullopt;
+}
+
 std::optional<Expression> simplified(Op op, const Expression& a, const Expression& b,
                                      const Expression& c) {
   switch (op) {
@@ -70,6 +84,8 @@ std::optional<Expression> simplified(Op op, const Expression& a, const Expressio
       if (a.is(0) || b.is(1)) return a;
       break;
     case Op::power: return simplified_power(a, b);
+    case Op::logical_and:
+    case Op::logical_or: return simplified_connection(op, a, b);
     case Op::select:
       if (a.is_constant()) return a.is(0) ? c : b;
       if (b.is_constant() && c.is(b.value())) return b;
@@ -128,6 +144,10 @@ int operand_count(Op op) {
   return op == Op::select ? 3 : 2;
 }
 
+bool is_connective(Op op) {
+  return op == Op::logical_and || op == Op::logical_or || op == Op::logical_not;
+}
+
 double compute(Op op, double a, double b, double c) {
   switch (op) {
     case Op::negate: return -a;
@@ -154,24 +174,36 @@ double compute(Op op, double a, double b, double c) {
     case Op::logical_or: return static_cast<double>(a != 0 || b != 0);
     case Op::select: return a != 0 ? b : c;
     case Op::constant:
+    case Op::parameter:
+    case Op::time:
     case Op::variable: break;
   }
-  throw std::logic_error("constants and variables are not operations");
+  throw std::logic_error("constants and symbols are not operations");
 }
 
 Expression::Expression(double value)
     : node_(std::make_shared<Node>(Node{Op::constant, value, 0, 0, {}})) {}
 
 Expression Expression::variable(int index) {
-  return Expression(std::make_shared<const Node>(Node{Op::variable, 0, index, 1U << index, {}}));
+  return Expression(std::make_shared<const Node>(Node{Op::variable, 0, index, variable_bit(index), {}}));
+}
+
+Expression Expression::parameter(int index) {
+  return Expression(std::make_shared<const Node>(Node{Op::parameter, 0, index, parameter_bit, {}}));
+}
+
+Expression Expression::time() {
+  return Expression(std::make_shared<const Node>(Node{Op::time, 0, 0, time_bit, {}}));
 }
 
 Expression Expression::make(Op op, const Expression& a, const Expression& b, const Expression& c) {
   Node node{op, 0, 0, 0, {a, b, c}};
   node.operands.resize(operand_count(op));
-  for (const Expression& operand : node.operands) node.variables |= operand.node_->variables;
-  if (node.variables == 0) return compute(op, a.value(), b.value(), c.value());
-  if (auto simple = simplified(op, a, b, c)) return *simple;
+  for (const Expression& operand : node.operands) node.symbols |= operand.node_->symbols;
+  if (node.symbols == 0) return compute(op, a.value(), b.value(), c.value());
+  if ((node.symbols & parameter_bit) == 0) {
+    if (auto simple = simplified(op, a, b, c)) return *simple;
+  }
   return Expression(std::make_shared<const Node>(std::move(node)));
 }
 
@@ -179,7 +211,10 @@ Op Expression::op() const { return node_->op; }
 double Expression::value() const { return node_->value; }
 int Expression::variable_index() const { return node_->index; }
 std::span<const Expression> Expression::operands() const { return node_->operands; }
-bool Expression::depends_on(int variable) const { return (node_->variables >> variable & 1U) != 0; }
+int Expression::parameter_index() const { return node_->index; }
+bool Expression::depends_on(int variable) const { return (node_->symbols & variable_bit(variable)) != 0; }
+bool Expression::depends_on_time() const { return (node_->symbols & time_bit) != 0; }
+bool Expression::has_parameters() const { return (node_->symbols & parameter_bit) != 0; }
 
 Expression operator-(const Expression& a) { return Expression::make(Op::negate, a); }
 Expression operator+(const Expression& a, const Expression& b) {
@@ -196,22 +231,36 @@ Expression operator/(const Expression& a, const Expression& b) {
 }
 
 Expression derivative(const Expression& formula, int variable) {
-  const auto rule = [variable](const Expression& f, const std::array<Expression, 3>& d) {
-    if (!f.depends_on(variable)) return Expression(0);
-    return f.op() == Op::variable ? Expression(1) : chain_rule(f, d);
+  return derivative_by(formula, Expression::variable(variable));
+}
+
+Expression derivative_by(const Expression& formula, const Expression& symbol) {
+  const auto rule = [&symbol](const Expression& f, const std::array<Expression, 3>& d) {
+    if (!f.operands().empty()) {
+      const bool is_flat = std::ranges::all_of(d, [](const Expression& e) { return e.is(0); });
+      return is_flat ? Expression(0) : chain_rule(f, d);
+    }
+    return Expression(f.op() == symbol.op() && f.variable_index() == symbol.variable_index());
+  };
+  std::unordered_map<const void*, Expression> done;
+  return rebuild(formula, rule, done);
+}
+
+Expression replace_symbols(const Expression& formula,
+                           const std::function<Expression(const Expression&)>& replacement) {
+  const auto rule = [&replacement](const Expression& f, const std::array<Expression, 3>& parts) {
+    if (f.is_constant()) return f;
+    if (f.operands().empty()) return replacement(f);
+    return Expression::make(f.op(), parts[0], parts[1], parts[2]);
   };
   std::unordered_map<const void*, Expression> done;
   return rebuild(formula, rule, done);
 }
 
 Expression substitute(const Expression& formula, std::span<const Expression> replacements) {
-  const auto rule = [replacements](const Expression& f, const std::array<Expression, 3>& parts) {
-    if (f.is_constant()) return f;
-    if (f.op() == Op::variable) return replacements[f.variable_index()];
-    return Expression::make(f.op(), parts[0], parts[1], parts[2]);
-  };
-  std::unordered_map<const void*, Expression> done;
-  return rebuild(formula, rule, done);
+  return replace_symbols(formula, [replacements](const Expression& symbol) {
+    return symbol.op() == Op::variable ? replacements[symbol.variable_index()] : symbol;
+  });
 }
 
 }  // namespace dynkin

@@ -1,13 +1,14 @@
-#include "models/formula_text.hpp"
+#include "models/formulas/formula_text.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <stdexcept>
 
-#include "models/factors.hpp"
-#include "models/function_names.hpp"
+#include "models/formulas/factors.hpp"
+#include "models/formulas/function_names.hpp"
 
 namespace dynkin {
 
@@ -54,6 +55,8 @@ class Printer {
     switch (formula.op()) {
       case Op::constant: return printed_number(formula.value());
       case Op::variable: return {variables_[formula.variable_index()]};
+      case Op::time: return {"t"};
+      case Op::parameter: throw std::logic_error("a formula is printed once it is bound");
       case Op::add:
       case Op::subtract: return sum(formula);
       case Op::negate:

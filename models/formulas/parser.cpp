@@ -1,6 +1,6 @@
 // Recursive descent. From the loosest binding to the tightest:
 //   or,  and,  not,  comparisons (which chain),  + -,  * /,  signs,  ^ (from the right).
-#include "models/parser.hpp"
+#include "models/formulas/parser.hpp"
 
 #include <fmt/core.h>
 
@@ -10,11 +10,11 @@
 #include <numbers>
 #include <optional>
 
-#include "models/function_names.hpp"
-#include "models/input_error.hpp"
-#include "models/reading/limits.hpp"
-#include "models/reading/tokens.hpp"
-#include "models/reading/words.hpp"
+#include "models/formulas/function_names.hpp"
+#include "models/formulas/input_error.hpp"
+#include "models/formulas/input_limits.hpp"
+#include "models/formulas/tokens.hpp"
+#include "models/formulas/words.hpp"
 
 namespace dynkin {
 
@@ -45,18 +45,7 @@ std::optional<Op> function_called(std::string_view name) {
   return std::nullopt;
 }
 
-/// `a and b` or `a or b`, without the parts that are settled already.
-Expression connected(Op op, const Expression& a, const Expression& b) {
-  const double neutral = op == Op::logical_and ? 1 : 0;
-  if (a.is_constant()) return a.is(neutral) ? b : a;
-  if (b.is_constant()) return b.is(neutral) ? a : b;
-  return Expression::make(op, a, b);
-}
-
 Expression compared(std::string_view symbol, const Expression& a, const Expression& b) {
-  if (std::isnan(a.value()) || std::isnan(b.value())) {
-    throw InputError("one side of the comparison is not a number (NaN)");
-  }
   if (symbol == "==") return Expression::make(Op::equal, a, b);
   if (symbol == "!=") return Expression::make(Op::logical_not, Expression::make(Op::equal, a, b));
   const Op op = symbol.size() == 1 ? Op::less : Op::less_equal;
@@ -76,14 +65,14 @@ void require_modest_size(const Expression& formula, std::size_t& parts) {
 
 class Parser {
  public:
-  Parser(std::string_view text, const Scope& scope) : tokens_(split_formula(text)), scope_(scope) {}
+  Parser(std::string_view text, const SymbolTable& symbols) : tokens_(split_formula(text)), symbols_(symbols) {}
 
   Parsed whole() {
     if (next().kind == Token::Kind::end) throw InputError("the formula is empty");
     Parsed parsed = alternatives();
     if (next().kind != Token::Kind::end) refuse_after_value();
     std::size_t parts = 0;
-    require_modest_size(parsed.formula, parts);
+    require_modest_size(symbols_.bound(parsed.formula), parts);
     return parsed;
   }
 
@@ -92,7 +81,7 @@ class Parser {
 
   bool take(std::string_view word) {
     const bool found =
-        next().text == word || (lower_case(next().text) == word && !scope_.contains(next().text));
+        next().text == word || (lower_case(next().text) == word && !symbols_.declares(next().text));
     if (found) ++position_;
     return found;
   }
@@ -110,7 +99,7 @@ class Parser {
   Parsed series(std::string_view word, Op op, Parsed (Parser::*rule)()) {
     Parsed left = (this->*rule)();
     while (take(word)) {
-      left = {connected(op, left.condition(), (this->*rule)().condition()), true};
+      left = {Expression::make(op, left.condition(), (this->*rule)().condition()), true};
     }
     return left;
   }
@@ -123,14 +112,19 @@ class Parser {
     return {Expression::make(Op::logical_not, nested(&Parser::negation).condition()), true};
   }
 
+  Expression comparable(const Parsed& side) const {
+    if (!std::isnan(symbols_.bound(side.number()).value())) return side.formula;
+    throw InputError("one side of the comparison is not a number (NaN)");
+  }
+
   Parsed comparison() {
     Parsed left = sum();
     std::optional<Expression> all;
     while (take("<") || take("<=") || take(">") || take(">=") || take("==") || take("!=")) {
       const std::string& symbol = tokens_[position_ - 1].text;
       const Parsed right = sum();
-      all = connected(Op::logical_and, all.value_or(1),
-                      compared(symbol, left.number(), right.number()));
+      const Expression link = compared(symbol, comparable(left), comparable(right));
+      all = all ? Expression::make(Op::logical_and, *all, link) : link;
       left = right;
     }
     return all ? Parsed{*all, true} : left;
@@ -178,7 +172,7 @@ class Parser {
   }
 
   Expression named(const std::string& name) {
-    if (const auto found = scope_.find(name); found != scope_.end()) return found->second;
+    if (const std::optional<Expression> symbol = symbols_.find(name)) return *symbol;
     const std::string lower = lower_case(name);
     if (lower == "pi" || name == "π") return std::numbers::pi;
     if (lower == "inf") return std::numeric_limits<double>::infinity();
@@ -223,9 +217,8 @@ class Parser {
       for (const auto& entry : function_names) allowed.emplace_back(entry.first);
       throw InputError(unknown_word("function", name, allowed));
     }
-    for (const auto& entry : scope_) {
-      const std::string& first = entry.first;
-      if (name.starts_with(first) && scope_.contains(name.substr(first.size()))) {
+    for (const std::string& first : symbols_.declared_names()) {
+      if (name.starts_with(first) && symbols_.declares(name.substr(first.size()))) {
         throw InputError(fmt::format("unknown name \"{}\"; did you mean {}*{}?", name, first,
                                      name.substr(first.size())));
       }
@@ -247,14 +240,14 @@ class Parser {
   }
 
   std::vector<Token> tokens_;
-  const Scope& scope_;
+  const SymbolTable& symbols_;
   std::size_t position_ = 0;
   std::size_t depth_ = 0;
 };
 
-Expression parse_as(Expression (Parsed::*type)() const, std::string_view text, const Scope& scope) {
+Expression parse_as(Expression (Parsed::*type)() const, std::string_view text, const SymbolTable& symbols) {
   try {
-    return (Parser(text, scope).whole().*type)();
+    return (Parser(text, symbols).whole().*type)();
   } catch (const InputError& error) {
     throw InputError(fmt::format("in \"{}\": {}", excerpt(text), error.what()));
   }
@@ -262,12 +255,12 @@ Expression parse_as(Expression (Parsed::*type)() const, std::string_view text, c
 
 }  // namespace
 
-Expression parse_formula(std::string_view text, const Scope& scope) {
-  return parse_as(&Parsed::number, text, scope);
+Expression parse_formula(std::string_view text, const SymbolTable& symbols) {
+  return parse_as(&Parsed::number, text, symbols);
 }
 
-Expression parse_condition(std::string_view text, const Scope& scope) {
-  return parse_as(&Parsed::condition, text, scope);
+Expression parse_condition(std::string_view text, const SymbolTable& symbols) {
+  return parse_as(&Parsed::condition, text, symbols);
 }
 
 bool is_reserved(std::string_view name) {

@@ -1,4 +1,4 @@
-#include "models/factors.hpp"
+#include "models/formulas/factors.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -36,6 +36,7 @@ bool same_formula(const Expression& a, const Expression& b) {
   if (a.op() != b.op()) return false;
   if (a.is_constant()) return a.value() == b.value();
   if (a.op() == Op::variable) return a.variable_index() == b.variable_index();
+  if (a.op() == Op::parameter) return a.parameter_index() == b.parameter_index();
   return std::ranges::equal(a.operands(), b.operands(), same_formula);
 }
 

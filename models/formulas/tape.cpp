@@ -1,8 +1,9 @@
-#include "models/tape.hpp"
+#include "models/formulas/tape.hpp"
 
 #include <algorithm>
 #include <bit>
 #include <map>
+#include <stdexcept>
 #include <unordered_map>
 #include <unordered_set>
 
@@ -37,10 +38,15 @@ void compute_block(Op op, double* __restrict result, const double* a, const doub
 
 }  // namespace
 
-Tape::Tape(std::span<const Expression> outputs, int input_count) : input_count_(input_count) {
+Tape::Tape(std::span<const Expression> outputs, int least_inputs) : input_count_(least_inputs) {
   std::unordered_set<const void*> seen;
   std::vector<Expression> parts;
   for (const Expression& output : outputs) list_parts(output, seen, parts);
+  for (const Expression& part : parts) {
+    if (part.op() == Op::variable) input_count_ = std::max(input_count_, part.variable_index() + 1);
+    if (part.op() == Op::parameter || part.op() == Op::time)
+      throw std::logic_error("a tape needs numbers for the parameters and the time");
+  }
 
   std::unordered_map<const void*, int> register_of;
   std::map<std::uint64_t, int> known_constants;
@@ -117,7 +123,7 @@ void Tape::evaluate_block(std::size_t count, std::span<const double> inputs,
 
 double evaluate(const Expression& formula, std::span<const double> inputs) {
   double value = 0;
-  Tape({&formula, 1}, static_cast<int>(inputs.size())).evaluate(inputs, {&value, 1});
+  Tape({&formula, 1}).evaluate(inputs, {&value, 1});
   return value;
 }
 

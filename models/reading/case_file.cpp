@@ -1,44 +1,30 @@
-#include "models/case_file.hpp"
+#include "models/reading/case_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "models/coefficients.hpp"
 #include "models/reading/case_source.hpp"
 #include "models/reading/document.hpp"
 #include "models/reading/encoding.hpp"
 #include "models/reading/exits_section.hpp"
-#include "models/reading/limits.hpp"
+#include "models/formulas/input_limits.hpp"
 #include "models/reading/model_section.hpp"
 #include "models/reading/names.hpp"
 #include "models/reading/settings.hpp"
-#include "models/reading/words.hpp"
+#include "models/formulas/words.hpp"
 
-namespace dynkin {
+namespace dynkin::reading {
 
 namespace {
 
-constexpr const char* chain_needs_events =
-    "a chain needs model.events, and this model has a drift and noise";
-
-void require_whole_start(const Model& model, const Point& start) {
-  const Point below{std::floor(start[0]), std::floor(start[1])};
-  if (below == start) return;
-  throw InputError(
-      fmt::format("a chain starts from whole numbers, not from {}; the nearest are ({}) and ({})",
-                  describe_point(model, start), describe_point(model, below),
-                  describe_point(model, {std::ceil(start[0]), std::ceil(start[1])})));
-}
-
-std::vector<Point> read_starts(const Entry& list, const Names& names) {
+std::vector<State> read_starts(const Entry& list, const Names& names) {
   const std::vector<std::string>& variables = names.variables();
-  const std::string state = variables.size() == 1
-                                ? fmt::format("[{}]", variables[0])
-                                : fmt::format("[{}, {}]", variables[0], variables[1]);
-  std::vector<Point> starts;
+  const std::string state = fmt::format("[{}]", fmt::join(variables, ", "));
+  std::vector<State> starts;
   for (const Entry& entry :
        list.items_of(Entry::Kind::list, "[" + state + "]", input_limits::starts)) {
     if (entry.kind != Entry::Kind::list) {
@@ -51,31 +37,37 @@ std::vector<Point> read_starts(const Entry& list, const Names& names) {
                                    ? " (decimals take a point, not a decimal comma)"
                                    : ""));
     }
-    Point& start = starts.emplace_back();
-    for (std::size_t i = 0; i < variables.size(); ++i) {
-      start[i] = without_round_off(names.finite_number(entry.items[i]));
-    }
+    State& start = starts.emplace_back(State::zero(names.symbols().dimension()));
+    for (std::size_t i = 0; i < variables.size(); ++i) start[i] = names.finite_number(entry.items[i]);
   }
   if (starts.empty()) list.refuse(fmt::format("give at least one start: starts = [{}]", state));
   return starts;
 }
 
-Domain read_domain(const Entry* section, const Names& names, const Model& model) {
-  constexpr double infinity = std::numeric_limits<double>::infinity();
-  Domain domain;
-  for (int i = 0; i < model.dimension(); ++i) {
-    domain[i] = {model.events.empty() ? -infinity : 0, infinity};
+std::vector<VectorFormula> start_formulas(const Entry& list, const Names& names) {
+  std::vector<VectorFormula> starts;
+  for (const Entry& start : list.items) {
+    VectorFormula& formulas = starts.emplace_back();
+    for (const Entry& coordinate : start.items) formulas.push_back(names.formula(coordinate));
   }
+  return starts;
+}
+
+std::vector<std::array<Expression, 2>> read_domain(const Entry* section, const Names& names,
+                                                   const ModelDefinition& model) {
+  auto domain = default_domain(model, names.symbols().dimension());
   if (section == nullptr) return domain;
   for (const Entry& entry : section->items_of(Entry::Kind::table, "{ x = [0, inf] }")) {
-    Range& range = domain[names.variable_of(entry)];
+    const int variable = names.variable_of(entry);
     const auto& ends = entry.items_of(Entry::Kind::list, "[0, inf]");
     if (ends.size() != 2) entry.refuse("a range has two ends, such as [0, inf]");
-    range = {without_round_off(names.number(ends[0])), without_round_off(names.number(ends[1]))};
-    if (range.lower >= range.upper) {
-      entry.refuse(fmt::format("the range [{}, {}] is empty: the lower end comes first",
-                               range.lower, range.upper));
+    const double lower = without_round_off(names.number(ends[0]));
+    const double upper = without_round_off(names.number(ends[1]));
+    if (lower >= upper) {
+      entry.refuse(
+          fmt::format("the range [{}, {}] is empty: the lower end comes first", lower, upper));
     }
+    domain[variable] = {names.formula(ends[0]), names.formula(ends[1])};
   }
   return domain;
 }
@@ -86,12 +78,11 @@ std::span<const Entry> one_or_more(const Entry& entry, std::size_t limit) {
   return entry.items_of(Entry::Kind::list, "", limit);
 }
 
-SolveSettings read_solve(const Entry& section, const Names& names, const Model& model) {
+SolveSettings read_solve(const Entry& section, const Names& names) {
   section.allow_only({"process", "tolerance", "relative", "times"});
   SolveSettings solve;
   if (const Entry* entry = section.find("process")) {
     if (entry->choice({"diffusion", "chain"}) == 1) solve.process = Process::chain;
-    if (solve.process == Process::chain && model.events.empty()) entry->refuse(chain_needs_events);
   }
   if (const Entry* entry = section.find("tolerance")) {
     solve.tolerance = names.number(*entry);
@@ -120,10 +111,9 @@ GridSettings read_grid(const Entry& section, const Names& names) {
       entry->refuse("expected one number of cells per variable");
     }
     const std::span<const Entry> counts = one_or_more(*entry, dimension);
-    const auto count = [&](const Entry& item) {
-      return names.whole_number(item, 2, input_limits::cells);
-    };
-    grid.cells = {count(counts.front()), dimension == 2 ? count(counts.back()) : 0};
+    std::vector<int>& cells = grid.cells.emplace();
+    for (std::size_t i = 0; i < dimension; ++i)
+      cells.push_back(names.whole_number(counts[i % counts.size()], 2, input_limits::cells));
   }
   if (const Entry* entry = section.find("order")) {
     const double order = names.number(*entry);
@@ -135,22 +125,19 @@ GridSettings read_grid(const Entry& section, const Names& names) {
   return grid;
 }
 
-/// Also moves onto a wall the starts that only round-off puts beyond it.
-void check_starts(Case& problem, const Entry& list, const Entry& model_section) {
+void check_starts(const Case& problem, const Entry& list, const Entry& model_section) {
   const Model& model = problem.model;
   const ExitTest exits(problem.exits);
   const CoefficientTape coefficients(model);
   for (std::size_t k = 0; k < problem.starts.size(); ++k) {
-    Point& start = problem.starts[k];
+    const State& start = problem.starts[k];
     for (int i = 0; i < model.dimension(); ++i) {
       const auto [lower, upper] = problem.domain[i];
-      const double inside = std::clamp(start[i], lower, upper);
-      if (std::abs(inside - start[i]) > 1e-14 * std::abs(inside)) {
+      if (start[i] < lower || start[i] > upper) {
         list.items[k].refuse(fmt::format("{} is outside the domain, where {} lies in [{}, {}]",
                                          describe_point(model, start), model.variables[i], lower,
                                          upper));
       }
-      start[i] = inside;
     }
     if (problem.solve.process == Process::chain) {
       list.items[k].blamed_for([&] { require_whole_start(model, start); });
@@ -171,7 +158,7 @@ void refuse_misplaced_starts(const Entry& document) {
   }
 }
 
-Case read_case(const Entry& document) {
+CaseFile read_case(const Entry& document) {
   document.allow_only(
       {"title", "starts", "parameters", "model", "domain", "exits", "solve", "grid"});
   refuse_misplaced_starts(document);
@@ -181,24 +168,29 @@ Case read_case(const Entry& document) {
                     document.find("parameters"));
   const Entry& starts = document.require("starts", "starts = [[...]] at the top of the file");
 
-  Case problem;
+  CaseFile file;
+  CaseDefinition& definition = file.definition;
   if (const Entry* title = document.find("title")) {
     if (!title->items.empty()) title->refuse("expected text in quotes");
-    problem.title = title->text;
+    definition.title = title->text;
   }
-  problem.parameters = names.parameters();
-  problem.starts = read_starts(starts, names);
-  problem.model = read_model(model, names, problem.starts, problem.warnings);
-  problem.domain = read_domain(document.find("domain"), names, problem.model);
-  if (const Entry* solve = document.find("solve")) {
-    problem.solve = read_solve(*solve, names, problem.model);
-  }
-  if (const Entry* grid = document.find("grid")) problem.grid = read_grid(*grid, names);
-  problem.exits = read_exits(document.require("exits", "an [exits] section with at least one exit"),
-                             names, problem.domain, problem.solve.process);
-  check_starts(problem, starts, model);
-  problem.resolved_toml = toml_text(document);
-  return problem;
+  definition.symbols = names.symbols();
+  definition.model = read_model(model, names, read_starts(starts, names), file.warnings);
+  definition.starts = start_formulas(starts, names);
+  definition.domain = read_domain(document.find("domain"), names, definition.model);
+  const Entry* solve = document.find("solve");
+  if (solve != nullptr) definition.solve = read_solve(*solve, names);
+  if (const Entry* grid = document.find("grid")) definition.grid = read_grid(*grid, names);
+  const Entry& exits = document.require("exits", "an [exits] section with at least one exit");
+  definition.exits = read_exits(exits, names);
+
+  file.problem = instantiate(definition);
+  if (solve != nullptr && definition.solve.process == Process::chain)
+    solve->find("process")->blamed_for([&] { require_events(file.problem.model); });
+  check_exits(file.problem, exits);
+  check_starts(file.problem, starts, model);
+  file.resolved_toml = toml_text(document);
+  return file;
 }
 
 Entry document_from_bytes(std::string_view bytes, const std::string& source) {
@@ -213,7 +205,7 @@ Entry document_from_bytes(std::string_view bytes, const std::string& source) {
   return document;
 }
 
-Case case_from_bytes(std::string_view bytes, const std::string& source,
+CaseFile case_from_bytes(std::string_view bytes, const std::string& source,
                      const std::vector<std::string>& settings) {
   const bool doubtful = encoding_is_doubtful(bytes);
   const std::string doubt =
@@ -221,9 +213,9 @@ Case case_from_bytes(std::string_view bytes, const std::string& source,
   try {
     Entry document = document_from_bytes(bytes, source);
     for (const std::string& setting : settings) apply_setting(document, setting);
-    Case problem = read_case(document);
-    if (doubtful) problem.warnings.push_back(doubt);
-    return problem;
+    CaseFile file = read_case(document);
+    if (doubtful) file.warnings.push_back(doubt);
+    return file;
   } catch (const InputError& error) {
     if (!doubtful) throw;
     throw InputError(fmt::format("{}\n{}", error.what(), doubt));
@@ -232,21 +224,15 @@ Case case_from_bytes(std::string_view bytes, const std::string& source,
 
 }  // namespace
 
-Case load_case(const std::filesystem::path& path, const std::vector<std::string>& settings) {
-  const std::filesystem::path file = locate_case_file(path);
-  Case problem =
-      case_from_bytes(read_case_bytes(file), excerpt(file.filename().string()), settings);
-  problem.directory = file.has_parent_path() ? file.parent_path() : ".";
-  return problem;
+CaseFile load_case_file(const std::filesystem::path& path, const std::vector<std::string>& settings) {
+  const std::filesystem::path found = locate_case_file(path);
+  CaseFile file = case_from_bytes(read_case_bytes(found), excerpt(found.filename().string()), settings);
+  file.directory = found.has_parent_path() ? found.parent_path() : ".";
+  return file;
 }
 
-Case parse_case(std::string_view text, const std::vector<std::string>& settings) {
+CaseFile parse_case_file(std::string_view text, const std::vector<std::string>& settings) {
   return case_from_bytes(text, "case.toml", settings);
 }
 
-void require_chain(const Case& problem) {
-  if (problem.model.events.empty()) throw InputError(chain_needs_events);
-  for (const Point& start : problem.starts) require_whole_start(problem.model, start);
-}
-
-}  // namespace dynkin
+}  // namespace dynkin::reading
