@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace dynkin {
+namespace dynkin::mesh {
 
 Axis::Axis(AxisMap map, int cells)
     : map_(std::move(map)),
@@ -47,13 +47,13 @@ double Axis::position(double index) const {
   return nodes_[i] + std::clamp(u * u * u * from_left + t * t * t * from_right, 0.0, width);
 }
 
-AxisMap Axis::regraded(const std::vector<double>& wanted, const Gentleness& gentleness) const {
+AxisMap Axis::regraded(const std::vector<double>& wanted, const Smoothing& smoothing) const {
   if (cells() == 0) return map_;
   std::vector<double> knots(nodes_.size());
   for (int i = 0; i <= cells(); ++i) {
     knots[i] = map_.grading.at(static_cast<double>(i) / cells()).value;
   }
-  return {map_.lower, map_.upper, map_.stretch, Grading(knots, wanted, gentleness)};
+  return {map_.lower, map_.upper, map_.stretch, Grading(knots, wanted, smoothing)};
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::mesh

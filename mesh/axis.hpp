@@ -8,7 +8,7 @@
 #include "mesh/grading.hpp"
 #include "mesh/stretch.hpp"
 
-namespace dynkin {
+namespace dynkin::mesh {
 
 /// xi(x) runs from xi(lower) to xi(upper) as the grading of i/cells runs from 0 to 1.
 struct AxisMap {
@@ -36,7 +36,7 @@ class Axis {
   double position(double index) const;
 
   /// The map that shares its cells out as `wanted` asks, given per cell of this axis.
-  AxisMap regraded(const std::vector<double>& wanted, const Gentleness& gentleness) const;
+  AxisMap regraded(const std::vector<double>& wanted, const Smoothing& smoothing) const;
 
  private:
   AxisMap map_;
@@ -47,4 +47,4 @@ class Axis {
 
 using Grid = std::array<Axis, 2>;
 
-}  // namespace dynkin
+}  // namespace dynkin::mesh

@@ -6,7 +6,7 @@
 #include <numbers>
 #include <numeric>
 
-namespace dynkin {
+namespace dynkin::mesh {
 
 namespace {
 
@@ -42,13 +42,13 @@ std::vector<double> limited_slopes(std::span<const double> knots, std::span<cons
 }  // namespace
 
 Grading::Grading(std::span<const double> knots, std::span<const double> wanted,
-                 const Gentleness& gentleness) {
-  const std::vector<double> slopes = limited_slopes(knots, wanted, gentleness.cells);
+                 const Smoothing& smoothing) {
+  const std::vector<double> slopes = limited_slopes(knots, wanted, smoothing.cells);
   std::vector<double> s(knots.size());
   for (std::size_t i = 0; i < slopes.size(); ++i)
     s[i + 1] = s[i] + (knots[i + 1] - knots[i]) / slopes[i];
 
-  const double sigma = gentleness.smoothing * smoothing_width(gentleness.cells);
+  const double sigma = smoothing.factor * smoothing_width(smoothing.cells);
   sines_.resize(static_cast<std::size_t>(2.8 / sigma) + 1);  // beyond, the Gaussian is below 1e-16
   for (std::size_t i = 1; i < slopes.size(); ++i) {
     const double kink = (slopes[i] - slopes[i - 1]) * s.back();
@@ -90,4 +90,4 @@ double Grading::inverse(double g) const {
   return s;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::mesh

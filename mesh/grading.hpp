@@ -8,12 +8,12 @@
 
 #include "mesh/jet.hpp"
 
-namespace dynkin {
+namespace dynkin::mesh {
 
-/// How gentle a map must be.
-struct Gentleness {
-  int cells = 0;         ///< of the coarsest grid that it is for
-  double smoothing = 1;  ///< a factor on the width of the Gaussian
+/// How much a map is smoothed.
+struct Smoothing {
+  int cells = 0;      ///< of the coarsest grid that it is for
+  double factor = 1;  ///< a factor on the width of the Gaussian
 };
 
 class Grading {
@@ -23,7 +23,7 @@ class Grading {
   /// The interval between `knots[i]` and `knots[i + 1]` wants a share of the cells in proportion
   /// to `wanted[i]`.
   Grading(std::span<const double> knots, std::span<const double> wanted,
-          const Gentleness& gentleness);
+          const Smoothing& smoothing);
 
   Jet at(double s) const;
   double inverse(double g) const;
@@ -32,4 +32,4 @@ class Grading {
   std::vector<double> sines_;
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::mesh

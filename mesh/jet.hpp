@@ -1,6 +1,6 @@
 #pragma once
 
-namespace dynkin {
+namespace dynkin::mesh {
 
 /// A function's value and first two derivatives at a point.
 struct Jet {
@@ -22,4 +22,4 @@ inline Jet compose(const Jet& f, const Jet& g) {
   return {f.value, f.first * g.first, f.second * g.first * g.first + f.first * g.second};
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::mesh

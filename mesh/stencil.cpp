@@ -6,7 +6,7 @@
 
 #include "mesh/jet.hpp"
 
-namespace dynkin {
+namespace dynkin::mesh {
 
 namespace {
 
@@ -85,4 +85,4 @@ double fitted_wall_rate(const Transport& transport) {
   return velocity / (1 + std::expm1(-peclet) / peclet);
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::mesh

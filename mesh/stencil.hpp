@@ -4,7 +4,7 @@
 #include <array>
 #include <span>
 
-namespace dynkin {
+namespace dynkin::mesh {
 
 inline constexpr int widest_stencil = 10;
 using Weights = std::array<double, widest_stencil>;
@@ -43,4 +43,4 @@ NeighbourRates fitted_rates(const Transport& transport, double back, double ahea
 /// The velocity counts inwards.
 double fitted_wall_rate(const Transport& transport);
 
-}  // namespace dynkin
+}  // namespace dynkin::mesh

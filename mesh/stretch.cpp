@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <numeric>
 
-namespace dynkin {
+namespace dynkin::mesh {
 
 namespace {
 
@@ -76,4 +76,4 @@ double Stretch::inverse(double xi, double lower, double upper, double guess) con
   return x;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::mesh

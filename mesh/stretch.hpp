@@ -8,7 +8,7 @@
 
 #include "mesh/jet.hpp"
 
-namespace dynkin {
+namespace dynkin::mesh {
 
 struct Focus {
   double centre = 0;
@@ -34,4 +34,4 @@ struct Stretch {
   double inverse(double xi, double lower, double upper, double guess) const;
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::mesh

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "models/model.hpp"
 #include "models/formulas/tape.hpp"
+#include "models/model.hpp"
 
 namespace dynkin {
 

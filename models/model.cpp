@@ -92,7 +92,8 @@ Model noise_model(std::vector<std::string> variables, const VectorFormula& drift
   MatrixFormula& a = model.covariance;
   for (const VectorFormula& g : noise) {
     for (std::size_t i = 0; i < n; ++i) {
-      for (std::size_t j = i; j < n; ++j) a[i][j] = a[j][i] = a[i][j] + amplitude_product(g[i], g[j]);
+      for (std::size_t j = i; j < n; ++j)
+        a[i][j] = a[j][i] = a[i][j] + amplitude_product(g[i], g[j]);
       if (calculus == Calculus::stratonovich) {
         model.drift[i] = model.drift[i] + stratonovich_correction(g, g[i]);
       }

@@ -77,7 +77,8 @@ std::vector<PlaneCoefficients> PlaneCoefficientTape::at(std::span<const PlanePoi
   std::vector<PlaneCoefficients> all;
   all.reserve(points.size());
   evaluate_in_batches(tape_, points, [&](std::span<const PlanePoint> batch, const double* values) {
-    for (std::size_t p = 0; p < batch.size(); ++p) all.push_back(unpacked(values + p, batch.size()));
+    for (std::size_t p = 0; p < batch.size(); ++p)
+      all.push_back(unpacked(values + p, batch.size()));
   });
   return all;
 }

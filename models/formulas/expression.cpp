@@ -185,7 +185,8 @@ Expression::Expression(double value)
     : node_(std::make_shared<Node>(Node{Op::constant, value, 0, 0, {}})) {}
 
 Expression Expression::variable(int index) {
-  return Expression(std::make_shared<const Node>(Node{Op::variable, 0, index, variable_bit(index), {}}));
+  return Expression(
+      std::make_shared<const Node>(Node{Op::variable, 0, index, variable_bit(index), {}}));
 }
 
 Expression Expression::parameter(int index) {
@@ -212,7 +213,9 @@ double Expression::value() const { return node_->value; }
 int Expression::variable_index() const { return node_->index; }
 std::span<const Expression> Expression::operands() const { return node_->operands; }
 int Expression::parameter_index() const { return node_->index; }
-bool Expression::depends_on(int variable) const { return (node_->symbols & variable_bit(variable)) != 0; }
+bool Expression::depends_on(int variable) const {
+  return (node_->symbols & variable_bit(variable)) != 0;
+}
 bool Expression::depends_on_time() const { return (node_->symbols & time_bit) != 0; }
 bool Expression::has_parameters() const { return (node_->symbols & parameter_bit) != 0; }
 

@@ -64,8 +64,8 @@ class Expression {
   Op op() const;
   bool is_constant() const { return op() == Op::constant; }
   bool is(double number) const { return is_constant() && value() == number; }
-  double value() const;        ///< of a constant
-  int variable_index() const;  ///< of a variable
+  double value() const;         ///< of a constant
+  int variable_index() const;   ///< of a variable
   int parameter_index() const;  ///< of a parameter
   std::span<const Expression> operands() const;
   bool depends_on(int variable) const;

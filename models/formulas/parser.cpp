@@ -65,7 +65,8 @@ void require_modest_size(const Expression& formula, std::size_t& parts) {
 
 class Parser {
  public:
-  Parser(std::string_view text, const SymbolTable& symbols) : tokens_(split_formula(text)), symbols_(symbols) {}
+  Parser(std::string_view text, const SymbolTable& symbols)
+      : tokens_(split_formula(text)), symbols_(symbols) {}
 
   Parsed whole() {
     if (next().kind == Token::Kind::end) throw InputError("the formula is empty");
@@ -245,7 +246,8 @@ class Parser {
   std::size_t depth_ = 0;
 };
 
-Expression parse_as(Expression (Parsed::*type)() const, std::string_view text, const SymbolTable& symbols) {
+Expression parse_as(Expression (Parsed::*type)() const, std::string_view text,
+                    const SymbolTable& symbols) {
   try {
     return (Parser(text, symbols).whole().*type)();
   } catch (const InputError& error) {

@@ -52,7 +52,8 @@ void evaluate_in_batches(const Tape& tape, std::span<const Point> points, const 
   std::vector<double> inputs;
   std::vector<double> outputs;
   for (std::size_t first = 0; first < points.size(); first += longest) {
-    const std::span<const Point> batch = points.subspan(first, std::min(longest, points.size() - first));
+    const std::span<const Point> batch =
+        points.subspan(first, std::min(longest, points.size() - first));
     inputs.clear();
     for (int i = 0; i < tape.input_count(); ++i) {
       for (const Point& point : batch) inputs.push_back(point[i]);

@@ -7,15 +7,15 @@
 #include <cmath>
 
 #include "models/coefficients.hpp"
+#include "models/formulas/input_limits.hpp"
+#include "models/formulas/words.hpp"
 #include "models/reading/case_source.hpp"
 #include "models/reading/document.hpp"
 #include "models/reading/encoding.hpp"
 #include "models/reading/exits_section.hpp"
-#include "models/formulas/input_limits.hpp"
 #include "models/reading/model_section.hpp"
 #include "models/reading/names.hpp"
 #include "models/reading/settings.hpp"
-#include "models/formulas/words.hpp"
 
 namespace dynkin::reading {
 
@@ -38,7 +38,8 @@ std::vector<State> read_starts(const Entry& list, const Names& names) {
                                    : ""));
     }
     State& start = starts.emplace_back(State::zero(names.symbols().dimension()));
-    for (std::size_t i = 0; i < variables.size(); ++i) start[i] = names.finite_number(entry.items[i]);
+    for (std::size_t i = 0; i < variables.size(); ++i)
+      start[i] = names.finite_number(entry.items[i]);
   }
   if (starts.empty()) list.refuse(fmt::format("give at least one start: starts = [{}]", state));
   return starts;
@@ -206,7 +207,7 @@ Entry document_from_bytes(std::string_view bytes, const std::string& source) {
 }
 
 CaseFile case_from_bytes(std::string_view bytes, const std::string& source,
-                     const std::vector<std::string>& settings) {
+                         const std::vector<std::string>& settings) {
   const bool doubtful = encoding_is_doubtful(bytes);
   const std::string doubt =
       source + " is not UTF-8 and was read as Windows-1252, which may garble it; save it as UTF-8";
@@ -224,9 +225,11 @@ CaseFile case_from_bytes(std::string_view bytes, const std::string& source,
 
 }  // namespace
 
-CaseFile load_case_file(const std::filesystem::path& path, const std::vector<std::string>& settings) {
+CaseFile load_case_file(const std::filesystem::path& path,
+                        const std::vector<std::string>& settings) {
   const std::filesystem::path found = locate_case_file(path);
-  CaseFile file = case_from_bytes(read_case_bytes(found), excerpt(found.filename().string()), settings);
+  CaseFile file =
+      case_from_bytes(read_case_bytes(found), excerpt(found.filename().string()), settings);
   file.directory = found.has_parent_path() ? found.parent_path() : ".";
   return file;
 }

@@ -5,9 +5,9 @@
 
 #include <algorithm>
 
+#include "models/formulas/words.hpp"
 #include "models/reading/strict_toml.hpp"
 #include "models/reading/syntax_advice.hpp"
-#include "models/formulas/words.hpp"
 
 namespace dynkin::reading {
 

@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "models/formulas/input_limits.hpp"
-#include "models/formulas/words.hpp"
 #include "models/formulas/tape.hpp"
+#include "models/formulas/words.hpp"
 
 namespace dynkin::reading {
 
@@ -127,7 +127,7 @@ Calculus read_calculus(const Entry& section) {
 }  // namespace
 
 ModelDefinition read_model(const Entry& section, const Names& names, std::span<const State> starts,
-                 std::vector<std::string>& warnings) {
+                           std::vector<std::string>& warnings) {
   const Entry* drift = section.find("drift");
   const Entry* noise = section.find("noise");
   const Entry* covariance = section.find("covariance");

@@ -12,6 +12,6 @@ namespace dynkin::reading {
 
 /// Reads [model]. A typed covariance must be symmetric at and around the `starts`.
 ModelDefinition read_model(const Entry& section, const Names& names, std::span<const State> starts,
-                 std::vector<std::string>& warnings);
+                           std::vector<std::string>& warnings);
 
 }  // namespace dynkin::reading

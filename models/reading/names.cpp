@@ -54,7 +54,8 @@ std::vector<std::string> names_used(const Entry& entry) {
 Names::Names(const Entry& variables, const Entry* parameters) {
   for (const Entry& variable : variables.items_of(Entry::Kind::list, R"(["x", "y"])")) {
     if (variable.kind != Entry::Kind::text) variable.refuse("expected a name in quotes");
-    if (symbols_.variables().size() == input_limits::variables) variables.refuse("a model has one or two variables, not more");
+    if (symbols_.variables().size() == input_limits::variables)
+      variables.refuse("a model has one or two variables, not more");
     const std::string name(trimmed(variable.text));
     require_new_name(variable, name, symbols_);
     symbols_.add_variable(name);
@@ -91,7 +92,8 @@ void Names::resolve(const Entry& parameter, const Entry& all, std::vector<std::s
 
 Expression Names::timeless(const Entry& entry, const Expression& formula) const {
   if (!formula.depends_on_time()) return formula;
-  entry.refuse(fmt::format("\"{}\" uses the time t, and a model cannot depend on time", excerpt(entry.text)));
+  entry.refuse(fmt::format("\"{}\" uses the time t, and a model cannot depend on time",
+                           excerpt(entry.text)));
 }
 
 int Names::variable_of(const Entry& entry) const {
@@ -109,7 +111,8 @@ Expression Names::formula(const Entry& entry) const {
 
 Expression Names::condition(const Entry& entry) const {
   if (entry.kind != Entry::Kind::text) {
-    entry.refuse(fmt::format("expected a condition in quotes, such as \"{} <= 0\"", variables()[0]));
+    entry.refuse(
+        fmt::format("expected a condition in quotes, such as \"{} <= 0\"", variables()[0]));
   }
   return timeless(entry, entry.blamed_for([&] { return parse_condition(entry.text, symbols_); }));
 }

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "models/reading/document.hpp"
-#include "models/reading/encoding.hpp"
 #include "models/formulas/input_limits.hpp"
 #include "models/formulas/words.hpp"
+#include "models/reading/document.hpp"
+#include "models/reading/encoding.hpp"
 
 namespace dynkin::reading {
 

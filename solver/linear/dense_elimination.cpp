@@ -5,7 +5,7 @@
 #include <cmath>
 #include <vector>
 
-namespace dynkin {
+namespace dynkin::linear {
 
 namespace {
 
@@ -59,4 +59,4 @@ void eliminate(const PartitionedMatrix& matrix, double* row_sums) {
               row_sums + k, 1);
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

@@ -3,7 +3,7 @@
 // other entries, which in an M-matrix adds terms of one sign.
 #pragma once
 
-namespace dynkin {
+namespace dynkin::linear {
 
 /// A column-major block of a larger matrix.
 struct DenseBlock {
@@ -28,4 +28,4 @@ struct PartitionedMatrix {
 /// A pivot that underflows is replaced by the smallest that is safe.
 void eliminate(const PartitionedMatrix& matrix, double* row_sums);
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

@@ -5,7 +5,7 @@
 #include <optional>
 #include <span>
 
-namespace dynkin {
+namespace dynkin::linear {
 
 namespace {
 
@@ -13,8 +13,8 @@ constexpr int smallest_split = 16;
 constexpr int directions = 4;
 using Heights = std::array<int, directions>;
 
-Heights heights_of(const Site& site) {
-  return {site[0] + site[1], site[0] - site[1], site[0], site[1]};
+Heights heights_of(const GridIndex& index) {
+  return {index[0] + index[1], index[0] - index[1], index[0], index[1]};
 }
 
 struct Vertex {
@@ -35,7 +35,7 @@ class Dissector {
   explicit Dissector(const RateMatrix& matrix) {
     vertices_.reserve(matrix.rows());
     for (int i = 0; i < matrix.rows(); ++i) {
-      vertices_.push_back({heights_of(matrix.sites[i]), heights_of(matrix.sites[i]), i});
+      vertices_.push_back({heights_of(matrix.indices[i]), heights_of(matrix.indices[i]), i});
     }
     for (Vertex& from : vertices_) {
       for (int entry = matrix.offsets[from.row]; entry < matrix.offsets[from.row + 1]; ++entry) {
@@ -119,4 +119,4 @@ class Dissector {
 
 Dissection dissect(const RateMatrix& matrix) { return Dissector(matrix).run(); }
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

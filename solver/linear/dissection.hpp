@@ -1,4 +1,4 @@
-// Nested dissection (George 1973) by the rows' sites: order two halves, then the rows that link
+// Nested dissection (George 1973) by the rows' indices: order two halves, then the rows that link
 // them. Cuts run along the axes or the diagonals. For stencils without corner points a diagonal cut
 // is thinner, which about halves the factors.
 #pragma once
@@ -7,7 +7,7 @@
 
 #include "solver/linear/rate_matrix.hpp"
 
-namespace dynkin {
+namespace dynkin::linear {
 
 struct Dissection {
   /// Rows that are eliminated together. Blocks are listed children first.
@@ -23,4 +23,4 @@ struct Dissection {
 
 Dissection dissect(const RateMatrix& matrix);
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

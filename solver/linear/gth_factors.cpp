@@ -10,7 +10,7 @@
 #include "solver/linear/dense_elimination.hpp"
 #include "solver/linear/dissection.hpp"
 
-namespace dynkin {
+namespace dynkin::linear {
 
 class GthFactors::Builder {
  public:
@@ -224,4 +224,4 @@ double GthFactors::estimated_bytes(double longer_side, double shorter_side, int 
   return longer_side * shorter_side * (95.0 * reach * reach * levels + 600);
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

@@ -10,7 +10,7 @@
 #include "solver/linear/rate_matrix.hpp"
 #include "solver/linear/zeroed_array.hpp"
 
-namespace dynkin {
+namespace dynkin::linear {
 
 class GthFactors {
  public:
@@ -39,4 +39,4 @@ class GthFactors {
   ZeroedArray storage_;
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

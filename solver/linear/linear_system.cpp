@@ -9,7 +9,7 @@
 #include "solver/linear/petsc.hpp"
 #include "solver/linear/ranks.hpp"
 
-namespace dynkin {
+namespace dynkin::linear {
 
 namespace {
 
@@ -227,4 +227,4 @@ double LinearSystem::iteration_error() const { return solver_->iteration_error()
 bool LinearSystem::keeps_relative_accuracy() const { return solver_->has_own_factors(); }
 std::string LinearSystem::description() const { return solver_->description(); }
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

@@ -9,7 +9,7 @@
 
 #include "solver/linear/rate_matrix.hpp"
 
-namespace dynkin {
+namespace dynkin::linear {
 
 enum class LinearMethod {
   subtraction_free,  ///< GthFactors; with several ranks, each factorises the whole matrix
@@ -48,4 +48,4 @@ class LinearSystem {
   std::unique_ptr<Solver> solver_;
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

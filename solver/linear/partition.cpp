@@ -9,9 +9,9 @@
 #include "solver/linear/petsc.hpp"
 #include "solver/linear/ranks.hpp"
 
-namespace dynkin {
+namespace dynkin::linear {
 
-Patch Patch::grown(int below, int above, const Site& nodes) const {
+Patch Patch::grown(int below, int above, const GridIndex& nodes) const {
   Patch wider;
   for (const int axis : {0, 1}) {
     wider.first[axis] = std::max(first[axis] - below, 0);
@@ -21,7 +21,7 @@ Patch Patch::grown(int below, int above, const Site& nodes) const {
   return wider;
 }
 
-Partition::Partition(const Site& nodes, Sharing sharing, bool whole_columns)
+Partition::Partition(const GridIndex& nodes, Sharing sharing, bool whole_columns)
     : bounds_{{{0, nodes[0]}, {0, nodes[1]}}}, owned_{{0, 0}, nodes} {
   if (!is_distributed(sharing)) return;
   ranks::start();
@@ -45,15 +45,15 @@ Partition::Partition(const Site& nodes, Sharing sharing, bool whole_columns)
   first_row_ = any_row_of(owned_.first);
 }
 
-int Partition::any_row_of(const Site& site) const {
+int Partition::any_row_of(const GridIndex& index) const {
   Patch part;
   for (const int axis : {0, 1}) {
-    const auto end = std::upper_bound(bounds_[axis].begin() + 1, bounds_[axis].end(), site[axis]);
+    const auto end = std::upper_bound(bounds_[axis].begin() + 1, bounds_[axis].end(), index[axis]);
     part.first[axis] = end[-1];
     part.count[axis] = end[0] - end[-1];
   }
   return part.first[1] * bounds_[0].back() + part.first[0] * part.count[1] +
-         static_cast<int>(part.offset(site));
+         static_cast<int>(part.offset(index));
 }
 
 struct RowFetcher::Scatter {
@@ -102,4 +102,4 @@ Vector RowFetcher::operator()(std::span<const double> values) const {
   return fetched;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

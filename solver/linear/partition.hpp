@@ -8,29 +8,29 @@
 
 #include "solver/linear/rate_matrix.hpp"
 
-namespace dynkin {
+namespace dynkin::linear {
 
 /// A rectangle of nodes.
 struct Patch {
-  Site first{};
-  Site count{};
+  GridIndex first{};
+  GridIndex count{};
 
   long size() const { return static_cast<long>(count[0]) * count[1]; }
-  bool contains(const Site& site) const {
-    return site[0] >= first[0] && site[0] < first[0] + count[0] && site[1] >= first[1] &&
-           site[1] < first[1] + count[1];
+  bool contains(const GridIndex& index) const {
+    return index[0] >= first[0] && index[0] < first[0] + count[0] && index[1] >= first[1] &&
+           index[1] < first[1] + count[1];
   }
   /// With the first axis fastest.
-  long offset(const Site& site) const {
-    return site[0] - first[0] + static_cast<long>(count[0]) * (site[1] - first[1]);
+  long offset(const GridIndex& index) const {
+    return index[0] - first[0] + static_cast<long>(count[0]) * (index[1] - first[1]);
   }
   /// Wider by these numbers of nodes below and above, within a grid of `nodes`.
-  Patch grown(int below, int above, const Site& nodes) const;
+  Patch grown(int below, int above, const GridIndex& nodes) const;
 
   template <class Visit>
   void for_each(Visit visit) const {
     for (int j = first[1]; j < first[1] + count[1]; ++j) {
-      for (int i = first[0]; i < first[0] + count[0]; ++i) visit(Site{i, j});
+      for (int i = first[0]; i < first[0] + count[0]; ++i) visit(GridIndex{i, j});
     }
   }
 };
@@ -39,16 +39,16 @@ struct Patch {
 class Partition {
  public:
   /// With `whole_columns`, only the first axis is divided.
-  Partition(const Site& nodes, Sharing sharing, bool whole_columns = false);
+  Partition(const GridIndex& nodes, Sharing sharing, bool whole_columns = false);
 
   const Patch& owned() const { return owned_; }
-  int row_of(const Site& site) const {
-    return owned_.contains(site) ? first_row_ + static_cast<int>(owned_.offset(site))
-                                 : any_row_of(site);
+  int row_of(const GridIndex& index) const {
+    return owned_.contains(index) ? first_row_ + static_cast<int>(owned_.offset(index))
+                                  : any_row_of(index);
   }
 
  private:
-  int any_row_of(const Site& site) const;
+  int any_row_of(const GridIndex& index) const;
 
   std::array<std::vector<int>, 2> bounds_;  // where each part of each axis begins, and the end
   Patch owned_;
@@ -72,4 +72,4 @@ class RowFetcher {
   std::unique_ptr<Scatter> scatter_;  // null on one rank
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

@@ -7,7 +7,7 @@
 #include <string>
 #include <utility>
 
-namespace dynkin {
+namespace dynkin::linear {
 
 inline void check(PetscErrorCode code) {
   if (code == 0) return;
@@ -43,4 +43,4 @@ class Owner {
   Handle handle_ = nullptr;
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

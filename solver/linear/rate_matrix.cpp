@@ -7,7 +7,7 @@
 
 #include "solver/linear/ranks.hpp"
 
-namespace dynkin {
+namespace dynkin::linear {
 
 bool is_distributed(Sharing sharing) { return sharing == Sharing::all_ranks && ranks::count() > 1; }
 
@@ -45,8 +45,8 @@ RateMatrix whole_matrix(const RateMatrix& matrix) {
   whole.columns = ranks::concatenate<int>(matrix.columns);
   whole.rates = ranks::concatenate<double>(matrix.rates);
   whole.leak = ranks::concatenate<double>(matrix.leak);
-  whole.sites = ranks::concatenate<Site>(matrix.sites);
+  whole.indices = ranks::concatenate<GridIndex>(matrix.indices);
   return whole;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

@@ -7,13 +7,13 @@
 #include <span>
 #include <vector>
 
-namespace dynkin {
+namespace dynkin::linear {
 
 /// This rank's entries of a vector.
 using Vector = std::vector<double>;
 
 /// A row's place on its grid or lattice.
-using Site = std::array<int, 2>;
+using GridIndex = std::array<int, 2>;
 
 enum class Sharing {
   alone,      ///< every rank holds its own whole copy
@@ -27,7 +27,7 @@ struct RateMatrix {
   std::vector<int> columns;     ///< global, ascending within a row
   std::vector<double> rates;    ///< may be negative in a high-order scheme
   Vector leak;
-  std::vector<Site> sites;
+  std::vector<GridIndex> indices;
 
   int rows() const { return static_cast<int>(leak.size()); }
 };
@@ -44,4 +44,4 @@ double largest_magnitude(Sharing sharing, std::span<const double> values);
 Vector whole_vector(Sharing sharing, std::span<const double> values);
 RateMatrix whole_matrix(const RateMatrix& matrix);
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

@@ -5,7 +5,7 @@
 #include <cstdlib>
 #include <new>
 
-namespace dynkin {
+namespace dynkin::linear {
 
 ZeroedArray::ZeroedArray(std::size_t size) {
   constexpr std::size_t huge_page = std::size_t{2} << 20;
@@ -25,4 +25,4 @@ ZeroedArray::ZeroedArray(std::size_t size) {
   data_.reset(static_cast<double*>(aligned), [pages, mapped](double*) { munmap(pages, mapped); });
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <memory>
 
-namespace dynkin {
+namespace dynkin::linear {
 
 class ZeroedArray {
  public:
@@ -19,4 +19,4 @@ class ZeroedArray {
   std::shared_ptr<double> data_;
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::linear

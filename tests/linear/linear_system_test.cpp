@@ -12,19 +12,19 @@ using namespace dynkin;
 namespace {
 
 /// A walk on a lattice that stops on leaving through the first axis's lower end.
-RateMatrix lattice_walk(const Site& nodes, int reach,
-                        const std::function<double(const Site&, const Site&)>& rate) {
+RateMatrix lattice_walk(const GridIndex& nodes, int reach,
+                        const std::function<double(const GridIndex&, const GridIndex&)>& rate) {
   RateMatrix matrix;
   const Patch all{{0, 0}, nodes};
-  all.for_each([&](const Site& from) {
-    Patch{from, {1, 1}}.grown(reach, reach, nodes).for_each([&](const Site& to) {
+  all.for_each([&](const GridIndex& from) {
+    Patch{from, {1, 1}}.grown(reach, reach, nodes).for_each([&](const GridIndex& to) {
       if ((to[0] == from[0]) == (to[1] == from[1])) return;
       matrix.columns.push_back(static_cast<int>(all.offset(to)));
       matrix.rates.push_back(rate(from, to));
     });
     matrix.offsets.push_back(static_cast<int>(matrix.rates.size()));
     matrix.leak.push_back(from[0] == 0 ? rate(from, {-1, from[1]}) : 0);
-    matrix.sites.push_back(from);
+    matrix.indices.push_back(from);
   });
   return matrix;
 }
@@ -66,7 +66,7 @@ TEST_CASE("every method recovers a known solution, and the transpose is the adjo
 TEST_CASE("a mean time of 1e190 keeps twelve digits") {
   const int length = 400;
   const RateMatrix matrix = lattice_walk(
-      {length, 9}, 1, [](const Site& from, const Site& to) { return to[0] > from[0] ? 2.1 : 0.7; });
+      {length, 9}, 1, [](const GridIndex& from, const GridIndex& to) { return to[0] > from[0] ? 2.1 : 0.7; });
   const Vector time =
       LinearSystem(matrix, LinearMethod::subtraction_free).solve(Vector(matrix.rows(), 1));
   CHECK(time[0] == Approx((std::pow(3.0, length) - 1) / 1.4).epsilon(1e-12));

@@ -44,7 +44,8 @@ inline Case sde_case(const Texts& variables, const State& start, const Texts& dr
   CaseDefinition definition = outline(variables, start, exits);
   const auto parsed = [&](const Texts& texts) {
     VectorFormula formulas;
-    for (const std::string& text : texts) formulas.push_back(parse_formula(text, definition.symbols));
+    for (const std::string& text : texts)
+      formulas.push_back(parse_formula(text, definition.symbols));
     return formulas;
   };
   definition.model.drift = parsed(drift);
