@@ -20,11 +20,6 @@ struct Exit {
 /// a - b for `a <= b`, the maximum for `and`, the minimum for `or`.
 Expression level_function(const Expression& condition);
 
-/// Smooth functions whose zero sets together contain the boundary of the condition's set: one per
-/// comparison, and one per branch of each abs, min or max in it. Each is negative on the side where
-/// its piece makes the condition hold.
-std::vector<Expression> boundary_pieces(const Expression& condition);
-
 /// The condition with comparisons that forgive round-off (1e-12, relative), so that the whole
 /// number 29 satisfies `x <= 0.29*100` and does not satisfy `x < 0.29*100`.
 Expression forgiving(const Expression& condition);

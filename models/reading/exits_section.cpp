@@ -6,6 +6,7 @@
 
 #include "models/formulas/input_limits.hpp"
 #include "models/formulas/words.hpp"
+#include "models/geometry/exit_boundary.hpp"
 
 namespace dynkin::reading {
 
@@ -59,7 +60,7 @@ void check_exits(const Case& problem, const Entry& section) {
     if (problem.solve.process == Process::diffusion && has_equality(condition)) {
       entry.refuse("a diffusion leaves through a region, so write <= or >= in place of == or !=");
     }
-    entry.blamed_for([&] { boundary_pieces(condition); });  // or every method would, later
+    entry.blamed_for([&] { geometry::boundary_pieces(condition); });  // or every method would
   }
 }
 

@@ -1,0 +1,73 @@
+#include "models/geometry/jumps.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "models/geometry/hyperplanes.hpp"
+
+namespace dynkin::geometry {
+
+namespace {
+
+Expression in_any_exit(const Case& problem) {
+  Expression any = 0;
+  for (const Exit& exit : problem.exits) {
+    const Expression holds = forgiving(exit.condition);
+    any = any.is(0) ? holds : Expression::make(Op::logical_or, any, holds);
+  }
+  return any;
+}
+
+/// Every jump by `change` past the whole state `edge` lands in an exit, whatever the other
+/// variables are.
+bool always_lands_in_exit(const Case& problem, int axis, double edge, int change) {
+  constexpr int longest_checked_jump = 16;
+  if (std::abs(change) > longest_checked_jump) return false;
+  for (int beyond = 1; beyond <= std::abs(change); ++beyond) {
+    const double target = edge + std::copysign(beyond, change);
+    const auto holds = [&](const Exit& exit) {
+      return on_hyperplane(forgiving(exit.condition), axis, target).is(1);
+    };
+    if (std::ranges::none_of(problem.exits, holds)) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+Expression allowed_rate(const Case& problem, const Event& event) {
+  const int dimension = problem.model.dimension();
+  VectorFormula target = state_formula(dimension);
+  for (int axis = 0; axis < dimension; ++axis) target[axis] = target[axis] + event.change[axis];
+  const Expression in_exit = in_any_exit(problem);
+  Expression rate = event.rate;
+  for (int axis = 0; axis < dimension; ++axis) {
+    const int change = event.change[axis];
+    const double side = change < 0 ? problem.domain[axis].lower : problem.domain[axis].upper;
+    if (change == 0 || std::isinf(side)) continue;
+    const double edge = last_whole_state(side, change < 0 ? -1 : 1);
+    // Most rates need no guard, and stay as short as they were typed.
+    if (always_lands_in_exit(problem, axis, edge, change)) continue;
+    if (std::abs(change) == 1 && on_hyperplane(event.rate, axis, edge).is(0)) continue;
+    const Expression crosses = change < 0 ? Expression::make(Op::less, target[axis], edge)
+                                          : Expression::make(Op::less, edge, target[axis]);
+    VectorFormula across = state_formula(dimension);
+    across[axis] = target[axis];
+    const Expression is_covered = substitute(in_exit, across) * substitute(in_exit, target);
+    rate = Expression::make(Op::select, crosses, is_covered * rate, rate);
+  }
+  return rate;
+}
+
+double last_whole_state(double side, double outward) {
+  const double round_off = std::max(1e-9, 1e-14 * std::abs(side));
+  return outward * std::floor(outward * side + round_off) + 0.0;  // never -0
+}
+
+int largest_jump(const Model& model, int axis) {
+  int largest = 1;
+  for (const Event& event : model.events) largest = std::max(largest, std::abs(event.change[axis]));
+  return largest;
+}
+
+}  // namespace dynkin::geometry

@@ -1,0 +1,30 @@
+// The surfaces on which a coefficient jumps or has a kink.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "models/formulas/tape.hpp"
+#include "models/model.hpp"
+
+namespace dynkin::geometry {
+
+/// A function that changes sign where a coefficient switches branch.
+struct Switch {
+  Expression level;
+  bool jumps = false;  ///< from `if`; abs, min and max give kinks
+};
+
+std::vector<Switch> coefficient_switches(const Model& model);
+
+/// The switches' levels, compiled.
+Tape switch_levels(const Model& model);
+
+/// A tape's outputs at a point.
+std::vector<double> levels_at(const Tape& levels, std::span<const double> point);
+
+/// Differs between two points if a level changes sign between them.
+std::uint64_t sign_hash(const Tape& levels, std::span<const double> point);
+
+}  // namespace dynkin::geometry
