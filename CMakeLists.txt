@@ -29,16 +29,19 @@ target_include_directories(dynkin_options INTERFACE ${PROJECT_SOURCE_DIR})
 target_compile_options(dynkin_options INTERFACE
   -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-semantic-interposition
   $<$<BOOL:${DYNKIN_WERROR}>:-Werror>)
+# PETSc's flags go to every target, so that all can share the precompiled headers.
+target_compile_options(dynkin_options INTERFACE ${PETSc_CFLAGS_OTHER})
 target_link_libraries(dynkin_options INTERFACE fmt::fmt)
 
-include(scripts/cmake/unity.cmake)
+include(scripts/cmake/build_time.cmake)
+dynkin_precompiled_headers(dynkin_headers)
 
 # The sources under the calling directory, but for a main.cpp, as the static library dynkin_NAME.
 function(dynkin_library name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(dynkin_${name} STATIC ${sources})
-  dynkin_batch_sources(dynkin_${name})
+  dynkin_share_compilation(dynkin_${name} dynkin_headers)
   target_link_libraries(dynkin_${name} PUBLIC dynkin_options ${ARGN})
 endfunction()
 
