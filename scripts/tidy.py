@@ -2,11 +2,13 @@
 """Runs clang-tidy on all C++ sources, or on those under the given paths.
 
 Nearly all of clang-tidy's time goes into library headers, so the sources of a directory that share
-their flags are checked as one unit. A unit whose file-local names clash is split until they do not.
+their flags are checked as one unit. File-local names that clash in a directory are thus an error,
+even where the build puts them in different batches.
 """
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -32,10 +34,17 @@ def parsing_flags(command: str) -> Flags:
                  if word.startswith(kept) or before == "-isystem")
 
 
+def sources_in(compiled: Path) -> list[Path]:
+    """The sources that a file of the build stands for: those of a batch, or itself."""
+    if compiled.parent.name != "Unity":
+        return [compiled]
+    return [Path(name) for name in re.findall(r'^#include "(.+)"$', compiled.read_text(), re.M)]
+
+
 def find_units(paths: list[str]) -> list[Unit]:
     commands = json.loads((ROOT / "build/compile_commands.json").read_text())
-    flags_of = {Path(entry["file"]).resolve(): parsing_flags(entry["command"])
-                for entry in commands}
+    flags_of = {source.resolve(): parsing_flags(entry["command"])
+                for entry in commands for source in sources_in(Path(entry["file"]))}
     paths_or_root = paths or [str(ROOT)]
     listing = subprocess.check_output(
         ["git", "ls-files", "-z", "--full-name", "-co", "--exclude-standard", *paths_or_root],
@@ -60,12 +69,6 @@ def check(unit: Unit) -> bool:
              joined.name if len(sources) > 1 else sources[0], "--", *flags],
             capture_output=True, text=True)
     label = f"{sources[0].parent.relative_to(ROOT)} ({len(sources)} files)"
-    clashes = ("redefinition", "is ambiguous", "conflicting types", "cannot be overloaded")
-    if len(sources) > 1 and (found := [line for line in result.stdout.splitlines()
-                                       if "error:" in line and any(c in line for c in clashes)]):
-        print(f"splitting {label}: {found[0].replace('error: ', '')}", flush=True)
-        half = len(sources) // 2
-        return all([check((flags, sources[:half])), check((flags, sources[half:]))])
     if result.returncode != 0:
         print(result.stdout or result.stderr)
     verdict = "clean" if result.returncode == 0 else "FAILED"
