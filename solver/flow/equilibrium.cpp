@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace dynkin {
+namespace dynkin::flow {
 
 namespace {
 
@@ -13,31 +13,27 @@ constexpr int newton_iterations = 100;  // a triple zero at the origin takes 80
 constexpr double farthest_zero = 1e13;  // times the scale
 
 /// Solves J step = -b; in the sense of least squares where J is singular.
-Point newton_step(Point b, Matrix2 j, const Point& size) {
-  for (int i = 0; i < 2; ++i) {
-    j[i] = {j[i][0] * size[0], j[i][1] * size[1]};
-    const double norm = std::abs(j[i][0]) + std::abs(j[i][1]);
+State newton_step(State b, Matrix jacobian, const State& size) {
+  const int n = b.dimension();
+  for (int i = 0; i < n; ++i) {
+    double norm = 0;
+    for (int j = 0; j < n; ++j) {
+      jacobian[i][j] *= size[j];
+      norm += std::abs(jacobian[i][j]);
+    }
     if (norm == 0) continue;
-    j[i] = {j[i][0] / norm, j[i][1] / norm};
+    for (double& entry : jacobian[i]) entry /= norm;
     b[i] /= norm;
   }
-  const double diagonal = j[0][0] * j[1][1];
-  const double determinant = diagonal - j[0][1] * j[1][0];
-  if (std::abs(determinant) > 1e-12 * std::abs(diagonal)) {
-    return {size[0] * (j[0][1] * b[1] - j[1][1] * b[0]) / determinant,
-            size[1] * (j[1][0] * b[0] - j[0][0] * b[1]) / determinant};
-  }
-  const double squares =
-      j[0][0] * j[0][0] + j[0][1] * j[0][1] + j[1][0] * j[1][0] + j[1][1] * j[1][1];
-  if (squares == 0) return {};
-  return {-size[0] * (j[0][0] * b[0] + j[1][0] * b[1]) / squares,
-          -size[1] * (j[0][1] * b[0] + j[1][1] * b[1]) / squares};
+  State step = solve_least_squares(jacobian, b);
+  for (int i = 0; i < n; ++i) step[i] *= -size[i];
+  return step;
 }
 
 /// Puts coordinates that differ by round-off from 0 or from a side on it.
-Point snapped(const Flow& flow, Point point) {
-  const Point size = flow.size_at(point);
-  for (int i = 0; i < 2; ++i) {
+State snapped(const Flow& flow, State point) {
+  const State size = flow.size_at(point);
+  for (int i = 0; i < flow.dimension(); ++i) {
     for (const double mark : {0.0, flow.domain()[i].lower, flow.domain()[i].upper}) {
       if (std::abs(point[i] - mark) <= (mark == 0 ? 1e-9 : 1e-13) * size[i]) point[i] = mark;
     }
@@ -46,43 +42,28 @@ Point snapped(const Flow& flow, Point point) {
 }
 
 /// Tells a zero from a pole or a vertical tangent, where Newton's step is also short.
-bool is_slower_than_around(const Flow& flow, const Point& point) {
-  const Point here = flow.velocity(point);
-  Point around{};
+bool is_slower_than_around(const Flow& flow, const State& point) {
+  State around = State::zero(flow.dimension());
   for (int axis = 0; axis < flow.dimension(); ++axis) {
-    const Point b = flow.velocity(flow.displaced(point, axis, 1e-4));
-    for (int i = 0; i < 2; ++i) around[i] = std::max(around[i], std::abs(b[i]));
+    const State b = flow.velocity(flow.displaced(point, axis, 1e-4));
+    for (int i = 0; i < flow.dimension(); ++i) around[i] = std::max(around[i], std::abs(b[i]));
   }
-  return std::abs(here[0]) <= 0.01 * around[0] && std::abs(here[1]) <= 0.01 * around[1];
+  return std::ranges::equal(flow.velocity(point), around, [](double here, double nearby) {
+    return std::abs(here) <= 0.01 * nearby;
+  });
 }
 
-std::vector<std::complex<double>> eigenvalues_of(const Matrix2& j, int dimension) {
-  if (dimension == 1) return {j[0][0]};
-  const double mean = (j[0][0] + j[1][1]) / 2;
-  const double half_gap = (j[0][0] - j[1][1]) / 2;
-  const double discriminant = half_gap * half_gap + j[0][1] * j[1][0];
-  const double root = std::sqrt(std::abs(discriminant));
-  if (discriminant < 0 && root > 1e-7 * std::abs(mean)) return {{mean, -root}, {mean, root}};
-  if (discriminant <= 0) return {mean, mean};
-  // The smaller one from the determinant, without cancellation.
-  const double large = mean + std::copysign(root, mean);
-  const double diagonal = j[0][0] * j[1][1];
-  const double determinant = diagonal - j[0][1] * j[1][0];
-  const double small = std::abs(determinant) > 1e-13 * std::abs(diagonal) ? determinant / large : 0;
-  return {std::min(small, large), std::max(small, large)};
-}
-
-EquilibriumType type_of(const std::vector<std::complex<double>>& eigenvalues) {
+EquilibriumType type_of(const Spectrum& eigenvalues) {
   using enum EquilibriumType;
+  if (!std::ranges::all_of(eigenvalues, [](const auto& z) { return std::abs(z) > 0; })) {
+    return degenerate;
+  }
+  const bool turns = std::ranges::any_of(eigenvalues, [](const auto& z) { return z.imag() != 0; });
   const double low = eigenvalues.front().real();
   const double high = eigenvalues.back().real();
-  if (eigenvalues.front().imag() != 0) {
-    if (high == 0) return centre;
-    return high < 0 ? stable_focus : unstable_focus;
-  }
-  if (high < 0) return stable_node;
-  if (low > 0) return unstable_node;
-  return low < 0 && high > 0 ? saddle : degenerate;
+  if (high < 0) return turns ? stable_focus : stable_node;
+  if (low > 0) return turns ? unstable_focus : unstable_node;
+  return low < 0 && high > 0 ? saddle : centre;
 }
 
 }  // namespace
@@ -100,42 +81,41 @@ std::string_view type_name(EquilibriumType type) {
   return "degenerate";
 }
 
-bool Equilibrium::divides() const {
-  return type ==
-         (eigenvalues.size() == 1 ? EquilibriumType::unstable_node : EquilibriumType::saddle);
+bool Equilibrium::has_one_unstable_direction() const {
+  return eigenvalues.back().real() > 0 &&
+         std::all_of(eigenvalues.begin(), eigenvalues.end() - 1,
+                     [](const auto& value) { return value.real() < 0; });
 }
 
-Point Equilibrium::unstable_direction() const {
-  return eigenvalues.size() == 1 ? Point{1, 0} : eigenvector(jacobian, eigenvalues.back().real());
-}
-
-bool is_nearly_zero(const Point& velocity, const Matrix2& jacobian, const Point& size,
+bool is_nearly_zero(const State& velocity, const Matrix& jacobian, const State& size,
                     double fraction) {
-  const auto holds = [&](int i) {
-    const double reach = std::abs(jacobian[i][0]) * size[0] + std::abs(jacobian[i][1]) * size[1];
-    return velocity[i] == 0 || std::abs(velocity[i]) <= fraction * reach;
-  };
-  return holds(0) && holds(1);
+  return std::ranges::equal(velocity, jacobian, [&](double component, const State& slopes) {
+    double reach = 0;
+    for (int j = 0; j < size.dimension(); ++j) reach += std::abs(slopes[j]) * size[j];
+    return component == 0 || std::abs(component) <= fraction * reach;
+  });
 }
 
-double relative_distance(const Flow& flow, const Point& a, const Point& b) {
-  const Point size = flow.size_at(a);
-  return std::max(std::abs(a[0] - b[0]) / size[0], std::abs(a[1] - b[1]) / size[1]);
+double relative_distance(const Flow& flow, const State& a, const State& b) {
+  State gaps = flow.size_at(a);
+  for (int i = 0; i < flow.dimension(); ++i) gaps[i] = std::abs(a[i] - b[i]) / gaps[i];
+  return std::ranges::max(gaps);
 }
 
-std::optional<Point> nearby_zero(const Flow& flow, Point guess) {
+std::optional<State> nearby_zero(const Flow& flow, State guess) {
   for (int iteration = 0; iteration < newton_iterations; ++iteration) {
-    const Point b = flow.velocity(guess);
-    if (b == Point{}) return snapped(flow, guess);
-    const Matrix2 jacobian = flow.jacobian(guess);
-    const Point size = flow.size_at(guess);
-    const Point step = newton_step(b, jacobian, size);
-    const Point next = flow.clamped({guess[0] + step[0], guess[1] + step[1]});
-    for (int i = 0; i < 2; ++i) {
+    const State b = flow.velocity(guess);
+    if (b == State::zero(flow.dimension())) return snapped(flow, guess);
+    const Matrix jacobian = flow.jacobian(guess);
+    const State size = flow.size_at(guess);
+    State next = newton_step(b, jacobian, size);
+    for (int i = 0; i < flow.dimension(); ++i) next[i] += guess[i];
+    next = flow.clamped(next);
+    for (int i = 0; i < flow.dimension(); ++i) {
       if (!(std::abs(next[i]) < farthest_zero * std::max(flow.scale()[i], 1.0))) return {};
     }
     if (relative_distance(flow, guess, next) < 1e-10) {
-      const Point zero = snapped(flow, next);
+      const State zero = snapped(flow, next);
       if (is_nearly_zero(b, jacobian, size, 1e-9) && is_slower_than_around(flow, zero)) return zero;
       return {};
     }
@@ -144,13 +124,12 @@ std::optional<Point> nearby_zero(const Flow& flow, Point guess) {
   return {};
 }
 
-Equilibrium classify(const Flow& flow, const Point& zero) {
+Equilibrium classify(const Flow& flow, const State& zero) {
   Equilibrium result{zero, flow.jacobian(zero), {}, {}, flow.exit_at(zero)};
-  result.eigenvalues = eigenvalues_of(result.jacobian, flow.dimension());
+  result.eigenvalues = eigenvalues_of(result.jacobian);
   // A double zero is known to 1e-8 only.
   for (int axis = 0; axis < flow.dimension(); ++axis) {
-    const Matrix2 nearby = flow.jacobian(flow.displaced(zero, axis, 1e-7));
-    const auto moved = eigenvalues_of(nearby, flow.dimension());
+    const Spectrum moved = eigenvalues_of(flow.jacobian(flow.displaced(zero, axis, 1e-7)));
     for (std::size_t k = 0; k < moved.size(); ++k) {
       std::complex<double>& value = result.eigenvalues[k];
       const double doubt = std::abs(moved[k].real() - value.real()) + 1e-14 * std::abs(value);
@@ -161,13 +140,4 @@ Equilibrium classify(const Flow& flow, const Point& zero) {
   return result;
 }
 
-Point eigenvector(const Matrix2& matrix, double eigenvalue) {
-  const Point gaps{matrix[0][0] - eigenvalue, matrix[1][1] - eigenvalue};
-  const bool first_row = std::abs(gaps[0]) > std::abs(gaps[1]) ||
-                         (gaps[0] == gaps[1] && std::abs(matrix[0][1]) > std::abs(matrix[1][0]));
-  const Point v = first_row ? Point{-matrix[0][1], gaps[0]} : Point{gaps[1], -matrix[1][0]};
-  const double length = std::hypot(v[0], v[1]);
-  return length > 0 ? Point{v[0] / length, v[1] / length} : Point{1, 0};
-}
-
-}  // namespace dynkin
+}  // namespace dynkin::flow

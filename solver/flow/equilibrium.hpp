@@ -1,23 +1,21 @@
 // One zero of the noise-free flow: how to reach it from nearby, and its linear type.
 #pragma once
 
-#include <complex>
 #include <optional>
 #include <string_view>
-#include <vector>
 
 #include "solver/flow/flow.hpp"
 
-namespace dynkin {
+namespace dynkin::flow {
 
-/// With one variable there are only nodes and degenerate points.
+/// A focus has a complex pair of eigenvalues, and a node has none.
 enum class EquilibriumType {
   stable_node,
   stable_focus,
   unstable_node,
   unstable_focus,
-  saddle,
-  centre,      ///< of the linearised flow
+  saddle,      ///< it has both stable and unstable directions
+  centre,      ///< no saddle, with an imaginary pair of eigenvalues
   degenerate,  ///< an eigenvalue is 0
 };
 
@@ -25,33 +23,33 @@ enum class EquilibriumType {
 std::string_view type_name(EquilibriumType type);
 
 struct Equilibrium {
-  Point at{};
-  Matrix2 jacobian{};
-  std::vector<std::complex<double>> eigenvalues;  ///< one per variable, by rising real part
+  State at;
+  Matrix jacobian;
+  Spectrum eigenvalues;  ///< one per variable, by rising real part
   EquilibriumType type = EquilibriumType::degenerate;
   std::optional<int> exit;  ///< the exit that it lies in
 
   bool attracts() const { return eigenvalues.back().real() < 0; }
-  /// A saddle, or with one variable a repelling point: it has one unstable direction.
-  bool divides() const;
+  /// And all others stable, so that its stable manifold separates two basins: a saddle in the
+  /// plane, or a repelling point on a line.
+  bool has_one_unstable_direction() const;
   /// Of the largest eigenvalue, which must be real.
-  Point unstable_direction() const;
+  State unstable_direction() const { return eigenvector(jacobian, eigenvalues.back().real()); }
+  /// Of the smallest eigenvalue, likewise.
+  State stable_direction() const { return eigenvector(jacobian, eigenvalues.front().real()); }
 };
 
 /// The zero in the domain that Newton's method reaches from `guess`.
-std::optional<Point> nearby_zero(const Flow& flow, Point guess);
+std::optional<State> nearby_zero(const Flow& flow, State guess);
 
 /// Real parts that the round-off in `zero` could explain are set to 0.
-Equilibrium classify(const Flow& flow, const Point& zero);
-
-/// A unit eigenvector for a real eigenvalue.
-Point eigenvector(const Matrix2& matrix, double eigenvalue);
+Equilibrium classify(const Flow& flow, const State& zero);
 
 /// The largest difference of a coordinate, as a fraction of its size.
-double relative_distance(const Flow& flow, const Point& a, const Point& b);
+double relative_distance(const Flow& flow, const State& a, const State& b);
 
 /// Whether a move by `fraction` of `size` could cancel each component of the velocity.
-bool is_nearly_zero(const Point& velocity, const Matrix2& jacobian, const Point& size,
+bool is_nearly_zero(const State& velocity, const Matrix& jacobian, const State& size,
                     double fraction);
 
-}  // namespace dynkin
+}  // namespace dynkin::flow

@@ -1,30 +1,35 @@
 #include "solver/flow/flow.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
-namespace dynkin {
+namespace dynkin::flow {
 
 namespace {
 
-Point suggested_scale(const Case& problem) {
-  Point scale{};
-  for (int i = 0; i < 2; ++i) {
-    for (const Point& start : problem.starts) scale[i] = std::max(scale[i], std::abs(start[i]));
+State suggested_scale(const Case& problem) {
+  State scale = State::zero(problem.model.dimension());
+  for (int i = 0; i < scale.dimension(); ++i) {
+    for (const State& start : problem.starts) scale[i] = std::max(scale[i], std::abs(start[i]));
     for (const double side : {problem.domain[i].lower, problem.domain[i].upper}) {
       if (scale[i] == 0 && std::isfinite(side)) scale[i] = std::abs(side);
     }
   }
-  const double larger = std::max(scale[0], scale[1]);
+  const double largest = std::ranges::max(scale);
   for (double& size : scale) {
-    if (size == 0) size = larger > 0 ? larger : 1;
+    if (size == 0) size = largest > 0 ? largest : 1;
   }
   return scale;
 }
 
-Tape jacobian_tape(const VectorFormula& b) {
-  return Tape(std::array{derivative(b[0], 0), derivative(b[0], 1), derivative(b[1], 0),
-                         derivative(b[1], 1)});
+/// Row by row.
+Tape jacobian_tape(const VectorFormula& drift) {
+  std::vector<Expression> entries;
+  for (const Expression& component : drift) {
+    for (int j = 0; j < std::ssize(drift); ++j) entries.push_back(derivative(component, j));
+  }
+  return Tape(entries);
 }
 
 /// The index of the first exit that holds, or -1.
@@ -39,59 +44,74 @@ Tape first_exit_tape(const std::vector<Exit>& exits) {
 }  // namespace
 
 Flow::Flow(const Case& problem, const VectorFormula& drift)
-    : dimension_(problem.model.dimension()),
-      domain_(problem.domain),
+    : domain_(problem.domain),
       scale_(suggested_scale(problem)),
-      still_(drift[0].is(0) && drift[1].is(0)),
+      still_(std::ranges::all_of(drift, [](const Expression& b) { return b.is(0); })),
       velocity_(drift),
       jacobian_(jacobian_tape(drift)),
       first_exit_(first_exit_tape(problem.exits)) {}
 
-Point Flow::size_at(const Point& point) const {
-  const auto size = [&](int i) { return std::abs(point[i]) + 1e-4 * std::min(scale_[i], 1.0); };
-  return {size(0), size(1)};
+State Flow::size_at(const State& point) const {
+  State size = point;
+  for (int i = 0; i < dimension(); ++i) {
+    size[i] = std::abs(point[i]) + 1e-4 * std::min(scale_[i], 1.0);
+  }
+  return size;
 }
 
-Point Flow::velocity(const Point& point) const {
-  Point result{};
+double Flow::remoteness(const State& point) const {
+  double largest = 0;
+  for (int i = 0; i < dimension(); ++i) {
+    largest = std::max(largest, std::abs(point[i]) / scale_[i]);
+  }
+  return largest;
+}
+
+State Flow::velocity(const State& point) const {
+  State result = State::zero(dimension());
   velocity_.evaluate(clamped(point), result);
   return result;
 }
 
 std::vector<double> Flow::velocities(std::span<const double> coordinates) const {
   std::vector<double> result(coordinates.size());
-  velocity_.evaluate_block(coordinates.size() / 2, coordinates, result);
+  velocity_.evaluate_block(coordinates.size() / dimension(), coordinates, result);
   return result;
 }
 
-Matrix2 Flow::jacobian(const Point& point) const {
+Matrix Flow::jacobian(const State& point) const {
   // A rate max(r, 0) has a kink on the side where r vanishes, and the branch outside is flat.
-  Point within = clamped(point);
-  for (int i = 0; i < dimension_; ++i) {
+  const int n = dimension();
+  State within = clamped(point);
+  for (int i = 0; i < n; ++i) {
     if (within[i] == domain_[i].lower || within[i] == domain_[i].upper) {
       within = displaced(within, i, within[i] == 0 ? 1e-30 : 1e-15);
     }
   }
-  std::array<double, 4> entries{};
+  std::array<double, most_variables * most_variables> entries;
   jacobian_.evaluate(within, entries);
-  return {{{entries[0], entries[1]}, {entries[2], entries[3]}}};
+  Matrix rows(n);
+  for (int i = 0; i < n; ++i) rows[i] = State(std::span(entries).subspan(i * n, n));
+  return rows;
 }
 
-Point Flow::clamped(Point point) const {
-  for (int i = 0; i < 2; ++i) point[i] = std::clamp(point[i], domain_[i].lower, domain_[i].upper);
+State Flow::clamped(State point) const {
+  for (int i = 0; i < dimension(); ++i) {
+    point[i] = std::clamp(point[i], domain_[i].lower, domain_[i].upper);
+  }
   return point;
 }
 
-Point Flow::displaced(Point point, int axis, double fraction) const {
+State Flow::displaced(State point, int axis, double fraction) const {
   const double step = fraction * size_at(point)[axis];
   point[axis] += point[axis] + step < domain_[axis].upper ? step : -step;
   return point;
 }
 
-std::optional<int> Flow::exit_at(const Point& point) const {
+std::optional<int> Flow::exit_at(const State& point) const {
   double index = -1;
   first_exit_.evaluate(point, {&index, 1});
   return index < 0 ? std::nullopt : std::optional(static_cast<int>(index));
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::flow

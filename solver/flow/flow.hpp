@@ -6,12 +6,10 @@
 #include <vector>
 
 #include "models/case.hpp"
-#include "models/tape.hpp"
+#include "models/formulas/tape.hpp"
+#include "solver/flow/matrix.hpp"
 
-namespace dynkin {
-
-/// [i][j] is row i, column j.
-using Matrix2 = std::array<Point, 2>;
+namespace dynkin::flow {
 
 class Flow {
  public:
@@ -19,36 +17,38 @@ class Flow {
   explicit Flow(const Case& problem) : Flow(problem, problem.model.typed_drift) {}
   Flow(const Case& problem, const VectorFormula& drift);
 
-  int dimension() const { return dimension_; }
-  const Domain& domain() const { return domain_; }
+  int dimension() const { return scale_.dimension(); }
+  const Box& domain() const { return domain_; }
   /// The size of each variable that the starts and the domain suggest; positive.
-  const Point& scale() const { return scale_; }
+  const State& scale() const { return scale_; }
   /// What a small change of each coordinate is measured against: |x|, but positive at 0 too.
-  Point size_at(const Point& point) const;
+  State size_at(const State& point) const;
+  /// The largest coordinate, in units of its scale.
+  double remoteness(const State& point) const;
   /// The drift is typed as 0.
   bool is_still() const { return still_; }
 
   /// Points outside the domain take the values of the nearest point in it.
-  Point velocity(const Point& point) const;
+  State velocity(const State& point) const;
   /// Point p has coordinate i at [i * count + p], and likewise the result.
   std::vector<double> velocities(std::span<const double> coordinates) const;
   /// d b_i / d x_j. On a side of the domain, its limit from within.
-  Matrix2 jacobian(const Point& point) const;
+  Matrix jacobian(const State& point) const;
 
-  Point clamped(Point point) const;
+  bool contains(const State& point) const { return clamped(point) == point; }
+  State clamped(State point) const;
   /// Moved along one axis by a fraction of its size, forward unless that leaves the domain.
-  Point displaced(Point point, int axis, double fraction) const;
+  State displaced(State point, int axis, double fraction) const;
   /// The first of the case's exits that holds.
-  std::optional<int> exit_at(const Point& point) const;
+  std::optional<int> exit_at(const State& point) const;
 
  private:
-  int dimension_;
-  Domain domain_;
-  Point scale_;
+  Box domain_;
+  State scale_;
   bool still_;
   Tape velocity_;
   Tape jacobian_;
   Tape first_exit_;
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::flow

@@ -3,8 +3,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <optional>
 
+#include "models/geometry/bisection.hpp"
 #include "solver/flow/ublas_allocator.hpp"
 
 #include <boost/numeric/odeint/stepper/generation/generation_controlled_runge_kutta.hpp>
@@ -12,7 +14,7 @@
 #include <boost/numeric/odeint/stepper/generation/generation_rosenbrock4.hpp>
 #include <boost/numeric/odeint/stepper/generation/generation_runge_kutta_dopri5.hpp>
 
-namespace dynkin {
+namespace dynkin::flow {
 
 namespace {
 
@@ -32,6 +34,8 @@ double largest_magnitude(std::span<const double> values) {
   for (const double value : values) largest = std::max(largest, std::abs(value));
   return largest;
 }
+
+}  // namespace
 
 class ScaledSystem {
  public:
@@ -101,8 +105,6 @@ class ScaledSystem {
   std::vector<double> scales_;
   OdeState unscaled_;
 };
-
-}  // namespace
 
 struct OdeStepper::Methods {
   ScaledSystem system;
@@ -201,11 +203,8 @@ OdeState OdeStepper::state_at(double time) const {
 }
 
 double OdeStepper::first_time(const OdeCondition& condition, double from, double to) const {
-  for (int halving = 0; halving < 52; ++halving) {
-    const double middle = (from + to) / 2;
-    (condition(state_at(middle)) ? to : from) = middle;
-  }
-  return to;
+  const auto holds = [&](double time) { return condition(state_at(time)); };
+  return geometry::bisect({from, to}, std::numeric_limits<double>::digits, holds).holds;
 }
 
 OdePath integrate(const OdeSystem& system, const OdeState& start, double duration,
@@ -240,4 +239,4 @@ OdePath integrate(const OdeSystem& system, const OdeState& start, double duratio
   return path;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::flow

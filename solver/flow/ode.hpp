@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-namespace dynkin {
+namespace dynkin::flow {
 
 using OdeState = std::vector<double>;
 
@@ -62,4 +62,4 @@ struct OdePath {
 OdePath integrate(const OdeSystem& system, const OdeState& start, double duration,
                   const OdeOptions& options = {});
 
-}  // namespace dynkin
+}  // namespace dynkin::flow

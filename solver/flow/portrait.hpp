@@ -1,30 +1,27 @@
-// The noise-free flow of a case at a glance: equilibria, separatrices and the path of each start.
+// The phase portrait of a planar case: equilibria, separatrices and the path of each start.
 #pragma once
 
 #include <vector>
 
+#include "models/plane.hpp"
 #include "solver/flow/equilibria.hpp"
 #include "solver/flow/trajectory.hpp"
 
-namespace dynkin {
+namespace dynkin::flow {
 
-/// The two paths that leave a saddle: forward in time its unstable manifold, backward its stable
-/// one. They begin next to it, the first along `eigenvector` and the second against it.
-/// With one variable, a repelling point has the two forward paths.
-std::array<Trajectory, 2> saddle_branches(const Flow& flow, const Equilibrium& saddle,
-                                          TimeDirection direction);
-
+/// The stable manifold of a saddle, which is a curve only in the plane.
 struct Separatrix {
-  Point saddle{};
-  std::vector<Point> points;  ///< from the far end of one branch, through the saddle, to the other
+  PlanePoint saddle{};
+  std::vector<PlanePoint> points;  ///< from one far end, through the saddle, to the other
 };
 
-struct Portrait {
+struct PlanePortrait {
   Equilibria equilibria;
   std::vector<Separatrix> separatrices;  ///< of the saddles outside the exits
   std::vector<Trajectory> trajectories;  ///< per start
 };
 
-Portrait portray(const Case& problem);
+/// Throws InputError for more than two variables.
+PlanePortrait portray(const Case& problem);
 
-}  // namespace dynkin
+}  // namespace dynkin::flow

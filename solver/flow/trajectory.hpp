@@ -1,12 +1,12 @@
 // Paths of the noise-free flow, followed until their fate is clear.
 #pragma once
 
-#include <optional>
+#include <array>
 #include <vector>
 
-#include "solver/flow/flow.hpp"
+#include "solver/flow/equilibrium.hpp"
 
-namespace dynkin {
+namespace dynkin::flow {
 
 enum class Fate {
   exit,
@@ -21,14 +21,20 @@ struct Trajectory {
   Fate fate = Fate::undecided;
   int exit = -1;              ///< for Fate::exit
   double period = 0;          ///< for Fate::cycle
-  std::vector<Point> points;  ///< close enough to draw; the last is where it ends
+  std::vector<State> points;  ///< close enough to draw; the last is where it ends
   std::vector<double> times;  ///< elapsed at each point, so positive back in time too
 };
 
 enum class TimeDirection { forward, backward };
 
 /// Forward paths slide along reflecting sides. An exit that is only approached is not taken.
-Trajectory follow(const Flow& flow, const Point& start,
+Trajectory follow(const Flow& flow, const State& start,
                   TimeDirection direction = TimeDirection::forward);
 
-}  // namespace dynkin
+/// The two paths that leave a saddle: forward in time along its unstable direction, backward along
+/// its stable one. They begin next to it, the first along that direction and the second against it.
+/// With one variable, a repelling point has the two forward paths.
+std::array<Trajectory, 2> saddle_branches(const Flow& flow, const Equilibrium& saddle,
+                                          TimeDirection direction);
+
+}  // namespace dynkin::flow

@@ -6,7 +6,7 @@
 #include <boost/numeric/ublas/storage.hpp>
 #include <memory>
 
-namespace dynkin {
+namespace dynkin::flow {
 
 template <class T>
 struct ConstructingAllocator : std::allocator<T> {
@@ -14,11 +14,11 @@ struct ConstructingAllocator : std::allocator<T> {
   void destroy(T* place) { std::destroy_at(place); }
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::flow
 
 template <class T>
 class boost::numeric::ublas::unbounded_array<T, std::allocator<T>>
-    : public unbounded_array<T, dynkin::ConstructingAllocator<T>> {
+    : public unbounded_array<T, dynkin::flow::ConstructingAllocator<T>> {
  public:
-  using unbounded_array<T, dynkin::ConstructingAllocator<T>>::unbounded_array;
+  using unbounded_array<T, dynkin::flow::ConstructingAllocator<T>>::unbounded_array;
 };

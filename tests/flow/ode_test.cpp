@@ -1,10 +1,11 @@
+// The references are the closed-form solutions of each system.
 #include "solver/flow/ode.hpp"
 
 #include <catch2/catch.hpp>
 #include <cmath>
 #include <numbers>
 
-using namespace dynkin;
+using namespace dynkin::flow;
 
 namespace {
 
@@ -37,6 +38,7 @@ TEST_CASE("the stop condition is located within a step") {
 }
 
 TEST_CASE("a gap of 1e9 between time scales costs few steps") {
+  // On the slow manifold y = x^2, so x = 2/(1 + t).
   const auto slow_fast = [](std::span<const double> y, std::span<double> rate) {
     rate[0] = -0.5 * y[1];
     rate[1] = 1e9 * (y[0] * y[0] - y[1]);
@@ -55,6 +57,7 @@ TEST_CASE("blow-up and undefined rates stall the integration where they occur") 
   CHECK(blown.end == OdeEnd::stalled);
   CHECK(blown.times.back() == Approx(0.25).epsilon(1e-6));
 
+  // y reaches 0 after the integral of dy/(1 + sqrt y) from 0 to 1.
   const auto root = [](std::span<const double> y, std::span<double> rate) {
     rate[0] = -1 - std::sqrt(y[0]);
   };

@@ -1,3 +1,4 @@
+// One and two variables. The references are closed forms, unless a comment says otherwise.
 #include "solver/flow/portrait.hpp"
 
 #include <algorithm>
@@ -6,13 +7,14 @@
 #include <numbers>
 
 using namespace dynkin;
+using namespace dynkin::flow;
 
 namespace {
 
 constexpr double inf = std::numeric_limits<double>::infinity();
-constexpr Domain quadrant{{{0, inf}, {0, inf}}};
-constexpr Domain plane{{{-inf, inf}, {-inf, inf}}};
-constexpr Domain line{{{-inf, inf}, {0, 0}}};
+const Box quadrant{{0, inf}, {0, inf}};
+const Box plane{{-inf, inf}, {-inf, inf}};
+const Box line{{-inf, inf}};
 const Expression x = Expression::variable(0);
 const Expression y = Expression::variable(1);
 
@@ -20,11 +22,11 @@ Expression at_most(const Expression& a, const Expression& b) {
   return Expression::make(Op::less_equal, a, b);
 }
 
-Portrait portrait_of(const VectorFormula& drift, const Domain& domain, const Point& start,
-                     const std::vector<Expression>& exits = {}) {
+PlanePortrait portrait_of(const VectorFormula& drift, const Box& domain, const State& start,
+                          const std::vector<Expression>& exits = {}) {
   Case problem;
   problem.model.variables = {"x", "y"};
-  if (domain[1].upper == 0) problem.model.variables.pop_back();
+  problem.model.variables.resize(domain.size());
   problem.model.typed_drift = drift;
   problem.domain = domain;
   problem.starts = {start};
@@ -32,7 +34,7 @@ Portrait portrait_of(const VectorFormula& drift, const Domain& domain, const Poi
   return portray(problem);
 }
 
-std::vector<EquilibriumType> types_of(const Portrait& portrait) {
+std::vector<EquilibriumType> types_of(const PlanePortrait& portrait) {
   std::vector<EquilibriumType> types;
   for (const Equilibrium& point : portrait.equilibria.isolated) types.push_back(point.type);
   return types;
@@ -46,45 +48,46 @@ TEST_CASE("competitors have the same portrait in any units") {
   const double kx = GENERATE(1e-6, 3.0, 1e9);
   const double ky = GENERATE(1e-6, 70.0, 1e9);
   const auto positive = [](const Expression& rate) { return Expression::make(Op::max, rate, 0); };
-  const Portrait portrait = portrait_of({positive(3 * x) - positive(x * (x / kx + 2 * y / ky)),
-                                         positive(3 * y) - positive(y * (y / ky + 2 * x / kx))},
-                                        quadrant, {0.2 * kx, 0.3 * ky});
+  const PlanePortrait portrait =
+      portrait_of({positive(3 * x) - positive(x * (x / kx + 2 * y / ky)),
+                   positive(3 * y) - positive(y * (y / ky + 2 * x / kx))},
+                  quadrant, {0.2 * kx, 0.3 * ky});
   REQUIRE(types_of(portrait) == std::vector{unstable_node, stable_node, saddle, stable_node});
-  const Equilibrium& pass = portrait.equilibria.isolated[2];
-  CHECK(pass.at[0] == Approx(kx).epsilon(1e-12));
-  CHECK(pass.eigenvalues[0].real() == Approx(-3));
-  CHECK(pass.eigenvalues[1].real() == Approx(1));
+  const Equilibrium& between = portrait.equilibria.isolated[2];
+  CHECK(between.at[0] == Approx(kx).epsilon(1e-12));
+  CHECK(between.eigenvalues[0].real() == Approx(-3));
+  CHECK(between.eigenvalues[1].real() == Approx(1));
   CHECK(portrait.trajectories[0].fate == Fate::equilibrium);
   CHECK(portrait.trajectories[0].points.back()[0] == 0);
   CHECK(portrait.trajectories[0].points.back()[1] == Approx(3 * ky));
   REQUIRE(portrait.separatrices.size() == 1);
-  CHECK(std::ranges::all_of(portrait.separatrices[0].points, [&](const Point& point) {
+  CHECK(std::ranges::all_of(portrait.separatrices[0].points, [&](const PlanePoint& point) {
     return point[0] / kx == Approx(point[1] / ky);
   }));
 }
 
 TEST_CASE("equilibria far from the start, close together or without a sign change are found") {
-  CHECK(types_of(portrait_of({x * (x - 2e-6) * (1 - x / 1e9), 0}, line, {5, 0})) ==
+  CHECK(types_of(portrait_of({x * (x - 2e-6) * (1 - x / 1e9)}, line, {5})) ==
         std::vector{stable_node, unstable_node, stable_node});
   CHECK(types_of(portrait_of({(x - 7) * (1e-6 - (x - 7) * (x - 7)), 2 - y}, plane, {1, 1})) ==
         std::vector{stable_node, saddle, stable_node});
   CHECK(types_of(portrait_of({(x - 0.7) * (x - 0.7), -y}, plane, {2, 1})) ==
         std::vector{degenerate});
-  CHECK(types_of(portrait_of({-x * x * x, 0}, line, {2, 0})) == std::vector{degenerate});
+  CHECK(types_of(portrait_of({-x * x * x}, line, {2})) == std::vector{degenerate});
 }
 
 TEST_CASE("poles and vertical tangents are not equilibria") {
-  CHECK(types_of(portrait_of({1 / (x - 1), 0}, line, {2, 0})).empty());
+  CHECK(types_of(portrait_of({1 / (x - 1)}, line, {2})).empty());
   CHECK(types_of(portrait_of({2 - Expression::make(Op::sqrt, x), 1 - y}, quadrant, {1, 1})) ==
         std::vector{stable_node});
 }
 
 TEST_CASE("endless equilibria are reported as such") {
   CHECK(portrait_of({0, 0}, plane, {1, 1}).equilibria.everywhere);
-  CHECK(portrait_of({Expression::make(Op::sin, x), 0}, line, {1, 0}).equilibria.truncated);
+  CHECK(portrait_of({Expression::make(Op::sin, x)}, line, {1}).equilibria.truncated);
 
   const Expression recovery = 0.1 * y - 0.001 * x * y;
-  const Portrait epidemic = portrait_of({recovery, -recovery}, quadrant, {120, 5});
+  const PlanePortrait epidemic = portrait_of({recovery, -recovery}, quadrant, {120, 5});
   CHECK(epidemic.equilibria.isolated.empty());
   CHECK(epidemic.equilibria.continuum.size() > 20);
   CHECK(epidemic.trajectories[0].fate == Fate::equilibrium);
@@ -93,7 +96,7 @@ TEST_CASE("endless equilibria are reported as such") {
 
 TEST_CASE("an exit is taken when crossed, and not when only approached") {
   const VectorFormula decay{-0.5 * x, 2 * y * (1 - y)};
-  const Domain strip{{{0, inf}, {0, 1}}};
+  const Box strip{{0, inf}, {0, 1}};
   const Trajectory crossing =
       portrait_of(decay, strip, {8, 0.5}, {at_most(1, y), at_most(x, 0.01)}).trajectories[0];
   CHECK(crossing.fate == Fate::exit);
@@ -113,18 +116,19 @@ TEST_CASE("a path slides along a wall and comes to rest against it") {
 }
 
 TEST_CASE("closed orbits, limit cycles and escapes are told apart") {
-  const Portrait predation = portrait_of({x * (2 - y), y * (x - 3)}, quadrant, {90, 2});
+  const PlanePortrait predation = portrait_of({x * (2 - y), y * (x - 3)}, quadrant, {90, 2});
   CHECK(types_of(predation) == std::vector{saddle, centre});
   CHECK(predation.trajectories[0].fate == Fate::cycle);
 
   const Expression growth = 1 - x * x - y * y;
-  const Portrait hopf = portrait_of({x * growth - 4 * y, y * growth + 4 * x}, plane, {0.1, 0});
+  const PlanePortrait hopf = portrait_of({x * growth - 4 * y, y * growth + 4 * x}, plane, {0.1, 0});
   CHECK(types_of(hopf) == std::vector{unstable_focus});
   CHECK(hopf.trajectories[0].period == Approx(std::numbers::pi / 2));
 
-  const Portrait relaxation = portrait_of({1e4 * (x - x * x * x / 3 - y), x}, plane, {1, 1});
+  // Van der Pol's period in the limit of relaxation oscillations.
+  const PlanePortrait relaxation = portrait_of({1e4 * (x - x * x * x / 3 - y), x}, plane, {1, 1});
   CHECK(relaxation.trajectories[0].period == Approx(3 - 2 * std::numbers::ln2).epsilon(0.02));
 
   CHECK(portrait_of({x, -x * x * y}, plane, {1, 1}).trajectories[0].fate == Fate::infinity);
-  CHECK(portrait_of({x * x, 0}, line, {1, 0}).trajectories[0].fate == Fate::infinity);
+  CHECK(portrait_of({x * x}, line, {1}).trajectories[0].fate == Fate::infinity);
 }
