@@ -18,6 +18,7 @@ LevelProcess level_process(const Model& model, const VectorFormula& gradient);
 /// g.a.g, for a symmetric matrix a.
 Expression quadratic_form(const MatrixFormula& a, const VectorFormula& g);
 
+/// Over the entries of `a`; `b` may have more.
 Expression dot_formula(const VectorFormula& a, const VectorFormula& b);
 
 }  // namespace dynkin::geometry

@@ -4,17 +4,19 @@
 
 #include <algorithm>
 
+#include "models/geometry/vectors.hpp"
+
 namespace dynkin::monte_carlo {
 
 Block::Block(const Stepper& stepper, const Streams& streams, std::uint64_t max_steps)
     : stepper_(&stepper),
       streams_(streams),
       kernels_(lane_kernels()),
-      program_(stepper.sweep.tape, stepper.sweep.initial_state.size(), kernels_),
-      max_sweeps_(std::max<std::uint64_t>(max_steps / stepper.sweep.steps, 1)),
-      next_limit_check_(max_sweeps_),
-      lane_state_(stepper.sweep.initial_state.size()),
-      lane_outputs_(stepper.sweep.tape.output_registers().size()) {}
+      program_(stepper.update.tape, stepper.update.initial_state.size(), kernels_),
+      max_updates_(std::max<std::uint64_t>(max_steps / stepper.update.steps, 1)),
+      next_limit_check_(max_updates_),
+      lane_state_(stepper.update.initial_state.size()),
+      lane_outputs_(stepper.update.tape.output_count()) {}
 
 void Block::add(std::uint64_t number) {
   const r123::Philox4x64::ctr_type counter{{number, streams_.start, streams_.stage, 0}};
@@ -23,25 +25,27 @@ void Block::add(std::uint64_t number) {
   for (std::size_t k = 0; k < generators_.words.size(); ++k) {
     generators_.words[k][lane] = static_cast<std::uint32_t>(bits[k / 2] >> (k % 2 * 32));
   }
-  const std::vector<double>& state = stepper_->sweep.initial_state;
+  const std::vector<double>& state = stepper_->update.initial_state;
   for (std::size_t k = 0; k < state.size(); ++k) program_.input(k)[lane] = state[k];
-  paths_.push_back({number, sweeps_, static_cast<double>(bits[2] >> 11U) * 0x1p-53});
+  paths_.push_back({number, updates_, static_cast<double>(bits[2] >> 11U) * 0x1p-53});
 }
 
-Point Block::place(std::size_t lane) {
-  return clamped({program_.input(0)[lane], program_.input(1)[lane]}, stepper_->domain);
+State Block::place(std::size_t lane) {
+  State point = State::zero(static_cast<int>(stepper_->domain.size()));
+  for (std::size_t i = 0; i < point.size(); ++i) point[i] = program_.input(i)[lane];
+  return geometry::clamped(point, stepper_->domain);
 }
 
 void Block::draw_variates(std::size_t lanes) {
-  const Sweep& sweep = stepper_->sweep;
+  const Update& update = stepper_->update;
   std::size_t next = lane_state_.size();
-  for (int k = 0; k < sweep.normal_pairs; ++k, next += 2) {
+  for (int k = 0; k < update.normal_pairs; ++k, next += 2) {
     kernels_.draw_normals(generators_, program_.input(next), program_.input(next + 1), lanes);
   }
-  for (int k = 0; k < sweep.exponentials; ++k) {
+  for (int k = 0; k < update.exponentials; ++k) {
     kernels_.draw_exponentials(generators_, program_.input(next++), lanes);
   }
-  for (int k = 0; k < sweep.uniforms; ++k) {
+  for (int k = 0; k < update.uniforms; ++k) {
     kernels_.draw_uniforms(generators_, program_.input(next++), lanes);
   }
 }
@@ -52,7 +56,7 @@ void Block::inspect(std::size_t lane) {
     lane_outputs_[k] = program_.output(k)[lane];
   const RunningPath& path = paths_[lane];
   if (auto end = stepper_->inspect({lane_state_, lane_outputs_, path.tie_break})) {
-    end->steps += (sweeps_ - path.first_sweep) * stepper_->sweep.steps;
+    end->steps += (updates_ - path.first_update) * stepper_->update.steps;
     finished_.push_back({path.number, *end});
     ended_lanes_.push_back(lane);
   } else {
@@ -74,19 +78,19 @@ void Block::remove(std::size_t lane) {
 void Block::enforce_step_limit() {
   std::uint64_t greatest_age = 0;
   for (std::size_t lane = size(); lane-- > 0;) {
-    const std::uint64_t age = sweeps_ - paths_[lane].first_sweep;
-    if (age < max_sweeps_) {
+    const std::uint64_t age = updates_ - paths_[lane].first_update;
+    if (age < max_updates_) {
       greatest_age = std::max(greatest_age, age);
       continue;
     }
-    const std::uint64_t steps = age * stepper_->sweep.steps;
+    const std::uint64_t steps = age * stepper_->update.steps;
     finished_.push_back({number(lane), {place(lane), time(lane), steps, PathFate::step_limit}});
     remove(lane);
   }
-  next_limit_check_ = sweeps_ + (max_sweeps_ - greatest_age);
+  next_limit_check_ = updates_ + (max_updates_ - greatest_age);
 }
 
-const std::vector<FinishedPath>& Block::sweep() {
+const std::vector<FinishedPath>& Block::advance() {
   finished_.clear();
   ended_lanes_.clear();
   const std::size_t lanes = (size() + lane_granule - 1) / lane_granule * lane_granule;
@@ -100,7 +104,7 @@ const std::vector<FinishedPath>& Block::sweep() {
 
   program_.advance();
   for (std::size_t k = ended_lanes_.size(); k-- > 0;) remove(ended_lanes_[k]);
-  if (++sweeps_ >= next_limit_check_) enforce_step_limit();
+  if (++updates_ >= next_limit_check_) enforce_step_limit();
   return finished_;
 }
 

@@ -30,17 +30,18 @@ class Block {
   std::size_t size() const { return paths_.size(); }
   /// There is room for `block_lanes` paths.
   void add(std::uint64_t number);
-  /// Sweeps once, and removes the paths that ended. The list lasts until the next sweep.
-  const std::vector<FinishedPath>& sweep();
+  /// Updates every lane once, and removes the paths that ended. The list lasts until the next
+  /// update.
+  const std::vector<FinishedPath>& advance();
 
   std::uint64_t number(std::size_t lane) const { return paths_[lane].number; }
-  Point place(std::size_t lane);
-  double time(std::size_t lane) { return program_.input(time_index)[lane]; }
+  State place(std::size_t lane);
+  double time(std::size_t lane) { return program_.input(stepper_->domain.size())[lane]; }
 
  private:
   struct RunningPath {
     std::uint64_t number;
-    std::uint64_t first_sweep;
+    std::uint64_t first_update;
     double tie_break;
   };
 
@@ -55,8 +56,8 @@ class Block {
   LaneProgram program_;
   Generators generators_;
   std::vector<RunningPath> paths_;
-  std::uint64_t sweeps_ = 0;
-  std::uint64_t max_sweeps_;
+  std::uint64_t updates_ = 0;
+  std::uint64_t max_updates_;
   std::uint64_t next_limit_check_;
   std::vector<FinishedPath> finished_;
   std::vector<std::size_t> ended_lanes_;

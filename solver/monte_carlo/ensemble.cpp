@@ -15,9 +15,10 @@ constexpr std::uint64_t batch_paths = 1U << 18U;
 constexpr auto report_interval = std::chrono::milliseconds(100);
 
 /// This rank's part of a batch: the paths `first + k * stride`.
-class Share {
+class RankBatch {
  public:
-  Share(const Ensemble& ensemble, std::uint64_t first, std::uint64_t stride, std::uint64_t count)
+  RankBatch(const Ensemble& ensemble, std::uint64_t first, std::uint64_t stride,
+            std::uint64_t count)
       : ensemble_(ensemble), first_(first), stride_(stride), ends_(count) {}
 
   /// The ends of the paths that began in time.
@@ -34,10 +35,10 @@ class Share {
   alignas(64) std::atomic<bool> abandoned_ = false;
 };
 
-void Share::work(std::size_t lanes) {
+void RankBatch::work(std::size_t lanes) {
   // Taking several paths at once spares the shared counter, and costs little balance if they are
   // a small part of the whole.
-  const std::uint64_t helping = std::clamp<std::uint64_t>(ends_.size() / 4096, 1, 32);
+  const std::uint64_t chunk = std::clamp<std::uint64_t>(ends_.size() / 4096, 1, 32);
   const bool is_timed = ensemble_.deadline != Clock::time_point::max();
   Block block(*ensemble_.stepper, ensemble_.streams, ensemble_.max_steps);
   std::uint64_t next = 0;
@@ -48,18 +49,18 @@ void Share::work(std::size_t lanes) {
       if (next == last) {
         has_more = !(is_timed && has_begun && Clock::now() > ensemble_.deadline);
         if (!has_more) break;
-        next = taken_.fetch_add(helping);
-        last = next + helping;
+        next = taken_.fetch_add(chunk);
+        last = next + chunk;
       }
       has_more = next < ends_.size();
       if (has_more) block.add(first_ + stride_ * next++);
     }
     if (block.size() == 0) return;
-    for (const auto& [number, end] : block.sweep()) ends_[(number - first_) / stride_] = end;
+    for (const auto& [number, end] : block.advance()) ends_[(number - first_) / stride_] = end;
   }
 }
 
-std::vector<PathEnd> Share::follow(const std::function<void(std::uint64_t)>& report) && {
+std::vector<PathEnd> RankBatch::follow(const std::function<void(std::uint64_t)>& report) && {
   const std::size_t granules = (ends_.size() + lane_granule - 1) / lane_granule;
   const std::size_t threads = std::min<std::size_t>(ensemble_.threads, granules);
   const auto guarded_work = [&] {
@@ -127,7 +128,7 @@ void follow_paths(const Ensemble& ensemble,
     const std::uint64_t own_count = (count + stride - 1 - rank) / stride;
     report(first);
     const std::vector<PathEnd> ends =
-        interleave_ranks(Share(ensemble, first + rank, stride, own_count).follow(report));
+        interleave_ranks(RankBatch(ensemble, first + rank, stride, own_count).follow(report));
     receive(ends);
     if (ends.size() < count) return;
   }
@@ -136,9 +137,9 @@ void follow_paths(const Ensemble& ensemble,
 std::vector<Trace> trace_paths(const Ensemble& ensemble, std::size_t count,
                                const std::function<void(std::uint64_t)>& report) {
   constexpr std::uint64_t most_points = 2048;
-  constexpr std::uint64_t sweeps_per_report = 1U << 18U;
+  constexpr std::uint64_t updates_per_report = 1U << 18U;
   std::vector<Trace> traces(std::min(count, block_lanes));
-  const auto record = [&](std::uint64_t number, double time, const Point& place) {
+  const auto record = [&](std::uint64_t number, double time, const State& place) {
     traces[number].times.push_back(time);
     traces[number].points.push_back(place);
   };
@@ -146,15 +147,15 @@ std::vector<Trace> trace_paths(const Ensemble& ensemble, std::size_t count,
   for (std::size_t number = 0; number < traces.size(); ++number) block.add(number);
 
   std::uint64_t stride = 1;  // a power of two
-  for (std::uint64_t sweeps = 0; block.size() > 0; ++sweeps) {
-    const bool is_full = sweeps == stride * most_points;
-    for (std::size_t lane = 0; (sweeps & (stride - 1)) == 0 && lane < block.size(); ++lane) {
+  for (std::uint64_t updates = 0; block.size() > 0; ++updates) {
+    const bool is_full = updates == stride * most_points;
+    for (std::size_t lane = 0; (updates & (stride - 1)) == 0 && lane < block.size(); ++lane) {
       if (is_full) keep_every_other(traces[block.number(lane)]);
       record(block.number(lane), block.time(lane), block.place(lane));
     }
     if (is_full) stride *= 2;
-    if (sweeps % sweeps_per_report == 0) report(traces.size() - block.size());
-    for (const auto& [number, end] : block.sweep()) record(number, end.time, end.place);
+    if (updates % updates_per_report == 0) report(traces.size() - block.size());
+    for (const auto& [number, end] : block.advance()) record(number, end.time, end.place);
   }
   return traces;
 }

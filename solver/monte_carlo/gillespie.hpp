@@ -5,6 +5,6 @@
 namespace dynkin::monte_carlo {
 
 /// Exact paths of the case's chain, one event per step. The stepper refers to `problem`.
-Stepper gillespie_stepper(const Case& problem, const Point& start, double until);
+Stepper gillespie_stepper(const Case& problem, const State& start, double until);
 
 }  // namespace dynkin::monte_carlo

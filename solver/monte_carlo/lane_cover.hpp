@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "models/tape.hpp"
+#include "models/formulas/tape.hpp"
 
 namespace dynkin::monte_carlo {
 

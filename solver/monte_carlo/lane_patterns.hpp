@@ -7,7 +7,7 @@
 #include <cstddef>
 #include <string_view>
 
-#include "models/expression.hpp"
+#include "models/formulas/expression.hpp"
 
 namespace dynkin::monte_carlo {
 

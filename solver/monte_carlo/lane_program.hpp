@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "models/tape.hpp"
+#include "models/formulas/tape.hpp"
 #include "solver/monte_carlo/lane_kernels.hpp"
 #include "solver/monte_carlo/lane_patterns.hpp"
 

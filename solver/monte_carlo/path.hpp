@@ -6,9 +6,9 @@
 #include <string_view>
 #include <vector>
 
-#include "models/model.hpp"
+#include "models/state.hpp"
 
-namespace dynkin {
+namespace dynkin::monte_carlo {
 
 enum class PathFate : std::int32_t {
   exited,
@@ -28,7 +28,7 @@ constexpr std::string_view fate_name(PathFate fate) {
 }
 
 struct PathEnd {
-  Point place{};
+  State place;
   double time = 0;
   std::uint64_t steps = 0;
   PathFate fate = PathFate::exited;
@@ -38,7 +38,7 @@ struct PathEnd {
 /// A whole path from its start to its end, thinned evenly in steps.
 struct Trace {
   std::vector<double> times;
-  std::vector<Point> points;
+  std::vector<State> points;
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::monte_carlo

@@ -7,16 +7,16 @@
 #include <random>
 #include <thread>
 
-#include "models/case_file.hpp"
 #include "models/coefficients.hpp"
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
+#include "models/geometry/immediate_outcome.hpp"
 #include "solver/linear/ranks.hpp"
-#include "solver/monte_carlo/caveats.hpp"
 #include "solver/monte_carlo/ensemble.hpp"
-#include "solver/monte_carlo/start_study.hpp"
-#include "solver/monte_carlo/surroundings.hpp"
+#include "solver/monte_carlo/reachable_states.hpp"
+#include "solver/monte_carlo/sampling.hpp"
+#include "solver/monte_carlo/warnings.hpp"
 
-namespace dynkin {
+namespace dynkin::monte_carlo {
 
 namespace {
 
@@ -50,7 +50,7 @@ std::uint64_t generate_seed() {
 }
 
 /// Every path from a start inside an exit ends at once.
-StartSimulation immediate_exit(const Case& problem, const Point& start,
+StartSimulation immediate_exit(const Case& problem, const State& start,
                                const std::vector<double>& shares, std::uint64_t paths) {
   const Estimate zero{0, 0};
   const std::size_t times = problem.solve.times.size();
@@ -74,19 +74,19 @@ StartSimulation immediate_exit(const Case& problem, const Point& start,
 
 /// Checks the model where the whole paths went, and its rates around there too.
 std::optional<std::string> check_model_along(const Case& problem, const Simulation& simulation) {
-  std::vector<Point> points;
+  std::vector<State> points;
   for (const StartSimulation& start : simulation.starts) {
     for (std::size_t k = 0; k < start.traces.size(); ++k) {
       if (start.ends[k].fate == PathFate::diverged) continue;
       points.insert(points.end(), start.traces[k].points.begin(), start.traces[k].points.end() - 1);
     }
   }
-  const std::vector<Coefficients> coefficients = CoefficientTape(problem.model).at(points);
-  for (std::size_t k = 0; k < points.size(); ++k) {
-    if (!is_valid(coefficients[k])) require_valid(problem.model, points[k]);
+  const CoefficientTape coefficients(problem.model);
+  for (const State& point : points) {
+    if (!is_valid(coefficients.at(point))) require_valid(problem.model, point);
   }
   if (auto warning = negative_rate_warning(problem.model, points)) return warning;
-  return negative_rate_warning(problem.model, monte_carlo::surroundings(problem, points));
+  return negative_rate_warning(problem.model, reachable_states(problem, points));
 }
 
 void add_warnings(const Case& problem, const SimulationOptions& options, Simulation& simulation) {
@@ -99,7 +99,7 @@ void add_warnings(const Case& problem, const SimulationOptions& options, Simulat
         *options.step));
   }
   for (const StartSimulation& start : simulation.starts) {
-    for (const std::string& note : monte_carlo::caveats(problem, options, start)) {
+    for (const std::string& note : start_warnings(problem, options, start)) {
       simulation.warnings.push_back(
           fmt::format("from {}, {}", describe_point(problem.model, start.outcome.at), note));
     }
@@ -119,15 +119,15 @@ std::uint64_t Simulation::steps() const {
 }
 
 std::uint64_t kept_ends_limit(std::size_t starts) {
-  return std::clamp<std::uint64_t>(1'000'000 / starts, monte_carlo::block_lanes, 100'000);
+  return std::clamp<std::uint64_t>(1'000'000 / starts, block_lanes, 100'000);
 }
 
-std::string_view vector_instructions() { return monte_carlo::lane_kernels().instruction_set; }
+std::string_view vector_instructions() { return lane_kernels().instruction_set; }
 
 Simulation simulate(const Case& problem, const SimulationOptions& options,
                     const Progress& progress) {
   require_usable(problem, options);
-  const auto began = monte_carlo::Clock::now();
+  const auto began = Clock::now();
   Simulation simulation;
   simulation.seed = options.seed ? *options.seed : generate_seed();
   SimulationOptions resolved = options;
@@ -136,21 +136,21 @@ Simulation simulate(const Case& problem, const SimulationOptions& options,
     resolved.threads = std::max(static_cast<int>(std::thread::hardware_concurrency()), 1);
   }
 
-  const ExitTest exits(problem.exits);
   for (std::size_t k = 0; k < problem.starts.size(); ++k) {
-    const Point& start = problem.starts[k];
+    const State& start = problem.starts[k];
     if (options.seconds) {
-      double spent = std::chrono::duration<double>(monte_carlo::Clock::now() - began).count();
+      double spent = std::chrono::duration<double>(Clock::now() - began).count();
       ranks::maximum({&spent, 1});
       const auto starts_left = static_cast<double>(problem.starts.size() - k);
       resolved.seconds = std::max(*options.seconds - spent, 0.1 * *options.seconds) / starts_left;
     }
-    if (exits.any(start)) {
-      simulation.starts.push_back(
-          immediate_exit(problem, start, exits.shares(start), options.paths));
+    // Paths that can never move are followed like any others, and stall at their first step.
+    const auto immediate = geometry::immediate_outcome(problem, start);
+    if (immediate && !immediate->never) {
+      simulation.starts.push_back(immediate_exit(problem, start, immediate->shares, options.paths));
     } else {
       require_valid(problem.model, start);
-      simulation.starts.push_back(monte_carlo::study_start(problem, k, resolved, progress));
+      simulation.starts.push_back(sample_start(problem, k, resolved, progress));
     }
     simulation.starts.back().outcome.at = start;
   }
@@ -158,4 +158,4 @@ Simulation simulate(const Case& problem, const SimulationOptions& options,
   return simulation;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::monte_carlo

@@ -13,7 +13,7 @@
 #include "solver/monte_carlo/path.hpp"
 #include "solver/outcome.hpp"
 
-namespace dynkin {
+namespace dynkin::monte_carlo {
 
 enum class Scheme {
   trapezoidal,  ///< weak order 2, with a test for crossings between steps
@@ -77,4 +77,4 @@ std::string_view vector_instructions();
 Simulation simulate(const Case& problem, const SimulationOptions& options = {},
                     const Progress& progress = {});
 
-}  // namespace dynkin
+}  // namespace dynkin::monte_carlo

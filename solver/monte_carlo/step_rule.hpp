@@ -10,14 +10,14 @@
 namespace dynkin::monte_carlo {
 
 struct StepRule {
-  /// The rule remembers one number, the pace: the recent rate of change of the coefficients.
-  /// These are formulas of the position, the time and the pace, in that order.
+  /// The rule remembers one number, the stiffness: the recent rate of change of the coefficients.
+  /// These are formulas of the position, the time and the stiffness, in that order.
   Expression step;
-  Expression next_pace;
-  double initial_pace = 0;
+  Expression next_stiffness;
+  double initial_stiffness = 0;
 };
 
 StepRule local_step_rule(const Model& model, std::span<const Face> faces, const Walls& walls,
-                         const Point& start, double fraction);
+                         const State& start, double fraction);
 
 }  // namespace dynkin::monte_carlo

@@ -13,7 +13,7 @@ struct FreeStep {
   VectorFormula state;  ///< where it begins, perhaps a little beyond a wall
   VectorFormula from;   ///< the nearest point of the domain
   VectorFormula to;
-  MatrixFormula spread;    ///< the covariance of the step
+  MatrixFormula covariance;
   Expression exponential;  ///< decides how far the path strays between its ends
 };
 
@@ -37,9 +37,8 @@ class Walls {
     int axis;
     double at;
     double inward;  ///< 1 or -1
+    bool absorbs;   ///< neither the noise nor the drift moves a path off it
   };
-  /// Neither the noise nor the drift moves a path off it.
-  bool absorbs(const Wall& wall) const;
   Expression push(const Wall& wall, const FreeStep& step) const;
 
   const Model* model_;

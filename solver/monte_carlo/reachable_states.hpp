@@ -11,6 +11,6 @@ namespace dynkin::monte_carlo {
 
 /// Points that the events lead to from the starts without meeting an exit, nearest first, in a box
 /// three times as wide as that of `visited`. They are limited in number, and an SDE has none.
-std::vector<Point> surroundings(const Case& problem, std::span<const Point> visited);
+std::vector<State> reachable_states(const Case& problem, std::span<const State> visited);
 
 }  // namespace dynkin::monte_carlo

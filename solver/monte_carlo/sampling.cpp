@@ -7,7 +7,7 @@
 // Let two pilots differ by g times their combined error, which is sqrt(2) standard errors. At order
 // p the final run's bias is sqrt(2) g / (2^p (r^p - 1)) standard errors, for pilots a factor r
 // apart.
-#include "solver/monte_carlo/start_study.hpp"
+#include "solver/monte_carlo/sampling.hpp"
 
 #include <fmt/core.h>
 
@@ -66,10 +66,10 @@ double discrepancy(const StartSimulation& a, const StartSimulation& b) {
   return largest;
 }
 
-class StartStudy {
+class StartSampler {
  public:
-  StartStudy(const Case& problem, std::size_t start, const SimulationOptions& options,
-             const Progress& progress)
+  StartSampler(const Case& problem, std::size_t start, const SimulationOptions& options,
+               const Progress& progress)
       : problem_(problem), start_(start), options_(options), progress_(progress) {}
 
   StartSimulation complete();
@@ -108,8 +108,8 @@ class StartStudy {
   bool step_too_long_ = false;
 };
 
-Stepper StartStudy::stepper_at(int level) const {
-  const Point& start = problem_.starts[start_];
+Stepper StartSampler::stepper_at(int level) const {
+  const State& start = problem_.starts[start_];
   const double until = std::min(options_.until.value_or(end_of_time), end_of_time);
   if (problem_.solve.process == Process::chain) return gillespie_stepper(problem_, start, until);
   return sde_stepper(
@@ -117,7 +117,7 @@ Stepper StartStudy::stepper_at(int level) const {
       {options_.scheme, options_.step, std::ldexp(coarsest_fraction, -level), until});
 }
 
-Ensemble StartStudy::ensemble_for(const Run& run, const Stepper& stepper) const {
+Ensemble StartSampler::ensemble_for(const Run& run, const Stepper& stepper) const {
   Ensemble ensemble{&stepper,
                     {options_.seed.value_or(0), static_cast<std::uint32_t>(start_), run.stage},
                     run.paths,
@@ -132,7 +132,7 @@ Ensemble StartStudy::ensemble_for(const Run& run, const Stepper& stepper) const 
   return ensemble;
 }
 
-std::function<void(std::uint64_t)> StartStudy::reporter(const Run& run) const {
+std::function<void(std::uint64_t)> StartSampler::reporter(const Run& run) const {
   return [this, run](std::uint64_t done) {
     if (!progress_) return;
     progress_(fmt::format("start {} of {}, {}: {} of {} paths", start_ + 1, problem_.starts.size(),
@@ -140,7 +140,7 @@ std::function<void(std::uint64_t)> StartStudy::reporter(const Run& run) const {
   };
 }
 
-Tally StartStudy::follow(const Run& run, std::uint64_t kept) {
+Tally StartSampler::follow(const Run& run, std::uint64_t kept) {
   const Stepper stepper = stepper_at(run.level);
   Tally tally(problem_, kept);
   follow_paths(
@@ -150,7 +150,7 @@ Tally StartStudy::follow(const Run& run, std::uint64_t kept) {
   return tally;
 }
 
-StartSimulation StartStudy::conclude(const Run& run, const Tally& tally) const {
+StartSimulation StartSampler::conclude(const Run& run, const Tally& tally) const {
   const Stepper stepper = stepper_at(run.level);
   const Ensemble ensemble = ensemble_for(run, stepper);
   StartSimulation result = tally.result();
@@ -167,14 +167,14 @@ StartSimulation StartStudy::conclude(const Run& run, const Tally& tally) const {
   return result;
 }
 
-double StartStudy::max_steps_at(int level) const {
+double StartSampler::max_steps_at(int level) const {
   if (options_.max_steps) return static_cast<double>(*options_.max_steps);
   return std::ldexp(max_steps_, level - first_level);
 }
 
 /// Sets a step limit that paths like those which ended will not meet, and that bounds the work on
 /// paths which never end. Returns whether the run is worth making.
-bool StartStudy::plan_from_trial(const Run& run, const Tally& trial) {
+bool StartSampler::plan_from_trial(const Run& run, const Tally& trial) {
   constexpr double safety = 16;
   double longest = 0;
   double steps_to_until = 0;  // the most, among the paths that did not get there
@@ -198,7 +198,7 @@ bool StartStudy::plan_from_trial(const Run& run, const Tally& trial) {
 }
 
 /// The level for the final run.
-int StartStudy::search_for_step() {
+int StartSampler::search_for_step() {
   // These keep the bias under about 0.7 standard errors.
   const bool second_order = is_second_order(problem_, problem_.starts[start_]);
   const double allowed_at_double = 4.5;
@@ -224,7 +224,7 @@ int StartStudy::search_for_step() {
   }
 }
 
-StartSimulation StartStudy::complete() {
+StartSimulation StartSampler::complete() {
   const std::uint64_t kept = kept_ends_limit(problem_.starts.size());
   if (!options_.max_steps) {
     const double affordable = options_.seconds.value_or(HUGE_VAL) * modest_steps_per_second;
@@ -246,9 +246,9 @@ StartSimulation StartStudy::complete() {
 
 }  // namespace
 
-StartSimulation study_start(const Case& problem, std::size_t start,
-                            const SimulationOptions& options, const Progress& progress) {
-  return StartStudy(problem, start, options, progress).complete();
+StartSimulation sample_start(const Case& problem, std::size_t start,
+                             const SimulationOptions& options, const Progress& progress) {
+  return StartSampler(problem, start, options, progress).complete();
 }
 
 }  // namespace dynkin::monte_carlo

@@ -1,4 +1,4 @@
-#include "solver/monte_carlo/caveats.hpp"
+#include "solver/monte_carlo/warnings.hpp"
 
 #include <fmt/core.h>
 
@@ -65,10 +65,10 @@ void note_undefined_times(const Case& problem, const StartSimulation& start, Not
   }
 }
 
-void note_faces(const Case& problem, const Point& start, Notes& notes) {
-  for (const Face& face : exit_faces(problem, start)) {
+void note_faces(const Case& problem, const State& start, Notes& notes) {
+  for (const Face& face : faces_of(problem, start)) {
     const std::string& name = problem.exits[face.exit()].name;
-    if (face.is_straight() && face.typical_approach() == Approach::resisted) {
+    if (face.level().is_flat() && face.typical_class() == BoundaryClass::against_drift) {
       notes.push_back(fmt::format(
           "the noise vanishes at the exit {} and the drift points away from it. If it is barely "
           "reachable, paths miss some arrivals at any step; a small positive threshold avoids that",
@@ -79,8 +79,8 @@ void note_faces(const Case& problem, const Point& start, Notes& notes) {
 
 }  // namespace
 
-std::vector<std::string> caveats(const Case& problem, const SimulationOptions& options,
-                                 const StartSimulation& start) {
+std::vector<std::string> start_warnings(const Case& problem, const SimulationOptions& options,
+                                        const StartSimulation& start) {
   if (start.hopeless) return {hopeless_note(start)};
   Notes notes;
   note_fates(options, start, notes);

@@ -1,0 +1,130 @@
+#include "solver/monte_carlo/exit_locator.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "models/geometry/vectors.hpp"
+#include "solver/monte_carlo/shorthands.hpp"
+
+namespace dynkin::monte_carlo {
+
+ExitLocator::ExitLocator(const Case& problem, const SdeSettings& settings, std::vector<Face> faces)
+    : problem_(&problem),
+      dimension_(problem.model.dimension()),
+      settings_(settings),
+      faces_(std::move(faces)),
+      coefficients_(problem.model) {}
+
+ExitLocator::Step ExitLocator::step_of(const LaneView& lane, int index) const {
+  const std::size_t size = 2 * dimension_ + faces_.size();
+  const auto values = lane.outputs.subspan(lane.state.size() + 1 + index * size, size);
+  return {State(values.first(dimension_)), State(values.subspan(dimension_, dimension_)),
+          values.last(faces_.size())};
+}
+
+ExitLocator::Crossing ExitLocator::crossing_of(const Face& face, const Step& step) const {
+  if (settings_.scheme == Scheme::euler) return {Result::exit, 1, step.to, face.exit()};
+  const double before = std::max(face.level().value(step.from), 0.0);
+  const double after = face.level().value(step.to);
+  const double fraction = before / (before + std::abs(after) + denominator_guard);
+  State between = step.from;
+  for (std::size_t i = 0; i < dimension_; ++i)
+    between[i] = std::lerp(step.from[i], step.to[i], fraction);
+  const State place = face.project(between, step.from);
+
+  // The bridge met the face's tangent; beside a corner of the exit, that need not be the exit.
+  const bool ends_inside = before > 0 && after > 0;
+  if (ends_inside && !face.level().is_flat() &&
+      face.level().value(place) > 0.5 * std::min(before, after) + face.resolution()) {
+    return {};
+  }
+  if (face.typical_class() != BoundaryClass::nondegenerate) {
+    const BoundaryClass here = face.class_at(place, step.from);
+    if (here == BoundaryClass::natural && before < 10 * face.resolution()) {
+      return {Result::stalled, 0, step.from};
+    }
+    if (here == BoundaryClass::natural || here == BoundaryClass::entrance) {
+      return {Result::rejected, fraction};
+    }
+  }
+  return {Result::exit, fraction, face.level().is_flat() ? place : face.project(place, place),
+          face.exit()};
+}
+
+ExitLocator::Crossing ExitLocator::first_crossing(const Step& step, double tie_break) const {
+  constexpr double same_time = 1e-9;
+  Crossing first;
+  std::vector<int> tied;
+  for (std::size_t k = 0; k < faces_.size(); ++k) {
+    if (!(step.margins[k] <= 0)) continue;
+    const Crossing crossing = crossing_of(faces_[k], step);
+    if (crossing.result == Result::none) continue;
+    if (first.result == Result::none || crossing.fraction < first.fraction - same_time) {
+      first = crossing;
+      tied.clear();
+    } else if (crossing.fraction < first.fraction + same_time && crossing.result == Result::exit &&
+               crossing.exit != (tied.empty() ? first.exit : tied.back())) {
+      if (tied.empty()) tied.push_back(first.exit);
+      tied.push_back(crossing.exit);
+    }
+  }
+  if (first.result == Result::exit && !tied.empty()) first.exit = break_tie(tied, tie_break);
+  return first;
+}
+
+/// Throws if it is the model, and not the size of the numbers, that is at fault.
+bool ExitLocator::has_diverged(const Step& step) const {
+  double move = 0;
+  for (std::size_t i = 0; i < dimension_; ++i) move += std::abs(step.to[i] - step.from[i]);
+  if (2 * move < largest_move) return false;
+  const Coefficients local = coefficients_.at(step.from);
+  bool overflows = false;
+  for (int i = 0; i < step.from.dimension(); ++i)
+    overflows = overflows || std::isinf(local.drift[i]) || std::isinf(local.variance(i));
+  if (!overflows) require_valid(problem_->model, step.from);
+  return true;
+}
+
+bool ExitLocator::is_at_rest(const LaneView& lane) const {
+  if (!std::ranges::equal(lane.outputs.first(dimension_), lane.state.first(dimension_)))
+    return false;
+  const Coefficients local = coefficients_.at(step_of(lane, 0).from);
+  for (int i = 0; i < local.drift.dimension(); ++i) {
+    if (!(local.variance(i) < denominator_guard)) return false;
+  }
+  return true;
+}
+
+std::optional<PathEnd> ExitLocator::operator()(const LaneView& lane) const {
+  const Box& domain = problem_->domain;
+  const double start_time = lane.state[dimension_];
+  const double end_time = lane.outputs[dimension_];
+  const double length = 0.5 * (end_time - start_time);
+  for (int index = 0; index < 2; ++index) {
+    const Step step = step_of(lane, index);
+    const double time = index == 0 ? start_time : end_time - length;
+    const std::uint64_t steps = index + 1;
+    const Crossing crossing = first_crossing(step, lane.tie_break);
+    if (crossing.result == Result::exit) {
+      return PathEnd{geometry::clamped(crossing.place, domain), time + crossing.fraction * length,
+                     steps, PathFate::exited, crossing.exit};
+    }
+    if (crossing.result == Result::stalled)
+      return PathEnd{step.from, time, steps, PathFate::stalled};
+    if (has_diverged(step)) return PathEnd{step.from, time, steps, PathFate::diverged};
+    if (crossing.result == Result::rejected) {
+      std::ranges::copy(step.from, lane.outputs.begin());
+      break;
+    }
+  }
+  const State place = geometry::clamped(State(lane.outputs.first(dimension_)), domain);
+  if (end_time >= last_time(settings_.until)) {
+    if (settings_.until < end_of_time)
+      return PathEnd{place, settings_.until, 2, PathFate::time_limit};
+    return PathEnd{place, start_time, 2, PathFate::stalled};
+  }
+  if (is_at_rest(lane)) return PathEnd{place, end_time, 2, PathFate::stalled};
+  return std::nullopt;
+}
+
+}  // namespace dynkin::monte_carlo
