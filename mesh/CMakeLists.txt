@@ -1,1 +1,1 @@
-dynkin_library(mesh)
+dynkin_library(mesh dynkin_models)

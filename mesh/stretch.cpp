@@ -6,11 +6,14 @@
 #include <cstdint>
 #include <numeric>
 
+#include "models/geometry/flattening.hpp"
+
 namespace dynkin::mesh {
 
 namespace {
 
 constexpr double uncompressed_e_folds = 8;
+constexpr double root_weight = 0.75;
 
 Jet scaled_asinh(double x, double width) {
   const double radius = std::hypot(x, width);
@@ -21,17 +24,18 @@ Jet focus_term(const Focus& focus, double x) {
   return focus.weight * scaled_asinh(x - focus.centre, focus.width);
 }
 
+/// Flattens d/(d + width), which is the distance d near the end and levels off beyond the width.
 Jet end_term(const SingularEnd& end, double x) {
   const double sign = end.upper ? -1 : 1;
   // A root is cut short where doubles could no longer tell the nodes apart.
   const double offset = end.power == 0 ? 0 : 1e-10 * std::abs(end.position) + 1e-60 * end.width;
   const double near = sign * (x - end.position) + offset;
   const double far = near + end.width;
-  const double slope = end.width / (near * far);
-  const Jet log_ratio{-std::log1p(end.width / near), sign * slope, -slope * (1 / near + 1 / far)};
-  if (end.power == 0) return sign * log_ratio;
-  const double root = std::exp(log_ratio.value / end.power);
-  return 0.75 * sign * compose({end.power * root, root, root / end.power}, log_ratio);
+  const double slope = end.width / far / far;
+  const Jet ratio{near / far, sign * slope, -2 * slope / far};
+  const bool is_root = end.power != 0;
+  const Jet flattened = geometry::flattened_distance(ratio.value, is_root ? 1 / end.power : 0);
+  return (is_root ? root_weight : 1) * sign * compose(flattened, ratio);
 }
 
 /// Halfway in the order of the doubles, which halves exponents before digits.
