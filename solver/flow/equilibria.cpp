@@ -48,9 +48,8 @@ void try_seed(const Flow& flow, const State& seed, Equilibria& found) {
 std::vector<State> thinned(const Flow& flow, const std::vector<State>& samples) {
   std::vector<State> kept;
   for (const State& sample : samples) {
-    const auto is_close = [&](State gap) {
-      for (int i = 0; i < flow.dimension(); ++i) gap[i] -= sample[i];
-      return flow.remoteness(gap) < 0.04;
+    const auto is_close = [&](const State& other) {
+      return flow.remoteness(geometry::moved(sample, other, -1)) < 0.04;
     };
     if (kept.size() < most_samples && std::ranges::none_of(kept, is_close)) kept.push_back(sample);
   }
@@ -68,10 +67,8 @@ Equilibria find_equilibria(const Flow& flow) {
   }
   for (std::size_t k = 1; k < found.isolated.size() && !found.truncated; ++k) {
     for (std::size_t l = 0; l < k; ++l) {
-      State middle = found.isolated[k].at;
-      for (int i = 0; i < flow.dimension(); ++i)
-        middle[i] = (middle[i] + found.isolated[l].at[i]) / 2;
-      try_seed(flow, middle, found);
+      const State sum = geometry::moved(found.isolated[k].at, found.isolated[l].at, 1);
+      try_seed(flow, geometry::scaled(sum, 0.5), found);
     }
   }
   std::ranges::sort(found.isolated, {}, &Equilibrium::at);

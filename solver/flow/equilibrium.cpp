@@ -108,9 +108,7 @@ std::optional<State> nearby_zero(const Flow& flow, State guess) {
     if (b == State::zero(flow.dimension())) return snapped(flow, guess);
     const Matrix jacobian = flow.jacobian(guess);
     const State size = flow.size_at(guess);
-    State next = newton_step(b, jacobian, size);
-    for (int i = 0; i < flow.dimension(); ++i) next[i] += guess[i];
-    next = flow.clamped(next);
+    const State next = flow.clamped(geometry::moved(guess, newton_step(b, jacobian, size), 1));
     for (int i = 0; i < flow.dimension(); ++i) {
       if (!(std::abs(next[i]) < farthest_zero * std::max(flow.scale()[i], 1.0))) return {};
     }

@@ -44,9 +44,9 @@ Tape first_exit_tape(const std::vector<Exit>& exits) {
 }  // namespace
 
 Flow::Flow(const Case& problem, const VectorFormula& drift)
-    : domain_(problem.domain),
+    : drift_(drift),
+      domain_(problem.domain),
       scale_(suggested_scale(problem)),
-      still_(std::ranges::all_of(drift, [](const Expression& b) { return b.is(0); })),
       velocity_(drift),
       jacobian_(jacobian_tape(drift)),
       first_exit_(first_exit_tape(problem.exits)) {}
@@ -65,6 +65,10 @@ double Flow::remoteness(const State& point) const {
     largest = std::max(largest, std::abs(point[i]) / scale_[i]);
   }
   return largest;
+}
+
+bool Flow::is_still() const {
+  return std::ranges::all_of(drift_, [](const Expression& b) { return b.is(0); });
 }
 
 State Flow::velocity(const State& point) const {
@@ -93,13 +97,6 @@ Matrix Flow::jacobian(const State& point) const {
   Matrix rows(n);
   for (int i = 0; i < n; ++i) rows[i] = State(std::span(entries).subspan(i * n, n));
   return rows;
-}
-
-State Flow::clamped(State point) const {
-  for (int i = 0; i < dimension(); ++i) {
-    point[i] = std::clamp(point[i], domain_[i].lower, domain_[i].upper);
-  }
-  return point;
 }
 
 State Flow::displaced(State point, int axis, double fraction) const {

@@ -7,6 +7,7 @@
 
 #include "models/case.hpp"
 #include "models/formulas/tape.hpp"
+#include "models/geometry/vectors.hpp"
 #include "solver/flow/matrix.hpp"
 
 namespace dynkin::flow {
@@ -18,6 +19,7 @@ class Flow {
   Flow(const Case& problem, const VectorFormula& drift);
 
   int dimension() const { return scale_.dimension(); }
+  const VectorFormula& drift() const { return drift_; }
   const Box& domain() const { return domain_; }
   /// The size of each variable that the starts and the domain suggest; positive.
   const State& scale() const { return scale_; }
@@ -26,7 +28,7 @@ class Flow {
   /// The largest coordinate, in units of its scale.
   double remoteness(const State& point) const;
   /// The drift is typed as 0.
-  bool is_still() const { return still_; }
+  bool is_still() const;
 
   /// Points outside the domain take the values of the nearest point in it.
   State velocity(const State& point) const;
@@ -35,17 +37,17 @@ class Flow {
   /// d b_i / d x_j. On a side of the domain, its limit from within.
   Matrix jacobian(const State& point) const;
 
-  bool contains(const State& point) const { return clamped(point) == point; }
-  State clamped(State point) const;
+  bool contains(const State& point) const { return geometry::contains(domain_, point); }
+  State clamped(const State& point) const { return geometry::clamped(point, domain_); }
   /// Moved along one axis by a fraction of its size, forward unless that leaves the domain.
   State displaced(State point, int axis, double fraction) const;
   /// The first of the case's exits that holds.
   std::optional<int> exit_at(const State& point) const;
 
  private:
+  VectorFormula drift_;
   Box domain_;
   State scale_;
-  bool still_;
   Tape velocity_;
   Tape jacobian_;
   Tape first_exit_;

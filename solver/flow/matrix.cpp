@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
+
+#include "models/geometry/vectors.hpp"
 
 /// LAPACK's eigenvalues of a general matrix. The last two arguments are the lengths of the first.
 extern "C" void dgeev_(const char* left_job, const char* right_job, const int* size, double* matrix,
@@ -19,10 +20,6 @@ namespace {
 constexpr double cancellation = 1e-12;
 /// Round-off splits a double eigenvalue by up to this share of its size.
 constexpr double double_root_split = 1e-7;
-
-double inner_product(const State& a, const State& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 /// One step of Gaussian elimination. The matrix is the sum of multipliers * row^T over its steps,
 /// of which there are as many as its rank.
@@ -66,13 +63,13 @@ State solve_regular(const std::vector<Pivot>& pivots, State right_side) {
   State reduced = State::zero(n);
   for (int k = 0; k < n; ++k) {
     reduced[k] = right_side[pivots[k].row_index];
-    for (int i = 0; i < n; ++i) right_side[i] -= pivots[k].multipliers[i] * reduced[k];
+    right_side = geometry::moved(right_side, pivots[k].multipliers, -reduced[k]);
   }
   State x = State::zero(n);
   for (int k = n - 1; k >= 0; --k) {
     const Pivot& pivot = pivots[k];
     x[pivot.column_index] =
-        (reduced[k] - inner_product(pivot.row, x)) / pivot.row[pivot.column_index];
+        (reduced[k] - geometry::dot(pivot.row, x)) / pivot.row[pivot.column_index];
   }
   return x;
 }
@@ -84,18 +81,16 @@ State solve_singular(const std::vector<Pivot>& pivots, const State& right_side) 
   Matrix column_products(rank, projected);
   Matrix row_products(rank, projected);
   for (int k = 0; k < rank; ++k) {
-    projected[k] = inner_product(pivots[k].multipliers, right_side);
+    projected[k] = geometry::dot(pivots[k].multipliers, right_side);
     for (int l = 0; l < rank; ++l) {
-      column_products[k][l] = inner_product(pivots[k].multipliers, pivots[l].multipliers);
-      row_products[k][l] = inner_product(pivots[k].row, pivots[l].row);
+      column_products[k][l] = geometry::dot(pivots[k].multipliers, pivots[l].multipliers);
+      row_products[k][l] = geometry::dot(pivots[k].row, pivots[l].row);
     }
   }
   const State weights =
       solve_least_squares(row_products, solve_least_squares(column_products, projected));
   State x = State::zero(right_side.dimension());
-  for (int k = 0; k < rank; ++k) {
-    for (int j = 0; j < x.dimension(); ++j) x[j] += weights[k] * pivots[k].row[j];
-  }
+  for (int k = 0; k < rank; ++k) x = geometry::moved(x, pivots[k].row, weights[k]);
   return x;
 }
 

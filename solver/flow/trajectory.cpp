@@ -7,6 +7,7 @@
 #include <array>
 #include <cmath>
 
+#include "models/geometry/feller.hpp"
 #include "solver/flow/ode.hpp"
 
 namespace dynkin::flow {
@@ -19,17 +20,15 @@ constexpr double infinitely_far = 1e15;    // times the scale
 constexpr double point_spacing = 0.02;     // relative
 constexpr double largest_logarithm = 500;
 
-/// Whether b_axis vanishes, with a finite slope, where that coordinate does.
+/// Whether b_axis vanishes where that coordinate does, and too fast for a path to get there.
 bool has_invariant_axis(const Flow& flow, const State& start, int axis) {
   if (start[axis] == 0 || flow.clamped(State::zero(flow.dimension()))[axis] != 0) return false;
   return std::ranges::all_of(std::array{0.013, 0.37, 1.0, 2.9, 71.0}, [&](double factor) {
-    State point = flow.scale();
-    for (double& x : point) x *= factor;
-    const auto velocity_at = [&](double fraction) {
-      point[axis] = fraction * start[axis];
-      return std::abs(flow.velocity(point)[axis]);
-    };
-    return velocity_at(0) == 0 && velocity_at(1e-40) <= 1e-19 * velocity_at(1e-20);
+    State point = flow.clamped(geometry::scaled(flow.scale(), factor));
+    point[axis] = 0;
+    return flow.velocity(point)[axis] == 0 &&
+           geometry::vanishing_power(flow.drift()[axis], point, axis, start[axis]) >=
+               geometry::feller_thresholds::reaching_drift_power;
   });
 }
 
@@ -88,10 +87,7 @@ class TrajectoryIntegrator {
 
   State velocity(const State& point) const {
     State b = flow_.velocity(point);
-    if (!forward_) {
-      for (double& component : b) component = -component;
-      return b;
-    }
+    if (!forward_) return geometry::scaled(b, -1);
     for (int i = 0; i < dimension(); ++i) {
       const auto [lower, upper] = flow_.domain()[i];
       const bool outward = b[i] < 0 ? point[i] <= lower : point[i] >= upper;
@@ -255,8 +251,7 @@ std::array<Trajectory, 2> saddle_branches(const Flow& flow, const Equilibrium& s
     relative_length = std::max(relative_length, std::abs(v[i]) / size);
   }
   const auto branch = [&](double sign) {
-    State first = saddle.at;
-    for (int i = 0; i < flow.dimension(); ++i) first[i] += sign * 1e-4 / relative_length * v[i];
+    const State first = geometry::moved(saddle.at, v, sign * 1e-4 / relative_length);
     const State inside = flow.clamped(first);
     const bool leaves_domain = relative_distance(flow, first, inside) > 1e-9;
     return leaves_domain ? Trajectory{Fate::wall, -1, 0, {saddle.at}, {0}}
