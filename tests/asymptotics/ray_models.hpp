@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "models/case_file.hpp"
+#include "tests/support/cases.hpp"
 
 namespace dynkin::testing {
 

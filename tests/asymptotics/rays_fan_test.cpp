@@ -8,6 +8,7 @@
 #include "tests/support/cases.hpp"
 
 using namespace dynkin;
+using namespace dynkin::rays;
 using namespace dynkin::testing;
 
 namespace {
@@ -17,8 +18,8 @@ double unevenness(const AttractorRays& rays) {
   double widest = 0;
   double sum = 0;
   for (std::size_t k = 0; k < rays.fan.size(); ++k) {
-    const Point& a = rays.fan[k].back().at;
-    const Point& b = rays.fan[(k + 1) % rays.fan.size()].back().at;
+    const PlanePoint& a = rays.fan[k].back().at;
+    const PlanePoint& b = rays.fan[(k + 1) % rays.fan.size()].back().at;
     const double gap = std::hypot((a[0] - b[0]) / std::sqrt(rays.covariance[0][0]),
                                   (a[1] - b[1]) / std::sqrt(rays.covariance[1][1]));
     widest = std::max(widest, gap);
@@ -37,7 +38,7 @@ TEST_CASE("the contours of a slow-fast well are the level curves of its potentia
   for (const ConfidenceContour& contour : rays.contours) {
     CHECK(contour.action == Approx(-std::log(1 - contour.level)));
     REQUIRE(contour.lines.size() == 1);
-    const std::vector<Point>& line = contour.lines[0];
+    const std::vector<PlanePoint>& line = contour.lines[0];
     CHECK(line.front() == line.back());
     double worst = 0;
     for (const auto& [x, y] : line) {
@@ -54,9 +55,10 @@ TEST_CASE("the contours of a slow-fast well are the level curves of its potentia
 TEST_CASE("an exit cuts the contours that reach it") {
   const AttractorRays rays = solve_rays(shipped_case("coexistence")).attractors.at(0);
   CHECK(rays.contours[0].lines.at(0).front() == rays.contours[0].lines.at(0).back());
-  for (const std::vector<Point>& line : rays.contours[2].lines) {
+  for (const std::vector<PlanePoint>& line : rays.contours[2].lines) {
     CHECK(line.front() != line.back());
-    CHECK(std::ranges::all_of(line, [](const Point& p) { return std::min(p[0], p[1]) > 4.9; }));
+    CHECK(
+        std::ranges::all_of(line, [](const PlanePoint& p) { return std::min(p[0], p[1]) > 4.9; }));
   }
   CHECK_FALSE(rays.contours[2].lines.empty());
 }
@@ -71,6 +73,7 @@ TEST_CASE("the initial value fan bunches, and the boundary value fan does not") 
 }
 
 TEST_CASE("with one variable, a confidence region is an interval") {
+  // The law is normal, with mean 1 and standard deviation 0.1.
   const AttractorRays rays = solve_rays(line_model("2 - 2*x", "0.2", "x >= 3")).attractors.at(0);
   const ConfidenceContour& contour = rays.contours.at(1);
   REQUIRE(contour.lines.size() == 2);
@@ -79,9 +82,11 @@ TEST_CASE("with one variable, a confidence region is an interval") {
 }
 
 TEST_CASE("a contour has a corner where rays cross") {
+  // By symmetry the corner lies on the axis. Its x is a regression value, with no outside
+  // reference.
   const AttractorRays rays = solve_rays(shipped_case("maier-stein")).attractors.at(0);
-  const std::vector<Point>& line = rays.contours.at(1).lines.at(0);
-  for (const Point& end : {line.front(), line.back()}) {
+  const std::vector<PlanePoint>& line = rays.contours.at(1).lines.at(0);
+  for (const PlanePoint& end : {line.front(), line.back()}) {
     CHECK(end[0] == Approx(-0.34).margin(0.02));
     CHECK(end[1] == Approx(0).margin(0.01));
   }

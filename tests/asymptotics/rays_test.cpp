@@ -1,4 +1,5 @@
 // Least actions: the shipped cases, and models whose quasi-potential is known exactly.
+// For a gradient flow b = -grad U with noise of variance s, that is Q = 2 U / s.
 #include "solver/asymptotics/rays/rays.hpp"
 
 #include <fmt/core.h>
@@ -7,13 +8,15 @@
 #include <catch2/catch.hpp>
 #include <cmath>
 
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 #include "solver/asymptotics/rays/time_exponent.hpp"
 #include "solver/backward/backward.hpp"
 #include "tests/asymptotics/ray_models.hpp"
 #include "tests/support/cases.hpp"
+#include "tests/support/definitions.hpp"
 
 using namespace dynkin;
+using namespace dynkin::rays;
 using namespace dynkin::testing;
 using Catch::Contains;
 
@@ -36,7 +39,7 @@ void check_action(const Estimate& action, double exact, double known_to = 0) {
   CHECK(std::abs(action.value - exact) <= action.error + known_to);
 }
 
-void check_place(const std::optional<Point>& point, const Point& exact) {
+void check_place(const std::optional<PlanePoint>& point, const PlanePoint& exact) {
   REQUIRE(point);
   CHECK(point->at(0) == Approx(exact[0]).epsilon(1e-4).margin(1e-4));
   CHECK(point->at(1) == Approx(exact[1]).epsilon(1e-4).margin(1e-4));
@@ -56,6 +59,8 @@ Case logistic_pair(const std::string& exits, const std::string& process) {
 }  // namespace
 
 TEST_CASE("rays give the actions and exit points of Roozen's three models") {
+  // The actions and exit points come from an independent solution of the ray equations by
+  // collocation, and the Gaussian actions from the closed form 45^2 / (2 S_ii).
   struct Reference {
     const char* name;
     std::array<double, 2> action, along, gaussian, chain;
@@ -96,6 +101,8 @@ TEST_CASE("the covariance at the attractor is Roozen's (5.18) to (5.20)") {
 }
 
 TEST_CASE("where rays cross, the least is found") {
+  // Up to beta = 4 the ray along the axis is least, with the closed form 1/(2 epsilon). The value
+  // for beta = 10 comes from an independent direct minimisation of the action.
   const ExitAction bent = first_rays(shipped_case("maier-stein")).exits[0];
   check_action(bent.action, 3.4004, 1e-4);
   check_place(bent.saddle, {0, 0});
@@ -131,6 +138,7 @@ TEST_CASE("rays reach exits of any shape") {
 }
 
 TEST_CASE("rays keep off walls and other exits") {
+  // Q = 4 (x^2 + y^2). The straight way to x = 2 would cost 16.
   const ExitAction walled =
       first_rays(plane_model("-x", "-y", {"x + y >= 2"}, {"domain.y=[-1, 0.5]"})).exits[0];
   check_action(walled.action, 10);
@@ -148,6 +156,7 @@ TEST_CASE("rays keep off walls and other exits") {
 }
 
 TEST_CASE("a ray that the flow presses against a wall is only an upper bound") {
+  // x moves by itself, and alone costs 4.
   const RaySolution solution =
       actions_of(plane_model("-x", "2*x^2 - y", {"x >= 1"}, {"domain.y=[-1, 0.3]"}));
   CHECK_FALSE(solution.converged);
@@ -156,6 +165,7 @@ TEST_CASE("a ray that the flow presses against a wall is only an upper bound") {
 }
 
 TEST_CASE("a slow-fast ray follows a curved slow manifold") {
+  // x moves by itself, with Q = 4 x^2 and the ray x = exp(t/100), so y lags at x^2 / 1.02.
   const AttractorRays rays = first_rays(plane_model(
       "-0.01*x", "x^2 - y", {"x >= 1"}, {R"(model.noise=[{ x = 0.05 }, { y = 0.1 }])"}));
   check_action(rays.exits[0].action, 4);
@@ -163,6 +173,7 @@ TEST_CASE("a slow-fast ray follows a curved slow manifold") {
 }
 
 TEST_CASE("noise may be correlated, or act on one variable only") {
+  // y moves by itself, with Q = 2 y^2 / 0.49.
   const ExitAction linear = first_rays(plane_model("0.5*y - x", "-2*y", {"y <= -1"},
                                                    {R"(model.noise=[{ x = 1, y = 0.7 }])"}))
                                 .exits[0];
@@ -198,12 +209,14 @@ TEST_CASE("the best way to one axis may run along the other") {
 }
 
 TEST_CASE("noise that vanishes too fast makes the action infinite, and a threshold finite") {
+  // Q is the integral of -2 drift/variance = -2 (1 - x) / (0.09 x).
   CHECK(std::isinf(first_rays(line_model("x*(1 - x)", "0.3*x", "x <= 0")).exits[0].action.value));
   check_action(first_rays(line_model("x*(1 - x)", "0.3*x", "x <= 1e-9")).exits[0].action,
                2 / 0.09 * (std::log(1e9) - 1 + 1e-9));
 }
 
 TEST_CASE("the action stops growing at a saddle") {
+  // Q is the integral of -2 drift/variance = 200 (x - 0.3) (x - 1), from 1 to 0.3.
   const ExitAction allee =
       first_rays(line_model("-x*(x - 0.3)*(x - 1)", "0.1*sqrt(x)", "x <= 0")).exits[0];
   check_action(allee.action, 200 * std::pow(0.7, 3) / 6);
@@ -216,6 +229,7 @@ TEST_CASE("the action stops growing at a saddle") {
 }
 
 TEST_CASE("each start has its own attractor, and the mean time knows them all") {
+  // Q = 2 (x^2 - 1)^2 within each well: 2 to the saddle, and 3.125 from 1 to the exit.
   const RaySolution solution =
       actions_of(line_model("x - x^3", "0.5", "x >= 1.5", {"starts=[[-1.2], [1], [0], [-0.5]]"}));
   REQUIRE(solution.attractors.size() == 2);
@@ -228,13 +242,15 @@ TEST_CASE("each start has its own attractor, and the mean time knows them all") 
 }
 
 TEST_CASE("a deep well that is seldom visited can still set the mean time") {
+  // A share exp(2 - 3) of the paths visit the second well, and stay there for exp(10) or exp(1).
   const double none = HUGE_VAL;
-  CHECK(rays::time_exponent({{none, 3, 2}, {10, none, none}}) == Approx(9));
-  CHECK(rays::time_exponent({{none, 3, 2}, {1, none, none}}) == Approx(2));
-  CHECK(std::isinf(rays::time_exponent({{none, 3, 2}, {none, none, none}})));
+  CHECK(time_exponent({{none, 3, 2}, {10, none, none}}) == Approx(9));
+  CHECK(time_exponent({{none, 3, 2}, {1, none, none}}) == Approx(2));
+  CHECK(std::isinf(time_exponent({{none, 3, 2}, {none, none, none}})));
 }
 
 TEST_CASE("a conserved total is solved on each start's line") {
+  // Q is the integral of ln(infection/recovery) = ln(S/100).
   const RaySolution solution = actions_of(
       shipped_case("sis-epidemic", {"solve.process=chain", "starts=[[120, 5], [10, 190]]"}));
   for (const auto& [index, total] : {std::pair{0, 125.0}, {1, 200.0}}) {
@@ -254,7 +270,15 @@ TEST_CASE("a model without an attractor is refused, with the reason") {
                     Contains("runs into the exit") && Contains("There is one at x = 3"));
 }
 
+TEST_CASE("rays refuse three variables by name") {
+  const Case well =
+      sde_case({"x", "y", "z"}, {0, 0, 0}, {"-x", "-y", "-z"}, {{"1", "1", "1"}}, {"x >= 2"});
+  CHECK_THROWS_AS(actions_of(well), InputError);
+  CHECK_THROWS_WITH(actions_of(well), Contains("the ray method takes one or two variables"));
+}
+
 TEST_CASE("an action that does not settle is not called converged") {
+  // The integral of -2 drift is 1/4 + 9/4.
   const RaySolution solution =
       actions_of(line_model("if(x < 0.5, -x, -3*x)", "1", "x >= 1", {"starts=[[0]]"}));
   const Estimate action = solution.attractors[0].exits[0].action;
@@ -264,13 +288,15 @@ TEST_CASE("an action that does not settle is not called converged") {
 }
 
 TEST_CASE("the slope of ln T against K tends to the action per K") {
+  // The reference is the chain's backward equation, which shares no numerics with the rays.
   const auto at_size = [](int size) {
     return shipped_case("coexistence",
                         {fmt::format("K={}", size), "solve.process=chain", "solve.tolerance=1e-3"});
   };
   const auto log_time = [&](int size) {
-    return std::log(
-        solve_exits(at_size(size), {.fields = false, .progress = {}}).starts[0].mean_time.value);
+    return std::log(backward::solve_exits(at_size(size), {.fields = false, .progress = {}})
+                        .starts[0]
+                        .mean_time.value);
   };
   const double limit = first_rays(at_size(50)).time_exponent.value / 50;
   const std::array times{log_time(100), log_time(200), log_time(400)};

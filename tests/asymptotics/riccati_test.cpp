@@ -6,11 +6,14 @@
 #include <catch2/catch.hpp>
 #include <cmath>
 
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 #include "tests/support/cases.hpp"
+#include "tests/support/definitions.hpp"
 
 using namespace dynkin;
+using namespace dynkin::riccati;
 using Catch::Contains;
+using testing::parse_case;
 using testing::shipped_case;
 
 namespace {
@@ -28,6 +31,8 @@ Case line_case(const std::string& drift, const std::string& noise, const std::st
 }  // namespace
 
 TEST_CASE("the flour beetles have the classical one-term values, and close best estimates") {
+  // Independent computations: the Riccati equation by Runge-Kutta, and the backward equation by
+  // extrapolated second-order differences.
   const std::array one_term{0.08164, 0.00768, 0.18242, 0.26987, 0.18396, 0.00012, 0.00183, 0.20071};
   const std::array solved{0.14951, 0.06467, 0.29145, 0.33420, 0.26383, 0.04351, 0.05317, 0.35457};
   const RiccatiSolution solution = expansion(shipped_case("flour-beetles"));
@@ -78,7 +83,7 @@ TEST_CASE("the optimal path is Baxter's (B24)") {
   const auto path = solve_riccati(shipped_case("environmental-competition")).starts[0].path;
   const auto shape = [](double mid) { return mid / (1 - mid) * std::log(mid) + mid; };
   CHECK(path.size() > 20);
-  CHECK(path.back() == Point{1, 1});
+  CHECK(path.back() == PlanePoint{1, 1});
   for (const auto& [x, y] : std::span(path).first(path.size() - 1)) {
     CHECK(x - y == Approx(0.1 * shape((x + y) / 2) / shape(0.35)).margin(1e-6));
   }
@@ -90,8 +95,8 @@ TEST_CASE("starts on a contour have its probability") {
   REQUIRE(saddle.leads_to[0] == "x_extinct");
   for (const auto& [probability, pieces] : saddle.contours) {
     REQUIRE_FALSE(pieces.empty());
-    const auto& piece = *std::ranges::max_element(pieces, {}, &std::vector<Point>::size);
-    problem.starts = {piece[piece.size() / 2]};
+    const auto& piece = *std::ranges::max_element(pieces, {}, &std::vector<PlanePoint>::size);
+    problem.starts = {state_of(piece[piece.size() / 2], 2)};
     CHECK(expansion(problem).starts[0].exits[0].best == Approx(probability).margin(1e-5));
   }
 }
@@ -119,6 +124,7 @@ TEST_CASE("flattening makes the expansion exact where the flat model is linear")
 }
 
 TEST_CASE("a side that leads to no exit is reported as settling") {
+  // One term is Phi(d sqrt(2 b'/a)), with b' = 14 at the repelling point 2.
   const RiccatiSolution solution = expansion(
       line_case("x*(x - 2)*(9 - x)", "0.5", "starts = [[2.1], [-1]]\nexits = { lost = 'x <= 0' }"));
   CHECK(solution.starts[0].settles.one_term == Approx(normal(0.1 * std::sqrt(28.0) / 0.5)));
@@ -130,6 +136,7 @@ TEST_CASE("a side that leads to no exit is reported as settling") {
 
 TEST_CASE("a conserved total is expanded on each start's line") {
   // Each opinion wins converts at a rate that grows with its square; the threshold is at N/3.
+  // For N = 900, the layer's variance a/(2 b') there is 200.
   const RiccatiSolution solution = expansion(parse_case(R"(
     starts = [[310, 590], [290, 610], [100, 200]]
     exits = { no_a = "a <= 0", no_b = "b <= 0" }
@@ -161,4 +168,12 @@ TEST_CASE("a model with nothing to expand about is refused with the reason") {
   CHECK_THROWS_WITH(expansion(shipped_case(name)), Contains(reason));
   CHECK_THROWS_WITH(expansion(line_case("x", "x", "starts = [[1]]\nexits = { far = 'x^2 >= 4' }")),
                     Contains("no noise acts across"));
+}
+
+TEST_CASE("the Riccati expansion refuses three variables by name") {
+  const Case saddle = testing::sde_case({"x", "y", "z"}, {0.1, 0, 0}, {"x", "-y", "-z"},
+                                        {{"1", "1", "1"}}, {"x >= 2", "x <= -2"});
+  CHECK_THROWS_AS(expansion(saddle), InputError);
+  CHECK_THROWS_WITH(expansion(saddle),
+                    Contains("the Riccati expansion takes one or two variables"));
 }

@@ -40,7 +40,7 @@ void add_point(const LagrangianJet& jet, const Vec& velocity, const Shapes& shap
 
 }  // namespace
 
-PathAction action_of(const Path& path, const Lagrangian& lagrangian, double softness) {
+PathAction action_of(const Path& path, const Lagrangian& lagrangian, double regularisation) {
   PathAction total{0, std::vector<ElementAction>(path.size()), 0, 0};
   Vec momentum = Vec::Zero();
   for (std::size_t e = 0; e < path.size(); ++e) {
@@ -52,27 +52,27 @@ PathAction action_of(const Path& path, const Lagrangian& lagrangian, double soft
     for (const Shapes& shapes : quadrature()) {
       const Vec velocity = path.velocity(e, shapes);
       const LagrangianJet jet =
-          lagrangian.at(path.position(e, shapes), velocity, softness, momentum);
+          lagrangian.at(path.position(e, shapes), velocity, regularisation, momentum);
       momentum = jet.momentum;
       if (!std::isfinite(jet.value)) return {};
       add_point(jet, velocity, shapes, element, next);
-      element.last_pace = velocity.dot(jet.mass * velocity);
-      if (&shapes == quadrature().data()) element.first_pace = element.last_pace;
+      element.last_kinetic = velocity.dot(jet.mass * velocity);
+      if (&shapes == quadrature().data()) element.first_kinetic = element.last_kinetic;
       element.stiffness = std::max(element.stiffness, element.duration * jet.shear.norm());
-      element.total_pace += shapes.weight * element.duration * element.last_pace;
-      const double best_pace = std::max(0.0, element.last_pace - 2 * jet.energy);
-      const double haste = std::sqrt(element.last_pace) - std::sqrt(best_pace);
-      total.mistiming += shapes.weight * element.duration * haste * haste / 2;
+      element.kinetic_integral += shapes.weight * element.duration * element.last_kinetic;
+      const double best_kinetic = std::max(0.0, element.last_kinetic - 2 * jet.energy);
+      const double speed_error = std::sqrt(element.last_kinetic) - std::sqrt(best_kinetic);
+      total.timing_error += shapes.weight * element.duration * speed_error * speed_error / 2;
     }
-    element.gain = next.gradient.dot(next.hessian.inverse() * next.gradient) / 2;
+    element.decrease = next.gradient.dot(next.hessian.inverse() * next.gradient) / 2;
     total.value += element.action;
-    total.gain += element.gain;
+    total.decrease += element.decrease;
   }
   // The end is no quadrature point, and must stay out of obstacles too.
-  const SmoothFunction::Jet penalty = lagrangian.intrusion(path.end());
-  total.value += penalty.value / softness;
-  total.elements.back().gradient.tail<2>() += penalty.gradient / softness;
-  total.elements.back().hessian.bottomRightCorner<2, 2>() += penalty.hessian / softness;
+  const PlaneJet penalty = lagrangian.penalty_at(path.end());
+  total.value += penalty.value / regularisation;
+  total.elements.back().gradient.tail<2>() += penalty.gradient / regularisation;
+  total.elements.back().hessian.bottomRightCorner<2, 2>() += penalty.hessian / regularisation;
   return std::isfinite(total.value) ? total : PathAction{};
 }
 

@@ -1,5 +1,5 @@
 // The least action from one attractor to an exit, or to a saddle. Where rays cross, several reach
-// the same place and each is a local minimum; so rays are pulled out to points all along the exit,
+// the same place and each is a local minimum; so rays are continued to points all along the exit,
 // their ends are let slide, and the best few are taken to the limit.
 #pragma once
 
@@ -14,12 +14,13 @@ struct Escape {
   bool converged = true;
   /// The ray touches a wall that the flow presses against. The wall's push is free, and is
   /// counted here, so the action is an upper bound.
-  bool pressed = false;
+  bool upper_bound = false;
 };
 
-/// Rays that cannot beat `rival` are dropped, and none ends outside `reach` of the first variable.
-Escape escape_to_exit(const Well& well, std::size_t exit, double rival, const Range& reach);
+/// Rays that cannot do better than `best_known` are dropped, and none ends outside `reach` of the
+/// first variable.
+Escape escape_to_exit(const Well& well, std::size_t exit, double best_known, const Range& reach);
 
-Escape escape_to_saddle(const Well& well, const Point& saddle);
+Escape escape_to_saddle(const Well& well, const PlanePoint& saddle);
 
 }  // namespace dynkin::rays

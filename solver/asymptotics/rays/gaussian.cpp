@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "solver/asymptotics/rays/boundary.hpp"
+#include "solver/asymptotics/rays/exit_boundary.hpp"
 
 namespace dynkin::rays {
 
@@ -11,33 +11,33 @@ namespace {
 constexpr double flat_share = 1e-12;  // the variance given to a direction that has none
 
 /// The point of a piece that is locally nearest to the origin.
-Foothold slide_inwards(const Boundary& boundary, Foothold foothold) {
+BoundaryPoint slide_inwards(const ExitBoundary& boundary, BoundaryPoint point) {
   double share = 1;
-  for (int k = 0; k < 200 && !foothold.second_piece && share > 1e-6; ++k) {
-    const Vec u = foothold.at;
-    const SmoothFunction::Jet g = boundary.piece(foothold.piece).jet(u);
+  for (int k = 0; k < 200 && !point.second_piece && share > 1e-6; ++k) {
+    const Vec u = point.at;
+    const PlaneJet g = boundary.piece_at(point.piece, u);
     const Vec along = turned(g.gradient).normalized();
     const double bend = u.dot(g.gradient) / g.gradient.squaredNorm() * along.dot(g.hessian * along);
     const double slide = -share * u.dot(along) / std::max(1 - bend, 1e-3);
-    const std::optional<Vec> next = boundary.settle({u + slide * along, foothold.piece, {}}, 0);
+    const std::optional<Vec> next = boundary.project({u + slide * along, point.piece, {}}, 0);
     const bool nearer = next && next->norm() < u.norm();
-    if (nearer) foothold.at = *next;
+    if (nearer) point.at = *next;
     share = nearer ? 1 : share / 4;
   }
-  return foothold;
+  return point;
 }
 
 }  // namespace
 
 Tangency gaussian_tangency(const Well& well, const Exit& exit) {
   const Mat covariance = made_definite(well.covariance, flat_share);
-  const Chart chart(well.attractor, covariance);
-  const Boundary boundary(exit, chart, well.problem.model.dimension());
+  const LocalCoordinates local(well.attractor, covariance);
+  const ExitBoundary boundary(exit, local, well.problem.model.dimension());
   Tangency best;
-  for (const Foothold& seed : boundary.survey(0)) {
-    const std::optional<Vec> u = boundary.landing(slide_inwards(boundary, seed));
+  for (const BoundaryPoint& seed : boundary.sample(0)) {
+    const std::optional<Vec> u = boundary.on_exit(slide_inwards(boundary, seed));
     if (u && u->squaredNorm() / 2 < best.action)
-      best = {u->squaredNorm() / 2, chart.tidy_state(*u)};
+      best = {u->squaredNorm() / 2, local.rounded_state(*u)};
   }
   if (!best.point) return best;
   // An ellipse that is flat touches only what lies on its line.

@@ -10,7 +10,7 @@ namespace dynkin::rays {
 
 struct Tangency {
   double action = infinity;
-  std::optional<Point> point;
+  std::optional<PlanePoint> point;
 };
 
 Tangency gaussian_tangency(const Well& well, const Exit& exit);

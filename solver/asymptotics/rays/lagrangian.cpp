@@ -4,18 +4,19 @@ namespace dynkin::rays {
 
 namespace {
 
-constexpr int tape_inputs = 5;  // u, p and the softness
+constexpr int tape_inputs = 5;  // u, p and the regularisation
 
 /// The concave function p.v - H at one p, and the Newton step towards its maximum.
 struct Ascent {
   double value = 0;
   Vec step;
-  double gain = 0;  ///< twice what the step promises; NaN unless H_pp is positive definite
+  double decrease = 0;  ///< twice what the step promises; NaN unless H_pp is positive definite
 };
 
-Ascent ascent_at(const Tape& tape, const Vec& u, const Vec& p, const Vec& v, double softness) {
+Ascent ascent_at(const Tape& tape, const Vec& u, const Vec& p, const Vec& v,
+                 double regularisation) {
   std::array<double, 6> h{};
-  tape.evaluate(std::array{u[0], u[1], p[0], p[1], softness}, h);
+  tape.evaluate(std::array{u[0], u[1], p[0], p[1], regularisation}, h);
   const Mat curvature = symmetric(h[3], h[4], h[5]);
   const Vec residual = v - Vec(h[1], h[2]);
   const Vec step = curvature.inverse() * residual;
@@ -25,20 +26,23 @@ Ascent ascent_at(const Tape& tape, const Vec& u, const Vec& p, const Vec& v, dou
 
 }  // namespace
 
-Expression hamiltonian(const Case& problem, const VectorFormula& state,
-                       const VectorFormula& momentum) {
+Expression hamiltonian(const Case& problem, const PlaneVectorFormula& state,
+                       const PlaneVectorFormula& momentum) {
   const Model& model = problem.model;
   Expression h;
   if (problem.solve.process == Process::chain) {
     for (const Event& event : model.events) {
-      const Expression tilt = event.change[0] * momentum[0] + event.change[1] * momentum[1];
+      Expression tilt = 0;
+      for (int i = 0; i < model.dimension(); ++i) tilt = tilt + event.change[i] * momentum[i];
       h = h + substitute(event.rate, state) * (Expression::make(Op::exp, tilt) - 1);
     }
     return h;
   }
-  for (int i = 0; i < 2; ++i) {
-    const Expression push = substitute(model.covariance[i][0], state) * momentum[0] +
-                            substitute(model.covariance[i][1], state) * momentum[1];
+  for (int i = 0; i < model.dimension(); ++i) {
+    Expression push = 0;
+    for (int j = 0; j < model.dimension(); ++j) {
+      push = push + substitute(model.covariance[i][j], state) * momentum[j];
+    }
     h = h + (substitute(model.typed_drift[i], state) + 0.5 * push) * momentum[i];
   }
   return h;
@@ -48,13 +52,14 @@ Lagrangian::Lagrangian(const Well& well, std::optional<std::size_t> goal)
     : quadratic_(well.problem.solve.process == Process::diffusion), rate_(well.rates.slow) {
   const Case& problem = well.problem;
   const auto var = Expression::variable;
-  const VectorFormula state{well.chart.pulled_back(var(0)), well.chart.pulled_back(var(1))};
-  Expression h = hamiltonian(problem, state, well.chart.state_momentum()) +
+  const PlaneVectorFormula state{well.flattened.pulled_back(var(0)),
+                                 well.flattened.pulled_back(var(1))};
+  Expression h = hamiltonian(problem, state, well.flattened.state_momentum()) +
                  0.5 * rate_ * var(4) * (var(2) * var(2) + var(3) * var(3));
   if (problem.model.dimension() == 1) h = h + rate_ * var(3) * (var(3) - var(1));
 
-  const VectorFormula p{derivative(h, 2), derivative(h, 3)};
-  const VectorFormula u{derivative(h, 0), derivative(h, 1)};
+  const PlaneVectorFormula p{derivative(h, 2), derivative(h, 3)};
+  const PlaneVectorFormula u{derivative(h, 0), derivative(h, 1)};
   std::vector outputs{h, p[0], p[1], derivative(p[0], 2), derivative(p[0], 3), derivative(p[1], 3)};
   in_momentum_ = Tape(outputs, tape_inputs);
   outputs.insert(outputs.end(), {u[0], u[1], derivative(p[0], 0), derivative(p[0], 1),
@@ -63,12 +68,13 @@ Lagrangian::Lagrangian(const Well& well, std::optional<std::size_t> goal)
   in_both_ = Tape(outputs, tape_inputs);
 
   for (std::size_t k = 0; k < problem.exits.size(); ++k) {
-    if (k != goal) add_obstacle(well.chart.pulled_back(level_function(problem.exits[k].condition)));
+    if (k != goal)
+      add_obstacle(well.flattened.pulled_back(level_function(problem.exits[k].condition)));
   }
   for (int i = 0; i < problem.model.dimension(); ++i) {
     const auto [lower, upper] = problem.domain[i];
-    if (lower > well.chart.bounds()[i][0].at) add_obstacle(state[i] - lower);
-    if (upper < well.chart.bounds()[i][1].at) add_obstacle(upper - state[i]);
+    if (lower > well.flattened.sides(i)[0].position) add_obstacle(state[i] - lower);
+    if (upper < well.flattened.sides(i)[1].position) add_obstacle(upper - state[i]);
   }
 }
 
@@ -76,31 +82,33 @@ void Lagrangian::add_obstacle(const Expression& level) {
   const Expression x = derivative(level, 0);
   const Expression y = derivative(level, 1);
   obstacles_.push_back(
-      {SmoothFunction(level), SmoothFunction(0.5 * level * level / (x * x + y * y))});
+      {geometry::LevelSet(level, 2), geometry::LevelSet(0.5 * level * level / (x * x + y * y), 2)});
 }
 
-SmoothFunction::Jet Lagrangian::intrusion(const Vec& u) const {
-  SmoothFunction::Jet sum;
+PlaneJet Lagrangian::penalty_at(const Vec& u) const {
+  PlaneJet sum;
   for (const Obstacle& obstacle : obstacles_) {
-    if (!(obstacle.level.value(u) < 0)) continue;
-    const SmoothFunction::Jet jet = obstacle.penalty.jet(u);
+    if (!(obstacle.level.value(as_point(u)) < 0)) continue;
+    const PlaneJet jet = jet_at(obstacle.penalty, u);
     sum = {sum.value + jet.value, sum.gradient + jet.gradient, sum.hessian + jet.hessian};
   }
   return sum;
 }
 
-std::optional<Vec> Lagrangian::momentum_for(const Vec& u, const Vec& velocity, double softness,
-                                            Vec p) const {
-  Ascent here = ascent_at(in_momentum_, u, p, velocity, softness);
+std::optional<Vec> Lagrangian::momentum_for(const Vec& u, const Vec& velocity,
+                                            double regularisation, Vec p) const {
+  Ascent here = ascent_at(in_momentum_, u, p, velocity, regularisation);
   if (!quadratic_ && !(here.value >= 0)) {
     p.setZero();
-    here = ascent_at(in_momentum_, u, p, velocity, softness);
+    here = ascent_at(in_momentum_, u, p, velocity, regularisation);
   }
   double share = 1;
-  for (int attempt = 0; attempt < 200 && std::isfinite(here.gain); ++attempt) {
-    if (quadratic_ || here.gain <= 1e-8 * here.value + 1e-16 * rate_) return p + here.step;
-    const Ascent there = ascent_at(in_momentum_, u, p + share * here.step, velocity, softness);
-    if (std::isfinite(there.gain) && (there.value > here.value || there.gain < 0.01 * here.gain)) {
+  for (int attempt = 0; attempt < 200 && std::isfinite(here.decrease); ++attempt) {
+    if (quadratic_ || here.decrease <= 1e-8 * here.value + 1e-16 * rate_) return p + here.step;
+    const Ascent there =
+        ascent_at(in_momentum_, u, p + share * here.step, velocity, regularisation);
+    if (std::isfinite(there.decrease) &&
+        (there.value > here.value || there.decrease < 0.01 * here.decrease)) {
       p += share * here.step;
       here = there;
       share = 1;
@@ -111,14 +119,14 @@ std::optional<Vec> Lagrangian::momentum_for(const Vec& u, const Vec& velocity, d
   return std::nullopt;
 }
 
-LagrangianJet Lagrangian::at(const Vec& u, const Vec& velocity, double softness,
+LagrangianJet Lagrangian::at(const Vec& u, const Vec& velocity, double regularisation,
                              const Vec& guess) const {
-  const std::optional<Vec> p = momentum_for(u, velocity, softness, guess);
+  const std::optional<Vec> p = momentum_for(u, velocity, regularisation, guess);
   if (!p) return {};
   std::array<double, 15> h{};
-  in_both_.evaluate(std::array{u[0], u[1], p->x(), p->y(), softness}, h);
-  const SmoothFunction::Jet penalty = intrusion(u);
-  const double weight = rate_ / softness;
+  in_both_.evaluate(std::array{u[0], u[1], p->x(), p->y(), regularisation}, h);
+  const PlaneJet penalty = penalty_at(u);
+  const double weight = rate_ / regularisation;
   const LagrangianJet jet{p->dot(velocity) - h[0] + weight * penalty.value,
                           h[0] - weight * penalty.value,
                           *p,

@@ -1,23 +1,22 @@
 // The cost per unit time of moving with velocity v at u: L(u, v) = max over p of p.v - H(u, p).
 //   diffusion:  H = b.p + (1/2) p.a p
 //   chain:      H = sum over events of rate (exp(change.p) - 1)
-// Two terms soften the problem, and vanish with the softness s. A trace of noise in every
-// direction, (s/2) rate |p|^2 in H, keeps L finite where the noise is degenerate. A penalty, rate
-// depth^2 / (2 s) in L, keeps paths out of obstacles. `rate` is the attractor's slow rate.
+// Two terms regularise the problem, and vanish with their parameter s. A trace of noise in every
+// direction, (s/2) rate |p|^2 in H, keeps L finite where the noise is degenerate. A penalty,
+// rate depth^2 / (2 s) in L, keeps paths out of obstacles. `rate` is the attractor's slow rate.
 #pragma once
 
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "solver/asymptotics/rays/smooth_function.hpp"
 #include "solver/asymptotics/rays/well.hpp"
 
 namespace dynkin::rays {
 
 /// H of the state and the momentum that are given as formulas.
-Expression hamiltonian(const Case& problem, const VectorFormula& state,
-                       const VectorFormula& momentum);
+Expression hamiltonian(const Case& problem, const PlaneVectorFormula& state,
+                       const PlaneVectorFormula& momentum);
 
 /// L and its derivatives. Its second variation is w.mass w + du.stiffness du, w = dv - shear du.
 struct LagrangianJet {
@@ -36,18 +35,19 @@ class Lagrangian {
   Lagrangian(const Well& well, std::optional<std::size_t> goal);
 
   /// The value is infinite where the model makes no sense. A guess at the momentum saves time.
-  LagrangianJet at(const Vec& u, const Vec& velocity, double softness,
+  LagrangianJet at(const Vec& u, const Vec& velocity, double regularisation,
                    const Vec& guess = Vec::Zero()) const;
   /// The sum of depth^2 / 2 over the obstacles that u is in.
-  SmoothFunction::Jet intrusion(const Vec& u) const;
+  PlaneJet penalty_at(const Vec& u) const;
 
  private:
   struct Obstacle {
-    SmoothFunction level;    ///< negative inside
-    SmoothFunction penalty;  ///< half the square of the level over its slope
+    geometry::LevelSet level;    ///< negative inside
+    geometry::LevelSet penalty;  ///< half the square of the level over its slope
   };
   void add_obstacle(const Expression& level);
-  std::optional<Vec> momentum_for(const Vec& u, const Vec& velocity, double softness, Vec p) const;
+  std::optional<Vec> momentum_for(const Vec& u, const Vec& velocity, double regularisation,
+                                  Vec p) const;
 
   bool quadratic_;
   double rate_;

@@ -9,7 +9,7 @@ namespace {
 
 constexpr double level_tolerance = 1e-3;
 constexpr double smooth_turn = 0.3;  // radians, between neighbours' normals
-constexpr double level_effort = 60000;
+constexpr double level_budget = 60000;
 constexpr std::size_t most_arc_rays = 400;
 
 double turn_between(const SolvedRay& a, const SolvedRay& b) {
@@ -29,7 +29,7 @@ Vec along_curve(const SolvedRay& a, const SolvedRay& b, double t) {
   return u + t * (1 - t) * ((1 - t) * bulge(a) - t * bulge(b));
 }
 
-/// Whether `ray` ends on the stretch from `a` to `b`, and on the same bank.
+/// Whether `ray` ends on the stretch from `a` to `b`, and faces the same way.
 bool lies_between(const SolvedRay& ray, const SolvedRay& a, const SolvedRay& b) {
   return ray.momentum.dot(a.momentum) > 0 &&
          chord_of(a, ray).norm() + chord_of(ray, b).norm() <= 1.1 * chord_of(a, b).norm();
@@ -42,25 +42,25 @@ bool lies_on(const SolvedRay& ray, const Arc& arc) {
 
 }  // namespace
 
-LevelTracer::LevelTracer(const Well& well, const std::vector<Point>& saddles)
+LevelTracer::LevelTracer(const Well& well, const std::vector<PlanePoint>& saddles)
     : well_(well),
       lagrangian_(well, std::nullopt),
       solver_{well, lagrangian_, 1e-4, level_tolerance, {}},
       exits_(well.problem.exits) {
-  for (const Point& saddle : saddles) saddles_.push_back(well.chart.coordinates(saddle));
+  for (const PlanePoint& saddle : saddles) saddles_.push_back(well.flattened.coordinates(saddle));
   const int count = well.problem.model.dimension() == 2 ? 8 : 2;
   for (int k = 0; k < count; ++k) {
     // Off any line of symmetry, where a ray need not be the best one.
     const double angle = 2 * std::numbers::pi * (count == 2 ? k : k + 0.45) / count;
     Vec end = std::sqrt(2 * level_) * direction(angle);
     for (int halving = 0; halving < 10 && !is_free(end); ++halving) end /= 2;
-    spokes_.push_back(solver_.resolve(linear_ray(well, end)));
+    seed_rays_.push_back(solver_.refine(linear_ray(well, end)));
   }
 }
 
 bool LevelTracer::is_free(const Vec& u) const {
-  const Point state = well_.chart.state(u);
-  const bool mirrored = (well_.chart.coordinates(state) - u).norm() > 1e-3 * u.norm();
+  const PlanePoint state = well_.flattened.state(u);
+  const bool mirrored = (well_.flattened.coordinates(state) - u).norm() > 1e-3 * u.norm();
   return well_.contains(state, 1e-2) && !exits_.any(state) && !mirrored;
 }
 
@@ -72,13 +72,13 @@ bool LevelTracer::passes_saddle(const SolvedRay& ray) const {
 }
 
 SolvedRay LevelTracer::moved(const SolvedRay& from, const Vec& end) const {
-  const SolvedRay ray = solver_.resolve(solver_.moved(from.path, end));
-  return ray.mistiming > level_tolerance * ray.action ? solver_.solve(ray.path) : ray;
+  const SolvedRay ray = solver_.refine(solver_.moved(from.path, end));
+  return ray.timing_error > level_tolerance * ray.action ? solver_.solve(ray.path) : ray;
 }
 
 /// Brings an end onto the level by Newton's method on sqrt(2 Q), which is nearly linear in it.
 bool LevelTracer::correct(SolvedRay& ray, int most_steps) const {
-  for (int k = 0; std::isfinite(ray.action) && solver_.effort > 0 && !passes_saddle(ray); ++k) {
+  for (int k = 0; std::isfinite(ray.action) && solver_.budget > 0 && !passes_saddle(ray); ++k) {
     const Vec end = ray.path.end();
     if (std::abs(ray.action - level_) <= level_tolerance * level_) return is_free(end);
     const double radius = std::sqrt(2 * ray.action);
@@ -91,16 +91,16 @@ bool LevelTracer::correct(SolvedRay& ray, int most_steps) const {
   return false;
 }
 
-/// A spoke that cannot reach a level is given up.
-void LevelTracer::raise_spokes(double level) {
+/// A seed ray that cannot reach a level is given up.
+void LevelTracer::raise_seed_rays(double level) {
   while (level_ < level) {
     level_ = std::min(level, 3 * level_);
     std::vector<SolvedRay> raised;
-    for (SolvedRay& spoke : spokes_) {
-      solver_.effort = level_effort / 20;
-      if (correct(spoke, 10)) raised.push_back(std::move(spoke));
+    for (SolvedRay& seed : seed_rays_) {
+      solver_.budget = level_budget / 20;
+      if (correct(seed, 10)) raised.push_back(std::move(seed));
     }
-    spokes_ = std::move(raised);
+    seed_rays_ = std::move(raised);
   }
 }
 
@@ -112,7 +112,7 @@ std::optional<SolvedRay> LevelTracer::next_ray(const Arc& arc, double sense, dou
   const bool smooth = arc.size() > 1 && std::abs(turn) <= smooth_turn;
   const double curvature = smooth ? turn / chord_of(before, last).norm() : 0;
   const Vec tangent = sense * turned(last.momentum).normalized();
-  for (; solver_.effort > 0; stride /= 2) {
+  for (; solver_.budget > 0; stride /= 2) {
     const bool shortest = stride < 2e-3 * std::sqrt(2 * level_);
     const Vec aim = last.path.end() + stride * (tangent + curvature * stride / 2 * turned(tangent));
     if (is_free(aim)) {
@@ -131,19 +131,19 @@ std::optional<SolvedRay> LevelTracer::next_ray(const Arc& arc, double sense, dou
   return std::nullopt;
 }
 
-/// A ray of another family that reaches the same end for less, found by pulling straight to it.
-std::optional<SolvedRay> LevelTracer::undercut(const SolvedRay& ray) const {
-  const RaySolver puller{well_,           lagrangian_, solver_.softness,
-                         level_tolerance, {},          level_effort / 20};
-  SolvedRay rival = puller.pull({}, well_.chart.state(ray.path.end()));
-  if (rival.action < (1 - 5 * level_tolerance) * ray.action) return rival;
+/// A ray of another family that reaches the same end for less, by continuation straight to it.
+std::optional<SolvedRay> LevelTracer::lower_ray(const SolvedRay& ray) const {
+  const RaySolver fresh{well_,           lagrangian_, solver_.regularisation,
+                        level_tolerance, {},          level_budget / 20};
+  SolvedRay other = fresh.continue_to({}, well_.flattened.state(ray.path.end()));
+  if (other.action < (1 - 5 * level_tolerance) * ray.action) return other;
   return std::nullopt;
 }
 
 /// Where rays cross, the curve has a corner, and an arc that began at `first` runs on past it.
 void LevelTracer::trim(Arc& arc, std::size_t first) const {
-  if (arc.size() == first + 1 || !undercut(arc.back())) return;
-  const auto holds = [this](const SolvedRay& ray) { return !undercut(ray); };
+  if (arc.size() == first + 1 || !lower_ray(arc.back())) return;
+  const auto holds = [this](const SolvedRay& ray) { return !lower_ray(ray); };
   const auto lost = std::partition_point(arc.begin() + static_cast<std::ptrdiff_t>(first) + 1,
                                          arc.end() - 1, holds);
   SolvedRay beyond = std::move(*lost);
@@ -174,22 +174,22 @@ bool LevelTracer::walk(Arc& arc, double sense, const std::vector<Arc>& others) c
 }
 
 LevelCurve LevelTracer::trace(double level) {
-  raise_spokes(level);
-  solver_.effort = level_effort;
+  raise_seed_rays(level);
+  solver_.budget = level_budget;
   LevelCurve curve;
-  for (SolvedRay spoke : spokes_) {
+  for (SolvedRay seed : seed_rays_) {
     if (well_.problem.model.dimension() == 1) {
-      curve.arcs.push_back({spoke});
+      curve.arcs.push_back({seed});
       continue;
     }
-    const auto covers = [&](const Arc& arc) { return lies_on(spoke, arc); };
+    const auto covers = [&](const Arc& arc) { return lies_on(seed, arc); };
     if (std::ranges::any_of(curve.arcs, covers)) continue;
-    if (std::optional<SolvedRay> lower = undercut(spoke)) {
-      spoke = std::move(*lower);
-      if (!correct(spoke, 10) || undercut(spoke) || std::ranges::any_of(curve.arcs, covers))
+    if (std::optional<SolvedRay> lower = lower_ray(seed)) {
+      seed = std::move(*lower);
+      if (!correct(seed, 10) || lower_ray(seed) || std::ranges::any_of(curve.arcs, covers))
         continue;
     }
-    Arc arc{spoke};
+    Arc arc{seed};
     if (walk(arc, 1, curve.arcs)) return {{arc}, true};
     std::ranges::reverse(arc);
     const bool closed = walk(arc, -1, curve.arcs);
@@ -197,29 +197,29 @@ LevelCurve LevelTracer::trace(double level) {
     if (closed) return {{arc}, true};
     if (arc.size() > 2) curve.arcs.push_back(std::move(arc));
   }
-  curve.complete = solver_.effort > 0;
+  curve.complete = solver_.budget > 0;
   return curve;
 }
 
-std::vector<std::vector<Point>> LevelTracer::lines(const LevelCurve& curve) const {
-  std::vector<std::vector<Point>> lines;
+std::vector<std::vector<PlanePoint>> LevelTracer::lines(const LevelCurve& curve) const {
+  std::vector<std::vector<PlanePoint>> lines;
   for (const Arc& arc : curve.arcs) {
-    std::vector<Point>& line = lines.emplace_back();
+    std::vector<PlanePoint>& line = lines.emplace_back();
     for (std::size_t k = 1; k < arc.size(); ++k) {
       for (const double t : {0.0, 0.25, 0.5, 0.75}) {
-        line.push_back(well_.chart.state(along_curve(arc[k - 1], arc[k], t)));
+        line.push_back(well_.flattened.state(along_curve(arc[k - 1], arc[k], t)));
       }
     }
-    line.push_back(well_.chart.state(arc.back().path.end()));
+    line.push_back(well_.flattened.state(arc.back().path.end()));
   }
   return lines;
 }
 
 std::vector<Ray> LevelTracer::fan(const LevelCurve& curve, int count) {
   // Lengths as a plot shows them, with each axis in its own standard deviations.
-  const Vec sd = well_.chart.factor().rowwise().norm();
+  const Vec sd = well_.flattened.factor().rowwise().norm();
   const auto shown = [&](const SolvedRay& ray) -> Vec {
-    return as_vec(well_.chart.state(ray.path.end())).cwiseQuotient(sd);
+    return as_vec(well_.flattened.state(ray.path.end())).cwiseQuotient(sd);
   };
   std::vector<Ray> rays;
   std::vector<std::array<const SolvedRay*, 2>> stretches;
@@ -236,7 +236,7 @@ std::vector<Ray> LevelTracer::fan(const LevelCurve& curve, int count) {
     const std::size_t k = std::ranges::upper_bound(length, wanted) - length.begin() - 1;
     const double t = (wanted - length[k]) / (length[k + 1] - length[k]);
     const auto [a, b] = stretches[k];
-    solver_.effort = level_effort / 50;
+    solver_.budget = level_budget / 50;
     const SolvedRay ray = moved(t < 0.5 ? *a : *b, along_curve(*a, *b, t));
     if (std::isfinite(ray.action)) rays.push_back(solver_.trace(ray.path));
   }

@@ -14,17 +14,17 @@ using Arc = std::vector<SolvedRay>;
 
 struct LevelCurve {
   std::vector<Arc> arcs;  ///< with one variable, of one ray each
-  bool complete = true;   ///< false if the effort ran out
+  bool complete = true;   ///< false if the budget ran out
 };
 
 class LevelTracer {
  public:
   /// Curves end at exits and sides, and where their rays pass over one of the saddles.
-  LevelTracer(const Well& well, const std::vector<Point>& saddles);
+  LevelTracer(const Well& well, const std::vector<PlanePoint>& saddles);
 
   /// The levels must come in rising order.
   LevelCurve trace(double level);
-  std::vector<std::vector<Point>> lines(const LevelCurve& curve) const;
+  std::vector<std::vector<PlanePoint>> lines(const LevelCurve& curve) const;
   /// Rays whose ends are evenly spaced along the curve.
   std::vector<Ray> fan(const LevelCurve& curve, int count);
 
@@ -33,9 +33,9 @@ class LevelTracer {
   bool passes_saddle(const SolvedRay& ray) const;
   SolvedRay moved(const SolvedRay& from, const Vec& end) const;
   bool correct(SolvedRay& ray, int most_steps) const;
-  void raise_spokes(double level);
+  void raise_seed_rays(double level);
   std::optional<SolvedRay> next_ray(const Arc& arc, double sense, double& stride) const;
-  std::optional<SolvedRay> undercut(const SolvedRay& ray) const;
+  std::optional<SolvedRay> lower_ray(const SolvedRay& ray) const;
   void trim(Arc& arc, std::size_t first) const;
   bool walk(Arc& arc, double sense, const std::vector<Arc>& others) const;
 
@@ -45,7 +45,7 @@ class LevelTracer {
   ExitTest exits_;
   std::vector<Vec> saddles_;
   double level_ = 0.01;
-  std::vector<SolvedRay> spokes_;  ///< carried from level to level, to begin the arcs from
+  std::vector<SolvedRay> seed_rays_;  ///< carried from level to level, to begin the arcs from
 };
 
 }  // namespace dynkin::rays

@@ -7,11 +7,11 @@ namespace dynkin::rays {
 namespace {
 
 constexpr int limit_stages = 7;
-constexpr double limit_effort = 150000;
+constexpr double limit_budget = 150000;
 
 /// A ray on a line of symmetry can be a saddle of the action, which Newton's method would not
 /// leave.
-Path nudged(const RaySolver& solver, const Path& straight) {
+Path perturbed(const RaySolver& solver, const Path& straight) {
   Path path = straight;
   const auto last = static_cast<double>(path.nodes.size() - 1);
   for (std::size_t k = 0; k < path.nodes.size(); ++k) {
@@ -19,14 +19,15 @@ Path nudged(const RaySolver& solver, const Path& straight) {
     path.nodes[k] += 0.02 * place * (1 - place) * turned(path.nodes[k]);
   }
   const auto cost = [&](const Path& p) {
-    return action_of(p, solver.lagrangian, solver.softness).value;
+    return action_of(p, solver.lagrangian, solver.regularisation).value;
   };
   return cost(path) < 1.1 * cost(straight) ? path : straight;
 }
 
-/// Halves every element for as long as that changes the action, and returns the last change. It
-/// sees what the estimates element by element cannot: errors that only several together can mend.
-double confirm_mesh(const RaySolver& solver, SolvedRay& ray) {
+/// Halves every element for as long as that changes the action, and returns the ray with the last
+/// change. That sees what the estimates element by element cannot: errors that only several
+/// together can mend.
+std::pair<SolvedRay, double> mesh_converged(const RaySolver& solver, SolvedRay ray) {
   double change = ray.action;
   for (int round = 0; round < 3; ++round) {
     SolvedRay finer = solver.relax(halved(ray.path, std::vector(ray.path.size(), true)));
@@ -35,7 +36,7 @@ double confirm_mesh(const RaySolver& solver, SolvedRay& ray) {
     if (change <= 2 * solver.tolerance * ray.action || ray.path.size() > 500) break;
     ray = std::move(finer);
   }
-  return change;
+  return {std::move(ray), change};
 }
 
 /// The sum of the changes still to come, at the rate at which they have been shrinking.
@@ -59,42 +60,47 @@ bool keeps_rising(const std::vector<double>& actions, double ratio) {
   return true;
 }
 
-/// Whether a ray is behind `rival` for good, or no more than a copy of it.
-bool is_beaten(const std::vector<double>& actions, double rival) {
+/// Whether a ray is behind `best_known` for good, or no more than a copy of it.
+bool is_dominated(const std::vector<double>& actions, double best_known) {
   const double fall = std::max(0.0, actions[actions.size() - 2] - actions.back());
-  if (actions.size() == 2) return actions.back() - 3 * fall > 1.001 * rival;
-  return actions.back() - fall > (1 - 1e-5) * rival;
+  if (actions.size() == 2) return actions.back() - 3 * fall > 1.001 * best_known;
+  return actions.back() - fall > (1 - 1e-5) * best_known;
 }
 
 }  // namespace
 
 std::optional<RayLimit> ray_limit(const Well& well, const Lagrangian& lagrangian,
-                                  const SolvedRay& rough, double rival, const StageSetup& setup) {
+                                  const SolvedRay& rough, double best_known,
+                                  const StageSetup& setup) {
   const double tolerance = std::min(well.problem.solve.tolerance, 1e-3);
   RayLimit limit{{rough.action, rough.action}, false, rough.path};
-  std::vector<double> actions{rough.action};  // extrapolated to no softness
+  std::vector<double> actions{rough.action};  // extrapolated to no regularisation
   double previous = rough.action;
-  RaySolver solver{well, lagrangian, 0, 0, {}, limit_effort};
+  RaySolver solver{well, lagrangian, 0, 0, {}, limit_budget};
   for (int stage = 1; stage <= limit_stages && !limit.converged; ++stage) {
-    solver.softness = search_softness * std::pow(0.1, stage);
-    solver.tolerance = std::max({0.03 * solver.softness, 0.01 * tolerance, 1e-12});
-    Path path = limit.path;
-    if (!setup(solver, path)) break;
-    if (stage == 1 && well.problem.model.dimension() == 2) path = nudged(solver, path);
-    SolvedRay ray = solver.solve(std::move(path));
-    if (!std::isfinite(ray.action)) break;
-    const double mesh_error = 2 * confirm_mesh(solver, ray);
-    if (solver.effort <= 0) break;
+    solver.regularisation = search_regularisation * std::pow(0.1, stage);
+    solver.tolerance = std::max({0.03 * solver.regularisation, 0.01 * tolerance, 1e-12});
+    std::optional<Stage> next = setup(solver, limit.path);
+    if (!next) break;
+    solver.constraint = next->constraint;
+    Path path = std::move(next->path);
+    if (stage == 1 && well.problem.model.dimension() == 2) path = perturbed(solver, path);
+    SolvedRay coarse = solver.solve(std::move(path));
+    if (!std::isfinite(coarse.action)) break;
+    const auto [ray, mesh_change] = mesh_converged(solver, std::move(coarse));
+    if (solver.budget <= 0) break;
 
     actions.push_back(ray.action + (ray.action - previous) / 9);
     previous = ray.action;
-    if (is_beaten(actions, rival)) return std::nullopt;
+    if (is_dominated(actions, best_known)) return std::nullopt;
     const bool unbounded = keeps_rising(actions, stage == limit_stages ? 0.9 : 5);
-    if (unbounded && ray.settled) return RayLimit{{infinity, 0}, true, ray.path, solver.softness};
-    const double error = remaining_change(actions) + mesh_error +
-                         2 * action_of(ray.path, lagrangian, solver.softness).mistiming +
+    if (unbounded && ray.converged)
+      return RayLimit{{infinity, 0}, true, ray.path, solver.regularisation};
+    const double error = remaining_change(actions) + 2 * mesh_change +
+                         2 * action_of(ray.path, lagrangian, solver.regularisation).timing_error +
                          3 * solver.tolerance * ray.action;
-    limit = {{actions.back(), error}, error <= tolerance * ray.action, ray.path, solver.softness};
+    limit = {
+        {actions.back(), error}, error <= tolerance * ray.action, ray.path, solver.regularisation};
   }
   return limit;
 }

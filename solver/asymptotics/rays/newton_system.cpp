@@ -7,7 +7,7 @@ namespace dynkin::rays {
 
 namespace {
 
-constexpr double held = 1e200;
+constexpr double fixing_penalty = 1e200;
 
 /// Elements can slide along a ray without changing it, so their durations need more damping than
 /// their nodes. One that is long against the flow keeps its duration: it could otherwise stretch
@@ -16,8 +16,8 @@ double duration_damping(const ElementAction& element, double damping, double act
                         const Rates& rates) {
   // In a slow-fast model, every element on the slow manifold is long against the fast rate.
   const double spread = rates.fast / std::max(rates.slow, rates.turning);
-  if (element.stiffness > 4 * (spread > 30 ? spread : 1)) return held;
-  return (0.1 * std::sqrt(damping) + damping) * element.total_pace + 0.1 * damping * action;
+  if (element.stiffness > 4 * (spread > 30 ? spread : 1)) return fixing_penalty;
+  return (0.1 * std::sqrt(damping) + damping) * element.kinetic_integral + 0.1 * damping * action;
 }
 
 }  // namespace
@@ -26,7 +26,7 @@ std::optional<NewtonSystem> NewtonSystem::factorise(const PathAction& action, do
                                                     const Rates& rates) {
   NewtonSystem system;
   system.blocks_.reserve(action.elements.size());
-  system.end_hessian_ = held * Mat::Identity();  // the first node is the attractor
+  system.end_hessian_ = fixing_penalty * Mat::Identity();  // the first node is the attractor
   for (const ElementAction& element : action.elements) {
     auto hessian = element.hessian;
     hessian.diagonal().array() += damping * rates.slow * element.duration / element_nodes;
@@ -53,7 +53,7 @@ NewtonSystem::Reduced NewtonSystem::reduce(const PathAction& action) const {
     partial.segment<2>(1) += reduced.end_gradient;
     blocks_[e].factor.triangularView<Eigen::Lower>().solveInPlace(partial);
     reduced.end_gradient = gradient.tail<2>() - blocks_[e].coupling.transpose() * partial;
-    reduced.gain += partial.squaredNorm() / 2;
+    reduced.decrease += partial.squaredNorm() / 2;
   }
   return reduced;
 }

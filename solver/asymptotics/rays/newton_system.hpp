@@ -16,7 +16,7 @@ class NewtonSystem {
   struct Reduced {
     std::vector<Eigen::Matrix<double, element_unknowns - 2, 1>> partial;
     Vec end_gradient = Vec::Zero();
-    double gain = 0;  ///< the fall in action that the step promises
+    double decrease = 0;  ///< the fall in action that the step promises
   };
 
   /// Adds `damping` times the integral of rates.slow |du|^2 / 2, and the like for the durations.

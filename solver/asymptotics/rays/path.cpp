@@ -132,24 +132,24 @@ Path prolonged(Path path, const Vec& end, double duration) {
 double longest_element(const Rates& rates) { return 3 / std::max(rates.slow, rates.turning); }
 
 Path linear_ray(const Well& well, const Vec& end) {
-  const Mat& factor = well.chart.factor();
+  const Mat& factor = well.flattened.factor();
   const Mat backwards = (factor.inverse() * well.jacobian * factor).transpose();
   return path_back_from(end, well.rates,
                         [&](double time) -> Vec { return exponential(backwards, time) * end; });
 }
 
 Path reversed_flow(const Well& well, const Vec& end) {
-  const Tape drift(well.problem.model.typed_drift);
-  const Point from = well.chart.state(end);
-  const Vec sd = well.chart.factor().rowwise().norm();
-  OdeStepper flow([&](auto x, auto rate) { drift.evaluate(x, rate); }, {from[0], from[1]},
-                  {1e-8, {sd[0], sd[1]}});
+  const Tape drift(in_plane(well.problem.model.typed_drift));
+  const PlanePoint from = well.flattened.state(end);
+  const Vec sd = well.flattened.factor().rowwise().norm();
+  flow::OdeStepper flow([&](auto x, auto rate) { drift.evaluate(x, rate); }, {from[0], from[1]},
+                        {1e-8, {sd[0], sd[1]}});
   int steps_left = 20000;
   return path_back_from(end, well.rates, [&](double time) -> Vec {
     while (flow.time() < time && steps_left > 0) steps_left = flow.step() ? steps_left - 1 : 0;
     if (flow.time() < time) return Vec::Zero();
-    const OdeState x = flow.state_at(time);
-    return well.chart.coordinates({x[0], x[1]});
+    const flow::OdeState x = flow.state_at(time);
+    return well.flattened.coordinates({x[0], x[1]});
   });
 }
 

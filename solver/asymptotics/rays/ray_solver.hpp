@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "solver/asymptotics/rays/action.hpp"
-#include "solver/asymptotics/rays/boundary.hpp"
+#include "solver/asymptotics/rays/exit_boundary.hpp"
 #include "solver/asymptotics/rays/rays.hpp"
 
 namespace dynkin::rays {
@@ -17,13 +17,13 @@ struct SolvedRay {
   Path path;
   double action = infinity;
   Vec momentum = Vec::Zero();  ///< at the end: grad Q
-  double mistiming = 0;        ///< as in PathAction
-  bool settled = false;        ///< Newton's method came to rest
+  double timing_error = 0;     ///< as in PathAction
+  bool converged = false;      ///< of Newton's method
 };
 
 /// The piece that an end slides on.
-struct Rail {
-  const Boundary* boundary = nullptr;
+struct EndConstraint {
+  const ExitBoundary* boundary = nullptr;
   std::size_t piece = 0;
   double margin = 0;
 };
@@ -31,26 +31,26 @@ struct Rail {
 struct RaySolver {
   const Well& well;
   const Lagrangian& lagrangian;
-  double softness = 0;   ///< of the Lagrangian
-  double tolerance = 0;  ///< relative, of the action
-  std::optional<Rail> rail;
+  double regularisation = 0;  ///< of the Lagrangian
+  double tolerance = 0;       ///< relative, of the action
+  std::optional<EndConstraint> constraint;
   /// How many elements its Newton steps may yet visit, counting those of a tight spiral for less.
   /// When that is spent, paths stay as they are.
-  mutable double effort = 25000;
+  mutable double budget = 25000;
 
   /// The best path on the same mesh.
   SolvedRay relax(Path path) const;
   /// Also refines the mesh.
-  SolvedRay resolve(Path path) const;
+  SolvedRay refine(Path path) const;
   /// Also gives the path more time.
   SolvedRay solve(Path path) const;
   /// The first-order change of a ray whose end moves to `end`.
   Path moved(const Path& path, const Vec& end) const;
   /// The same, or the path run on in a straight line, whichever costs less.
-  Path carried(const Path& path, const Vec& end) const;
-  /// Continuation: pulls the end of a ray along a straight line of states. An empty path stands for
+  Path extrapolated(const Path& path, const Vec& end) const;
+  /// Continuation: moves the end of a ray along a straight line of states. An empty path stands for
   /// the attractor. The action is infinite if the way is barred.
-  SolvedRay pull(SolvedRay ray, const Point& to) const;
+  SolvedRay continue_to(SolvedRay ray, const PlanePoint& to) const;
   /// The path as states, with the action spent up to each.
   Ray trace(const Path& path) const;
 };

@@ -10,12 +10,13 @@
 #include <vector>
 
 #include "models/case.hpp"
+#include "models/plane.hpp"
 #include "solver/outcome.hpp"
 
-namespace dynkin {
+namespace dynkin::rays {
 
 struct RayPoint {
-  Point at{};
+  PlanePoint at{};
   double action = 0;  ///< spent since the attractor
 };
 
@@ -24,26 +25,26 @@ using Ray = std::vector<RayPoint>;
 struct ExitAction {
   /// The least action of a path that meets no other exit first; infinite if there is no such path.
   Estimate action{std::numeric_limits<double>::infinity(), 0};
-  std::optional<Point> point;   ///< where that path meets the exit
-  std::optional<Point> saddle;  ///< the last saddle that it crosses; the rest costs nothing
+  std::optional<PlanePoint> point;   ///< where that path meets the exit
+  std::optional<PlanePoint> saddle;  ///< the last saddle that it crosses; the rest costs nothing
   Ray ray;
   /// The same with Q replaced by its quadratic form at the attractor.
   double gaussian_action = std::numeric_limits<double>::infinity();
-  std::optional<Point> gaussian_point;
+  std::optional<PlanePoint> gaussian_point;
 };
 
 struct ConfidenceContour {
   double level = 0;   ///< 0.5, 0.95, 0.99
   double action = 0;  ///< Q on it: half the chi-square quantile
   /// One closed line, or the pieces that exits and sides leave of it. On a line, single points.
-  std::vector<std::vector<Point>> lines;
+  std::vector<std::vector<PlanePoint>> lines;
 };
 
 struct AttractorRays {
-  Point at{};
-  std::array<Point, 2> covariance{};  ///< S, from B S + S B^T + a = 0
-  double correlation = 0;             ///< NaN if a variance is 0
-  double stability_index = 0;         ///< the least Gaussian action of an exit
+  PlanePoint at{};
+  std::array<PlanePoint, 2> covariance{};  ///< S, from B S + S B^T + a = 0
+  double correlation = 0;                  ///< NaN if a variance is 0
+  double stability_index = 0;              ///< the least Gaussian action of an exit
   /// The mean exit time grows as exp of this. With one attractor, it is the least action.
   Estimate time_exponent;
   std::vector<ExitAction> exits;  ///< in the order of the case's exits
@@ -52,7 +53,7 @@ struct AttractorRays {
 };
 
 struct RayStart {
-  Point at{};
+  PlanePoint at{};
   /// Into RaySolution::attractors. Empty, with a warning, if the noise-free flow leads to none.
   std::optional<std::size_t> attractor;
 };
@@ -77,7 +78,8 @@ struct RayOptions {
   Progress progress;
 };
 
-/// Throws InputError, with the reason, if no start leads to an attractor that noise can move from.
+/// Throws InputError, with the reason, if there are more than two variables or no start leads to
+/// an attractor that noise can move from.
 RaySolution solve_rays(const Case& problem, const RayOptions& options = {});
 
-}  // namespace dynkin
+}  // namespace dynkin::rays

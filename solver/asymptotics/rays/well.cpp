@@ -2,11 +2,15 @@
 
 #include <algorithm>
 
+#include "models/geometry/exit_boundary.hpp"
+#include "models/geometry/feller.hpp"
+#include "models/geometry/hyperplanes.hpp"
+
 namespace dynkin::rays {
 
 namespace {
 
-Mat matrix_at(const MatrixFormula& formulas, const Point& at) {
+Mat matrix_at(const PlaneMatrixFormula& formulas, const PlanePoint& at) {
   return Mat{{evaluate(formulas[0][0], at), evaluate(formulas[0][1], at)},
              {evaluate(formulas[1][0], at), evaluate(formulas[1][1], at)}};
 }
@@ -14,68 +18,68 @@ Mat matrix_at(const MatrixFormula& formulas, const Point& at) {
 /// Where the domain and the straight exits bound variable `axis`.
 std::vector<double> side_positions(const Case& problem, int axis) {
   std::vector<double> positions{problem.domain[axis].lower, problem.domain[axis].upper};
-  for (const Exit& exit : problem.exits) {
-    for (const Expression& piece : boundary_pieces(exit.condition)) {
-      const Expression slope = derivative(piece, axis);
-      if (piece.depends_on(1 - axis) || !slope.is_constant()) continue;
-      positions.push_back(-evaluate(piece, Point{}) / slope.value());
-    }
+  for (const geometry::BoundaryPiece& piece : geometry::smooth_pieces(problem.exits)) {
+    if (const auto root = geometry::linear_root(piece.level, axis)) positions.push_back(*root);
   }
   std::erase_if(positions, [](double x) { return !std::isfinite(x); });
   return positions;
 }
 
-/// Whether a formula is 0, but for round-off, all along the line on which variable `axis` equals
-/// `position`.
-bool vanishes_on_side(const Expression& formula, const Point& attractor, const Mat& covariance,
+/// Whether a formula vanishes all along the line on which variable `axis` equals `position`. It is
+/// tried opposite the attractor, and at two places a fraction of a standard deviation `sd` away.
+bool vanishes_on_side(const Expression& formula, const PlanePoint& attractor, const Vec& sd,
                       int axis, double position) {
   return std::ranges::all_of(std::array{0.0, -0.013, 0.37}, [&](double shift) {
-    Point at = attractor;
+    PlanePoint at = attractor;
     at[axis] = position;
-    at[1 - axis] += shift * std::sqrt(covariance(1 - axis, 1 - axis));
-    const double on_side = std::abs(evaluate(formula, at));
-    at[axis] += std::copysign(1e-9 * position, attractor[axis] - position);
-    return !(on_side > 1e-4 * std::abs(evaluate(formula, at)));
+    at[1 - axis] += shift * sd[1 - axis];
+    return geometry::vanishing_power(formula, at, axis, attractor[axis] - position) > 0;
   });
 }
 
-/// Whether the noise falls off as a square root towards a side, as demographic noise does, and no
-/// inflow keeps paths away from it.
-bool is_rooted(const Case& problem, const Point& attractor, int axis, double position) {
-  if (problem.solve.process == Process::chain) return false;  // its L is not smooth in the root
-  const Model& model = problem.model;
-  const auto near = [&](const Expression& formula, double share) {
-    Point at = attractor;
-    at[axis] = std::lerp(position, attractor[axis], share);
-    return evaluate(formula, at);
+/// 1, for the square root, if the noise vanishes as demographic noise does and no inflow keeps
+/// paths away from the side. Otherwise 2, for the logarithm.
+double flattening_power(const Case& problem, const PlanePoint& attractor, int axis,
+                        double position) {
+  if (problem.solve.process == Process::chain) return 2;  // its L is not smooth in the root
+  PlanePoint on_side = attractor;
+  on_side[axis] = position;
+  const double inward = attractor[axis] - position;
+  const auto power_of = [&](const Expression& formula) {
+    return geometry::vanishing_power(formula, on_side, axis, inward);
   };
-  const Expression& variance = model.covariance[axis][axis];
-  const double inflow = near(model.typed_drift[axis], 0) * (attractor[axis] - position);
-  return near(variance, 1e-8) > 1e-3 * near(variance, 1e-6) && inflow <= 1e-12 * near(variance, 1);
+  const Expression& drift = problem.model.typed_drift[axis];
+  const bool has_inflow = power_of(drift) <= 0 && evaluate(drift, on_side) * inward > 0;
+  const bool is_demographic = power_of(problem.model.covariance[axis][axis]) <
+                              geometry::feller_thresholds::logarithmic_variance_power;
+  return is_demographic && !has_inflow ? 1 : 2;
 }
 
-/// The nearest lines on either side that noise cannot carry the variable across.
-AxisBounds noise_free_sides(const Case& problem, const Point& attractor, const Mat& covariance,
-                            int axis) {
-  AxisBounds bounds = whole_line;
-  if (axis >= problem.model.dimension()) return bounds;
+/// Towards the nearest lines on either side that noise cannot carry the variable across.
+geometry::Flattening axis_flattening(const Case& problem, const PlanePoint& attractor,
+                                     const Vec& sd, int axis) {
+  if (axis >= problem.model.dimension()) return {};
+  geometry::DegenerateSide lower{-infinity, 0};
+  geometry::DegenerateSide upper{infinity, 0};
   const Expression& variance = problem.model.covariance[axis][axis];
-  const auto vanishes = [&](const Expression& formula, double position) {
-    return vanishes_on_side(formula, attractor, covariance, axis, position);
-  };
   const auto consider = [&](double position, bool drift_may_cross) {
-    if (!vanishes(variance, position)) return;
-    if (!drift_may_cross && !vanishes(problem.model.typed_drift[axis], position)) return;
+    const auto vanishes = [&](const Expression& formula) {
+      return vanishes_on_side(formula, attractor, sd, axis, position);
+    };
+    geometry::DegenerateSide& side = position < attractor[axis] ? lower : upper;
     const double distance = std::abs(position - attractor[axis]);
-    Bound& bound = bounds[position < attractor[axis] ? 0 : 1];
-    if (distance < 1e-6 * std::sqrt(covariance(axis, axis))) return;
-    if (distance >= std::abs(bound.at - attractor[axis])) return;
-    bound = {position, is_rooted(problem, attractor, axis, position)};
+    if (distance < 1e-6 * sd[axis] || distance >= std::abs(side.position - attractor[axis])) return;
+    if (vanishes(variance) && (drift_may_cross || vanishes(problem.model.typed_drift[axis]))) {
+      side = {position, flattening_power(problem, attractor, axis, position)};
+    }
   };
   const bool noisy = evaluate(variance, attractor) > 0;
   for (const double position : side_positions(problem, axis)) consider(position, noisy);
   consider(0, false);
-  return bounds;
+  // Both sides must bound u, so a root and a logarithm make the logit.
+  if (lower.power > 0 && upper.power > 0)
+    lower.power = upper.power = std::max(lower.power, upper.power);
+  return {lower, upper};
 }
 
 }  // namespace
@@ -89,9 +93,9 @@ Rates rates_of(const Mat& jacobian) {
   return {std::abs(product) / fast, fast, 0};
 }
 
-Mat drift_jacobian(const Model& model, const Point& at) {
-  MatrixFormula slopes;
-  for (int i = 0; i < 2; ++i) {
+Mat drift_jacobian(const Model& model, const PlanePoint& at) {
+  PlaneMatrixFormula slopes;
+  for (int i = 0; i < model.dimension(); ++i) {
     slopes[i] = {derivative(model.typed_drift[i], 0), derivative(model.typed_drift[i], 1)};
   }
   if (model.dimension() == 1) slopes[1][1] = -std::abs(evaluate(slopes[0][0], at));
@@ -115,7 +119,7 @@ Mat made_definite(const Mat& covariance, double share) {
   return result;
 }
 
-bool Well::contains(const Point& state, double margin) const {
+bool Well::contains(const PlanePoint& state, double margin) const {
   for (int i = 0; i < problem.model.dimension(); ++i) {
     const double slack = 1e-9 * linear.factor().row(i).norm();
     if (state[i] < problem.domain[i].lower - slack) return false;
@@ -124,34 +128,35 @@ bool Well::contains(const Point& state, double margin) const {
   return sides_near(state, margin) == 0;
 }
 
-int Well::sides_near(const Point& state, double margin) const {
+int Well::sides_near(const PlanePoint& state, double margin) const {
   int count = 0;
   for (int i = 0; i < 2; ++i) {
-    for (const Bound& bound : chart.bounds()[i]) {
-      if ((state[i] - bound.at) / (attractor[i] - bound.at) <= margin) ++count;
+    for (const geometry::DegenerateSide& side : flattened.sides(i)) {
+      if ((state[i] - side.position) / (attractor[i] - side.position) <= margin) ++count;
     }
   }
   return count;
 }
 
-bool has_noise(const Model& model, const Point& at) {
-  return matrix_at(model.covariance, at).trace() > 0;
+bool has_noise(const Model& model, const State& at) {
+  return matrix_at(in_plane(model.covariance), in_plane(at)).trace() > 0;
 }
 
-Well survey_well(const Case& problem, const Point& attractor) {
-  const Mat noise = matrix_at(problem.model.covariance, attractor);
+Well well_about(const Case& problem, const PlanePoint& attractor) {
+  const Mat noise = matrix_at(in_plane(problem.model.covariance), attractor);
   const Mat jacobian = drift_jacobian(problem.model, attractor);
   const Mat covariance = solve_lyapunov(jacobian, noise);
   const Mat definite = made_definite(covariance, 1);
-  const Bounds bounds{noise_free_sides(problem, attractor, definite, 0),
-                      noise_free_sides(problem, attractor, definite, 1)};
+  const Vec sd = definite.diagonal().cwiseSqrt();
+  const std::array flattening{axis_flattening(problem, attractor, sd, 0),
+                              axis_flattening(problem, attractor, sd, 1)};
   return {problem,
           attractor,
           jacobian,
           covariance,
           rates_of(jacobian),
-          Chart(attractor, definite),
-          Chart(attractor, definite, bounds)};
+          LocalCoordinates(attractor, definite),
+          LocalCoordinates(attractor, definite, flattening)};
 }
 
 }  // namespace dynkin::rays

@@ -1,8 +1,8 @@
-// An attractor with what the rays need to know about its surroundings.
+// A well of the quasi-potential: an attractor, its linearisation and the coordinates about it.
 #pragma once
 
 #include "models/case.hpp"
-#include "solver/asymptotics/rays/chart.hpp"
+#include "solver/asymptotics/rays/local_coordinates.hpp"
 
 namespace dynkin::rays {
 
@@ -16,7 +16,7 @@ struct Rates {
 Rates rates_of(const Mat& jacobian);
 
 /// B at a point, of the drift as typed.
-Mat drift_jacobian(const Model& model, const Point& at);
+Mat drift_jacobian(const Model& model, const PlanePoint& at);
 
 /// S with B S + S B^T + a = 0, for a stable B.
 Mat solve_lyapunov(const Mat& jacobian, const Mat& noise);
@@ -26,22 +26,22 @@ Mat made_definite(const Mat& covariance, double share);
 
 struct Well {
   const Case& problem;
-  Point attractor;
+  PlanePoint attractor;
   Mat jacobian;
   Mat covariance;
   Rates rates;
-  Chart linear;  ///< without bounds
-  Chart chart;   ///< bounded by the sides on which the noise vanishes; the rays' own coordinates
+  LocalCoordinates linear;
+  LocalCoordinates flattened;  ///< where the noise vanishes; the rays' own coordinates
 
-  /// In the domain, and inside the chart's bounds by more than `margin` of the way from them.
-  bool contains(const Point& state, double margin) const;
-  /// How many of the chart's bounds the state is within that margin of, or beyond.
-  int sides_near(const Point& state, double margin) const;
+  /// In the domain, and more than `margin` of the way from each degenerate side to the attractor.
+  bool contains(const PlanePoint& state, double margin) const;
+  /// How many degenerate sides the state is within that margin of, or beyond.
+  int sides_near(const PlanePoint& state, double margin) const;
 };
 
-bool has_noise(const Model& model, const Point& at);
+bool has_noise(const Model& model, const State& at);
 
 /// There must be noise at the attractor.
-Well survey_well(const Case& problem, const Point& attractor);
+Well well_about(const Case& problem, const PlanePoint& attractor);
 
 }  // namespace dynkin::rays

@@ -1,12 +1,10 @@
-// The optimal path is x + d, where x follows the separatrix from the start's foot and
-// dd/dt = B d - (p.d) a p. Its action, (1/2) integral of (p.d)^2 p.a p dt, is (p.d)^2 / 2 at the
-// start.
+// The optimal path is x + d, where x follows the separatrix from its point nearest to the start,
+// and dd/dt = B d - (p.d) a p. Its action, (1/2) integral of (p.d)^2 p.a p dt, is (p.d)^2 / 2 at
+// the start.
 #include "solver/asymptotics/riccati/curves.hpp"
 
 #include <algorithm>
 #include <cmath>
-
-#include "models/coefficients.hpp"
 
 namespace dynkin::riccati {
 
@@ -14,7 +12,7 @@ namespace {
 
 constexpr double drawn_spacing = 0.01;  // relative
 
-bool are_apart(const Point& a, const Point& b, const Point& floor) {
+bool are_apart(const PlanePoint& a, const PlanePoint& b, const PlanePoint& floor) {
   const auto differs = [&](int i) {
     return std::abs(a[i] - b[i]) > drawn_spacing * (std::abs(a[i]) + floor[i]);
   };
@@ -23,8 +21,8 @@ bool are_apart(const Point& a, const Point& b, const Point& floor) {
 
 std::vector<LayerPoint> thinned(const LayerPoint& saddle, const LayerBranch& branch) {
   const LayerPoint end = branch.sample(branch.size() - 1);
-  const Point floor{0.02 * std::abs(end.at[0] - saddle.at[0]) + 0.02 * std::abs(saddle.at[0]),
-                    0.02 * std::abs(end.at[1] - saddle.at[1]) + 0.02 * std::abs(saddle.at[1])};
+  const PlanePoint floor{0.02 * std::abs(end.at[0] - saddle.at[0]) + 0.02 * std::abs(saddle.at[0]),
+                         0.02 * std::abs(end.at[1] - saddle.at[1]) + 0.02 * std::abs(saddle.at[1])};
   std::vector<LayerPoint> points{saddle};
   for (std::size_t k = 1; k < branch.size(); ++k) {
     const LayerPoint point = branch.sample(k);
@@ -37,6 +35,11 @@ std::vector<LayerPoint> thinned(const LayerPoint& saddle, const LayerBranch& bra
 
 }  // namespace
 
+bool is_interior(const flow::Flow& flow, const PlanePoint& point) {
+  const State state = state_of(point, flow.dimension());
+  return flow.contains(state) && !flow.exit_at(state);
+}
+
 std::vector<LayerPoint> separatrix_points(const Layer& layer) {
   std::vector<LayerPoint> points = thinned(layer.saddle, layer.branches.back());
   std::ranges::reverse(points);
@@ -45,12 +48,12 @@ std::vector<LayerPoint> separatrix_points(const Layer& layer) {
   return points;
 }
 
-std::vector<std::vector<Point>> contour_pieces(const Flow& flow, const LayerView& view,
-                                               double psi) {
-  std::vector<std::vector<Point>> pieces(1);
-  for (const LayerPoint& foot : separatrix_points(view.layer())) {
-    const auto point = view.point_at(foot, psi);
-    if (point && flow.clamped(*point) == *point && !flow.exit_at(*point)) {
+std::vector<std::vector<PlanePoint>> contour_pieces(const flow::Flow& flow,
+                                                    const LayerExpansion& expansion, double psi) {
+  std::vector<std::vector<PlanePoint>> pieces(1);
+  for (const LayerPoint& nearest : separatrix_points(expansion.layer())) {
+    const auto point = expansion.point_at(nearest, psi);
+    if (point && is_interior(flow, *point)) {
       pieces.back().push_back(*point);
     } else if (!pieces.back().empty()) {
       pieces.emplace_back();
@@ -61,19 +64,22 @@ std::vector<std::vector<Point>> contour_pieces(const Flow& flow, const LayerView
   return pieces;
 }
 
-std::vector<Point> optimal_path(const Case& problem, const Flow& flow, const Layer& layer,
-                                const Point& start, const Reading& reading) {
-  const CoefficientTape coefficients(problem.model);
-  const LayerBranch& branch = layer.branches[reading.branch];
-  const Point offset{start[0] - reading.foot.at[0], start[1] - reading.foot.at[1]};
-  const Point size{std::abs(start[0] - layer.saddle.at[0]) + 1e-3 * flow.scale()[0],
-                   std::abs(start[1] - layer.saddle.at[1]) + 1e-3 * flow.scale()[1]};
-  // The state is d and the age of x.
-  const OdeSystem system = [&](std::span<const double> y, std::span<double> rate) {
+std::vector<PlanePoint> optimal_path(const Case& problem, const flow::Flow& flow,
+                                     const Layer& layer, const PlanePoint& start,
+                                     const LayerValue& value) {
+  const PlaneCoefficientTape coefficients(problem.model);
+  const LayerBranch& branch = layer.branches[value.branch];
+  const PlanePoint offset{start[0] - value.nearest.at[0], start[1] - value.nearest.at[1]};
+  const int dimension = flow.dimension();
+  const PlanePoint scale = plane_scale(flow);
+  const PlanePoint size{std::abs(start[0] - layer.saddle.at[0]) + 1e-3 * scale[0],
+                        std::abs(start[1] - layer.saddle.at[1]) + 1e-3 * scale[1]};
+  // The state is d and the time from x to the saddle.
+  const flow::OdeSystem system = [&](std::span<const double> y, std::span<double> rate) {
     const LayerPoint x = branch.at(y[2]);
-    const Point& p = x.gradient;
-    const Matrix2 b = flow.jacobian(x.at);
-    const Coefficients a = coefficients.at(x.at);
+    const PlanePoint& p = x.gradient;
+    const PlaneMatrix b = plane_matrix(flow.jacobian(state_of(x.at, dimension)));
+    const PlaneCoefficients a = coefficients.at(x.at);
     const double psi = p[0] * y[0] + p[1] * y[1];
     for (int i = 0; i < 2; ++i) {
       rate[i] = b[i][0] * y[0] + b[i][1] * y[1] - psi * (a.variance[i] * p[i] + a.cross * p[1 - i]);
@@ -81,21 +87,21 @@ std::vector<Point> optimal_path(const Case& problem, const Flow& flow, const Lay
     rate[2] = -1;
   };
   const auto position = [&](std::span<const double> y) {
-    const Point x = branch.at(y[2]).at;
-    return Point{x[0] + y[0], x[1] + y[1]};
+    const PlanePoint x = branch.at(y[2]).at;
+    return PlanePoint{x[0] + y[0], x[1] + y[1]};
   };
   const auto has_arrived = [&](std::span<const double> y) {
-    const Point x = position(y);
+    const PlanePoint x = position(y);
     return std::abs(x[0] - layer.saddle.at[0]) < 1e-3 * size[0] &&
            std::abs(x[1] - layer.saddle.at[1]) < 1e-3 * size[1];
   };
-  const double duration = reading.age > 0 ? reading.age : 1;
-  const OdeOptions options{{1e-8, {size[0], size[1], duration}}, has_arrived, 4, 2000};
-  const OdePath path = integrate(system, {offset[0], offset[1], reading.age},
-                                 std::numeric_limits<double>::infinity(), options);
-  std::vector<Point> points{start};
-  for (const OdeState& state : path.states) {
-    const Point point = flow.clamped(position(state));
+  const double duration = value.time_to_saddle > 0 ? value.time_to_saddle : 1;
+  const flow::OdeOptions options{{1e-8, {size[0], size[1], duration}}, has_arrived, 4, 2000};
+  const flow::OdePath path = flow::integrate(system, {offset[0], offset[1], value.time_to_saddle},
+                                             std::numeric_limits<double>::infinity(), options);
+  std::vector<PlanePoint> points{start};
+  for (const flow::OdeState& state : path.states) {
+    const PlanePoint point = in_plane(flow.clamped(state_of(position(state), dimension)));
     if (are_apart(points.back(), point, {})) points.push_back(point);
   }
   points.push_back(layer.saddle.at);

@@ -13,7 +13,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "models/coefficients.hpp"
 #include "solver/flow/equilibria.hpp"
 
 namespace dynkin::riccati {
@@ -34,32 +33,34 @@ Number dot(const std::array<Number, 2>& u, const std::array<Number, 2>& v) {
   return u[0] * v[0] + u[1] * v[1];
 }
 
-VectorFormula times(const MatrixFormula& m, const VectorFormula& v) {
+PlaneVectorFormula times(const PlaneMatrixFormula& m, const PlaneVectorFormula& v) {
   return {dot(m[0], v), dot(m[1], v)};
 }
 
-VectorFormula partial(const VectorFormula& v, int k) {
+PlaneVectorFormula partial(const PlaneVectorFormula& v, int k) {
   return {derivative(v[0], k), derivative(v[1], k)};
 }
 
-Expression third_moment(const Case& problem, const VectorFormula& p) {
+Expression third_moment(const Case& problem, const PlaneVectorFormula& p) {
   Expression sum = 0;
   if (problem.solve.process != Process::chain) return sum;
   for (const Event& event : problem.model.events) {
-    const Expression jump = event.change[0] * p[0] + event.change[1] * p[1];
+    Expression jump = 0;
+    for (std::size_t i = 0; i < event.change.size(); ++i) jump = jump + event.change[i] * p[i];
     sum = sum + event.rate * jump * jump * jump;
   }
   return sum;
 }
 
-Tape layer_rates(const Case& problem, const VectorFormula& b) {
+Tape layer_rates(const Case& problem, const PlaneVectorFormula& b) {
   const auto unknown = Expression::variable;
-  const VectorFormula p{unknown(first_gradient), unknown(first_gradient + 1)};
-  const MatrixFormula hessian{{{unknown(first_hessian), unknown(first_hessian + 1)},
-                               {unknown(first_hessian + 1), unknown(first_hessian + 2)}}};
-  const MatrixFormula& a = problem.model.covariance;
-  const VectorFormula c{problem.model.drift[0] - b[0], problem.model.drift[1] - b[1]};
-  const VectorFormula ap = times(a, p);
+  const PlaneVectorFormula p{unknown(first_gradient), unknown(first_gradient + 1)};
+  const PlaneMatrixFormula hessian{{{unknown(first_hessian), unknown(first_hessian + 1)},
+                                    {unknown(first_hessian + 1), unknown(first_hessian + 2)}}};
+  const PlaneMatrixFormula a = in_plane(problem.model.covariance);
+  const PlaneVectorFormula drift = in_plane(problem.model.drift);
+  const PlaneVectorFormula c{drift[0] - b[0], drift[1] - b[1]};
+  const PlaneVectorFormula ap = times(a, p);
   const Expression q = dot(p, ap);
   const Expression m = third_moment(problem, p);
   const auto q_slope = [&](int k) { return derivative(q, k) + 2 * dot(hessian[k], ap); };
@@ -77,28 +78,28 @@ Tape layer_rates(const Case& problem, const VectorFormula& b) {
 }
 
 /// The left eigenvector of the unstable eigenvalue, scaled so that Q is twice that eigenvalue.
-std::optional<Point> resting_gradient(const Model& model, const Equilibrium& saddle,
-                                      const Point& towards) {
-  const Matrix2& j = saddle.jacobian;
+std::optional<PlanePoint> stationary_gradient(const Model& model, const flow::Equilibrium& saddle,
+                                              const PlanePoint& towards) {
   const double growth = saddle.eigenvalues.back().real();
-  const Point n = eigenvector({{{j[0][0], j[1][0]}, {j[0][1], j[1][1]}}}, growth);
-  const Coefficients noise = CoefficientTape(model).at(saddle.at);
+  const PlanePoint n = in_plane(flow::eigenvector(flow::transposed(saddle.jacobian), growth));
+  const PlaneCoefficients noise = PlaneCoefficientTape(model).at(in_plane(saddle.at));
   const double diagonal = noise.variance[0] * n[0] * n[0] + noise.variance[1] * n[1] * n[1];
   const double across = diagonal + 2 * noise.cross * n[0] * n[1];
   if (!(across > 1e-12 * diagonal)) return {};
   const double length = std::copysign(std::sqrt(2 * growth / across), dot(n, towards));
-  return Point{length * n[0], length * n[1]};
+  return PlanePoint{length * n[0], length * n[1]};
 }
 
 /// Typical sizes of the state's entries, from the width of the layer along each axis.
-OdeState state_scales(const Point& size, const Point& gradient) {
+flow::OdeState state_scales(const PlanePoint& size, const PlanePoint& gradient) {
   const double steepness = std::abs(gradient[0]) * size[0] + std::abs(gradient[1]) * size[1];
-  const Point p{steepness / size[0], steepness / size[1]};
+  const PlanePoint p{steepness / size[0], steepness / size[1]};
   return {size[0], size[1], p[0], p[1], p[0] / size[0], p[0] / size[1], p[1] / size[1], 1};
 }
 
-/// Sets H and h so that they rest. Their rates are affine in them.
-void settle_second_term(const Tape& rates, const OdeState& scales, OdeState& state) {
+/// The state with H and h at rest. Their rates are affine in them.
+flow::OdeState with_stationary_second_term(flow::OdeState state, const Tape& rates,
+                                           const flow::OdeState& scales) {
   const Eigen::Vector4d units(&scales[first_hessian]);
   const auto scaled_rates = [&](const Eigen::Vector4d& unknowns) -> Eigen::Vector4d {
     Eigen::Vector4d::Map(&state[first_hessian]) = unknowns.cwiseProduct(units);
@@ -110,6 +111,7 @@ void settle_second_term(const Tape& rates, const OdeState& scales, OdeState& sta
   Eigen::Matrix4d linear;
   for (int k = 0; k < 4; ++k) linear.col(k) = scaled_rates(Eigen::Vector4d::Unit(k)) - constant;
   scaled_rates(-linear.inverse() * constant);
+  return state;
 }
 
 LayerPoint layer_point(std::span<const double> y) {
@@ -122,50 +124,61 @@ LayerPoint layer_point(std::span<const double> y) {
 
 /// A branch ends at a side of the domain, far from all starts, or much closer to another
 /// equilibrium than any start is. The second term grows without bound there.
-OdeCondition branch_end(const Case& problem, const Flow& flow, const Point& saddle,
-                        const Point& size) {
-  const auto distance = [size](const Point& a, const Point& b) {
+flow::OdeCondition branch_end(const Case& problem, const flow::Flow& flow, const State& saddle,
+                              const PlanePoint& size) {
+  const auto distance = [size](const State& a, const State& b) {
     return std::max(std::abs(a[0] - b[0]) / size[0], std::abs(a[1] - b[1]) / size[1]);
   };
-  std::vector<std::pair<Point, double>> zones;
-  for (const Equilibrium& other : find_equilibria(flow).isolated) {
+  std::vector<std::pair<State, double>> zones;
+  for (const flow::Equilibrium& other : find_equilibria(flow).isolated) {
     if (relative_distance(flow, saddle, other.at) < 1e-4) continue;
     double nearest = distance(saddle, other.at);
-    for (const Point& start : problem.starts)
+    for (const State& start : problem.starts)
       nearest = std::min(nearest, distance(start, other.at));
     zones.emplace_back(other.at, std::max(0.01 * nearest, 1e-12));
   }
   return [&flow, distance, zones](std::span<const double> state) {
-    const Point x{state[0], state[1]};
+    const State x(state.first(2));
     const auto holds_x = [&](const auto& zone) { return distance(zone.first, x) < zone.second; };
-    return flow.clamped(x) != x || distance(x, {}) > traced_reach ||
+    return !flow.contains(x) || distance(x, {0, 0}) > traced_reach ||
            std::ranges::any_of(zones, holds_x);
   };
 }
 
 /// A slow-fast flow makes the last digits dear, and a whole branch matters more than they do.
-OdePath integrate_branch(const OdeSystem& system, const OdeState& state, OdeOptions options) {
+flow::OdePath integrate_branch(const flow::OdeSystem& system, const flow::OdeState& state,
+                               flow::OdeOptions options) {
   constexpr double all_the_past = -std::numeric_limits<double>::infinity();
-  OdePath path = integrate(system, state, all_the_past, options);
-  if (path.end != OdeEnd::step_limit) return path;
+  flow::OdePath path = flow::integrate(system, state, all_the_past, options);
+  if (path.end != flow::OdeEnd::step_limit) return path;
   options.accuracy.tolerance *= 1000;
-  return integrate(system, state, all_the_past, options);
+  return flow::integrate(system, state, all_the_past, options);
 }
 
 }  // namespace
 
+PlaneMatrix plane_matrix(const flow::Matrix& matrix) {
+  PlaneMatrix rows{};
+  std::ranges::transform(matrix, rows.begin(), [](const State& row) { return in_plane(row); });
+  return rows;
+}
+
+PlanePoint plane_scale(const flow::Flow& flow) {
+  return {flow.scale()[0], flow.scale()[flow.dimension() - 1]};
+}
+
 LayerPoint LayerBranch::sample(std::size_t k) const { return layer_point(path_.states[k]); }
 
-LayerPoint LayerBranch::at(double age) const {
-  if (age <= 0 || size() < 4) return sample(0);
+LayerPoint LayerBranch::at(double time) const {
+  if (time <= 0 || size() < 4) return sample(0);
   const auto next =
-      std::ranges::lower_bound(path_.times, -age, std::greater()) - path_.times.begin();
+      std::ranges::lower_bound(path_.times, -time, std::greater()) - path_.times.begin();
   const std::size_t first = std::clamp<long>(next - 2, 0, std::ssize(path_.times) - 4);
   std::array<double, state_size> state{};
   for (std::size_t k = first; k < first + 4; ++k) {
     double weight = 1;
     for (std::size_t l = first; l < first + 4; ++l) {
-      if (l != k) weight *= (age - this->age(l)) / (this->age(k) - this->age(l));
+      if (l != k) weight *= (time - time_to_saddle(l)) / (time_to_saddle(k) - time_to_saddle(l));
     }
     for (int i = 0; i < state_size; ++i) state[i] += weight * path_.states[k][i];
   }
@@ -173,32 +186,34 @@ LayerPoint LayerBranch::at(double age) const {
 }
 
 std::optional<Layer> trace_layer(const Case& problem, const VectorFormula& flow_drift,
-                                 const Point& saddle, const Point& towards) {
-  const Flow flow(problem, flow_drift);
-  const Equilibrium equilibrium = classify(flow, saddle);
-  if (!equilibrium.divides()) return {};
-  const auto gradient = resting_gradient(problem.model, equilibrium, towards);
+                                 const State& saddle, const State& towards) {
+  const flow::Flow flow(problem, flow_drift);
+  const flow::Equilibrium equilibrium = classify(flow, saddle);
+  if (!equilibrium.has_one_unstable_direction()) return {};
+  const auto gradient = stationary_gradient(problem.model, equilibrium, in_plane(towards));
   if (!gradient) return {};
 
-  const Point size{std::abs(saddle[0]) + flow.scale()[0], std::abs(saddle[1]) + flow.scale()[1]};
-  const Tape rates = layer_rates(problem, flow_drift);
-  OdeOptions options{.accuracy = {1e-10, state_scales(size, *gradient)},
-                     .stop = {},
-                     .samples_per_step = 2,
-                     .max_steps = 1500};
-  OdeState state{saddle[0], saddle[1], (*gradient)[0], (*gradient)[1], 0, 0, 0, 0};
-  settle_second_term(rates, options.accuracy.scales, state);
+  const PlanePoint at = in_plane(saddle);
+  const PlanePoint scale = plane_scale(flow);
+  const PlanePoint size{std::abs(at[0]) + scale[0], std::abs(at[1]) + scale[1]};
+  const Tape rates = layer_rates(problem, in_plane(flow_drift));
+  flow::OdeOptions options{.accuracy = {1e-10, state_scales(size, *gradient)},
+                           .stop = {},
+                           .samples_per_step = 2,
+                           .max_steps = 1500};
+  flow::OdeState state = with_stationary_second_term(
+      {at[0], at[1], (*gradient)[0], (*gradient)[1], 0, 0, 0, 0}, rates, options.accuracy.scales);
   Layer layer{layer_point(state), {}};
   if (flow.dimension() == 1) {
-    layer.branches.emplace_back(OdePath{OdeEnd::stopped, {0}, {state}});
+    layer.branches.emplace_back(flow::OdePath{flow::OdeEnd::stopped, {0}, {state}});
     return layer;
   }
 
   // Starts may lie far below the saddle, and the second term needs fewer digits.
   for (int i = 0; i < state_size; ++i) options.accuracy.scales[i] *= i < first_hessian ? 0.1 : 1000;
   options.stop = branch_end(problem, flow, saddle, size);
-  const OdeSystem system = [&](auto y, auto rate) { rates.evaluate(y, rate); };
-  const Point v = eigenvector(equilibrium.jacobian, equilibrium.eigenvalues.front().real());
+  const flow::OdeSystem system = [&](auto y, auto rate) { rates.evaluate(y, rate); };
+  const State v = equilibrium.stable_direction();
   const double offset = first_offset / std::max(std::abs(v[0]) / size[0], std::abs(v[1]) / size[1]);
   for (const double sign : {1, -1}) {
     for (int i = 0; i < 2; ++i) state[i] = saddle[i] + sign * offset * v[i];

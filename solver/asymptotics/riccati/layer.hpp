@@ -8,32 +8,41 @@
 #include <vector>
 
 #include "models/case.hpp"
+#include "models/plane.hpp"
 #include "solver/flow/flow.hpp"
 #include "solver/flow/ode.hpp"
 
 namespace dynkin::riccati {
 
+/// [i][j] is row i, column j.
+using PlaneMatrix = std::array<PlanePoint, 2>;
+
+PlaneMatrix plane_matrix(const flow::Matrix& matrix);
+
+/// The flow's scale. On a line, the idle second variable gets that of the first.
+PlanePoint plane_scale(const flow::Flow& flow);
+
 struct LayerPoint {
-  Point at{};
-  Point gradient{};   ///< p: normal to the separatrix; the layer is 1/|p| wide
-  Matrix2 hessian{};  ///< H
-  double shift = 0;   ///< h
+  PlanePoint at{};
+  PlanePoint gradient{};  ///< p: normal to the separatrix; the layer is 1/|p| wide
+  PlaneMatrix hessian{};  ///< H
+  double shift = 0;       ///< h
 };
 
 /// One half of a separatrix, traced back in time from its saddle.
 class LayerBranch {
  public:
-  explicit LayerBranch(OdePath path) : path_(std::move(path)) {}
+  explicit LayerBranch(flow::OdePath path) : path_(std::move(path)) {}
 
   std::size_t size() const { return path_.times.size(); }
   /// The time from sample k to the saddle's immediate neighbourhood.
-  double age(std::size_t k) const { return -path_.times[k]; }
+  double time_to_saddle(std::size_t k) const { return -path_.times[k]; }
   LayerPoint sample(std::size_t k) const;
-  /// Interpolated; the saddle for an age below 0.
-  LayerPoint at(double age) const;
+  /// Interpolated; the saddle for a time below 0.
+  LayerPoint at(double time) const;
 
  private:
-  OdePath path_;
+  flow::OdePath path_;
 };
 
 struct Layer {
@@ -45,6 +54,6 @@ struct Layer {
 /// What `flow_drift` leaves out of the model's drift goes into h. Empty if the point is no such
 /// zero, or if no noise acts across the separatrix there.
 std::optional<Layer> trace_layer(const Case& problem, const VectorFormula& flow_drift,
-                                 const Point& saddle, const Point& towards);
+                                 const State& saddle, const State& towards);
 
 }  // namespace dynkin::riccati

@@ -4,19 +4,17 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
-#include "models/invariant_line.hpp"
-#include "solver/asymptotics/riccati/choice.hpp"
+#include "models/geometry/invariant_line.hpp"
 #include "solver/asymptotics/riccati/curves.hpp"
+#include "solver/asymptotics/riccati/splitting.hpp"
 
-namespace dynkin {
+namespace dynkin::riccati {
 
 namespace {
 
-using riccati::Divide;
-using riccati::LayerPoint;
-
-/// Probabilities, each with the psi that gives it.
+/// Probabilities, each with the psi that gives it: the standard normal quantile.
 constexpr std::array<std::pair<double, double>, 7> contour_levels{{{0.01, -2.326347874},
                                                                    {0.1, -1.281551566},
                                                                    {0.25, -0.674489750},
@@ -24,124 +22,128 @@ constexpr std::array<std::pair<double, double>, 7> contour_levels{{{0.01, -2.326
                                                                    {0.75, 0.674489750},
                                                                    {0.9, 1.281551566},
                                                                    {0.99, 2.326347874}}};
-constexpr std::size_t most_doubts = 5;
+constexpr std::size_t most_caveats = 5;
 
 double layer_width(const LayerPoint& point) {
   return 1 / std::hypot(point.gradient[0], point.gradient[1]);
 }
 
-RiccatiSaddle saddle_summary(const Model& model, const Divide& divide) {
+RiccatiSaddle saddle_summary(const Model& model, const Separatrix& separatrix) {
   RiccatiSaddle saddle;
-  saddle.at = divide.typed.layer().saddle.at;
-  saddle.width = layer_width(divide.typed.layer().saddle);
-  saddle.leads_to = {divide.sides[0].name, divide.sides[1].name};
+  saddle.at = separatrix.typed.layer().saddle.at;
+  saddle.width = layer_width(separatrix.typed.layer().saddle);
+  saddle.leads_to = {separatrix.sides[0].name, separatrix.sides[1].name};
   for (int i = 0; i < model.dimension(); ++i) {
-    saddle.coordinates.push_back(divide.flattened.chart()[i].text(model.variables[i]));
+    saddle.coordinates.push_back(separatrix.flattened.flattening()[i].text(model.variables[i]));
   }
   return saddle;
 }
 
-void add_saddle_curves(const Flow& flow, const Divide& divide, RiccatiSaddle& saddle) {
-  for (const LayerPoint& point : riccati::separatrix_points(divide.typed.layer())) {
+RiccatiSaddle with_curves(RiccatiSaddle saddle, const flow::Flow& flow,
+                          const Separatrix& separatrix) {
+  for (const LayerPoint& point : separatrix_points(separatrix.typed.layer())) {
     saddle.separatrix.push_back(point.at);
     saddle.widths.push_back(layer_width(point));
   }
   for (const auto& [level, psi] : contour_levels) {
-    saddle.contours.push_back({level, riccati::contour_pieces(flow, divide.flattened, psi)});
+    saddle.contours.push_back({level, contour_pieces(flow, separatrix.flattened, psi)});
   }
+  return saddle;
 }
 
-RiccatiProfile profile_through(const Flow& flow, const std::vector<Divide>& divides,
+RiccatiProfile profile_through(const flow::Flow& flow, const std::vector<Separatrix>& separatrices,
                                const RiccatiStart& start) {
   RiccatiProfile profile{start.saddle.value_or(0), {}, {}};
-  const Divide& divide = divides[profile.saddle];
-  const LayerPoint foot = divide.typed.read(start.at).foot;
-  const double width = layer_width(foot);
+  const Separatrix& separatrix = separatrices[profile.saddle];
+  const LayerPoint nearest = separatrix.typed.at(start.at).nearest;
+  const double width = layer_width(nearest);
   for (int k = -80; k <= 80; ++k) {
     const double distance = k * width / 20;
-    const Point point{foot.at[0] + distance * width * foot.gradient[0],
-                      foot.at[1] + distance * width * foot.gradient[1]};
-    if (flow.clamped(point) != point || flow.exit_at(point)) continue;
-    const riccati::Reading typed = divide.typed.read(point);
+    const PlanePoint point{nearest.at[0] + distance * width * nearest.gradient[0],
+                           nearest.at[1] + distance * width * nearest.gradient[1]};
+    if (!is_interior(flow, point)) continue;
+    const LayerValue typed = separatrix.typed.at(point);
     profile.distances.push_back(distance);
-    profile.probabilities.push_back(
-        {riccati::normal_probability(typed.one_term), riccati::normal_probability(typed.two_term),
-         riccati::normal_probability(divide.flattened.read(point).two_term)});
+    profile.probabilities.push_back({normal_probability(typed.one_term),
+                                     normal_probability(typed.two_term),
+                                     normal_probability(separatrix.flattened.at(point).two_term)});
   }
   return profile;
 }
 
 /// What limits the meaning of every result from this saddle.
-void add_saddle_warnings(const Model& model, const Divide& divide,
-                         std::vector<std::string>& warnings) {
-  const std::string where = describe_point(model, divide.typed.layer().saddle.at);
-  if (divide.sides[0].name == divide.sides[1].name) {
-    warnings.push_back(
-        fmt::format("both sides of the saddle at {} lead to {}", where, divide.sides[0].name));
-    return;
+std::vector<std::string> saddle_warnings(const Model& model, const Separatrix& separatrix) {
+  const std::string where = describe_point(model, separatrix.typed.layer().saddle.at);
+  if (separatrix.sides[0].name == separatrix.sides[1].name) {
+    return {
+        fmt::format("both sides of the saddle at {} lead to {}", where, separatrix.sides[0].name)};
   }
-  for (const riccati::Destination& side : divide.sides) {
+  std::vector<std::string> warnings;
+  for (const Destination& side : separatrix.sides) {
     if (side.stays_inside()) {
       warnings.push_back(fmt::format(
           "one side of the saddle at {} leads to {}, which is in no exit: the probabilities are "
           "those of leaving before settling there",
           where, side.name));
     }
-    const double psi = std::abs(divide.flattened.read(side.at).one_term);
-    if (side.fate != Fate::cycle && psi < 2) {
+    const double psi = std::abs(separatrix.flattened.at(side.at).one_term);
+    if (side.fate != flow::Fate::cycle && psi < 2) {
       warnings.push_back(fmt::format(
           "{} is only {:.2g} layer widths from the saddle at {}: the noise is too strong for the "
           "expansion",
           side.name, psi, where));
     }
   }
+  return warnings;
 }
 
 RiccatiSolution expand(const Case& problem, const RiccatiOptions& options) {
-  const Flow flow(problem);
-  const std::vector<Divide> divides = riccati::find_divides(problem, flow);
+  const flow::Flow flow(problem);
+  const std::vector<Separatrix> separatrices = find_separatrices(problem, flow);
   RiccatiSolution solution;
-  std::vector<std::string> doubts;
-  for (const Point& at : problem.starts) {
+  std::vector<std::string> caveats;
+  for (const PlanePoint& at : in_plane(problem.starts)) {
     if (options.progress) options.progress(fmt::format("start {}", solution.starts.size() + 1));
-    auto [start, doubt] = riccati::choose(problem, flow, divides, at);
+    auto [start, caveat] = splitting_at(problem, flow, separatrices, at);
     if (options.curves && start.saddle) {
-      const riccati::LayerView& view = divides[*start.saddle].typed;
-      start.path = riccati::optimal_path(problem, flow, view.layer(), at, view.read(at));
+      const LayerExpansion& expansion = separatrices[*start.saddle].typed;
+      start.path = optimal_path(problem, flow, expansion.layer(), at, expansion.at(at));
     }
-    if (!doubt.empty()) {
-      doubts.push_back(fmt::format("at {}, {}", describe_point(problem.model, at), doubt));
+    if (!caveat.empty()) {
+      caveats.push_back(fmt::format("at {}, {}", describe_point(problem.model, at), caveat));
     }
     solution.starts.push_back(std::move(start));
   }
-  for (const Divide& divide : divides) {
+  for (const Separatrix& separatrix : separatrices) {
     const std::optional index = static_cast<int>(solution.saddles.size());
     if (std::ranges::count(solution.starts, index, &RiccatiStart::saddle) > 0) {
-      add_saddle_warnings(problem.model, divide, solution.warnings);
+      std::ranges::move(saddle_warnings(problem.model, separatrix),
+                        std::back_inserter(solution.warnings));
     }
-    solution.saddles.push_back(saddle_summary(problem.model, divide));
-    if (options.curves) add_saddle_curves(flow, divide, solution.saddles.back());
+    const RiccatiSaddle saddle = saddle_summary(problem.model, separatrix);
+    solution.saddles.push_back(options.curves ? with_curves(saddle, flow, separatrix) : saddle);
   }
-  if (doubts.size() > most_doubts) {
-    const std::size_t more = doubts.size() - most_doubts;
-    doubts.resize(most_doubts);
-    doubts.push_back(fmt::format("the expansion is doubtful at {} more of the starts", more));
+  if (caveats.size() > most_caveats) {
+    const std::size_t more = caveats.size() - most_caveats;
+    caveats.resize(most_caveats);
+    caveats.push_back(fmt::format("the expansion is doubtful at {} more of the starts", more));
   }
-  solution.warnings.insert(solution.warnings.end(), doubts.begin(), doubts.end());
-  if (options.curves) solution.profile = profile_through(flow, divides, solution.starts.front());
+  solution.warnings.insert(solution.warnings.end(), caveats.begin(), caveats.end());
+  if (options.curves)
+    solution.profile = profile_through(flow, separatrices, solution.starts.front());
   return solution;
 }
 
-/// Adds the solution for one start on its line to that of the case.
-void add_from_line(RiccatiSolution part, const InvariantLine& line, const Point& at,
-                   RiccatiSolution& whole) {
-  const auto lift = [&](Point& point) { point = line.state(point[0]); };
+/// The case's solution so far, with that for one more start on its line.
+RiccatiSolution merged(RiccatiSolution whole, RiccatiSolution part,
+                       const geometry::InvariantLine& line, const PlanePoint& at) {
+  const auto lift = [&](PlanePoint& point) { point = in_plane(line.state(point[0])); };
   std::vector<int> indices;
   for (RiccatiSaddle& saddle : part.saddles) {
     lift(saddle.at);
     std::ranges::for_each(saddle.separatrix, lift);
     for (RiccatiContour& contour : saddle.contours) {
-      for (std::vector<Point>& piece : contour.pieces) std::ranges::for_each(piece, lift);
+      for (std::vector<PlanePoint>& piece : contour.pieces) std::ranges::for_each(piece, lift);
     }
     const auto known = std::ranges::find_if(whole.saddles, [&](const RiccatiSaddle& other) {
       return std::hypot(other.at[0] - saddle.at[0], other.at[1] - saddle.at[1]) <
@@ -153,29 +155,32 @@ void add_from_line(RiccatiSolution part, const InvariantLine& line, const Point&
   RiccatiStart& start = whole.starts.emplace_back(part.starts.front());
   start.at = at;
   if (start.saddle) start.saddle = indices[*start.saddle];
-  lift(start.foot);
+  lift(start.nearest);
   std::ranges::for_each(start.path, lift);
   if (whole.starts.size() == 1) whole.profile = part.profile;
   for (const std::string& warning : part.warnings) {
     if (std::ranges::count(whole.warnings, warning) == 0) whole.warnings.push_back(warning);
   }
+  return whole;
 }
 
 }  // namespace
 
 RiccatiSolution solve_riccati(const Case& problem, const RiccatiOptions& options) {
-  std::vector<InvariantLine> lines;
-  for (const Point& start : problem.starts) {
-    const auto line = invariant_line(problem, start);
+  require_planar(problem.model, "the Riccati expansion");
+  std::vector<geometry::InvariantLine> lines;
+  for (const State& start : problem.starts) {
+    const auto line = geometry::invariant_line(problem, start);
     if (!line) return expand(problem, options);
     lines.push_back(*line);
   }
   RiccatiSolution whole;
   for (std::size_t k = 0; k < lines.size(); ++k) {
-    const Point& start = problem.starts[k];
-    add_from_line(expand(restricted(problem, lines[k], start), options), lines[k], start, whole);
+    const State& start = problem.starts[k];
+    const Case on_line = geometry::restricted(problem, lines[k], start);
+    whole = merged(std::move(whole), expand(on_line, options), lines[k], in_plane(start));
   }
   return whole;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::riccati

@@ -7,9 +7,10 @@
 #include <vector>
 
 #include "models/case.hpp"
+#include "models/plane.hpp"
 #include "solver/outcome.hpp"
 
-namespace dynkin {
+namespace dynkin::riccati {
 
 struct RiccatiProbability {
   double one_term = 0;  ///< with the typed drift, in the case's coordinates
@@ -18,26 +19,26 @@ struct RiccatiProbability {
 };
 
 struct RiccatiStart {
-  Point at{};
+  PlanePoint at{};
   std::vector<RiccatiProbability> exits;  ///< in the order of the case's exits
   RiccatiProbability settles;             ///< of heading for somewhere that is in no exit
   std::optional<int> saddle;  ///< whose separatrix is nearest; none for a start in an exit
-  Point foot{};               ///< the nearest point of that separatrix
+  PlanePoint nearest{};       ///< the nearest point of that separatrix
   double action = 0;          ///< of the optimal path; noise included, so of order 1 in the layer
-  std::vector<Point> path;    ///< the optimal path to the saddle
+  std::vector<PlanePoint> path;  ///< the optimal path to the saddle
 };
 
 struct RiccatiContour {
   double probability = 0;  ///< the best estimate, for the saddle's first side
-  std::vector<std::vector<Point>> pieces;
+  std::vector<std::vector<PlanePoint>> pieces;
 };
 
 struct RiccatiSaddle {
-  Point at{};
+  PlanePoint at{};
   double width = 0;                      ///< of the layer: sqrt(z)
   std::array<std::string, 2> leads_to;   ///< for each side, an exit's name or a description
   std::vector<std::string> coordinates;  ///< those of the best estimate, as formulas
-  std::vector<Point> separatrix;
+  std::vector<PlanePoint> separatrix;
   std::vector<double> widths;  ///< at each of its points
   std::vector<RiccatiContour> contours;
 };
@@ -62,7 +63,8 @@ struct RiccatiOptions {
 };
 
 /// A model that keeps each start to a line, as a conserved total does, is expanded on that line.
-/// Throws InputError, with the reason, if the flow has no saddle to expand about.
+/// Throws InputError, with the reason, if there are more than two variables or the flow has no
+/// saddle to expand about.
 RiccatiSolution solve_riccati(const Case& problem, const RiccatiOptions& options = {});
 
-}  // namespace dynkin
+}  // namespace dynkin::riccati

@@ -1,7 +1,7 @@
 // The classical terms use the nearest separatrix alone. The best estimate treats the crossings of
 // several as independent, which is exact where two straight ones meet at right angles: the odds of
 // an outcome are the product of the odds of the crossings on the way to it.
-#include "solver/asymptotics/riccati/choice.hpp"
+#include "solver/asymptotics/riccati/splitting.hpp"
 
 #include <fmt/core.h>
 
@@ -29,15 +29,15 @@ struct Weight {
 };
 
 /// By the side of the typed separatrix that the start is on.
-Crossing crossing_of(const Divide& divide, const Point& start) {
-  const Reading typed = divide.typed.read(start);
-  const double flat = divide.flattened.read(start).two_term;
+Crossing crossing_of(const Separatrix& separatrix, const PlanePoint& start) {
+  const LayerValue typed = separatrix.typed.at(start);
+  const double flat = separatrix.flattened.at(start).two_term;
   // On a side where the noise vanishes, the flattening coordinate can be infinite.
   const double psi =
       std::clamp(std::isnan(flat) ? typed.two_term : flat, -largest_psi, largest_psi);
   const int side = typed.one_term >= 0 ? 0 : 1;
   const double stay = side == 0 ? psi : -psi;
-  return {&divide.sides[side], &divide.sides[1 - side],
+  return {&separatrix.sides[side], &separatrix.sides[1 - side],
           normal_probability(-stay) / normal_probability(stay), typed.past_end};
 }
 
@@ -64,16 +64,16 @@ std::vector<Weight> destination_weights(const Destination& own,
   return weights;
 }
 
-void credit(RiccatiStart& start, double RiccatiProbability::*term, const Destination& destination,
-            double probability) {
+void add_probability(RiccatiStart& start, double RiccatiProbability::*term,
+                     const Destination& destination, double probability) {
   for (std::size_t k = 0; k < start.exits.size(); ++k) {
     start.exits[k].*term += probability * destination.shares[k];
   }
   if (destination.stays_inside()) start.settles.*term += probability;
 }
 
-std::string doubt_about(const Divide& divide, const Point& start) {
-  const Reading flat = divide.flattened.read(start);
+std::string caveat_about(const Separatrix& separatrix, const PlanePoint& start) {
+  const LayerValue flat = separatrix.flattened.at(start);
   const double second = normal_probability(flat.two_term) - normal_probability(flat.one_term);
   if (std::abs(second) > largest_trusted_term) {
     return "the second term is large, so the noise is too strong for the expansion";
@@ -86,51 +86,54 @@ std::string doubt_about(const Divide& divide, const Point& start) {
 
 }  // namespace
 
-Choice choose(const Case& problem, const Flow& flow, const std::vector<Divide>& divides,
-              const Point& start) {
-  Choice choice;
-  RiccatiStart& result = choice.start;
+Splitting splitting_at(const Case& problem, const flow::Flow& flow,
+                       const std::vector<Separatrix>& separatrices, const PlanePoint& start) {
+  Splitting splitting;
+  RiccatiStart& result = splitting.start;
   result.at = start;
   for (const double share : ExitTest(problem.exits).shares(start)) {
     result.exits.push_back({share, share, share});
   }
   if (std::ranges::any_of(result.exits, [](const auto& exit) { return exit.best > 0; }))
-    return choice;
+    return splitting;
 
-  const auto nearest = std::ranges::min_element(
-      divides, {}, [&](const Divide& divide) { return divide.typed.read(start).distance; });
-  const Reading reading = nearest->typed.read(start);
-  result.saddle = static_cast<int>(nearest - divides.begin());
-  result.foot = reading.foot.at;
-  if (std::abs(reading.one_term) > 1e-10) result.action = reading.one_term * reading.one_term / 2;
-  choice.doubt = doubt_about(*nearest, start);
+  const auto closest = std::ranges::min_element(
+      separatrices, {},
+      [&](const Separatrix& separatrix) { return separatrix.typed.at(start).distance; });
+  const LayerValue value = closest->typed.at(start);
+  result.saddle = static_cast<int>(closest - separatrices.begin());
+  result.nearest = value.nearest.at;
+  if (std::abs(value.one_term) > 1e-10) result.action = value.one_term * value.one_term / 2;
+  splitting.caveat = caveat_about(*closest, start);
 
   std::vector<Crossing> crossings;
-  for (const Divide& divide : divides) crossings.push_back(crossing_of(divide, start));
+  for (const Separatrix& separatrix : separatrices)
+    crossings.push_back(crossing_of(separatrix, start));
   Crossing& first = crossings[*result.saddle];
-  const Destination own = destination_of(problem, flow, follow(flow, start));
-  const bool on_separatrix = result.action < 1e-6 || own.fate == Fate::undecided;
+  const Destination own =
+      destination_of(problem, flow, follow(flow, state_of(start, flow.dimension())));
+  const bool on_separatrix = result.action < 1e-6 || own.fate == flow::Fate::undecided;
   if (own.name != first.from->name && !on_separatrix) {
-    choice.doubt = fmt::format(
+    splitting.caveat = fmt::format(
         "its noise-free path leads to {}, and its side of the nearest "
         "separatrix to {}",
         own.name, first.from->name);
     first.from = &own;
   }
 
-  const double sign = reading.one_term >= 0 ? 1 : -1;
-  for (const auto& [term, psi] : {std::pair{&RiccatiProbability::one_term, reading.one_term},
-                                  {&RiccatiProbability::two_term, reading.two_term}}) {
-    credit(result, term, *first.from, normal_probability(sign * psi));
-    credit(result, term, *first.to, normal_probability(-sign * psi));
+  const double sign = value.one_term >= 0 ? 1 : -1;
+  for (const auto& [term, psi] : {std::pair{&RiccatiProbability::one_term, value.one_term},
+                                  {&RiccatiProbability::two_term, value.two_term}}) {
+    add_probability(result, term, *first.from, normal_probability(sign * psi));
+    add_probability(result, term, *first.to, normal_probability(-sign * psi));
   }
   const std::vector<Weight> weights = destination_weights(*first.from, crossings);
   double total = 0;
   for (const Weight& weight : weights) total += weight.value;
-  for (const auto& [destination, value] : weights) {
-    credit(result, &RiccatiProbability::best, *destination, value / total);
+  for (const auto& [destination, weight] : weights) {
+    add_probability(result, &RiccatiProbability::best, *destination, weight / total);
   }
-  return choice;
+  return splitting;
 }
 
 }  // namespace dynkin::riccati
