@@ -29,7 +29,7 @@ std::vector<Estimate> published(const std::vector<dynkin::Estimate>& estimates) 
 
 StartResult published(const StartOutcome& start, const dynkin::Case& problem) {
   StartResult result;
-  result.at.assign(start.at.begin(), start.at.begin() + problem.model.dimension());
+  result.at.assign(start.at.begin(), start.at.end());
   result.mean_time = published(start.mean_time);
   result.sd_time = published(start.sd_time);
   for (std::size_t k = 0; k < start.exits.size(); ++k) {
@@ -50,31 +50,31 @@ const ExitResult& StartResult::exit(std::string_view name) const {
   return *found;
 }
 
-struct Case::Contents : dynkin::Case {};
+struct Case::Contents : reading::CaseFile {};
 
 Case::Case(std::shared_ptr<const Contents> contents) : contents_(std::move(contents)) {}
 
 Case Case::load(const std::filesystem::path& path, const std::vector<std::string>& settings) {
   return with_public_errors(
-      [&] { return Case(std::make_shared<Contents>(Contents{load_case(path, settings)})); });
+      [&] { return Case(std::make_shared<Contents>(Contents{reading::load_case_file(path, settings)})); });
 }
 
 Case Case::parse(std::string_view text, const std::vector<std::string>& settings) {
   return with_public_errors(
-      [&] { return Case(std::make_shared<Contents>(Contents{parse_case(text, settings)})); });
+      [&] { return Case(std::make_shared<Contents>(Contents{reading::parse_case_file(text, settings)})); });
 }
 
-const std::string& Case::title() const { return contents_->title; }
+const std::string& Case::title() const { return contents_->problem.title; }
 
-const std::vector<std::string>& Case::variables() const { return contents_->model.variables; }
+const std::vector<std::string>& Case::variables() const { return contents_->problem.model.variables; }
 
 Results solve(const Case& problem) {
-  const dynkin::Case& contents = *problem.contents_;
-  SolveOptions options;
+  const dynkin::Case& contents = problem.contents_->problem;
+  backward::SolveOptions options;
   options.fields = false;
-  const ExitSolution solution = with_public_errors([&] { return solve_exits(contents, options); });
+  const backward::ExitSolution solution = with_public_errors([&] { return backward::solve_exits(contents, options); });
 
-  Results results{solution.converged, contents.warnings, {}};
+  Results results{solution.converged, problem.contents_->warnings, {}};
   results.warnings.insert(results.warnings.end(), solution.warnings.begin(),
                           solution.warnings.end());
   for (const StartOutcome& start : solution.starts) {

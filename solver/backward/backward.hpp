@@ -6,34 +6,12 @@
 #include <vector>
 
 #include "models/case.hpp"
+#include "models/plane.hpp"
+#include "solver/backward/reports.hpp"
 #include "solver/fields.hpp"
 #include "solver/outcome.hpp"
 
-namespace dynkin {
-
-enum class SideKind {
-  exit,     ///< the process stops there
-  wall,     ///< zero flux
-  natural,  ///< the noise vanishes there, and the equation needs no condition
-  cut_off,  ///< stands in for infinity, or for a side that is never reached; reflects
-  escape,   ///< a cut-off through which the process leaves for good; absorbs
-};
-
-struct SideReport {
-  std::string variable;
-  bool upper = false;
-  SideKind kind = SideKind::wall;
-  double position = 0;
-  bool attainable = true;  ///< false for infinity, and where the noise vanishes too fast
-};
-
-struct GridReport {
-  std::vector<int> cells;  ///< per axis; for a chain, the width of the box of states
-  long unknowns = 0;
-  int order = 0;  ///< 0 for a chain
-  std::vector<SideReport> sides;
-  std::string linear_solver;
-};
+namespace dynkin::backward {
 
 /// The law of the exit time from one start, for plots.
 struct ExitTimeCurve {
@@ -92,7 +70,7 @@ ConvergenceStudy study_convergence(const Case& problem, int levels, const Progre
 
 struct BoundaryFlux {
   int exit = 0;
-  Point at{};
+  PlanePoint at{};
   double probability = 0;  ///< of leaving at this point of the discretised boundary
   double density = 0;      ///< the same per unit length; per state for a chain or one variable
 };
@@ -106,8 +84,8 @@ struct QuasiStationary {
   bool converged = false;
   std::vector<std::string> warnings;
   Estimate decay_rate;
-  std::array<Estimate, 2> mean;
-  std::array<std::array<Estimate, 2>, 2> covariance;
+  std::vector<Estimate> mean;  ///< per variable
+  std::vector<std::vector<Estimate>> covariance;
   std::vector<Estimate> exit_probabilities;  ///< starting from the distribution
   std::vector<ConfidenceRegion> regions;
   std::vector<BoundaryFlux> exit_points;
@@ -118,4 +96,4 @@ struct QuasiStationary {
 
 QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& progress = {});
 
-}  // namespace dynkin
+}  // namespace dynkin::backward

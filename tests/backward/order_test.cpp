@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "solver/backward/error_control.hpp"
+#include "solver/backward/adaptivity/error_estimate.hpp"
 #include "tests/backward/checks.hpp"
 #include "tests/support/cases.hpp"
 
@@ -46,7 +46,7 @@ Estimate judged(const std::vector<double>& values) {
   Estimate estimate;
   for (const double value : values) {
     estimate = {value, 0};
-    control.judge(std::array{Quantity{&estimate, 1, true}}, {3, 1.4, 8, 1});
+    control.judge(std::array{QuantityOfInterest{&estimate, 1, true}}, {3, 1.4, 8, 1});
   }
   return estimate;
 }

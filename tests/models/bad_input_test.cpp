@@ -1,6 +1,6 @@
 #include <catch2/catch.hpp>
 
-#include "models/reading/case_file.hpp"
+#include "tests/support/cases.hpp"
 #include "tests/models/refusal.hpp"
 #include "tests/models/small_case.hpp"
 
@@ -20,6 +20,7 @@ TEST_CASE("a fault in the file is named, with its line") {
       {"rate = \"x*y", "rates = \"x*y", 10, R"(did you mean "rate"?)"},
       {"birth*x", "brith*x", 9, R"(unknown name "brith"; did you mean "birth"?)"},
       {"y = 1", "Y = 1", 10, R"(unknown variable "Y"; did you mean "y"?)"},
+      {"birth*x", "birth*x*t", 9, "uses the time t"},
       {"y = 1", "y = 0.5", 10, "whole number"},
       {", change = { x = 1 }", "", 9, "\"change\" is missing"},
       {"{ x = 1 }", "{}", 9, "changes nothing"},
@@ -122,7 +123,7 @@ TEST_CASE("a chain needs whole starts") {
   CHECK_THAT(refusal_of([] { require_chain(parse_case(small_case, {"starts=[[2.5, 7]]"})); }),
              Contains(nearest));
   CHECK(parse_case(small_case, {"starts=[['0.29*100', 7]]", "solve.process=chain"}).starts[0] ==
-        Point{29, 7});
+        State{29, 7});
 }
 
 TEST_CASE("input beyond the limits is refused") {

@@ -4,11 +4,12 @@
 #include <fstream>
 #include <locale>
 
-#include "models/reading/case_file.hpp"
+#include "tests/support/cases.hpp"
 #include "tests/models/refusal.hpp"
 #include "tests/models/small_case.hpp"
 
 using namespace dynkin;
+using namespace dynkin::reading;
 using namespace dynkin::testing;
 
 namespace {
@@ -52,14 +53,14 @@ TEST_CASE("a file means the same however it was saved") {
       edited(small_case, "x = -1", "x\u00A0= −1"),
   };
   for (const std::string& file : files) {
-    CHECK(parse_case(file).resolved_toml == parse_case(small_case).resolved_toml);
+    CHECK(parse_case_file(file).resolved_toml == parse_case_file(small_case).resolved_toml);
     CHECK(parse_case(file).warnings.empty());
   }
 }
 
 TEST_CASE("another code page, or a mixture, is not taken for Windows-1252 in silence") {
   const std::string text = GENERATE("\xD1\xF3\xEC\xE0", "caf\xE9 caf\xC3\xA9");
-  CHECK_THAT(parse_case(edited(small_case, "café", text)).warnings.at(0),
+  CHECK_THAT(parse_case_file(edited(small_case, "café", text)).warnings.at(0),
              Catch::Contains("save it as UTF-8"));
   CHECK_THAT(refusal_of([&] { parse_case(edited(small_case, "title = \"café\"", text)); }),
              Catch::Contains("save it as UTF-8"));
@@ -90,25 +91,25 @@ TEST_CASE("numbers do not depend on the locale") {
 }
 
 TEST_CASE("settings replace and add, and the resolved file keeps them") {
-  const Case set = parse_case(
+  const CaseFile set = parse_case_file(
       small_case, {"K=100*birth", "birth = 0.5", "starts=[[3, 'K']]", "exits.α<\"b\">=y >= K",
                    "grid.cells=64", "solve.times=2", R"(title=a "b" \ − # c)"});
-  const Case problem = GENERATE(false, true) ? parse_case(set.resolved_toml) : set;
-  CHECK(problem.starts == std::vector<Point>{{3, 50}});
+  const Case problem = GENERATE(false, true) ? parse_case(set.resolved_toml) : set.problem;
+  CHECK(problem.starts == std::vector<State>{{3, 50}});
   CHECK(problem.exits.at(1).name == "α<\"b\">");
-  CHECK(problem.grid.cells == std::array{64, 64});
+  CHECK(problem.grid.cells == std::vector{64, 64});
   CHECK(problem.solve.times == std::vector{2.0});
   CHECK(problem.title == R"(a "b" \ − # c)");
 }
 
 TEST_CASE("an equality on a side of the domain is that side") {
   const Case problem = parse_case(small_case, {"exits.gone=x == 0"});
-  CHECK(evaluate(level_function(problem.exits[0].condition), Point{-2, 1}) == -2);
+  CHECK(evaluate(level_function(problem.exits[0].condition), State{-2, 1}) == -2);
 }
 
 TEST_CASE("a drift that leaves out a variable gets a warning") {
-  const Case problem = load_case(DYNKIN_FIXTURES "/format-1/noise.toml", {"model.drift={ x = 1 }"});
-  CHECK_THAT(problem.warnings.at(0), Catch::Contains("nothing of y"));
+  const CaseFile file = load_case_file(DYNKIN_FIXTURES "/format-1/noise.toml", {"model.drift={ x = 1 }"});
+  CHECK_THAT(file.warnings.at(0), Catch::Contains("nothing of y"));
 }
 
 TEST_CASE("a case is found by its folder or its file") {
@@ -119,7 +120,7 @@ TEST_CASE("a case is found by its folder or its file") {
   std::filesystem::create_directory(folder);
   std::ofstream(folder / "case.toml.txt") << small_case;
   CHECK_THAT(refusal(), Catch::Contains("rename case.toml.txt"));
-  CHECK(load_case(folder / "case.toml.txt").directory == folder);
+  CHECK(load_case_file(folder / "case.toml.txt").directory == folder);
   std::ofstream(folder / "Case.TOML") << small_case;
   CHECK(load_case(folder).title == "café");
   std::filesystem::remove_all(folder);

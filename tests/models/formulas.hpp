@@ -10,11 +10,19 @@ namespace dynkin::testing {
 
 inline const std::vector<std::string> xy{"x", "y"};
 
-inline Scope xy_scope() {
-  return {{"x", Expression::variable(0)}, {"y", Expression::variable(1)}, {"α", 3}};
+inline SymbolTable xy_symbols() {
+  SymbolTable symbols;
+  for (const std::string& name : xy) symbols.add_variable(name);
+  symbols.define(symbols.add_parameter("α"), 3);
+  return symbols;
 }
 
-inline Expression formula(std::string_view text) { return parse_formula(text, xy_scope()); }
-inline Expression condition(std::string_view text) { return parse_condition(text, xy_scope()); }
+inline Expression formula(std::string_view text) {
+  return xy_symbols().bound(parse_formula(text, xy_symbols()));
+}
+
+inline Expression condition(std::string_view text) {
+  return xy_symbols().bound(parse_condition(text, xy_symbols()));
+}
 
 }  // namespace dynkin::testing

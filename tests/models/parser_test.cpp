@@ -42,7 +42,10 @@ TEST_CASE("formulas mean what they do on paper") {
 }
 
 TEST_CASE("a declared name wins over a keyword in another letter case") {
-  CHECK(parse_formula("PI*Min + e", {{"PI", 2}, {"Min", 3}, {"e", 4}}).value() == 10);
+  SymbolTable symbols;
+  for (const auto& [name, value] : {std::pair{"PI", 2}, {"Min", 3}, {"e", 4}})
+    symbols.define(symbols.add_parameter(name), value);
+  CHECK(symbols.bound(parse_formula("PI*Min + e", symbols)).value() == 10);
 }
 
 TEST_CASE("a fault in a formula is named") {

@@ -10,14 +10,16 @@ TEST_CASE("every shipped case reads, and its resolved file gives the same case")
   for (const auto& folder : std::filesystem::directory_iterator(DYNKIN_CASES)) {
     if (!folder.is_directory()) continue;
     INFO(folder.path());
-    const Case problem = load_case(folder.path());
-    const Case again = parse_case(problem.resolved_toml);
-    CHECK(problem.warnings.empty());
-    CHECK(again.resolved_toml == problem.resolved_toml);
+    const reading::CaseFile file = reading::load_case_file(folder.path());
+    const reading::CaseFile resolved = reading::parse_case_file(file.resolved_toml);
+    CHECK(file.warnings.empty());
+    CHECK(resolved.resolved_toml == file.resolved_toml);
+    const Case& problem = file.problem;
+    const Case& again = resolved.problem;
     CHECK(again.starts == problem.starts);
     CHECK(again.parameters == problem.parameters);
-    CHECK(CoefficientTape(again.model).at(again.starts[0]).variance ==
-          CoefficientTape(problem.model).at(problem.starts[0]).variance);
+    CHECK(CoefficientTape(again.model).at(again.starts[0]).covariance ==
+          CoefficientTape(problem.model).at(problem.starts[0]).covariance);
     ++count;
   }
   CHECK(count >= 18);
@@ -25,11 +27,11 @@ TEST_CASE("every shipped case reads, and its resolved file gives the same case")
 
 TEST_CASE("events give the drift and the covariance") {
   const Case problem = testing::shipped_case("sir-fade-out", {"R0=3", "solve.process=chain"});
-  const Coefficients found = CoefficientTape(problem.model).at(Point{500, 10});
+  const Coefficients found = CoefficientTape(problem.model).at(State{500, 10});
   CHECK(problem.solve.process == Process::chain);
   CHECK(found.drift[0] == Approx(20 - 10 - 15));
   CHECK(found.drift[1] == Approx(15 - 10));
-  CHECK(found.variance[0] == Approx(20 + 10 + 15));
-  CHECK(found.variance[1] == Approx(15 + 10));
-  CHECK(found.cross == Approx(-15));
+  CHECK(found.variance(0) == Approx(20 + 10 + 15));
+  CHECK(found.variance(1) == Approx(15 + 10));
+  CHECK(found.covariance[1] == Approx(-15));
 }

@@ -1,29 +1,14 @@
-// The generator of a jump process on the states that its starts can reach:
+// The generator of a jump process, with a row for each of its states:
 //   (L u)(n) = sum over events of rate(n) (u(n + change) - u(n)).
-// A jump across a side happens only if an exit covers the side there.
 #pragma once
 
-#include <cmath>
-#include <optional>
+#include "solver/backward/chain/state_space.hpp"
+#include "solver/backward/generator/discretisation.hpp"
 
-#include "models/case.hpp"
-#include "solver/backward/generator.hpp"
+namespace dynkin::backward {
 
-namespace dynkin {
+/// Rows are in the lexical order of the states. Their indices, by which they are dissected and
+/// drawn, are those of the first two variables.
+Discretisation discretise_chain(const Case& problem, const StateSpace& space);
 
-/// Where the search for states stops, per axis and end.
-struct LatticeCut {
-  std::array<std::array<double, 2>, 2> position{{{-INFINITY, INFINITY}, {-INFINITY, INFINITY}}};
-  std::array<std::array<bool, 2>, 2> absorbs{};  ///< as "never leaves"; otherwise it reflects
-};
-
-struct Lattice {
-  Discretisation discretisation;
-  std::array<std::array<bool, 2>, 2> touched{};  ///< whether a jump met the cut there
-};
-
-/// Nothing, if there are more than `most_states`. Throws InputError at a rate that is not finite.
-std::optional<Lattice> discretise_chain(const Case& problem, const LatticeCut& cut,
-                                        long most_states);
-
-}  // namespace dynkin
+}  // namespace dynkin::backward

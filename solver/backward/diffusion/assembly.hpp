@@ -6,10 +6,10 @@
 // On a wall the flux n.a grad u is zero.
 #pragma once
 
-#include "solver/backward/diffusion/region.hpp"
-#include "solver/backward/generator.hpp"
+#include "solver/backward/region/region.hpp"
+#include "solver/backward/generator/discretisation.hpp"
 
-namespace dynkin {
+namespace dynkin::backward {
 
 struct Scheme {
   int order = 2;
@@ -17,7 +17,7 @@ struct Scheme {
   bool force_monotone = false;
   bool look_for_traps = false;
   Sharing sharing = Sharing::alone;
-  bool whole_columns = false;  ///< as Partition takes it
+  bool whole_columns = false;  ///< as linear::Partition takes it
   bool filter_kinks = false;
 };
 
@@ -26,4 +26,4 @@ inline constexpr Scheme pilot_scheme{2, true, true};
 /// Throws InputError at a node where the model's coefficients are not valid.
 Discretisation discretise_diffusion(const Region& region, const Grid& grid, const Scheme& scheme);
 
-}  // namespace dynkin
+}  // namespace dynkin::backward

@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-namespace dynkin {
+#include "models/geometry/bisection.hpp"
+#include "models/geometry/switches.hpp"
+
+namespace dynkin::backward {
 
 namespace {
 
@@ -19,37 +22,37 @@ double cubic_kernel(double offset) {
 KinkFilter::KinkFilter(const Region& region, const Grid& grid, const Patch& patch)
     : region_(region),
       grid_(grid),
-      levels_(switch_levels(region.problem().model)),
+      levels_(geometry::switch_levels(region.problem().model)),
       patch_(patch.grown(kernel_reach, kernel_reach, {grid[0].cells() + 1, grid[1].cells() + 1})) {
   signs_.reserve(patch_.size());
   patch_.for_each(
-      [&](const Site& site) { signs_.push_back(sign_hash(levels_, along(site, 0, 0))); });
+      [&](const GridIndex& node) { signs_.push_back(geometry::sign_hash(levels_, along(node, 0, 0))); });
 }
 
-Point KinkFilter::along(const Site& site, int axis, double offset) const {
-  Point point{grid_[0].nodes()[site[0]], grid_[1].nodes()[site[1]]};
-  point[axis] = grid_[axis].position(site[axis] + offset);
+PlanePoint KinkFilter::along(const GridIndex& node, int axis, double offset) const {
+  PlanePoint point{grid_[0].nodes()[node[0]], grid_[1].nodes()[node[1]]};
+  point[axis] = grid_[axis].position(node[axis] + offset);
   return point;
 }
 
 /// -1 if no kink is within reach on that line, or if a side is.
-int KinkFilter::steepest_axis(const Site& site) const {
+int KinkFilter::steepest_axis(const GridIndex& node) const {
   const auto has_room = [&](int axis) {
-    return std::min(site[axis], grid_[axis].cells() - site[axis]) > kernel_reach;
+    return std::min(node[axis], grid_[axis].cells() - node[axis]) > kernel_reach;
   };
   const auto is_crossed = [&](int axis) {
-    Site before = site;
-    Site after = site;
+    GridIndex before = node;
+    GridIndex after = node;
     before[axis] -= kernel_reach;
     after[axis] += kernel_reach;
     return has_room(axis) && signs_[patch_.offset(before)] != signs_[patch_.offset(after)];
   };
   if (!is_crossed(0) && !is_crossed(1)) return -1;
-  Point rise{};
+  PlanePoint rise{};
   for (const int axis : {0, 1}) {
     if (!is_crossed(axis)) continue;
-    const std::vector<double> before = levels_at(levels_, along(site, axis, -kernel_reach));
-    const std::vector<double> after = levels_at(levels_, along(site, axis, kernel_reach));
+    const std::vector<double> before = geometry::levels_at(levels_, along(node, axis, -kernel_reach));
+    const std::vector<double> after = geometry::levels_at(levels_, along(node, axis, kernel_reach));
     for (std::size_t k = 0; k < before.size(); ++k) {
       if ((before[k] > 0) != (after[k] > 0)) rise[axis] += std::abs(after[k] - before[k]);
     }
@@ -58,38 +61,34 @@ int KinkFilter::steepest_axis(const Site& site) const {
 }
 
 /// The offsets between which the kernel and the coefficients are both smooth.
-std::vector<double> KinkFilter::breaks(const Site& site, int axis) const {
+std::vector<double> KinkFilter::breaks(const GridIndex& node, int axis) const {
   std::vector<double> offsets{-2, -1, 0, 1, 2};
-  const std::vector<double> first = levels_at(levels_, along(site, axis, -kernel_reach));
-  const std::vector<double> last = levels_at(levels_, along(site, axis, kernel_reach));
+  const std::vector<double> first = geometry::levels_at(levels_, along(node, axis, -kernel_reach));
+  const std::vector<double> last = geometry::levels_at(levels_, along(node, axis, kernel_reach));
   for (std::size_t k = 0; k < first.size(); ++k) {
     if ((first[k] > 0) == (last[k] > 0)) continue;
-    double lower = -kernel_reach;
-    double upper = kernel_reach;
-    for (int halving = 0; halving < 24; ++halving) {
-      const double middle = (lower + upper) / 2;
-      ((levels_at(levels_, along(site, axis, middle))[k] > 0) == (first[k] > 0) ? lower : upper) =
-          middle;
-    }
-    offsets.push_back(lower);
+    const auto has_turned = [&](double offset) {
+      return (geometry::levels_at(levels_, along(node, axis, offset))[k] > 0) != (first[k] > 0);
+    };
+    offsets.push_back(geometry::bisect({-kernel_reach, kernel_reach}, 24, has_turned).fails);
   }
   std::ranges::sort(offsets);
   return offsets;
 }
 
-Coefficients KinkFilter::at(const Site& site, const Coefficients& sampled) const {
-  const int axis = steepest_axis(site);
+PlaneCoefficients KinkFilter::at(const GridIndex& node, const PlaneCoefficients& sampled) const {
+  const int axis = steepest_axis(node);
   if (axis < 0) return sampled;
-  const std::vector<double> offsets = breaks(site, axis);
-  const double node = std::sqrt(0.15);  // three-point Gauss on a unit interval
-  Coefficients mean;
+  const std::vector<double> offsets = breaks(node, axis);
+  const double gauss = std::sqrt(0.15);  // three-point Gauss on a unit interval
+  PlaneCoefficients mean;
   for (std::size_t k = 1; k < offsets.size(); ++k) {
     const double length = offsets[k] - offsets[k - 1];
     for (const auto& [place, share] :
-         {std::pair{0.5 - node, 5.0 / 18}, {0.5, 8.0 / 18}, {0.5 + node, 5.0 / 18}}) {
+         {std::pair{0.5 - gauss, 5.0 / 18}, {0.5, 8.0 / 18}, {0.5 + gauss, 5.0 / 18}}) {
       const double offset = offsets[k - 1] + place * length;
       const double weight = share * length * cubic_kernel(offset);
-      const Coefficients here = region_.coefficients().at(along(site, axis, offset));
+      const PlaneCoefficients here = region_.coefficients().at(along(node, axis, offset));
       mean.cross += weight * here.cross;
       for (const int i : {0, 1}) {
         mean.drift[i] += weight * here.drift[i];
@@ -100,4 +99,4 @@ Coefficients KinkFilter::at(const Site& site, const Coefficients& sampled) const
   return is_valid(mean) ? mean : sampled;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::backward

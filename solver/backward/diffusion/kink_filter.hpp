@@ -4,10 +4,10 @@
 // the node. That leaves a cubic unchanged, and integrates the kink exactly.
 #pragma once
 
-#include "solver/backward/diffusion/region.hpp"
-#include "solver/linear/partition.hpp"
+#include "solver/backward/region/region.hpp"
+#include "solver/backward/generator/discretisation.hpp"
 
-namespace dynkin {
+namespace dynkin::backward {
 
 class KinkFilter {
  public:
@@ -15,12 +15,12 @@ class KinkFilter {
   KinkFilter(const Region& region, const Grid& grid, const Patch& patch);
 
   /// `sampled` itself, away from kinks.
-  Coefficients at(const Site& site, const Coefficients& sampled) const;
+  PlaneCoefficients at(const GridIndex& node, const PlaneCoefficients& sampled) const;
 
  private:
-  Point along(const Site& site, int axis, double offset) const;
-  int steepest_axis(const Site& site) const;
-  std::vector<double> breaks(const Site& site, int axis) const;
+  PlanePoint along(const GridIndex& node, int axis, double offset) const;
+  int steepest_axis(const GridIndex& node) const;
+  std::vector<double> breaks(const GridIndex& node, int axis) const;
 
   const Region& region_;
   const Grid& grid_;
@@ -29,4 +29,4 @@ class KinkFilter {
   std::vector<std::uint64_t> signs_;  // a hash of the levels' signs
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::backward

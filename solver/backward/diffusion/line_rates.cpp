@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace dynkin {
+namespace dynkin::backward {
 
 namespace {
 
@@ -16,10 +16,10 @@ constexpr int stable_shifted_order = 4;
 
 /// The points of a stencil and their weights.
 struct Window {
-  std::array<int, widest_stencil> steps{};
-  Weights offsets{};
+  std::array<int, mesh::widest_stencil> steps{};
+  mesh::Weights offsets{};
   int size = 0;
-  Stencil weights;
+  mesh::Stencil weights;
 };
 
 Window window_of(const Line& line, int back, int ahead) {
@@ -35,35 +35,35 @@ Window window_of(const Line& line, int back, int ahead) {
         distance > reach.nodes ? std::copysign(reach.nodes + reach.fraction, step) : step;
     window.steps[window.size++] = step;
   }
-  window.weights = even ? even_stencil(back, ahead)
-                        : polynomial_stencil(std::span(window.offsets).first(window.size));
+  window.weights = even ? mesh::even_stencil(back, ahead)
+                        : mesh::polynomial_stencil(std::span(window.offsets).first(window.size));
   return window;
 }
 
-void add_window(LineRates& rates, double share, const Transport& transport, const Window& window) {
+void add_window(LineRates& rates, double share, const mesh::Transport& transport, const Window& window) {
   for (int k = 0; k < window.size; ++k) {
     rates[window.steps[k]] += share * (transport.diffusion * window.weights.second[k] +
                                        transport.velocity * window.weights.first[k]);
   }
 }
 
-void add_fitted(LineRates& rates, double share, const Transport& transport, const Line& line) {
+void add_fitted(LineRates& rates, double share, const mesh::Transport& transport, const Line& line) {
   const auto distance = [](const Reach& reach) { return reach.nodes > 0 ? 1 : reach.fraction; };
   if (line.back.points() > 0 && line.ahead.points() > 0) {
-    const auto [back, ahead] = fitted_rates(transport, distance(line.back), distance(line.ahead));
+    const auto [back, ahead] = mesh::fitted_rates(transport, distance(line.back), distance(line.ahead));
     rates[-1] += share * back;
     rates[1] += share * ahead;
     return;
   }
   const int inward = line.ahead.points() > 0 ? 1 : -1;
   const double length = distance(inward > 0 ? line.ahead : line.back);
-  const double rate = fitted_wall_rate(
+  const double rate = mesh::fitted_wall_rate(
       {transport.diffusion / (length * length), inward * transport.velocity / length});
   rates[inward] += share * rate;
   rates.slope += share * (transport.velocity - inward * rate * length);
 }
 
-void add_centred(LineRates& rates, double share, int half, const Transport& transport,
+void add_centred(LineRates& rates, double share, int half, const mesh::Transport& transport,
                  const Line& line) {
   if (half <= 1) return add_fitted(rates, share, transport, line);
   const Window window = window_of(line, half, half);
@@ -75,12 +75,12 @@ void add_centred(LineRates& rates, double share, int half, const Transport& tran
   const double resolved = 4 * diffusion / velocity;
   const double amount =
       std::abs(velocity) * window.weights.first[window.size - 1] / (1 + resolved * resolved);
-  const Weights& difference = difference_weights(2 * half);
+  const mesh::Weights& difference = mesh::difference_weights(2 * half);
   for (int step = -half; step <= half; ++step)
     rates[step] += share * amount * difference[step + half];
 }
 
-void add_shifted(LineRates& rates, double share, int order, const Transport& transport,
+void add_shifted(LineRates& rates, double share, int order, const mesh::Transport& transport,
                  const Line& line) {
   const auto [back, ahead] = centred_window(order + 1, line.back.points(), line.ahead.points());
   const Window window = window_of(line, back, ahead);
@@ -107,7 +107,7 @@ double fade(double ratio) {
   return 1 / (1 + squared * squared * squared * squared);
 }
 
-Closure closure_at(int order, const Transport& transport, double drift, const Line& line) {
+Closure closure_at(int order, const mesh::Transport& transport, double drift, const Line& line) {
   Closure closure;
   for (const int side : {-1, 1}) {
     const Reach& reach = side < 0 ? line.back : line.ahead;
@@ -136,7 +136,7 @@ std::array<int, 2> centred_window(int size, int back, int ahead) {
   return {before, std::min(ahead, size - 1 - before)};
 }
 
-LineRates line_rates(int order, const Transport& transport, double drift, const Line& line) {
+LineRates line_rates(int order, const mesh::Transport& transport, double drift, const Line& line) {
   LineRates rates;
   if (line.back.points() + line.ahead.points() == 0) return rates;
   const int half = centred_half(order, line);
@@ -161,7 +161,7 @@ LineRates curvature_weights(int order, const Line& line) {
   return weights;
 }
 
-LineRates slope_weights(int order, const Transport& transport, double drift, const Line& line) {
+LineRates slope_weights(int order, const mesh::Transport& transport, double drift, const Line& line) {
   const int half = centred_half(order, line);
   const auto [back, ahead] =
       closure_at(order, transport, drift, line).shifted > 0.5
@@ -172,4 +172,4 @@ LineRates slope_weights(int order, const Transport& transport, double drift, con
   return weights;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::backward

@@ -12,7 +12,7 @@
 
 #include "mesh/stencil.hpp"
 
-namespace dynkin {
+namespace dynkin::backward {
 
 inline constexpr int highest_order = 8;
 
@@ -36,20 +36,20 @@ struct Line {
 /// Weights by signed step; the step after the last node is the exit.
 class LineRates {
  public:
-  double& operator[](int step) { return weights_[step + widest_stencil]; }
-  double operator[](int step) const { return weights_[step + widest_stencil]; }
+  double& operator[](int step) { return weights_[step + mesh::widest_stencil]; }
+  double operator[](int step) const { return weights_[step + mesh::widest_stencil]; }
 
   double slope = 0;  ///< at a wall node, the weight of the prescribed u'
 
  private:
-  std::array<double, 2 * widest_stencil + 1> weights_{};
+  std::array<double, 2 * mesh::widest_stencil + 1> weights_{};
 };
 
 /// `drift` is the part of the velocity that is the model's, not the map's.
-LineRates line_rates(int order, const Transport& transport, double drift, const Line& line);
+LineRates line_rates(int order, const mesh::Transport& transport, double drift, const Line& line);
 
 /// u' alone, on the points that line_rates mainly uses.
-LineRates slope_weights(int order, const Transport& transport, double drift, const Line& line);
+LineRates slope_weights(int order, const mesh::Transport& transport, double drift, const Line& line);
 
 /// u'' alone, with no condition at a wall.
 LineRates curvature_weights(int order, const Line& line);
@@ -57,4 +57,4 @@ LineRates curvature_weights(int order, const Line& line);
 /// How many points a window of `size` points takes before and after its own.
 std::array<int, 2> centred_window(int size, int back, int ahead);
 
-}  // namespace dynkin
+}  // namespace dynkin::backward

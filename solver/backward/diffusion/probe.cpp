@@ -3,30 +3,30 @@
 #include <algorithm>
 #include <cmath>
 
-#include "solver/backward/diffusion/terrain.hpp"
+#include "solver/backward/diffusion/cut_cells.hpp"
 
-namespace dynkin {
+namespace dynkin::backward {
 
 namespace {
 
 struct Support {
   double index = 0;  // along the line
-  std::optional<Point> exit_at;
+  std::optional<PlanePoint> exit_at;
 };
 
 class ProbeBuilder {
  public:
-  ProbeBuilder(const Region& region, const Grid& grid, const Partition& partition, int points)
+  ProbeBuilder(const Region& region, const Grid& grid, const linear::Partition& partition, int points)
       : region_(region), grid_(grid), partition_(partition), points_(points) {
     probe_.outcomes.resize(region.problem().exits.size() + 1);
   }
 
   /// Interpolates along `axis`, and each point found there along the axis below.
-  void add(const Place& place, int axis, double weight) {
+  void add(const FractionalIndex& place, int axis, double weight) {
     if (region_.stops(point_at(grid_, place))) return add_exit(point_at(grid_, place), weight);
     if (axis < 0) {
-      const Site site{static_cast<int>(place[0]), static_cast<int>(place[1])};
-      probe_.rows.emplace_back(partition_.row_of(site), weight);
+      const GridIndex node{static_cast<int>(place[0]), static_cast<int>(place[1])};
+      probe_.rows.emplace_back(partition_.row_of(node), weight);
       return;
     }
     if (place[axis] == std::floor(place[axis])) return add(place, axis - 1, weight);
@@ -34,9 +34,9 @@ class ProbeBuilder {
     const std::vector<Support> supports = supports_about(place, axis);
     std::vector<double> offsets;
     for (const Support& support : supports) offsets.push_back(support.index - place[axis]);
-    const Weights weights = polynomial_stencil(offsets).value;
+    const mesh::Weights weights = mesh::polynomial_stencil(offsets).value;
     for (std::size_t k = 0; k < supports.size(); ++k) {
-      Place next = place;
+      FractionalIndex next = place;
       next[axis] = supports[k].index;
       if (const auto& exit_at = supports[k].exit_at) {
         add_exit(*exit_at, weight * weights[k]);
@@ -49,14 +49,14 @@ class ProbeBuilder {
   Probe probe() const { return probe_; }
 
  private:
-  void add_exit(const Point& at, double weight) {
+  void add_exit(const PlanePoint& at, double weight) {
     const std::vector<double> shares = region_.shares(at);
     for (std::size_t k = 0; k < shares.size(); ++k) probe_.outcomes[k] += weight * shares[k];
   }
 
-  std::vector<Support> walk(Place from, int axis, int direction) const {
+  std::vector<Support> walk(FractionalIndex from, int axis, int direction) const {
     std::vector<Support> found;
-    Place to = from;
+    FractionalIndex to = from;
     to[axis] = direction > 0 ? std::ceil(from[axis]) : std::floor(from[axis]);
     for (; std::ssize(found) < points_ && to[axis] >= 0 && to[axis] <= grid_[axis].cells();
          from = to, to[axis] += direction) {
@@ -72,7 +72,7 @@ class ProbeBuilder {
     return found;
   }
 
-  std::vector<Support> supports_about(const Place& place, int axis) const {
+  std::vector<Support> supports_about(const FractionalIndex& place, int axis) const {
     std::vector<Support> supports = walk(place, axis, -1);
     const std::vector<Support> ahead = walk(place, axis, 1);
     const auto [before, after] = centred_window(points_ + 1, static_cast<int>(supports.size()),
@@ -84,18 +84,18 @@ class ProbeBuilder {
 
   const Region& region_;
   const Grid& grid_;
-  const Partition& partition_;
+  const linear::Partition& partition_;
   int points_;
   Probe probe_;
 };
 
 }  // namespace
 
-Probe probe_at(const Region& region, const Grid& grid, const Partition& partition,
-               const Point& point, int points) {
+Probe probe_at(const Region& region, const Grid& grid, const linear::Partition& partition,
+               const PlanePoint& point, int points) {
   ProbeBuilder builder(region, grid, partition, points);
   builder.add({grid[0].index_of(point[0]), grid[1].index_of(point[1])}, 1, 1);
   return builder.probe();
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::backward

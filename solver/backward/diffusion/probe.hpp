@@ -1,13 +1,13 @@
 // Interpolation at a point, line by line, through free nodes and the exits' crossing points only.
 #pragma once
 
-#include "solver/backward/diffusion/region.hpp"
-#include "solver/backward/generator.hpp"
+#include "solver/backward/region/region.hpp"
+#include "solver/backward/generator/discretisation.hpp"
 
-namespace dynkin {
+namespace dynkin::backward {
 
 /// On `points` points per axis; two give weights that are not negative.
-Probe probe_at(const Region& region, const Grid& grid, const Partition& partition,
-               const Point& point, int points);
+Probe probe_at(const Region& region, const Grid& grid, const linear::Partition& partition,
+               const PlanePoint& point, int points);
 
-}  // namespace dynkin
+}  // namespace dynkin::backward

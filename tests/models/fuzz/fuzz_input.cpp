@@ -6,6 +6,7 @@
 #include "models/coefficients.hpp"
 #include "models/formulas/formula_text.hpp"
 #include "models/formulas/input_error.hpp"
+#include "models/geometry/exit_boundary.hpp"
 #include "tests/models/formulas.hpp"
 #include "tests/models/small_case.hpp"
 
@@ -18,24 +19,24 @@ void as_formula(std::string_view text) {
   const Model model =
       noise_model(testing::xy, {g, 0}, {{g, derivative(g, 0)}}, Calculus::stratonovich);
   formula_text(g, testing::xy);
-  require_valid(model, {0.7, 1.9});
+  require_valid(model, State{0.7, 1.9});
 }
 
 void as_condition(std::string_view text) {
   const Expression condition = testing::condition(text);
-  boundary_pieces(condition);
-  evaluate(level_function(condition) + forgiving(condition), Point{0.7, 1.9});
+  geometry::boundary_pieces(condition);
+  evaluate(level_function(condition) + forgiving(condition), State{0.7, 1.9});
 }
 
 /// The resolved file of a valid case must be valid, and be its own resolved file.
-void check_resolved(const Case& problem) noexcept {
-  if (parse_case(problem.resolved_toml).resolved_toml != problem.resolved_toml) std::abort();
+void check_resolved(const reading::CaseFile& file) noexcept {
+  if (reading::parse_case_file(file.resolved_toml).resolved_toml != file.resolved_toml) std::abort();
 }
 
-void as_case(std::string_view text) { check_resolved(parse_case(text)); }
+void as_case(std::string_view text) { check_resolved(reading::parse_case_file(text)); }
 
 void as_setting(std::string_view text) {
-  check_resolved(parse_case(testing::small_case, {std::string(text)}));
+  check_resolved(reading::parse_case_file(testing::small_case, {std::string(text)}));
 }
 
 }  // namespace

@@ -1,0 +1,164 @@
+#include "solver/backward/adaptivity/dual_weights.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "solver/backward/adaptivity/parameters.hpp"
+#include "solver/backward/generator/moments.hpp"
+#include "solver/backward/generator/slowest_mode.hpp"
+
+namespace dynkin::backward {
+
+namespace {
+
+double probability_scale(const Case& problem, double probability) {
+  return std::max(probability, problem.solve.relative ? tuning::pilot.smallest_scale
+                                                      : tuning::errors.least_resolved_probability);
+}
+
+/// A start with scale 0 or NaN does not count.
+Vector adjoint(const Discretisation& pilot, const LinearSystem& system,
+               std::vector<double> scales) {
+  for (double& scale : scales) scale = scale > 0 ? 1 / std::max(scale, tuning::pilot.smallest_scale) : 0;
+  return system.solve_transposed(pilot.start_source(scales));
+}
+
+DualWeights moment_weights(const Case& problem, const Discretisation& pilot, const LinearSystem& system,
+                    const FiniteMoments& finite) {
+  DualWeights duals;
+  Moments moments = solve_moments(pilot, system);
+  const std::vector<StartMoments> starts = moments_at_starts(pilot, moments);
+  duals.overflow = overflows(starts);
+  for (const StartMoments& start : starts)
+    duals.may_stay.push_back(start.probability.back() > 0 ? 1 : 0);
+
+  // `measure` gives a start's value and scale.
+  const auto add = [&](Goal::Kind kind, int outcome, Vector& field, auto measure) {
+    Goal goal{kind, outcome, std::move(field), {}, {}};
+    std::vector<double> scales;
+    for (const StartMoments& start : starts) {
+      const auto [value, scale] = measure(start);
+      goal.at_starts.push_back(scale > 0 ? value : NAN);
+      scales.push_back(scale);
+    }
+    goal.weights = adjoint(pilot, system, scales);
+    duals.goals.push_back(std::move(goal));
+  };
+  for (int k = 0; k < std::ssize(moments.probability) && !moments.probability[k].empty(); ++k) {
+    add(Goal::Kind::probability, k, moments.probability[k], [&](const StartMoments& start) {
+      const double scale = probability_scale(problem, start.probability[k]);
+      return std::pair{problem.solve.relative ? std::log(scale) : start.probability[k], scale};
+    });
+    if (k == pilot.generator.never() || finite.conditional[k] == 0) continue;
+    add(Goal::Kind::conditional_time, k, moments.weighted_time[k], [&](const StartMoments& start) {
+      const double time = start.weighted_time[k] / start.probability[k];
+      return std::pair{std::log(time), time * probability_scale(problem, start.probability[k])};
+    });
+  }
+  const auto if_it_leaves = [](const StartMoments& start, double moment, double unit) {
+    return std::pair{std::log(moment) + std::log(unit), start.probability.back() > 0 ? 0 : moment};
+  };
+  if (finite.mean) {
+    add(Goal::Kind::mean_time, -1, moments.mean_time,
+        [&](const StartMoments& start) { return if_it_leaves(start, start.mean_time, 1); });
+  }
+  if (finite.variance) {
+    add(Goal::Kind::second_moment, -1, moments.second_moment, [&](const StartMoments& start) {
+      return if_it_leaves(start, start.second_moment, moments.time_unit);
+    });
+  }
+  return duals;
+}
+
+/// The chance of each exit before an exponential clock rings stands in for that by a fixed time.
+std::vector<Goal> horizon_weights(const Case& problem, const Discretisation& pilot, double horizon) {
+  std::vector<Goal> goals;
+  const Generator& generator = pilot.generator;
+  const LinearSystem system(generator.matrix, LinearMethod::subtraction_free,
+                            generator.on_live_rows(Vector(generator.matrix.rows(), 2 / horizon)));
+  for (int k = 0; k < generator.exit_count; ++k) {
+    Vector field = system.solve(generator.rates_into(k));
+    std::vector<double> chances = pilot.at_starts(field, k);
+    std::vector<double> scales = chances;
+    for (double& scale : scales) scale = probability_scale(problem, scale);
+    goals.push_back(
+        {Goal::Kind::other, k, std::move(field), adjoint(pilot, system, scales), chances});
+  }
+  return goals;
+}
+
+/// The decay rate changes by pi . (dL phi) / (pi . phi), and the mean of f by about
+/// pi . (dL psi), where psi is f relaxed over the time that the distribution takes to mix.
+std::vector<Goal> mode_weights(const Discretisation& pilot, const LinearSystem& system) {
+  std::vector<Goal> goals;
+  const Generator& generator = pilot.generator;
+  const RateMatrix& matrix = generator.matrix;
+  const SlowestMode mode = quasi_stationary_mode(pilot, system, tuning::pilot.mode_tolerance);
+  const auto average = [&](const Vector& f) { return dot(Sharing::alone, mode.vector, f); };
+  const auto add = [&](Vector field, double scale) {
+    Vector weights = mode.vector;
+    for (double& weight : weights) weight = std::abs(weight) / scale;
+    goals.push_back({Goal::Kind::other,
+                     -1,
+                     std::move(field),
+                     std::move(weights),
+                     {-std::log(mode.decay_rate)}});
+  };
+  const Vector survival = survival_mode(generator, system, mode.vector, tuning::pilot.mode_tolerance).vector;
+  add(survival, mode.decay_rate * average(survival));
+
+  for (int axis = 0; axis < (pilot.nodes()[1] > 1 ? 2 : 1); ++axis) {
+    Vector x(matrix.rows());
+    for (int i = 0; i < matrix.rows(); ++i) x[i] = pilot.point_of_row(i)[axis];
+    Vector spread(matrix.rows());
+    Vector squares(matrix.rows());
+    const double mean = average(x);
+    for (int i = 0; i < matrix.rows(); ++i) {
+      squares[i] = std::pow(x[i] - mean, 2);
+      for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1]; ++k) {
+        spread[i] += matrix.rates[k] * std::pow(x[matrix.columns[k]] - x[i], 2);
+      }
+    }
+    const double variance = average(squares);
+    const double mixing_rate = average(spread) / (2 * variance);
+    if (!std::isnormal(mixing_rate)) continue;
+    const LinearSystem relaxation(matrix, LinearMethod::subtraction_free,
+                                  Vector(matrix.rows(), mixing_rate));
+    add(relaxation.solve(generator.on_live_rows(squares)), variance);
+  }
+  return goals;
+}
+
+}  // namespace
+
+GoalFunctionals exit_goals(const Case& problem) {
+  GoalFunctionals goals{{true, true, std::vector<char>(problem.exits.size(), 1)}, {}, false};
+  std::vector<double> times = problem.solve.times;
+  std::erase_if(times, [](double time) { return time < shortest_time; });
+  if (times.empty()) return goals;
+  // A horizon stands for the times within a decade of it.
+  const auto [first, last] = std::ranges::minmax(times);
+  goals.horizons = last > 10 * first ? std::vector{first, last} : std::vector{first};
+  return goals;
+}
+
+GoalFunctionals quasi_stationary_goals(const Case& problem) {
+  return {exit_goals(problem).finite, {}, true};
+}
+
+DualWeights dual_weights(const Case& problem, const Discretisation& pilot, const GoalFunctionals& goals) {
+  const Generator& generator = pilot.generator;
+  const LinearSystem system(generator.matrix, LinearMethod::subtraction_free);
+  DualWeights duals = moment_weights(problem, pilot, system, goals.finite);
+  const Vector steps = system.solve(generator.on_live_rows(generator.total_rates()));
+  duals.rare = largest_magnitude(Sharing::alone, pilot.at_starts(steps)) > tuning::pilot.rare_steps;
+  if (duals.overflow) return duals;
+  for (const double horizon : goals.horizons)
+    std::ranges::move(horizon_weights(problem, pilot, horizon), std::back_inserter(duals.goals));
+  if (goals.quasi_stationary)
+    std::ranges::move(mode_weights(pilot, system), std::back_inserter(duals.goals));
+  return duals;
+}
+
+}  // namespace dynkin::backward

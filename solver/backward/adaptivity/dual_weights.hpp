@@ -1,0 +1,55 @@
+// Dual weights: how much each node matters. A change dL in the generator changes a field u at the starts by
+// G . (dL u), where G solves the adjoint problem. Each goal is such a pair, from a monotone pilot
+// solve, with G divided by the size on which the tolerance is judged.
+#pragma once
+
+#include <vector>
+
+#include "models/case.hpp"
+#include "solver/backward/generator/discretisation.hpp"
+
+namespace dynkin::backward {
+
+/// Which moments of the time are finite, given that the process leaves.
+struct FiniteMoments {
+  bool mean = true;
+  bool variance = true;
+  std::vector<char> conditional;  ///< per exit
+};
+
+/// What a solve is for, beside the probabilities.
+struct GoalFunctionals {
+  FiniteMoments finite;
+  std::vector<double> horizons;  ///< times by which the chance of leaving matters
+  bool quasi_stationary = false;
+};
+
+/// The exit problem's: every moment, until a pilot finds it infinite, and solve.times.
+GoalFunctionals exit_goals(const Case& problem);
+GoalFunctionals quasi_stationary_goals(const Case& problem);
+
+/// One goal functional's field u and its dual weights G.
+struct Goal {
+  enum class Kind { probability, conditional_time, mean_time, second_moment, other };
+  Kind kind = Kind::other;
+  int outcome = -1;  ///< that it is about
+  Vector field;
+  Vector weights;
+  std::vector<double> at_starts;  ///< as logarithms for times; NaN where it does not count
+
+  /// The field's value on an outcome's boundary.
+  double on_boundary(int other) const {
+    return outcome == other && kind != Kind::conditional_time ? 1 : 0;
+  }
+};
+
+struct DualWeights {
+  std::vector<Goal> goals;
+  std::vector<char> may_stay;  ///< per start: whether it may never leave
+  bool overflow = false;       ///< the times exceed a double, and the goals mean nothing
+  bool rare = false;           ///< exits take so many steps that a plain solver would lose digits
+};
+
+DualWeights dual_weights(const Case& problem, const Discretisation& pilot, const GoalFunctionals& goals);
+
+}  // namespace dynkin::backward

@@ -1,0 +1,199 @@
+#include "solver/backward/adaptivity/grading.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "mesh/stencil.hpp"
+#include "solver/backward/adaptivity/parameters.hpp"
+#include "solver/backward/adaptivity/pilot.hpp"
+
+namespace dynkin::backward {
+
+namespace {
+
+using tuning::grading;
+
+int difference_order(int order) { return std::min(order + 1, grading.highest_difference); }
+int sharing_root(int order) { return std::min(order + 1, grading.highest_difference + 1); }
+
+/// The sum of the rates along an axis out of each row, links and outflows alike.
+Vector rates_along(const Discretisation& pilot, int axis) {
+  const RateMatrix& matrix = pilot.generator.matrix;
+  Vector rates = matrix.leak;
+  for (int i = 0; i < matrix.rows(); ++i) {
+    double along = 0;
+    for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1]; ++k) {
+      if (matrix.indices[matrix.columns[k]][axis] != matrix.indices[i][axis]) along += matrix.rates[k];
+    }
+    rates[i] = 2 * along;
+  }
+  for (const Outflow& outflow : pilot.generator.outflows) {
+    const double here = pilot.point(matrix.indices[outflow.row])[axis];
+    // A crossing close to a node has a huge rate and no more error than another.
+    if (outflow.at[axis] != here)
+      rates[outflow.row] += std::min(outflow.rate, grading.largest_outflow * rates[outflow.row]);
+  }
+  return rates;
+}
+
+/// Differences along one axis of values in the grid's natural order.
+class LineDifferences {
+ public:
+  LineDifferences(const GridIndex& nodes, int axis, int order)
+      : axis_(axis),
+        order_(order),
+        count_(nodes[axis]),
+        stride_(axis == 0 ? 1 : nodes[0]),
+        weights_(mesh::difference_weights(order)) {}
+
+  /// The size of the difference nearest to a node, less its round-off.
+  double size(const Vector& values, int row, const GridIndex& node) const {
+    const int first = std::clamp(node[axis_] - order_ / 2, 0, count_ - 1 - order_);
+    const double* line = &values[row + (first - node[axis_]) * stride_];
+    double sum = 0;
+    for (int k = 0; k <= order_; ++k) sum += weights_[k] * line[static_cast<long>(k) * stride_];
+    return std::max(std::abs(sum) - 1e-14 * (1 << order_) * std::abs(values[row]), 0.0);
+  }
+
+ private:
+  int axis_;
+  int order_;
+  int count_;
+  int stride_;
+  const mesh::Weights& weights_;
+};
+
+std::vector<double> line_errors(const Pilot& pilot, int axis, int order) {
+  const RateMatrix& matrix = pilot.discretisation.generator.matrix;
+  const GridIndex nodes = pilot.discretisation.nodes();
+  const Vector rates = rates_along(pilot.discretisation, axis);
+  const LineDifferences differences(nodes, axis, difference_order(order));
+  std::vector<double> errors(nodes[axis]);
+  for (const Goal& goal : pilot.duals.goals) {
+    for (int i = 0; i < matrix.rows(); ++i) {
+      if (!(goal.weights[i] > 0)) continue;
+      const double error =
+          goal.weights[i] * differences.size(goal.field, i, matrix.indices[i]) * rates[i];
+      if (std::isfinite(error)) errors[matrix.indices[i][axis]] += error;
+    }
+  }
+  for (int k = 0; k < order / 2 - 1; ++k) {
+    errors[k] *= grading.shifted_stencil_penalty;
+    errors[nodes[axis] - 1 - k] *= grading.shifted_stencil_penalty;
+  }
+  return errors;
+}
+
+/// On the plateau of a rare exit the fields are flat to round-off. What must be resolved there is
+/// the exponential fall of the occupation, wherever the process passes at least now and then.
+std::vector<double> with_plateau_errors(std::vector<double> errors, const Pilot& pilot, int axis, int order) {
+  const auto goal = std::ranges::find(pilot.duals.goals, Goal::Kind::probability, &Goal::kind);
+  const RateMatrix& matrix = pilot.discretisation.generator.matrix;
+  const GridIndex nodes = pilot.discretisation.nodes();
+  const int stride = axis == 0 ? 1 : nodes[0];
+  const Vector rates = pilot.discretisation.generator.total_rates();
+  Vector logarithms(matrix.rows());
+  for (int i = 0; i < matrix.rows(); ++i) logarithms[i] = std::log(goal->weights[i]);
+  std::vector<double> steepest(nodes[axis]);
+  for (int i = 0; i < matrix.rows(); ++i) {
+    const int line = matrix.indices[i][axis];
+    if (line == 0 || line == nodes[axis] - 1 || !(goal->weights[i] * rates[i] > grading.plateau_visits)) continue;
+    const double before = logarithms[i] - logarithms[i - stride];
+    const double after = logarithms[i + stride] - logarithms[i];
+    const double wave = std::sqrt(std::pow((before + after) / 2, 2) + 4 * std::abs(after - before));
+    if (std::isfinite(wave)) steepest[line] = std::max(steepest[line], wave);
+  }
+  for (int line = 0; line < nodes[axis]; ++line)
+    errors[line] += grading.plateau_weight * std::pow(steepest[line], sharing_root(order));
+  return errors;
+}
+
+/// On a line cells are cheap, so a share of them serves the relative accuracy of the whole fields.
+std::vector<double> with_field_errors(std::vector<double> errors, const Pilot& pilot, int order) {
+  const LineDifferences differences(pilot.discretisation.nodes(), 0,
+                                difference_order(order));
+  std::vector<double> own(errors.size());
+  for (const Goal& goal : pilot.duals.goals) {
+    const double negligible = 1e-120 * largest_magnitude(Sharing::alone, goal.field);
+    for (int i = 1; i + 1 < std::ssize(own) && negligible > 0; ++i) {
+      const double size =
+          std::max({goal.field[i - 1], goal.field[i], goal.field[i + 1], negligible});
+      own[i] += std::min(differences.size(goal.field, i, {i, 0}) / size, 1.0);
+    }
+  }
+  const auto cells_for = [&](const std::vector<double>& list) {
+    double sum = 0;
+    for (const double error : list) sum += std::pow(error, 1.0 / sharing_root(order));
+    return sum;
+  };
+  const double weight = std::pow(cells_for(errors) / cells_for(own) / 2, sharing_root(order));
+  for (std::size_t i = 0; i < own.size() && std::isfinite(weight); ++i)
+    errors[i] += weight * own[i];
+  return errors;
+}
+
+std::vector<double> wanted_cells(const Pilot& pilot, int axis, int order) {
+  std::vector<double> errors = line_errors(pilot, axis, order);
+  if (pilot.duals.rare) errors = with_plateau_errors(std::move(errors), pilot, axis, order);
+  if (pilot.grid[1].cells() == 0) errors = with_field_errors(std::move(errors), pilot, order);
+  const int cells = pilot.grid[axis].cells();
+  std::vector<double> wanted(cells);
+  for (int i = 0; i < cells; ++i) {
+    // Neighbours fill the dips where a difference passes through zero.
+    const double error = errors[i] + errors[i + 1] +
+                         (errors[std::max(i - 1, 0)] + errors[std::min(i + 2, cells)]) / 4;
+    wanted[i] = std::pow(error, 1.0 / sharing_root(order));
+  }
+  return wanted;
+}
+
+/// The largest factor by which a new map makes cells smaller.
+double largest_refinement(const Axis& old, const AxisMap& map) {
+  double largest = 1;
+  for (int i = 0; i <= old.cells(); ++i) {
+    const mesh::Jet before = old.map().grading.at(static_cast<double>(i) / old.cells());
+    largest =
+        std::max(largest, before.first / map.grading.at(map.grading.inverse(before.value)).first);
+  }
+  return largest;
+}
+
+}  // namespace
+
+GridIndex GridPlan::cells(double size) const {
+  if (maps[1].lower == maps[1].upper) return {static_cast<int>(std::lround(size)), 0};
+  const double stretch = std::sqrt(aspect);
+  return {static_cast<int>(std::lround(size * stretch)),
+          static_cast<int>(std::lround(size / stretch))};
+}
+
+GridPlan ungraded_plan(const Region& region) { return {{region.axis_map(0), region.axis_map(1)}}; }
+
+GridPlan graded_plan(const Truncation& truncation, GridPlan plan, int order, double pilot_size,
+                     double size) {
+  const int dimension = truncation.region.dimension();
+  for (int pass = 0; pass < grading.most_passes; ++pass) {
+    const Pilot pilot = solve_pilot(truncation.region, plan.grid(plan.cells(pilot_size)), truncation.goals);
+    if (pilot.duals.overflow) break;
+    std::array<std::vector<double>, 2> wanted;
+    PlanePoint totals{};
+    for (int axis = 0; axis < dimension; ++axis) {
+      wanted[axis] = wanted_cells(pilot, axis, order);
+      totals[axis] = std::reduce(wanted[axis].begin(), wanted[axis].end());
+    }
+    if (dimension == 2 && totals[0] + totals[1] > 0) {
+      plan.aspect = std::clamp(totals[0] / totals[1], 1 / grading.largest_aspect, grading.largest_aspect);
+    }
+    double change = 1;
+    for (int axis = 0; axis < dimension; ++axis) {
+      plan.maps[axis] =
+          pilot.grid[axis].regraded(wanted[axis], {plan.cells(size)[axis], plan.smoothing});
+      change = std::max(change, largest_refinement(pilot.grid[axis], plan.maps[axis]));
+    }
+    if (change < grading.settled_ratio) break;
+  }
+  return plan;
+}
+
+}  // namespace dynkin::backward

@@ -1,0 +1,231 @@
+#include "solver/backward/adaptivity/grid_sequence.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "models/formulas/input_error.hpp"
+#include "solver/backward/adaptivity/grading.hpp"
+#include "solver/backward/adaptivity/parameters.hpp"
+#include "solver/backward/diffusion/assembly.hpp"
+#include "solver/backward/generator/capacity.hpp"
+
+namespace dynkin::backward {
+
+namespace {
+
+using tuning::grids;
+
+double size_of(const GridIndex& cells) {
+  return cells[1] == 0 ? cells[0] : std::sqrt(1.0 * cells[0] * cells[1]);
+}
+
+double size_unit(const Region& region) { return region.dimension() == 1 ? grids.line_factor : 1; }
+
+LinearMethod method_for(const Truncation& truncation, int order, const GridIndex& cells) {
+  const SolveSettings& solve = truncation.region.problem().solve;
+  const bool exacting = truncation.rare || solve.relative || truncation.has_traps ||
+                        !truncation.goals.finite.variance;
+  const LinearMethod method = linear_method(cells, order, exacting);
+  if (method != LinearMethod::multigrid) return method;
+  // qsd needs transposed solves, and the law of the time needs many.
+  const bool factors_fit = estimated_bytes(cells, order, LinearMethod::direct) < planning_bytes();
+  const bool wants_factors =
+      truncation.goals.quasi_stationary || (!solve.times.empty() && factors_fit);
+  return wants_factors ? LinearMethod::direct : method;
+}
+
+APrioriRate a_priori_rate(const Region& region, int order, double ratio) {
+  if (ratio < 1) return {2, std::nullopt, grids.safety_from_finer};
+  // A slow term with a small constant can hide under the fast ones, so the margin allows for it.
+  const double gain = std::pow(ratio, region.singularities().lowest_order);
+  const double safety = grids.safety * std::max(1.0, 1 / (gain - 1));
+  if (!region.has_inner_exits()) return {3, PowerLaw{ratio, order}, safety};
+  return {3, PowerLaw{ratio, std::min(order, grids.curved_order)},
+          std::max(safety, grids.curved_safety)};
+}
+
+MeshLevel grid_level(const Truncation& truncation, const GridSequenceSettings& settings,
+                     const GridPlan& plan, const GridIndex& cells, const GridIndex& previous) {
+  const Region& region = truncation.region;
+  const Scheme scheme{.order = settings.order,
+                      .look_for_traps = truncation.has_traps,
+                      .sharing = Sharing::all_ranks,
+                      .whole_columns = settings.whole_columns,
+                      .filter_kinks = truncation.has_kinks};
+  MeshLevel level{discretise_diffusion(region, plan.grid(cells), scheme),
+                  a_priori_rate(region, settings.order, size_of(cells) / size_of(previous)),
+                  region.side_reports(), truncation.error};
+  level.discretisation.method = method_for(truncation, settings.order, cells);
+  return level;
+}
+
+/// A grid would give such an exit the size of a cell, and the answer would creep on for ever.
+void refuse_point_exit(const Region& region) {
+  const std::optional<PlanePoint>& point = region.singularities().point_exit;
+  if (!point) return;
+  const Model& model = region.problem().model;
+  throw InputError(fmt::format(
+      "an exit is the single point {}, which a diffusion in two variables hits barely or never; "
+      "give it a size, as in \"{} + {} <= 1\", or set solve.process = \"chain\"",
+      describe_point(model, *point), model.variables[0], model.variables[1]));
+}
+
+class AdaptiveGrids : public MeshSequence {
+ public:
+  AdaptiveGrids(const Truncation& truncation, const GridSequenceSettings& settings)
+      : truncation_(truncation),
+        settings_(settings),
+        plan_(ungraded_plan(truncation.region)),
+        unit_(size_unit(truncation.region)),
+        growth_(unit_ > 1 || settings.order == 2 ? grids.doubling : grids.growth) {
+    const double size = first_size();
+    plan_ = graded_plan(truncation_, plan_, settings_.order,
+                        std::max(unit_ * grids.least_pilot_size, size), grids.first_map_ratio * size);
+    cells_ = plan_.cells(size);
+  }
+
+  std::optional<MeshLevel> assemble() override {
+    return grid_level(truncation_, settings_, plan_, cells_, previous_);
+  }
+
+  bool refine(const MeshLevel& last, double excess) override {
+    confirming_ = !confirming_ && growth_ < grids.doubling && !truncation_.region.has_inner_exits() &&
+                  excess * std::pow(growth_, -settings_.order) < grids.confirming_excess;
+    const double growth = confirming_ ? grids.confirming_growth : growth_;
+    const double size = growth * size_of(cells_);
+    if (!fits(plan_.cells(size))) return false;
+    if (++levels_ >= last.rate.levels_needed && excess > grids.least_regraded_excess &&
+        size > unit_ * grids.least_regraded_size) {
+      const double pilot_size =
+          std::min(size / grids.pilot_ratio, unit_ * unit_ * grids.largest_pilot_size);
+      plan_ = graded_plan(truncation_, plan_, settings_.order, pilot_size,
+                          std::min(size / grids.growth, grids.map_ratio * pilot_size));
+    }
+    previous_ = std::exchange(cells_, plan_.cells(size));
+    const double least_growth = 1 + grids.least_share_of_growth * (growth - 1);
+    for (const int axis : {0, 1}) {
+      cells_[axis] =
+          std::max(cells_[axis], static_cast<int>(std::ceil(previous_[axis] * least_growth)));
+    }
+    return true;
+  }
+
+ private:
+  double first_size() const {
+    const int last = truncation_.region.dimension() - 1;
+    const double length =
+        std::sqrt(plan_.maps[0].stretched_length() * plan_.maps[last].stretched_length());
+    return unit_ * std::clamp(grids.first_density * length, grids.least_first_size,
+                              grids.largest_first_size);
+  }
+
+  bool fits(const GridIndex& cells) const {
+    if (cells[1] == 0) return cells[0] <= grids.longest_line;
+    const LinearMethod method = method_for(truncation_, settings_.order, cells);
+    return size_of(cells) <= grids.widest_grid &&
+           estimated_bytes(cells, settings_.order, method) < planning_bytes();
+  }
+
+  const Truncation& truncation_;
+  GridSequenceSettings settings_;
+  GridPlan plan_;
+  double unit_;
+  double growth_;
+  GridIndex cells_{};
+  GridIndex previous_{};
+  int levels_ = 0;
+  bool confirming_ = false;
+};
+
+class FixedGrids : public MeshSequence {
+ public:
+  FixedGrids(const Truncation& truncation, const GridSequenceSettings& settings,
+             std::vector<GridIndex> cells)
+      : truncation_(truncation),
+        settings_(settings),
+        cells_(std::move(cells)),
+        plan_(ungraded_plan(truncation.region)) {
+    const double unit = size_unit(truncation.region);
+    const double largest = unit * grids.largest_first_size;
+    const double pilot_size =
+        std::clamp(size_of(cells_.back()) / 2, unit * grids.least_pilot_size, largest);
+    plan_.smoothing = grids.fixed_smoothing;
+    plan_ = graded_plan(truncation, plan_, settings.order, pilot_size,
+                        std::clamp<double>(size_of(cells_.front()), grids.least_judged_cells, largest));
+  }
+
+  std::optional<MeshLevel> assemble() override {
+    return grid_level(truncation_, settings_, plan_, cells_[level_],
+                      level_ == 0 ? GridIndex{} : cells_[level_ - 1]);
+  }
+
+  bool refine(const MeshLevel& /*last*/, double /*excess*/) override {
+    return ++level_ < cells_.size();
+  }
+
+ private:
+  const Truncation& truncation_;
+  GridSequenceSettings settings_;
+  std::vector<GridIndex> cells_;
+  GridPlan plan_;
+  std::size_t level_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<MeshSequence> adaptive_grids(const Truncation& truncation,
+                                             const GridSequenceSettings& settings) {
+  refuse_point_exit(truncation.region);
+  return std::make_unique<AdaptiveGrids>(truncation, settings);
+}
+
+std::unique_ptr<MeshSequence> fixed_grids(const Truncation& truncation,
+                                          const GridSequenceSettings& settings,
+                                          std::vector<GridIndex> cells) {
+  refuse_point_exit(truncation.region);
+  require_room(cells.back(), settings.order, method_for(truncation, settings.order, cells.back()));
+  return std::make_unique<FixedGrids>(truncation, settings, std::move(cells));
+}
+
+std::optional<GridIndex> fixed_cells(const Case& problem) {
+  const auto& cells = problem.grid.cells;
+  if (!cells) return std::nullopt;
+  return GridIndex{cells->front(), cells->size() > 1 ? cells->back() : 0};
+}
+
+std::vector<GridIndex> cells_leading_to(const GridIndex& cells) {
+  const int least = grids.least_judged_cells;
+  if (cells[0] < least || (cells[1] > 0 && cells[1] < least)) {
+    const auto finer = [&](int count) { return count == 0 ? 0 : 3 * std::max(count, 2 * least) / 2; };
+    return {{finer(cells[0]), finer(cells[1])}, cells};
+  }
+  const double ratio = size_of(cells) > grids.least_halved_size ? grids.doubling : grids.growth;
+  std::vector<GridIndex> levels{cells};
+  while (levels.size() < 3) {
+    GridIndex coarser = levels.front();
+    for (int& count : coarser) count = static_cast<int>(count / ratio);
+    levels.insert(levels.begin(), coarser);
+  }
+  return levels;
+}
+
+int chosen_order(const Case& problem) {
+  if (problem.grid.order) return *problem.grid.order;
+  const std::optional<GridIndex> cells = fixed_cells(problem);
+  for (const int order : {8, 6, 4}) {
+    if (!cells || estimated_bytes(*cells, order, LinearMethod::direct) < planning_bytes())
+      return order;
+  }
+  return 2;
+}
+
+void require_room_for_grid(const Case& problem) {
+  const std::optional<GridIndex> cells = fixed_cells(problem);
+  if (!cells || problem.solve.process == Process::chain) return;
+  const int order = chosen_order(problem);
+  require_room(*cells, order, linear_method(*cells, order, false));
+}
+
+}  // namespace dynkin::backward

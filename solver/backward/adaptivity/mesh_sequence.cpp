@@ -1,0 +1,23 @@
+#include "solver/backward/adaptivity/mesh_sequence.hpp"
+
+#include <fmt/core.h>
+
+namespace dynkin::backward {
+
+GridReport grid_report(const MeshLevel& level, std::string linear_solver) {
+  const Discretisation& discretisation = level.discretisation;
+  GridReport report{{}, discretisation.unknowns(), {}, level.sides, std::move(linear_solver)};
+  if (discretisation.differences) report.order = discretisation.differences->order;
+  for (std::size_t axis = 0; axis < level.sides.size() / 2; ++axis)
+    report.cells.push_back(discretisation.nodes()[axis] - 1);
+  return report;
+}
+
+std::string size_text(const Discretisation& discretisation) {
+  if (!discretisation.differences) return fmt::format("{} states", discretisation.unknowns());
+  const auto [x, y] = discretisation.nodes();
+  return fmt::format("{}{} cells at order {}", x - 1, y > 1 ? fmt::format(" x {}", y - 1) : "",
+                     discretisation.differences->order);
+}
+
+}  // namespace dynkin::backward

@@ -1,0 +1,40 @@
+// Ever better discretisations of one problem. This is all that the main loop knows of a process.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "solver/backward/adaptivity/error_estimate.hpp"
+#include "solver/backward/generator/discretisation.hpp"
+#include "solver/backward/reports.hpp"
+
+namespace dynkin::backward {
+
+struct MeshLevel {
+  Discretisation discretisation;
+  APrioriRate rate;
+  std::vector<SideReport> sides;
+  double truncation_error = 0;  ///< scaled; the changes between levels do not show it
+
+  bool is_exact() const { return rate.levels_needed == 1; }
+};
+
+class MeshSequence {
+ public:
+  virtual ~MeshSequence() = default;
+
+  /// On the present mesh. Nothing if that proves too large, which the first never does.
+  virtual std::optional<MeshLevel> assemble() = 0;
+
+  /// Moves to the next mesh, if there is one that fits. The last level's error was `excess` times
+  /// the tolerance.
+  virtual bool refine(const MeshLevel& last, double excess) = 0;
+};
+
+/// Collective.
+GridReport grid_report(const MeshLevel& level, std::string linear_solver);
+
+/// "60 x 62 cells at order 8", for messages. Collective.
+std::string size_text(const Discretisation& discretisation);
+
+}  // namespace dynkin::backward

@@ -1,0 +1,31 @@
+// Domain truncation: where the infinite sides are cut off, and what the pilots learnt on the way.
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include "solver/backward/adaptivity/dual_weights.hpp"
+#include "solver/backward/region/region.hpp"
+
+namespace dynkin::backward {
+
+struct Truncation {
+  Region region;  ///< with its open sides placed
+  GoalFunctionals goals;
+  double error = 0;              ///< relative to the goals' scales
+  std::vector<char> may_stay{};  ///< per start
+  bool overflow = false;         ///< the times exceed a double
+  bool rare = false;
+  bool has_traps = false;
+  bool has_kinks = false;       ///< or jumps, in the coefficients within the box
+  double last_time = INFINITY;  ///< the cut-off holds for the law of the time up to here
+};
+
+inline constexpr const char* overflow_warning =
+    "the mean time is beyond the range of a double (above 1e280), so the times and probabilities "
+    "are null; `dynkin rays` gives the logarithm of such a time";
+
+/// The case must outlive the result.
+Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals);
+
+}  // namespace dynkin::backward

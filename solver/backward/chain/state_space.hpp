@@ -1,0 +1,49 @@
+// The states that a chain can reach from its starts, with their jumps, in any number of variables.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "models/case.hpp"
+
+namespace dynkin::backward {
+
+/// Where the search for states stops, at one end of one axis.
+struct LatticeSide {
+  double position = INFINITY;  ///< of the last state, counted outwards: -x at a lower end
+  bool absorbs = false;        ///< as "never leaves"; otherwise it reflects
+};
+
+/// Per variable, the lower and the upper end.
+template <class Value>
+using PerSide = std::vector<std::array<Value, 2>>;
+
+/// States are numbered in the order of their discovery.
+struct StateSpace {
+  struct Jump {
+    int to;
+    double rate;
+  };
+
+  int dimension = 0;
+  std::vector<double> coordinates;  ///< state by state
+  std::vector<char> stopped;        ///< in an exit, or beyond an absorbing cut
+  std::vector<int> starts;
+  std::vector<std::size_t> offsets{0};  ///< of each state's jumps
+  std::vector<Jump> jumps;
+  PerSide<bool> touched;  ///< whether a jump met the cut there
+
+  int size() const { return static_cast<int>(stopped.size()); }
+  std::span<const double> state(int number) const {
+    return std::span(coordinates).subspan(static_cast<std::size_t>(number) * dimension, dimension);
+  }
+};
+
+/// Nothing, if there are more than `most_states`. Throws InputError at a rate that is not finite.
+std::optional<StateSpace> reachable_states(const Case& problem, const PerSide<LatticeSide>& cut,
+                                           long most_states);
+
+}  // namespace dynkin::backward

@@ -1,0 +1,123 @@
+#include <fmt/core.h>
+
+#include <chrono>
+#include <cmath>
+
+#include "models/formulas/input_error.hpp"
+#include "solver/backward/backward.hpp"
+#include "solver/backward/adaptivity/lattice_sequence.hpp"
+#include "solver/backward/adaptivity/grid_sequence.hpp"
+#include "solver/backward/exit_problem/exit_warnings.hpp"
+#include "solver/backward/adaptivity/refinement.hpp"
+#include "solver/backward/exit_problem/start_table.hpp"
+
+namespace dynkin::backward {
+
+namespace {
+
+/// Doubling; at high order, by halves, so that more levels come before round-off.
+std::vector<GridIndex> study_cells(const Case& problem, int order, int levels) {
+  const double ratio = order > 4 && !problem.grid.cells ? 1.5 : 2;
+  const GridIndex first = fixed_cells(problem).value_or(GridIndex{32, problem.model.dimension() == 2 ? 32 : 0});
+  std::vector<GridIndex> cells;
+  for (int level = 0; level < levels; ++level) {
+    const double factor = std::pow(ratio, level);
+    if (factor * std::max(first[0], first[1]) > 1e9) {
+      throw InputError(fmt::format(
+          "{} levels would need more memory than any machine has; ask for fewer", levels));
+    }
+    cells.push_back({static_cast<int>(std::lround(factor * first[0])),
+                     static_cast<int>(std::lround(factor * first[1]))});
+  }
+  return cells;
+}
+
+/// The first levels of another sequence.
+class FirstLevels : public MeshSequence {
+ public:
+  FirstLevels(std::unique_ptr<MeshSequence> all, int levels) : all_(std::move(all)), left_(levels) {}
+  std::optional<MeshLevel> assemble() override { return all_->assemble(); }
+  bool refine(const MeshLevel& last, double excess) override {
+    return --left_ > 0 && all_->refine(last, excess);
+  }
+
+ private:
+  std::unique_ptr<MeshSequence> all_;
+  int left_;
+};
+
+std::unique_ptr<MeshSequence> study_meshes(const Truncation& truncation, const Subproblem& part, int levels) {
+  const Case& problem = part.problem;
+  if (problem.solve.process == Process::chain)
+    return std::make_unique<FirstLevels>(widening_lattices(truncation), levels);
+  const int order = chosen_order(problem);
+  return fixed_grids(truncation, {order, part.kind == Subproblem::Kind::sheared},
+                     study_cells(problem, order, levels));
+}
+
+/// The p for which errors C n^-p would give the last two changes, and the limit that follows.
+ConvergenceLevel with_rates(ConvergenceLevel last, std::span<const ConvergenceLevel> before, bool has_order) {
+  last.change = last.observed_order = last.extrapolated = NAN;
+  if (before.empty()) return last;
+  const ConvergenceLevel& middle = before.back();
+  last.change = last.value - middle.value;
+  if (before.size() < 2 || !has_order || last.change == 0 || middle.change == 0) return last;
+  const double ratio = 1.0 * last.cells[0] / middle.cells[0];
+  const double earlier_ratio = 1.0 * middle.cells[0] / before[before.size() - 2].cells[0];
+  const double shrinkage = std::abs(middle.change / last.change);
+  double order = std::log(shrinkage) / std::log(ratio);
+  for (int pass = 0; pass < 20 && order > 0; ++pass) {
+    const double uneven = (std::pow(ratio, order) - 1) / (std::pow(earlier_ratio, order) - 1);
+    order = std::log(shrinkage * uneven) / std::log(ratio);
+  }
+  last.observed_order = order;
+  if (order > 0) last.extrapolated = last.value + last.change / (std::pow(ratio, order) - 1);
+  return last;
+}
+
+}  // namespace
+
+ConvergenceStudy study_convergence(const Case& problem, int levels, const Progress& progress) {
+  const Subproblem part = first_subproblem(problem);
+  require_room_for_grid(part.problem);
+  const Truncation truncation = truncate_domain(part.problem, exit_goals(part.problem));
+  ConvergenceStudy study;
+  study.starts = blank_outcomes(problem);
+  if (truncation.overflow) {
+    study.warnings = {overflow_warning};
+    return study;
+  }
+  const bool follows_time = truncation.goals.finite.mean && truncation.may_stay.front() == 0;
+  study.quantity = fmt::format(
+      "{} from {}", follows_time ? "mean time" : "probability of " + problem.exits.front().name,
+      describe_point(problem.model, problem.starts[part.starts.front()]));
+
+  auto began = std::chrono::steady_clock::now();
+  const auto record = [&](const ExitLevel& level) {
+    const auto now = std::chrono::steady_clock::now();
+    const std::chrono::duration<double> seconds = now - std::exchange(began, now);
+    const GridReport grid = grid_report(level.mesh, level.linear_solver);
+    study.starts = with_outcomes(std::move(study.starts), part, presentable(level));
+    const StartOutcome& first = level.starts.front();
+    const double value = (follows_time ? first.mean_time : first.exits.front().probability).value;
+    study.levels.push_back(with_rates({grid.cells, grid.unknowns, seconds.count(), study.starts, value}, study.levels, grid.order.has_value()));
+    study.grid = grid;
+  };
+  Question<ExitLevel> question = exit_question(truncation, progress);
+  question.observe = record;
+  const Refinement<ExitLevel> refined = refine(*study_meshes(truncation, part, levels), question, {});
+
+  study.converged = !refined.finest.overflow && (levels < 3 || refined.error.total < tuning::stopping.no_digit);
+  if (!study.converged)
+    study.warnings.emplace_back(
+        "the levels do not converge; ask for more levels, or start from more grid.cells");
+  if (subproblems_of(problem).size() > 1)
+    study.warnings.emplace_back("starts on other lines than the first are left out (null)");
+  for (const auto& warnings :
+       {exit_warnings(truncation, refined.finest), null_warnings(problem, study.starts)}) {
+    study.warnings.insert(study.warnings.end(), warnings.begin(), warnings.end());
+  }
+  return study;
+}
+
+}  // namespace dynkin::backward

@@ -1,0 +1,110 @@
+#include "solver/backward/exit_problem/exit_warnings.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "models/geometry/vectors.hpp"
+
+namespace dynkin::backward {
+
+namespace {
+
+bool is_inside_box(const ExitLevel& level, const PlanePoint& point) {
+  const auto& axes = level.mesh.discretisation.axes;
+  const auto is_within = [&](int axis) {
+    return axes[axis].size() == 1 ||
+           (point[axis] > axes[axis].front() && point[axis] < axes[axis].back());
+  };
+  return is_within(0) && is_within(1);
+}
+
+/// Adds "`what` from x = 1, y = 2 (and 3 more starts)`why`" if any start qualifies.
+template <class Predicate>
+void warn_of(std::vector<std::string>& warnings, const Case& problem,
+             const std::vector<StartOutcome>& starts, Predicate qualifies, const std::string& what,
+             const std::string& why) {
+  const auto first = std::ranges::find_if(starts, qualifies);
+  if (first == starts.end()) return;
+  const auto others = std::ranges::count_if(starts, qualifies) - 1;
+  const std::string more =
+      others == 0 ? "" : fmt::format(" (and {} more start{})", others, others > 1 ? "s" : "");
+  warnings.push_back(
+      fmt::format("{} from {}{}{}", what, describe_point(problem.model, first->at), more, why));
+}
+
+}  // namespace
+
+std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitLevel& level) {
+  const std::vector<Exit>& exits = truncation.region.problem().exits;
+  std::vector<std::string> warnings;
+  for (std::size_t k = 0; k < exits.size(); ++k) {
+    if (level.reached[k] != 0) continue;
+    const std::string name = fmt::format("the exit {} ({})", exits[k].name, exits[k].text);
+    if (truncation.region.is_on_unattainable_side(static_cast<int>(k))) {
+      warnings.push_back(
+          name +
+          " cannot be reached, so its probability is 0: the noise vanishes there too fast, or the "
+          "drift holds the process off. Use a positive threshold instead, such as one individual");
+    } else if (level.starts.front().exits[k].probability.error > 0 && level.mesh.truncation_error > 0) {
+      warnings.push_back(
+          name + " is not reached before the cut-off, so its probability is 0 to within its error");
+    } else {
+      warnings.push_back(name + " cannot be reached, so its probability is 0");
+    }
+  }
+  return warnings;
+}
+
+std::optional<std::string> missed_exit_warning(const Truncation& truncation, const ExitLevel& level) {
+  const Region& region = truncation.region;
+  if (!level.mesh.discretisation.differences || region.dimension() == 1) return std::nullopt;
+  for (const auto& [exit, at, chord] : region.nearest_points()) {
+    if (level.reached[exit] != 0 || geometry::norm(chord) == 0 || !is_inside_box(level, in_plane(at)) ||
+        region.stops(in_plane(geometry::moved(at, chord, -1))))
+      continue;
+    return fmt::format("the exit {} is too small for the grid to meet, so the results leave it out",
+                       region.problem().exits[exit].name);
+  }
+  return std::nullopt;
+}
+
+std::vector<std::string> null_warnings(const Case& problem,
+                                       const std::vector<StartOutcome>& starts) {
+  std::vector<std::string> warnings;
+  const auto warn = [&](auto qualifies, const std::string& what, const std::string& why) {
+    warn_of(warnings, problem, starts, qualifies, what, why);
+  };
+  using Start = const StartOutcome&;
+  warn([](Start s) { return s.never.has_value(); }, "the process may never leave",
+       ", so the mean time and its standard deviation are infinite (null)");
+  warn([](Start s) { return !s.never && std::isinf(s.mean_time.value); },
+       "the mean time is infinite (null)",
+       ": the process leaves for sure, but can wander so far first that the mean diverges");
+  warn([](Start s) { return std::isfinite(s.mean_time.value) && std::isinf(s.sd_time.value); },
+       "the standard deviation of the time is infinite (null)",
+       ": long excursions make its variance diverge");
+  for (std::size_t k = 0; k < problem.exits.size(); ++k) {
+    const std::string time = "the mean time given " + problem.exits[k].name;
+    warn(
+        [k](Start s) {
+          return std::isnan(s.exits[k].mean_time.value) &&
+                 !std::isnan(s.exits[k].probability.value);
+        },
+        time + " is undefined (null)",
+        ", because that exit's probability is 0 or too small to resolve");
+    warn([k](Start s) { return std::isinf(s.exits[k].mean_time.value) && s.never; },
+         time + " is infinite (null)",
+         ": the process can wander very far before it takes that exit");
+  }
+  const auto lacks_quantile = [](Start s) {
+    return std::ranges::any_of(s.quantiles,
+                               [](const TimeQuantile& q) { return !std::isfinite(q.time.value); });
+  };
+  warn(lacks_quantile, "a quantile of the time is null",
+       ": fewer paths than that leave, or they leave too late to resolve");
+  return warnings;
+}
+
+}  // namespace dynkin::backward

@@ -1,0 +1,21 @@
+// The reason for every null and every unreachable exit.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "solver/backward/exit_problem/exit_level.hpp"
+
+namespace dynkin::backward {
+
+/// About the exits themselves, from one subproblem's finest level.
+std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitLevel& level);
+
+/// The exit that passes through the box but between all the nodes, if there is one.
+std::optional<std::string> missed_exit_warning(const Truncation& truncation, const ExitLevel& level);
+
+/// About the values at all the starts.
+std::vector<std::string> null_warnings(const Case& problem,
+                                       const std::vector<StartOutcome>& starts);
+
+}  // namespace dynkin::backward

@@ -1,0 +1,49 @@
+#include "solver/backward/exit_problem/start_table.hpp"
+
+#include <cmath>
+
+#include "models/geometry/immediate_outcome.hpp"
+#include "solver/backward/exit_problem/time_law.hpp"
+
+namespace dynkin::backward {
+
+namespace {
+
+StartOutcome blank_outcome(const Case& problem, const State& at) {
+  const std::optional<geometry::ImmediateOutcome> known = geometry::immediate_outcome(problem, at);
+  const std::size_t times = problem.solve.times.size();
+  const double never = !known ? NAN : known->never ? 1 : 0;
+  const Estimate time{!known ? NAN : never > 0 ? INFINITY : 0};
+  StartOutcome start{at, time, time, {}, std::nullopt, std::vector<Estimate>(times, {never}), {}};
+  if (never > 0) start.never = {never};
+  for (std::size_t k = 0; k < problem.exits.size(); ++k) {
+    const Estimate share{known ? known->shares[k] : NAN};
+    start.exits.push_back({share, {share.value > 0 ? 0 : NAN}, std::vector(times, share)});
+  }
+  for (const double level : quantile_levels) {
+    if (times > 0) start.quantiles.push_back({level, time});
+  }
+  return start;
+}
+
+}  // namespace
+
+std::vector<StartOutcome> blank_outcomes(const Case& problem) {
+  std::vector<StartOutcome> outcomes;
+  outcomes.reserve(problem.starts.size());
+  for (const State& start : problem.starts) outcomes.push_back(blank_outcome(problem, start));
+  return outcomes;
+}
+
+std::vector<StartOutcome> with_outcomes(std::vector<StartOutcome> all, const Subproblem& part,
+                                        const std::vector<StartOutcome>& solved) {
+  for (std::size_t s = 0; s < solved.size(); ++s) {
+    StartOutcome& entry = all[part.starts[s]];
+    const State at = entry.at;
+    entry = solved[s];
+    entry.at = at;
+  }
+  return all;
+}
+
+}  // namespace dynkin::backward

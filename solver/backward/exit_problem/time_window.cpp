@@ -1,0 +1,166 @@
+#include "solver/backward/exit_problem/time_window.hpp"
+
+#include <Eigen/LU>
+#include <algorithm>
+#include <cmath>
+#include <complex>
+
+#include "solver/linear/arnoldi.hpp"
+
+namespace dynkin::backward {
+
+namespace {
+
+using linear::Arnoldi;
+
+constexpr int first_check = 12;
+constexpr int longest_basis = 220;
+constexpr double share_of_tolerance = 3e-3;
+
+/// F(t + step) = decay F(t) + gain, in the coordinates of the basis.
+struct Propagator {
+  Eigen::MatrixXd decay;
+  Eigen::VectorXd gain;
+};
+
+/// `length` is s times the step. It is 2^doublings steps of the (2, 3) Pade approximant
+/// R(x) = sum of w / (x - p), which needs no inverse of H and damps its round-off near 0.
+Propagator propagator(const Eigen::MatrixXd& h, double length, int doublings) {
+  using Complex = std::complex<double>;
+  const double step = std::ldexp(length, -doublings);
+  const Eigen::MatrixXd rest = step * (Eigen::MatrixXd::Identity(h.rows(), h.cols()) - h);
+  Propagator result{Eigen::MatrixXd::Zero(h.rows(), h.cols()), Eigen::VectorXd::Zero(h.rows())};
+  for (Complex p : {Complex(-3.64, 0), Complex(-2.68, 3.05)}) {
+    const auto slope = [&] { return 36.0 + p * (18.0 + 3.0 * p); };
+    for (int polish = 0; polish < 5; ++polish) p -= (60.0 + p * (36.0 + p * (9.0 + p))) / slope();
+    const Complex w = (p.imag() == 0 ? 1.0 : 2.0) * (60.0 + p * (-24.0 + 3.0 * p)) / slope();
+    const Eigen::MatrixXcd inverse = w * Eigen::MatrixXcd(rest - p * h).inverse();
+    result.decay += Eigen::MatrixXd(inverse.real()) * h;
+    result.gain -= (step / p * inverse.col(0)).real();
+  }
+  for (int k = 0; k < doublings; ++k) {
+    result.gain += result.decay * result.gain;
+    result.decay = result.decay * result.decay;
+  }
+  return result;
+}
+
+class WindowSolver {
+ public:
+  WindowSolver(const Discretisation& discretisation, int exit, double end,
+               std::span<const double> times)
+      : discretisation_(discretisation),
+        exit_(exit),
+        end_(end),
+        times_(times),
+        probes_(discretisation.starts.size(), 0) {
+    solution_.samples.assign(probes_.rows(), std::vector<double>(window_samples + 1));
+    solution_.at_times.assign(times.size(), std::vector<Estimate>(probes_.rows(), {0, 0}));
+    coordinates_.resize(times.size());
+  }
+
+  WindowSolution solve(const LinearSystem& shifted, const SolveSettings& settings) {
+    const Generator& generator = discretisation_.generator;
+    const Vector rates = generator.rates_into(exit_);
+    solution_.fields.assign(times_.size(), Vector(rates.size()));
+    if (generator.reaches(exit_)) {
+      Arnoldi krylov(generator.sharing(), shifted.solve(generator.on_live_rows(rates)));
+      iterate(krylov, shifted, settings);
+      for (std::size_t t = 0; t < times_.size(); ++t)
+        solution_.fields[t] = krylov.combination(coordinates_[t]);
+    }
+    for (Vector& field : solution_.fields) {
+      for (std::size_t i = 0; i < field.size(); ++i)
+        field[i] += generator.live[i] != 0 ? 0 : rates[i];
+    }
+    return std::move(solution_);
+  }
+
+ private:
+  void iterate(Arnoldi& krylov, const LinearSystem& shifted, const SolveSettings& settings) {
+    const Generator& generator = discretisation_.generator;
+    const auto apply = [&](const Vector& v) {
+      return shifted.solve(generator.on_live_rows(v, window_shift(end_)));
+    };
+    const double rows = sum_over_ranks(generator.sharing(), generator.matrix.rows());
+    const int longest = static_cast<int>(std::clamp(1.5e8 / rows, 40.0, 1.0 * longest_basis));
+    const double tolerance = std::max(share_of_tolerance * settings.tolerance, 1e-12);
+    for (int size = first_check; size <= longest; size += std::max(4, size / 5)) {
+      bool growing = true;
+      while (growing && krylov.size() < size) growing = krylov.extend(apply);
+      const double change = update(krylov, settings.relative);
+      if (!growing) update(krylov, settings.relative);  // exact: no change is to come
+      if (!growing || (change < tolerance && size > first_check)) return;
+    }
+  }
+
+  /// Evaluates the present basis. Each error is the change since the last call.
+  double update(const Arnoldi& krylov, bool relative) {
+    for (auto k = static_cast<int>(probes_.cols()); k < krylov.size(); ++k) {
+      const std::vector<double> values = discretisation_.at_starts(krylov.vector(k));
+      probes_.conservativeResize(Eigen::NoChange, k + 1);
+      std::ranges::copy(values, probes_.col(k).begin());
+    }
+    const Eigen::MatrixXd h = krylov.projection();
+    update_samples(propagator(h, window_shift(end_) * end_ / window_samples, 3),
+                   krylov.start_length());
+    double largest = solution_.sample_error;
+    for (std::size_t t = 0; t < times_.size(); ++t) {
+      coordinates_[t] =
+          krylov.start_length() * propagator(h, window_shift(end_) * times_[t], 11).gain;
+      const Eigen::VectorXd values = at_starts(coordinates_[t]);
+      for (int s = 0; s < values.size(); ++s) {
+        Estimate& estimate = solution_.at_times[t][s];
+        estimate = {values[s], change_between(values[s], estimate.value)};
+        if (estimate.error > 0)
+          largest = std::max(largest, estimate.error / (relative ? std::abs(values[s]) : 1));
+      }
+    }
+    return largest;
+  }
+
+  void update_samples(const Propagator& step, double length) {
+    solution_.sample_error = 0;
+    Eigen::VectorXd state = Eigen::VectorXd::Zero(step.gain.size());
+    for (int k = 1; k <= window_samples; ++k) {
+      state = step.decay * state + length * step.gain;
+      const Eigen::VectorXd values = at_starts(state);
+      for (int s = 0; s < values.size(); ++s) {
+        const double change =
+            change_between(values[s], std::exchange(solution_.samples[s][k], values[s]));
+        if (k * window_ratio >= window_samples)
+          solution_.sample_error = std::max(solution_.sample_error, change);
+      }
+    }
+  }
+
+  static double change_between(double a, double b) {
+    return std::isnan(a - b) ? INFINITY : std::abs(a - b);
+  }
+
+  Eigen::VectorXd at_starts(const Eigen::VectorXd& coordinates) const {
+    Eigen::VectorXd values = probes_ * coordinates;
+    for (int s = 0; s < values.size(); ++s) values[s] += discretisation_.starts[s].outcomes[exit_];
+    return values;
+  }
+
+  const Discretisation& discretisation_;
+  int exit_;
+  double end_;
+  std::span<const double> times_;
+  Eigen::MatrixXd probes_;  // each basis vector at each start
+  std::vector<Eigen::VectorXd> coordinates_;
+  WindowSolution solution_;
+};
+
+}  // namespace
+
+double window_shift(double end) { return 40 / end; }
+
+WindowSolution solve_window(const Discretisation& discretisation, const LinearSystem& shifted,
+                            int exit, double end, std::span<const double> times,
+                            const SolveSettings& settings) {
+  return WindowSolver(discretisation, exit, end, times).solve(shifted, settings);
+}
+
+}  // namespace dynkin::backward

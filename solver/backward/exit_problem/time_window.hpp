@@ -1,0 +1,36 @@
+// F(t), the probability of having left by one exit, for all t in one decade:
+//   F' = -A F + r,  F(0) = 0,  so  F(t) = (I - exp(-t A)) inv(A) r.
+// It is sought in the Krylov space of Z = s inv(s + A), with s a few times 1/t (Moret and Novati
+// 2004; van den Eshof and Hochbruck 2006), from y = inv(s + A) r. The work does not depend on t,
+// and slow rates keep their digits because s joins the leak, not the diagonal.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "models/case.hpp"
+#include "solver/backward/generator/moments.hpp"
+#include "solver/outcome.hpp"
+
+namespace dynkin::backward {
+
+inline constexpr double window_ratio = 10;
+inline constexpr int window_samples = 320;
+
+/// The s for a window that ends at this time.
+double window_shift(double end);
+
+struct WindowSolution {
+  /// [start][k]: F at k / window_samples of the end; accurate from end / window_ratio on.
+  std::vector<std::vector<double>> samples;
+  double sample_error = 0;
+  std::vector<std::vector<Estimate>> at_times;  ///< [time][start]
+  std::vector<Vector> fields;                   ///< [time]
+};
+
+/// `shifted` solves with s + A. The times lie in the window.
+WindowSolution solve_window(const Discretisation& discretisation, const LinearSystem& shifted,
+                            int exit, double end, std::span<const double> times,
+                            const SolveSettings& settings);
+
+}  // namespace dynkin::backward

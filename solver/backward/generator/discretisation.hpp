@@ -1,0 +1,57 @@
+// A generator, with the places of its rows and of the starts. Everything after assembly sees only
+// this, whatever process it came from.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "mesh/axis.hpp"
+#include "solver/backward/generator/generator.hpp"
+#include "solver/linear/linear_system.hpp"
+#include "solver/linear/partition.hpp"
+
+namespace dynkin::backward {
+
+using linear::LinearMethod;
+using linear::LinearSystem;
+using linear::Patch;
+
+/// The value of a field at a point, as weights on live rows and on the outcomes' boundary values.
+struct Probe {
+  std::vector<std::pair<int, double>> rows;  ///< global
+  std::vector<double> outcomes;
+};
+
+/// The finite differences that stand for a diffusion.
+struct Differences {
+  mesh::Grid grid;
+  int order = 2;
+};
+
+struct Discretisation {
+  Generator generator;
+  std::vector<Probe> starts;
+  std::array<std::vector<double>, 2> axes;      ///< the nodes, in the plane of the first two variables
+  Patch owned;                                  ///< the nodes whose fields this rank writes
+  std::function<int(const GridIndex&)> row_at;  ///< -1 where there is no state
+  std::optional<Differences> differences;       ///< none where the rows are a chain's own
+  LinearMethod method = LinearMethod::subtraction_free;
+
+  GridIndex nodes() const {
+    return {static_cast<int>(axes[0].size()), static_cast<int>(axes[1].size())};
+  }
+  PlanePoint point(const GridIndex& node) const { return {axes[0][node[0]], axes[1][node[1]]}; }
+  PlanePoint point_of_row(int row) const { return point(generator.matrix.indices[row]); }
+  /// On all ranks together. Collective.
+  long unknowns() const;
+
+  /// A field at each start. Its boundary value is 1 on `outcome` and 0 elsewhere.
+  std::vector<double> at_starts(std::span<const double> field, int outcome = -1) const;
+  /// The starts' probes, weighted and summed: the source of an adjoint problem.
+  Vector start_source(std::span<const double> weights) const;
+};
+
+}  // namespace dynkin::backward

@@ -1,0 +1,64 @@
+// A process on finitely many states: what the chain is, and what the diffusion becomes on a grid.
+#pragma once
+
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "models/plane.hpp"
+#include "solver/linear/rate_matrix.hpp"
+
+namespace dynkin::backward {
+
+using linear::GridIndex;
+using linear::RateMatrix;
+using linear::Sharing;
+using linear::Vector;
+
+/// A rate into an outcome. Outcomes are the case's exits, in order, and then "never leaves".
+struct Outflow {
+  int row = 0;  ///< local
+  int outcome = 0;
+  double rate = 0;
+  PlanePoint at{};
+};
+
+/// States inside an exit are rows too: stopped, with a leak of 1 and no links to other rows.
+struct Generator {
+  RateMatrix matrix;
+  int exit_count = 0;
+  std::vector<Outflow> outflows;  ///< they sum to the leak
+  std::vector<char> live;         ///< 0 for a stopped row
+
+  int never() const { return exit_count; }
+  Sharing sharing() const { return matrix.sharing; }
+  Vector rates_into(int outcome) const;
+  /// The total rate out of each row.
+  Vector total_rates() const;
+  /// The values times `factor` on live rows, and 0 on stopped ones.
+  Vector on_live_rows(std::span<const double> values, double factor = 1) const;
+  /// Whether any live row, on any rank, flows into the outcome.
+  bool reaches(int outcome) const;
+};
+
+/// Makes a generator row by row, adding up repeated links.
+class GeneratorBuilder {
+ public:
+  GeneratorBuilder(int exit_count, Sharing sharing, int first_row);
+  void reserve(long rows, long links_per_row);
+
+  void link(int column, double rate);
+  void stop(int outcome, double rate, const PlanePoint& at);
+  /// `shares` divides the rate among the outcomes.
+  void stop(std::span<const double> shares, double rate, const PlanePoint& at);
+  void finish_row(const GridIndex& index, bool live);
+
+  Generator generator() && { return std::move(generator_); }
+
+ private:
+  Generator generator_;
+  std::vector<std::pair<int, double>> links_;
+  double leak_ = 0;
+};
+
+}  // namespace dynkin::backward

@@ -1,0 +1,15 @@
+// From the masses of a quasi-stationary distribution to its density, its confidence regions and
+// the places where it leaves.
+#pragma once
+
+#include "solver/backward/backward.hpp"
+#include "solver/backward/region/subproblem.hpp"
+#include "solver/backward/generator/slowest_mode.hpp"
+
+namespace dynkin::backward {
+
+/// Fills in `fields`, `preview`, `regions` and `exit_points`. Collective.
+QuasiStationary with_density(QuasiStationary result, const Case& problem, const Subproblem& part, const Discretisation& discretisation,
+                 const SlowestMode& mode);
+
+}  // namespace dynkin::backward

@@ -1,0 +1,38 @@
+// The quasi-stationary distribution pi solves pi A = lambda pi, with A = -L as in the exit
+// problems. Its entries are masses, not densities, so averages are plain sums and keep the scheme's
+// order.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "solver/backward/adaptivity/mesh_sequence.hpp"
+#include "solver/backward/generator/slowest_mode.hpp"
+#include "solver/backward/region/subproblem.hpp"
+
+namespace dynkin::backward {
+
+/// In the case's coordinates.
+struct PlaneMoments {
+  std::array<Estimate, 2> mean;
+  std::array<std::array<Estimate, 2>, 2> covariance;
+};
+
+/// The distribution on one mesh.
+struct ModeLevel {
+  MeshLevel mesh;
+  SlowestMode mode;
+  Estimate decay_rate;
+  PlaneMoments moments;
+  std::vector<Estimate> exit_probabilities;
+  std::string linear_solver;
+
+  std::vector<QuantityOfInterest> quantities() const;
+  ModeLevel with_errors(std::span<const double> errors) &&;
+};
+
+/// Throws InputError if no exit can be reached.
+ModeLevel solve_mode_level(const Subproblem& part, MeshLevel mesh);
+
+}  // namespace dynkin::backward

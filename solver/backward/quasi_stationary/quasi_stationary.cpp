@@ -1,0 +1,102 @@
+#include <algorithm>
+
+#include "models/formulas/input_error.hpp"
+#include "solver/backward/adaptivity/grid_sequence.hpp"
+#include "solver/backward/adaptivity/refinement.hpp"
+#include "solver/backward/backward.hpp"
+#include "solver/backward/diffusion/assembly.hpp"
+#include "solver/backward/fields/negative_rates.hpp"
+#include "solver/backward/quasi_stationary/density.hpp"
+#include "solver/backward/quasi_stationary/mode_level.hpp"
+
+namespace dynkin::backward {
+
+namespace {
+
+/// High-order masses ripple near the sides, so the density comes from the monotone scheme.
+ModeLevel density_level(const Truncation& truncation, const Subproblem& part,
+                        const Grid& finest, LinearMethod method) {
+  const int least_cells = truncation.region.dimension() == 1 ? 3200 : 320;
+  const auto finer = [&](const Axis& line) {
+    return Axis(line.map(), line.cells() == 0 ? 0 : std::max(2 * line.cells(), least_cells));
+  };
+  const Scheme scheme{2, false, truncation.has_traps, Sharing::all_ranks,
+                      part.kind == Subproblem::Kind::sheared};
+  MeshLevel mesh{discretise_diffusion(truncation.region, {finer(finest[0]), finer(finest[1])}, scheme), {}, {}, 0};
+  mesh.discretisation.method = method;
+  return solve_mode_level(part, std::move(mesh));
+}
+
+void require_distribution(const Truncation& truncation) {
+  if (truncation.goals.finite.variance && !truncation.region.has_escape()) return;
+  throw InputError(
+      "there is no quasi-stationary distribution: the paths that survive drift off to infinity or "
+      "to an axis, instead of settling. Bound the domain, or add an exit there");
+}
+
+/// Every number undefined.
+QuasiStationary blank_distribution(const Case& problem) {
+  QuasiStationary result;
+  result.mean.resize(problem.model.dimension());
+  result.covariance.assign(result.mean.size(), result.mean);
+  return result;
+}
+
+QuasiStationary statistics_of(const Case& problem, const ModeLevel& level) {
+  QuasiStationary result = blank_distribution(problem);
+  result.decay_rate = level.decay_rate;
+  for (std::size_t i = 0; i < result.mean.size(); ++i) {
+    result.mean[i] = level.moments.mean[i];
+    std::copy_n(level.moments.covariance[i].begin(), result.mean.size(), result.covariance[i].begin());
+  }
+  for (const auto& [value, error] : level.exit_probabilities)
+    result.exit_probabilities.push_back({std::clamp(value, 0.0, 1.0), error});
+  result.grid = grid_report(level.mesh, level.linear_solver);
+  return result;
+}
+
+std::vector<std::string> distribution_warnings(const Case& problem, const Subproblem& part,
+                                               const Refinement<ModeLevel>& refined) {
+  const MeshLevel& mesh = refined.finest.mesh;
+  const Generator& generator = mesh.discretisation.generator;
+  std::vector<std::string> warnings = negative_rate_warnings(problem, part, mesh.discretisation);
+  if (!is_converged(part.problem, refined.error))
+    warnings.push_back(why_not_converged(part.problem, mesh, refined.error, refined.reason));
+  if (generator.reaches(generator.never()))
+    warnings.emplace_back("states from which no exit can be reached count as leaving, here");
+  if (subproblems_of(problem).size() > 1) {
+    warnings.push_back("the starts keep to different lines; this is the distribution from " +
+                       describe_point(problem.model, problem.starts[part.starts.front()]));
+  }
+  return warnings;
+}
+
+}  // namespace
+
+QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& progress) {
+  const Subproblem part = first_subproblem(problem);
+  require_room_for_grid(part.problem);
+  const Truncation truncation = truncate_domain(part.problem, quasi_stationary_goals(part.problem));
+  if (truncation.overflow) {
+    QuasiStationary beyond = blank_distribution(problem);
+    beyond.warnings = {overflow_warning};
+    return beyond;
+  }
+  require_distribution(truncation);
+  const Question<ModeLevel> question{
+      [&](MeshLevel mesh, const auto& /*coarser*/) { return solve_mode_level(part, std::move(mesh)); },
+      progress};
+  Refinement<ModeLevel> refined =
+      refine_to_tolerance(truncation, part.kind == Subproblem::Kind::sheared, question, {});
+
+  QuasiStationary result = statistics_of(problem, refined.finest);
+  result.converged = is_converged(part.problem, refined.error);
+  result.warnings = distribution_warnings(problem, part, refined);
+  const Discretisation& finest = refined.finest.mesh.discretisation;
+  const ModeLevel drawn = finest.differences && finest.differences->order > 2
+                              ? density_level(truncation, part, finest.differences->grid, finest.method)
+                              : std::move(refined.finest);
+  return with_density(std::move(result), problem, part, drawn.mesh.discretisation, drawn.mode);
+}
+
+}  // namespace dynkin::backward

@@ -1,0 +1,241 @@
+#include "solver/backward/region/region.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "models/geometry/box.hpp"
+#include "models/geometry/exit_boundary.hpp"
+#include "models/geometry/hyperplanes.hpp"
+#include "models/geometry/vectors.hpp"
+
+namespace dynkin::backward {
+
+namespace {
+
+/// A length over which things happen, from where the starts, sides and exits lie; 0 if none shows.
+double apparent_scale(const Region& region, int axis) {
+  const auto [least, most] = geometry::span_of_starts(region.problem(), axis);
+  const Range& range = region.box()[axis];
+  double nearest = INFINITY;
+  const auto consider = [&](double gap) { nearest = gap > 0 ? std::min(nearest, gap) : nearest; };
+  consider(least - range.lower);
+  consider(range.upper - most);
+  for (const geometry::NearestPoint& point : region.nearest_points()) {
+    const State& start = region.problem().starts[0];
+    const double gap = geometry::distance(point.at, start);
+    if (std::abs(point.at[axis] - start[axis]) > 0.1 * gap) consider(gap);
+  }
+  const double width = range.upper - range.lower;
+  const double scale =
+      std::max({std::isfinite(nearest) ? nearest : 0, most - least, std::abs(least + most) / 8,
+                std::isfinite(width) ? width / 100 : 0});
+  return std::min(scale, width);
+}
+
+/// An axis that shows no scale takes the other's, in the ratio of their noises.
+std::array<mesh::Focus, 2> bulk_of(const Region& region) {
+  PlanePoint centre{};
+  PlanePoint scale{};
+  for (int axis = 0; axis < region.dimension(); ++axis) {
+    const Range starts = geometry::span_of_starts(region.problem(), axis);
+    centre[axis] = std::midpoint(starts.lower, starts.upper);
+    scale[axis] = apparent_scale(region, axis);
+  }
+  const PlanePoint variance = region.coefficients().at(region.starts()[0]).variance;
+  for (const int axis : {0, 1}) {
+    if (scale[axis] > 0) continue;
+    const double by_noise = scale[1 - axis] * std::sqrt(variance[axis] / variance[1 - axis]);
+    scale[axis] = std::isnormal(by_noise) ? by_noise : scale[1 - axis] > 0 ? scale[1 - axis] : 1;
+  }
+  return {{{centre[0], scale[0], 1}, {centre[1], scale[1], 1}}};
+}
+
+Tape inner_boundary_tape(const Case& problem, const Box& box) {
+  std::vector<Expression> inner;
+  for (const auto& [exit, piece] : geometry::smooth_pieces(geometry::closed_exits(problem))) {
+    const std::optional<int> axis = geometry::only_variable(piece);
+    if (!axis || !roots_inside(piece, *axis, box, problem.starts[0][*axis]).empty())
+      inner.push_back(piece);
+  }
+  return Tape(inner);
+}
+
+/// With d = s^p, a solution d^exponent converges at order p * exponent. The order is to match the
+/// digits that are asked for; a larger p would put nodes closer than doubles can tell apart.
+double root_power(double exponent, double tolerance) {
+  const double order = std::clamp(-0.67 * std::log10(tolerance), 3.0, 6.0);
+  return std::clamp(order / exponent, order, 16.0);
+}
+
+}  // namespace
+
+Region::Region(const Case& problem)
+    : problem_(&problem),
+      starts_(in_plane(problem.starts)),
+      coefficients_(problem.model),
+      feller_(problem.model),
+      exits_(geometry::closed_exits(problem)),
+      box_(geometry::enclosing_box(problem)),
+      inner_boundaries_(inner_boundary_tape(problem, box_)),
+      nearest_points_(geometry::nearest_boundary_points(problem, box_)),
+      bulk_(bulk_of(*this)) {
+  for (const SideIndex& index : side_indices()) sides_[index.axis][index.end] = classified(index);
+  singularities_ = find_singularities(*this);
+}
+
+Region Region::with_position(const SideIndex& index, double position) const {
+  Region moved = *this;
+  moved.sides_[index.axis][index.end].position = position;
+  return moved;
+}
+
+Region Region::with_kind(const SideIndex& index, SideKind kind) const {
+  Region changed = *this;
+  changed.sides_[index.axis][index.end].kind = kind;
+  return changed;
+}
+
+std::vector<SideIndex> Region::side_indices() const {
+  std::vector<SideIndex> indices{{0, 0}, {0, 1}, {1, 0}, {1, 1}};
+  indices.resize(2 * static_cast<std::size_t>(dimension()));
+  return indices;
+}
+
+std::vector<SideIndex> Region::open_sides() const {
+  std::vector<SideIndex> indices = side_indices();
+  std::erase_if(indices, [&](const SideIndex& index) { return !side(index).is_open(); });
+  return indices;
+}
+
+bool Region::has_escape() const {
+  return std::ranges::any_of(
+      side_indices(), [&](const SideIndex& index) { return side(index).kind == SideKind::escape; });
+}
+
+double Region::outermost_start(const SideIndex& index) const {
+  const Range starts = geometry::span_of_starts(*problem_, index.axis);
+  return index.end == 0 ? starts.lower : starts.upper;
+}
+
+/// Points of a side that the process could come close to, out to 18 scales from the first start.
+std::vector<PlanePoint> Region::samples_on(const SideIndex& index) const {
+  const int along = 1 - index.axis;
+  std::vector<PlanePoint> samples;
+  for (int step = -8; step <= 8; ++step) {
+    PlanePoint point{};
+    point[index.axis] = index.end == 0 ? box_[index.axis].lower : box_[index.axis].upper;
+    if (dimension() == 2) {
+      const double centre = starts_[0][along];
+      const double room = step < 0 ? centre - box_[along].lower : box_[along].upper - centre;
+      const double reach = scale(along) * std::sinh(0.45 * std::abs(step));
+      point[along] = centre + std::copysign(room > 0 ? reach / (1 + reach / room) : 0, step);
+    }
+    if (!exits_.any(nudged_inward(point, index))) samples.push_back(point);
+  }
+  return samples;
+}
+
+geometry::BoundaryBehaviour Region::behaviour_at(const PlanePoint& point, const SideIndex& index) const {
+  return feller_.at(std::span(point).first(dimension()), index.axis, -index.outward() * scale(index.axis));
+}
+
+Side Region::classified(const SideIndex& index) const {
+  const int axis = index.axis;
+  const double limit = index.end == 0 ? box_[axis].lower : box_[axis].upper;
+  if (std::isinf(limit)) return {SideKind::cut_off, limit, limit, false};
+  const bool is_chain = problem_->solve.process == Process::chain;
+  const std::vector<PlanePoint> samples = samples_on(index);
+  Side here{SideKind::wall, limit, limit, samples.empty()};
+  bool covered = true;
+  bool degenerate = !samples.empty();
+  bool logarithmic = !samples.empty() && !is_chain;
+  double exponent = INFINITY;
+  for (const PlanePoint& sample : samples) {
+    geometry::BoundaryBehaviour local = behaviour_at(sample, index);
+    local.attainable |= is_chain;
+    covered &= exits_.any(sample);
+    degenerate &= local.degenerate;
+    logarithmic &= local.logarithmic;
+    here.attainable |= local.attainable;
+    here.always_attainable &= is_chain || (local.attainable && !local.degenerate);
+    if (exits_.any(sample) && local.exponent > 0 && !is_chain)
+      exponent = std::min(exponent, local.exponent);
+    const std::vector<double> holding = exits_.shares(sample);
+    for (int k = 0; k < std::ssize(holding); ++k) {
+      if (holding[k] > 0 && !local.attainable) here.unattainable_exits.push_back(k);
+    }
+  }
+
+  here.kind = logarithmic                  ? SideKind::cut_off
+              : covered && here.attainable ? SideKind::exit
+              : degenerate                 ? SideKind::natural
+                                           : SideKind::wall;
+  if (logarithmic || std::isfinite(exponent)) {
+    const double gap = std::max(std::abs(centre(axis) - limit), 1e-3 * scale(axis));
+    here.singular_end = {limit, index.end == 1, gap,
+                         logarithmic ? 0 : root_power(exponent, problem_->solve.tolerance)};
+  }
+  return here;
+}
+
+bool Region::is_on_unattainable_side(int exit) const {
+  return std::ranges::any_of(side_indices(), [&](const SideIndex& index) {
+    return std::ranges::count(side(index).unattainable_exits, exit) > 0;
+  });
+}
+
+std::vector<SideReport> Region::side_reports() const {
+  std::vector<SideReport> reports;
+  for (const SideIndex& index : side_indices()) {
+    const Side& here = side(index);
+    reports.push_back({problem_->model.variables[index.axis], index.end == 1, here.kind,
+                       here.position, here.attainable});
+  }
+  return reports;
+}
+
+AxisMap Region::axis_map(int axis) const {
+  mesh::Stretch stretch{bulk_[axis], singularities_.foci[axis], {}};
+  for (const Side& here : sides_[axis]) {
+    if (here.singular_end) stretch.ends.push_back(*here.singular_end);
+  }
+  return {sides_[axis][0].position, sides_[axis][1].position, stretch, {}};
+}
+
+PlanePoint Region::nudged_inward(PlanePoint point, const SideIndex& index) const {
+  point[index.axis] -= index.outward() * 1e-9 * (scale(index.axis) + std::abs(point[index.axis]));
+  return point;
+}
+
+PlanePoint Region::off_unattainable_sides(const PlanePoint& point) const {
+  PlanePoint moved = point;
+  for (int axis = 0; axis < dimension(); ++axis) {
+    for (const int end : {0, 1}) {
+      const Side& here = sides_[axis][end];
+      if (here.always_attainable || point[axis] != here.limit) continue;
+      const SideIndex index{axis, end};
+      if (!behaviour_at(point, index).attainable) {
+        moved = nudged_inward(moved, index);
+      }
+    }
+  }
+  return moved;
+}
+
+bool Region::stops(const PlanePoint& point) const {
+  for (int axis = 0; axis < dimension(); ++axis) {
+    for (const Side& here : sides_[axis]) {
+      if (here.kind == SideKind::escape && point[axis] == here.position) return true;
+    }
+  }
+  return exits_.any(point) && exits_.any(off_unattainable_sides(point));
+}
+
+std::vector<double> Region::shares(const PlanePoint& point) const {
+  std::vector<double> shares = exits_.shares(off_unattainable_sides(point));
+  shares.push_back(std::reduce(shares.begin(), shares.end()) == 0 ? 1 : 0);
+  return shares;
+}
+
+}  // namespace dynkin::backward

@@ -1,0 +1,104 @@
+// Where a planar process lives: a box whose sides are classified, the exits in it, and the
+// coordinate on each axis that suits them.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "mesh/axis.hpp"
+#include "models/case.hpp"
+#include "models/geometry/feller.hpp"
+#include "models/geometry/nearest_points.hpp"
+#include "models/plane.hpp"
+#include "solver/backward/region/singularities.hpp"
+#include "solver/backward/reports.hpp"
+
+namespace dynkin::backward {
+
+using mesh::Axis;
+using mesh::AxisMap;
+using mesh::Grid;
+
+struct Side {
+  SideKind kind = SideKind::wall;
+  double position = 0;            ///< of the grid's last node
+  double limit = 0;               ///< of the side itself: farther out, if it is cut off
+  bool attainable = true;         ///< somewhere
+  bool always_attainable = true;  ///< known to be so at every point
+  std::optional<mesh::SingularEnd> singular_end{};  ///< where the noise vanishes
+  std::vector<int> unattainable_exits{};  ///< that hold where it cannot be reached
+
+  bool is_open() const { return kind == SideKind::cut_off || kind == SideKind::escape; }
+};
+
+struct SideIndex {
+  int axis = 0;
+  int end = 0;  ///< 0 for lower, 1 for upper
+
+  double outward() const { return end == 0 ? -1 : 1; }
+};
+
+class Region {
+ public:
+  /// The case must outlive the region, and its starts lie outside the exits. Open sides are left
+  /// at their limits, for the truncation to cut. For a chain, every exit counts as attainable.
+  explicit Region(const Case& problem);
+
+  Region with_position(const SideIndex& index, double position) const;
+  Region with_kind(const SideIndex& index, SideKind kind) const;
+
+  const Case& problem() const { return *problem_; }
+  int dimension() const { return problem_->model.dimension(); }
+  const std::vector<PlanePoint>& starts() const { return starts_; }
+  const PlaneCoefficientTape& coefficients() const { return coefficients_; }
+  /// Between the limits of the sides.
+  const Box& box() const { return box_; }
+  const std::vector<geometry::NearestPoint>& nearest_points() const { return nearest_points_; }
+  const Singularities& singularities() const { return singularities_; }
+  /// The middle of the starts, and a length over which things happen there.
+  double centre(int axis) const { return bulk_[axis].centre; }
+  double scale(int axis) const { return bulk_[axis].width; }
+
+  std::vector<SideIndex> side_indices() const;
+  std::vector<SideIndex> open_sides() const;
+  bool has_escape() const;
+  /// The coordinate of the start nearest to a side.
+  double outermost_start(const SideIndex& index) const;
+  const Side& side(const SideIndex& index) const { return sides_[index.axis][index.end]; }
+  std::vector<SideReport> side_reports() const;
+
+  /// From side to side, not yet graded.
+  AxisMap axis_map(int axis) const;
+
+  bool stops(const PlanePoint& point) const;
+  /// Of each outcome, at a point that stops the process.
+  std::vector<double> shares(const PlanePoint& point) const;
+
+  /// The pieces of the exits' boundaries that may pass through the inside of the box.
+  const Tape& inner_boundaries() const { return inner_boundaries_; }
+  bool has_inner_exits() const { return inner_boundaries_.output_count() > 0; }
+
+  /// Whether the exit covers a side which the process cannot reach.
+  bool is_on_unattainable_side(int exit) const;
+
+ private:
+  std::vector<PlanePoint> samples_on(const SideIndex& index) const;
+  Side classified(const SideIndex& index) const;
+  geometry::BoundaryBehaviour behaviour_at(const PlanePoint& point, const SideIndex& index) const;
+  PlanePoint nudged_inward(PlanePoint point, const SideIndex& index) const;
+  PlanePoint off_unattainable_sides(const PlanePoint& point) const;
+
+  const Case* problem_;
+  std::vector<PlanePoint> starts_;
+  PlaneCoefficientTape coefficients_;
+  geometry::SideTest feller_;
+  ExitTest exits_;
+  Box box_;
+  Tape inner_boundaries_;
+  std::vector<geometry::NearestPoint> nearest_points_;
+  std::array<mesh::Focus, 2> bulk_;
+  std::array<std::array<Side, 2>, 2> sides_;
+  Singularities singularities_;
+};
+
+}  // namespace dynkin::backward

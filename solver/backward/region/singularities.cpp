@@ -1,0 +1,176 @@
+#include "solver/backward/region/singularities.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "models/geometry/box.hpp"
+#include "models/geometry/corners.hpp"
+#include "models/geometry/hyperplanes.hpp"
+#include "models/geometry/level_set.hpp"
+#include "models/geometry/switches.hpp"
+#include "models/geometry/vectors.hpp"
+#include "solver/backward/region/region.hpp"
+
+namespace dynkin::backward {
+
+namespace {
+
+constexpr SingularityParameters focusing;
+
+struct AxisFocus {
+  int axis;
+  mesh::Focus focus;
+};
+using Foci = std::vector<AxisFocus>;
+
+double focus_tolerance(const Region& region) {
+  return std::clamp(region.problem().solve.tolerance, focusing.tightest_tolerance,
+                    focusing.loosest_tolerance);
+}
+
+/// Probabilities jump, or times have a logarithm, where two exit sides meet.
+Foci meeting_exit_foci(const Region& region) {
+  const auto is_exit = [&](const SideIndex& index) {
+    return region.side(index).kind == SideKind::exit;
+  };
+  Foci foci;
+  for (const SideIndex& index : region.side_indices()) {
+    const double limit = region.side(index).limit;
+    const double gap = std::abs(region.centre(index.axis) - limit);
+    if (is_exit(index) && (is_exit({1 - index.axis, 0}) || is_exit({1 - index.axis, 1})) &&
+        gap < focusing.near_side * region.scale(index.axis))
+      foci.push_back({index.axis, {limit, gap / focusing.separation, focusing.corner_weight}});
+  }
+  return foci;
+}
+
+/// Drift away from a wall leaves a layer there, and a start in it needs it resolved.
+Foci wall_layer_foci(const Region& region) {
+  Foci foci;
+  for (const SideIndex& index : region.side_indices()) {
+    const int axis = index.axis;
+    const Side& side = region.side(index);
+    if (side.kind != SideKind::wall) continue;
+    for (const PlanePoint& start : region.starts()) {
+      const PlaneCoefficients here = region.coefficients().at(start);
+      const double layer = -index.outward() * here.variance[axis] / (2 * here.drift[axis]);
+      if (std::abs(start[axis] - side.limit) < focusing.separation * layer &&
+          layer < region.scale(axis) / focusing.separation)
+        foci.push_back({axis, {side.limit, layer, focusing.layer_weight}});
+    }
+  }
+  return foci;
+}
+
+/// For exits narrower than the stretch of the bulk makes its cells there.
+Foci small_exit_foci(const Region& region) {
+  Foci foci;
+  for (const auto& [exit, at, chord] : region.nearest_points()) {
+    const double thickness = geometry::norm(chord);
+    for (int axis = 0; axis < region.dimension() && thickness > 0; ++axis) {
+      const double centre = at[axis] + chord[axis] / 2;
+      const double usual = region.scale(axis) + std::abs(centre - region.centre(axis));
+      if (thickness < usual / 2) foci.push_back({axis, {centre, thickness / 2, focusing.layer_weight}});
+    }
+  }
+  return foci;
+}
+
+std::vector<geometry::Corner> singular_corners(const Region& region) {
+  std::vector<geometry::Corner> corners =
+      geometry::find_corners(region.problem(), region.box(), {region.scale(0), region.scale(1)});
+  std::erase_if(corners, [](const geometry::Corner& c) { return c.alike && c.order > 1.95 && (c.order < 2.05 || (c.order > 3.9 && !getenv("NOWIN1"))); });
+  for (geometry::Corner& corner : corners) corner.order = std::max(corner.order, 1.0);
+  if (region.dimension() == 2 && !getenv("NOSTILL")) {
+    const auto& box = region.box();
+    const PlanePoint usual = region.coefficients().at(region.starts()[0]).variance;
+    for (const auto& found : geometry::coefficient_switches(region.problem().model)) {
+      for (const int axis : {0, 1}) {
+        const double side = box[axis].lower;
+        if (std::isinf(side) || geometry::only_variable(found.level)) continue;
+        const auto at = geometry::intersection({found.level, 2}, {Expression::variable(axis) - side, 2}, region.problem().starts[0]);
+        if (!at || !((*at)[1 - axis] > box[1 - axis].lower + 1e-3 * region.scale(1 - axis)) || !geometry::contains(box, *at)) continue;
+        const PlanePoint variance = region.coefficients().at(in_plane(*at)).variance;
+        if (variance[0] + variance[1] <= 1e-12 * (usual[0] + usual[1])) corners.push_back({in_plane(*at), 1.5});
+      }
+    }
+    std::ranges::stable_sort(corners, {}, &geometry::Corner::order);
+  }
+  return corners;
+}
+
+Foci corner_foci(const Region& region, std::span<const geometry::Corner> corners) {
+  Foci foci;
+  for (const geometry::Corner& corner : corners) {
+    const auto is_on_side = [&](int axis) { return corner.at[axis] == region.box()[axis].lower || corner.at[axis] == region.box()[axis].upper; };
+    if (corner.order > focusing.regular_order) continue;
+    if (!getenv("NOWIN2") && corner.order > 1.9 && is_on_side(0) && is_on_side(1) && !region.has_inner_exits()) continue;
+    const double width = focusing.corner_cells * std::pow(focus_tolerance(region), 1 / corner.order);
+    for (const int axis : {0, 1})
+      foci.push_back({axis, {corner.at[axis], width * region.scale(axis), focusing.corner_weight}});
+  }
+  return foci;
+}
+
+/// A jump gives an error of order 1, and a kink one of order 2.
+Foci switch_foci(const Region& region, std::span<const geometry::Switch> switches) {
+  Foci foci;
+  for (const auto& [level, jumps] : switches) {
+    const std::optional<int> axis = geometry::only_variable(level);
+    if (!axis) continue;
+    const double tolerance = focus_tolerance(region);
+    const double width =
+        focusing.switch_cells * (jumps ? tolerance : std::sqrt(tolerance)) * region.scale(*axis);
+    for (const double root : roots_inside(level, *axis, region.box(), region.starts()[0][*axis]))
+      foci.push_back({*axis, {root, width, focusing.switch_weight}});
+  }
+  return foci;
+}
+
+bool adds_to(const std::vector<mesh::Focus>& known, const AxisFocus& wanted, const Region& region) {
+  const mesh::Focus& focus = wanted.focus;
+  const auto is_same = [&](const mesh::Focus& other) {
+    return std::abs(other.centre - focus.centre) < focus.width && other.width < 2 * focus.width;
+  };
+  const auto is_singular_end = [&](int end) {
+    const Side& side = region.side({wanted.axis, end});
+    return side.singular_end && side.limit == focus.centre;
+  };
+  return known.size() < focusing.most_foci && std::ranges::none_of(known, is_same) &&
+         !is_singular_end(0) && !is_singular_end(1);
+}
+
+}  // namespace
+
+Singularities find_singularities(const Region& region) {
+  const Model& model = region.problem().model;
+  const std::vector<geometry::Corner> corners = singular_corners(region);
+  const std::vector<geometry::Switch> switches = geometry::coefficient_switches(model);
+  Singularities found;
+  for (const Foci& foci : {meeting_exit_foci(region), wall_layer_foci(region), small_exit_foci(region),
+                           corner_foci(region, corners), switch_foci(region, switches)}) {
+    for (const AxisFocus& wanted : foci) {
+      if (adds_to(found.foci[wanted.axis], wanted, region))
+        found.foci[wanted.axis].push_back(wanted.focus);
+    }
+  }
+  for (const geometry::Corner& corner : corners) {
+    found.lowest_order = std::min(found.lowest_order, corner.order);
+    if (corner.is_exit && !geometry::is_invariant_hyperplane(model, 0, corner.at[0]) &&
+        !geometry::is_invariant_hyperplane(model, 1, corner.at[1]))
+      found.point_exit = corner.at;
+  }
+  if (std::ranges::any_of(switches, &geometry::Switch::jumps)) found.lowest_order = 1;
+  return found;
+}
+
+std::vector<double> roots_inside(const Expression& level, int axis, const Box& box, double anchor) {
+  std::vector<double> roots = geometry::sign_changes(level, axis, box[axis], anchor);
+  std::erase_if(roots, [&](double root) {
+    const double slack = 1e-12 * std::abs(root) + 1e-30;
+    return root <= box[axis].lower + slack || root >= box[axis].upper - slack;
+  });
+  return roots;
+}
+
+}  // namespace dynkin::backward
