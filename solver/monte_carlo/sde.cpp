@@ -32,14 +32,29 @@ FrozenCoefficients frozen_at(const Model& model, const VectorFormula& point) {
   return result;
 }
 
-FrozenCoefficients extrapolated(const FrozenCoefficients& first, FrozenCoefficients second) {
-  for (std::size_t i = 0; i < first.drift.size(); ++i) {
-    second.drift[i] = 2 * second.drift[i] - first.drift[i];
-    for (std::size_t j = 0; j < first.drift.size(); ++j) {
-      second.covariance[i][j] = 2 * second.covariance[i][j] - first.covariance[i][j];
-    }
+/// The sum over events of change change^T [2 rate(second) - rate(first)]+.
+MatrixFormula covariance_by_events(const Model& model, const VectorFormula& first,
+                                   const VectorFormula& second) {
+  std::vector<Event> events = model.events;
+  for (Event& event : events)
+    event.typed_rate = 2 * substitute(event.rate, second) - substitute(event.rate, first);
+  return jump_model(model.variables, events).covariance;
+}
+
+/// The coefficients of the second step, from those where each step begins.
+FrozenCoefficients extrapolated(const Model& model, const VectorFormula& first,
+                                const VectorFormula& second) {
+  const FrozenCoefficients before = frozen_at(model, first);
+  FrozenCoefficients result = frozen_at(model, second);
+  for (int i = 0; i < model.dimension(); ++i) {
+    result.drift[i] = 2 * result.drift[i] - before.drift[i];
+    for (int j = 0; j < model.dimension(); ++j)
+      result.covariance[i][j] = 2 * result.covariance[i][j] - before.covariance[i][j];
   }
-  return second;
+  // Clipping the covariance is cheaper, and keeps a total of two variables, but not one of more.
+  if (model.dimension() > 2 && !model.events.empty())
+    result.covariance = covariance_by_events(model, first, second);
+  return result;
 }
 
 /// Writes the formulas of a pair of steps. A lane holds the variables, the time and the stiffness.
@@ -112,11 +127,11 @@ Update UpdateWriter::write() const {
   Expression length = substitute(rule.step, rule_inputs);
   if (settings_.until < end_of_time) length = smaller(length, 0.5 * (settings_.until - time));
 
-  const FrozenCoefficients at_start = frozen_at(model_, position);
-  const FreeStep first = free_step(0, state, at_start, length);
+  const FreeStep first = free_step(0, state, frozen_at(model_, position), length);
   const VectorFormula middle = walls_.confine(first);
-  FrozenCoefficients at_middle = frozen_at(model_, walls_.position(middle));
-  if (settings_.scheme == Scheme::trapezoidal) at_middle = extrapolated(at_start, at_middle);
+  const FrozenCoefficients at_middle = settings_.scheme == Scheme::trapezoidal
+                                           ? extrapolated(model_, position, walls_.position(middle))
+                                           : frozen_at(model_, walls_.position(middle));
   const FreeStep second = free_step(1, middle, at_middle, length);
   const VectorFormula end = walls_.confine(second);
 

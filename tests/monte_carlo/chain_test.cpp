@@ -1,9 +1,11 @@
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 #include "tests/monte_carlo/simulation_support.hpp"
 
-namespace dynkin::testing {
+namespace dynkin::monte_carlo {
 
 TEST_CASE("pure death gives the law of the last of several lifetimes") {
+  // A sum of exponentials with rates 3, 2 and 1 times 0.4; each lifetime ends by t with 1 -
+  // e^-0.4t.
   Case problem = birth_death_case(3, "0", "0.4*x", "gone = 'x <= 0'");
   problem.solve.times = {5, 2};
   const auto result = simulate_first(problem, 20000);
@@ -25,6 +27,7 @@ TEST_CASE("a jump across a wall does not happen") {
 }
 
 TEST_CASE("a long jump into an exit stops at zero") {
+  // Two jumps at rate 4.
   const Case problem = parse_case(R"(
     starts = [[3]]
     solve.process = 'chain'
@@ -48,6 +51,7 @@ TEST_CASE("exits that hold at once share the paths") {
 }
 
 TEST_CASE("a state with no events holds a path for ever") {
+  // A martingale, so it reaches 5 before 0 with probability 2/5.
   const auto result = simulate_first(birth_death_case(2, "x", "x", "high = 'x >= 5'"), 10000);
   REQUIRE(result.outcome.never);
   check_covers(*result.outcome.never, 0.6);
@@ -56,6 +60,7 @@ TEST_CASE("a state with no events holds a path for ever") {
 }
 
 TEST_CASE("a negative rate counts as zero, with a warning") {
+  // Pure death: 1/2 + 1.
   const Simulation simulation =
       simulate(birth_death_case(2, "-1 - x", "x", "gone = 'x <= 0'"), seeded(5000));
   check_covers(simulation.starts[0].outcome.mean_time, 1.5);
@@ -75,4 +80,4 @@ TEST_CASE("an undefined rate is refused with its state") {
   CHECK_THROWS_WITH(simulate(problem, seeded(10)), Catch::Contains("x = 4"));
 }
 
-}  // namespace dynkin::testing
+}  // namespace dynkin::monte_carlo

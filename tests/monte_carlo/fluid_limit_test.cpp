@@ -3,7 +3,7 @@
 #include "solver/flow/ode.hpp"
 #include "tests/monte_carlo/simulation_support.hpp"
 
-namespace dynkin::testing {
+namespace dynkin::monte_carlo {
 
 namespace {
 
@@ -12,11 +12,11 @@ double scaled_deviation(int size, double time) {
   const Case problem =
       shipped_case("pioneer-climax",
                    {fmt::format("K={}", size), "starts=[['K/2', 'K']]", "solve.process=chain"});
-  const Flow flow(problem);
+  const flow::Flow field(problem);
   const auto system = [&](std::span<const double> state, std::span<double> rate) {
-    std::ranges::copy(flow.velocity({state[0], state[1]}), rate.begin());
+    std::ranges::copy(field.velocity(State(state)), rate.begin());
   };
-  const OdeState fluid = integrate(system, {0.5 * size, 1.0 * size}, time).states.back();
+  const auto fluid = flow::integrate(system, {0.5 * size, 1.0 * size}, time).states.back();
 
   SimulationOptions options = seeded(400, size);
   options.until = time;
@@ -40,4 +40,4 @@ TEST_CASE("scaled paths approach the noise-free trajectory as 1/sqrt(K)") {
   CHECK(std::log(fine / middle) / std::log(8) == Approx(-0.5).margin(0.07));
 }
 
-}  // namespace dynkin::testing
+}  // namespace dynkin::monte_carlo

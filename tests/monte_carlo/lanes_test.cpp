@@ -85,7 +85,7 @@ TEST_CASE("random formulas with shared parts compile to the same values") {
       if (k % 4 == 3) sum = sum + parts.back();
     }
     CAPTURE(trial);
-    CHECK_FALSE(differing_lane(Tape({&sum, 1}), lane_kernels()));
+    CHECK_FALSE(differing_lane(Tape({&sum, 1}, 2), lane_kernels()));
   }
 }
 
@@ -100,7 +100,7 @@ TEST_CASE("the random variates have the right moments") {
     alignas(64) std::array<double, block_lanes> wait{};
     alignas(64) std::array<double, block_lanes> uniform{};
     std::array<TimeSample, 6> samples;
-    for (int sweep = 0; sweep < 1000; ++sweep) {
+    for (int draw = 0; draw < 1000; ++draw) {
       kernels.draw_normals(generators, first.data(), second.data(), block_lanes);
       kernels.draw_exponentials(generators, wait.data(), block_lanes);
       kernels.draw_uniforms(generators, uniform.data(), block_lanes);
@@ -114,11 +114,10 @@ TEST_CASE("the random variates have the right moments") {
       }
     }
     const std::array means{1.0, 1.0, 3.0, 1.0, 0.5, 0.5};
-    for (std::size_t k = 0; k < means.size(); ++k)
-      testing::check_covers(samples[k].mean(), means[k]);
-    testing::check_covers(samples[0].standard_deviation(), std::sqrt(5));
-    testing::check_covers(samples[3].standard_deviation(), 1);
-    testing::check_covers(samples[4].standard_deviation(), std::sqrt(1.0 / 12));
+    for (std::size_t k = 0; k < means.size(); ++k) check_covers(samples[k].mean(), means[k]);
+    check_covers(samples[0].standard_deviation(), std::sqrt(5));
+    check_covers(samples[3].standard_deviation(), 1);
+    check_covers(samples[4].standard_deviation(), std::sqrt(1.0 / 12));
   }
 }
 

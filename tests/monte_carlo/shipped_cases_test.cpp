@@ -1,7 +1,7 @@
-// The shipped cases against their solved equations.
+// The shipped cases against the backward equation, as `dynkin run` solves it.
 #include "tests/monte_carlo/simulation_support.hpp"
 
-namespace dynkin::testing {
+namespace dynkin::monte_carlo {
 
 TEST_CASE("simulation agrees with the solved equation") {
   struct Reference {
@@ -60,4 +60,4 @@ TEST_CASE("more paths get a shorter step") {
         0.6 * simulate_first(problem, 200).mean_step.value());
 }
 
-}  // namespace dynkin::testing
+}  // namespace dynkin::monte_carlo

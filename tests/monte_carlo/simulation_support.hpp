@@ -9,7 +9,10 @@
 #include "solver/monte_carlo/simulation.hpp"
 #include "tests/support/cases.hpp"
 
-namespace dynkin::testing {
+namespace dynkin::monte_carlo {
+
+using testing::parse_case;
+using testing::shipped_case;
 
 inline SimulationOptions seeded(std::uint64_t paths, std::uint64_t seed = 1) {
   SimulationOptions options;
@@ -56,4 +59,4 @@ inline bool warns(const Simulation& simulation, std::string_view words) {
   });
 }
 
-}  // namespace dynkin::testing
+}  // namespace dynkin::monte_carlo

@@ -1,8 +1,8 @@
 // Errors that mean what they say, results that a seed fixes, and limits that are reported.
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 #include "tests/monte_carlo/simulation_support.hpp"
 
-namespace dynkin::testing {
+namespace dynkin::monte_carlo {
 
 namespace {
 
@@ -155,4 +155,4 @@ TEST_CASE("options that do not fit the process are refused") {
                   InputError);
 }
 
-}  // namespace dynkin::testing
+}  // namespace dynkin::monte_carlo

@@ -1,0 +1,1 @@
+dynkin_tests(geometry dynkin_models)

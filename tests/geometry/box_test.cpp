@@ -1,0 +1,73 @@
+#include "models/geometry/box.hpp"
+
+#include <cmath>
+
+#include "models/geometry/jumps.hpp"
+#include "models/geometry/switches.hpp"
+#include "tests/geometry/geometry_support.hpp"
+
+namespace dynkin::geometry {
+
+TEST_CASE("sign changes are found on the side that is not positive") {
+  const Expression parabola = formula("3*z^2 - 6");
+  const std::vector<double> roots = sign_changes(parabola, 2, {-INFINITY, INFINITY}, 40);
+  REQUIRE(roots.size() == 2);
+  CHECK(roots[0] == Approx(-std::sqrt(2)).epsilon(1e-15));
+  CHECK(roots[1] == Approx(std::sqrt(2)).epsilon(1e-15));
+  for (const double root : roots) CHECK(evaluate(parabola, State{0, 0, root}) <= 0);
+  CHECK(sign_changes(formula("3 - 4*y"), 1, {0, 1}, 0) == std::vector{0.75});
+  CHECK(sign_changes(formula("3 - 4*y"), 1, {1, 2}, 1).empty());
+}
+
+TEST_CASE("the box ends at whole hyperplanes of exits, and where a species dies out") {
+  const Case problem =
+      sde_case(xyz, {1, 1, 1}, {"0", "0", "0.3*z"}, {{"2", "0", "0"}, {"0", "2", "0.5*z"}},
+               {"2*x <= -3 or x^2 >= 16", "y >= 2 and z >= 3", "y + x <= -9"});
+  const Box box = enclosing_box(problem);
+  CHECK(box[0].lower == -1.5);
+  CHECK(box[0].upper == Approx(4));
+  CHECK(box[1].lower == -INFINITY);
+  CHECK(box[1].upper == INFINITY);
+  CHECK(box[2].lower == 0);
+  CHECK(box[2].upper == INFINITY);
+}
+
+TEST_CASE("an exit that a chain can jump over does not end the box") {
+  const auto upper_side = [](double jump) {
+    return enclosing_box(chain_case({"x"}, {2}, {{"3", {jump}}}, {"7 <= x <= 8"}))[0].upper;
+  };
+  CHECK(upper_side(2) == 7);
+  CHECK(upper_side(3) == INFINITY);
+}
+
+TEST_CASE("a jump across a side happens only into an exit that covers the side") {
+  Case problem = chain_case(xyz, {5, 5, 5}, {{"3*x", {1, 0, -2}}, {"0.5", {0, 1, 0}}},
+                            {"z <= 0 and y >= 4", "x >= 9"});
+  const auto rate_at = [&](int event, const State& state) {
+    return evaluate(allowed_rate(problem, problem.model.events[event]), state);
+  };
+  CHECK(rate_at(0, {5, 3, 2}) == 15);  // onto the side
+  CHECK(rate_at(0, {5, 4, 1}) == 15);  // across it, into the exit
+  CHECK(rate_at(0, {5, 3, 1}) == 0);   // across a wall
+  CHECK(rate_at(0, {8, 3, 1}) == 0);   // across a wall, though it lands in another exit
+
+  problem.domain[1].upper = 0.29 * 100;  // a little under 29
+  CHECK(rate_at(1, {5, 28, 5}) == 0.5);
+  CHECK(rate_at(1, {5, 29, 5}) == 0);
+}
+
+TEST_CASE("switches tell jumps from kinks") {
+  const Model model =
+      sde_case(xyz, {0, 0, 0}, {"if(x < 2, 1, 3)", "0", "abs(3*z - y)"}, {{"1", "1", "1"}}, {})
+          .model;
+  const std::vector<Switch> switches = coefficient_switches(model);
+  REQUIRE(switches.size() == 2);
+  CHECK(switches[0].jumps);
+  CHECK_FALSE(switches[1].jumps);
+  const Tape levels = switch_levels(model);
+  CHECK(levels_at(levels, State{5, 1, 2}) == std::vector{3.0, 5.0});
+  CHECK(sign_hash(levels, State{5, 1, 2}) == sign_hash(levels, State{9, 0, 1}));
+  CHECK(sign_hash(levels, State{5, 1, 2}) != sign_hash(levels, State{5, 7, 2}));
+}
+
+}  // namespace dynkin::geometry
