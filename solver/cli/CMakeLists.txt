@@ -6,14 +6,9 @@ file(GLOB case_files CONFIGURE_DEPENDS ${cases}/*/case.toml ${cases}/*/README.md
 add_custom_command(OUTPUT shipped_cases.cpp DEPENDS ${embed} ${case_files} VERBATIM
   COMMAND ${CMAKE_COMMAND} -DCASES=${cases} -DOUTPUT=shipped_cases.cpp -P ${embed})
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
-add_library(dynkin_cli STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/shipped_cases.cpp)
-target_link_libraries(dynkin_cli PUBLIC dynkin_output PRIVATE CLI11::CLI11)
-foreach(method flow backward asymptotics monte_carlo comparison)
-  target_link_libraries(dynkin_cli PRIVATE dynkin_${method})
-endforeach()
-set_property(SOURCE version.cpp PROPERTY COMPILE_DEFINITIONS DYNKIN_VERSION="${PROJECT_VERSION}")
+dynkin_library(cli dynkin_report)
+target_sources(dynkin_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/shipped_cases.cpp)
+target_link_libraries(dynkin_cli PRIVATE CLI11::CLI11)
 # CLI11 runs once, and is slow to optimise.
 set_property(SOURCE command_line.cpp PROPERTY COMPILE_OPTIONS -O0)
 

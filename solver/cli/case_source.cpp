@@ -4,56 +4,45 @@
 
 #include <algorithm>
 
-#include "models/case_file.hpp"
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 
 namespace dynkin::cli {
 
 namespace {
 
-/// Null unless `path` names a JSON file.
-Json recorded_summary(const std::filesystem::path& path) {
-  const auto text = path.extension() == ".json" ? read_text(path) : std::nullopt;
-  if (!text) return {};
-  Json summary = Json::parse(*text).value_or(Json());
-  if (!summary.get("case").is<std::string>()) {
+/// Nothing, unless `path` names a JSON file.
+std::optional<report::StoredSummary> stored_summary(const std::filesystem::path& path) {
+  const auto text = path.extension() == ".json" ? output::read_text(path) : std::nullopt;
+  if (!text) return std::nullopt;
+  auto summary = report::parse_summary(*text);
+  if (!summary) {
     throw InputError(fmt::format("{} is not a summary.json that dynkin wrote", path.string()));
   }
   return summary;
-}
-
-std::vector<std::string> recorded_words(const Json& list) {
-  std::vector<std::string> words;
-  for (const Json& word : list.items()) words.push_back(word.text());
-  return words;
 }
 
 }  // namespace
 
 CaseSource::CaseSource(const Request& request)
     : path_(request.operand), settings_(request.settings) {
-  const Json summary = recorded_summary(path_);
-  if (summary.is<Json::Object>()) recorded_ = summary.get("case").text();
+  if (const auto summary = stored_summary(path_)) recorded_ = summary->case_text;
 }
 
-Case CaseSource::load(const std::vector<std::string>& more_settings) const {
+reading::CaseFile CaseSource::load(const std::vector<std::string>& more_settings) const {
   std::vector<std::string> settings = settings_;
   settings.insert(settings.end(), more_settings.begin(), more_settings.end());
-  if (!recorded_) return load_case(path_, settings);
-  Case problem = parse_case(*recorded_, settings);
-  problem.directory = path_.parent_path();
-  return problem;
+  if (!recorded_) return reading::load_case_file(path_, settings);
+  reading::CaseFile file = reading::parse_case_file(*recorded_, settings);
+  file.directory = path_.parent_path();
+  return file;
 }
 
 void recall_options(const Command& command, Request& request) {
-  const Json summary = recorded_summary(request.operand);
-  if (summary.get("command").text() != command.name) return;
-  for (const auto& [name, values] : summary.get("options").members()) {
-    if (!values.items().empty()) request.options.try_emplace(name, recorded_words(values));
-  }
-  if (summary.get("seed").is<std::int64_t>() &&
-      std::ranges::count(command.options, "seed", &Option::name) > 0) {
-    request.options.try_emplace("seed", 1, summary.get("seed").dump());
+  const auto summary = stored_summary(request.operand);
+  if (!summary || summary->command != command.name) return;
+  request.options.insert(summary->options.begin(), summary->options.end());
+  if (summary->seed && std::ranges::count(command.options, "seed", &Option::name) > 0) {
+    request.options.try_emplace("seed", 1, std::to_string(*summary->seed));
   }
 }
 

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "models/reading/case_file.hpp"
 #include "solver/cli/command.hpp"
 
 namespace dynkin::cli {
@@ -13,7 +14,7 @@ class CaseSource {
  public:
   explicit CaseSource(const Request& request);
   /// With the request's settings, and then these.
-  Case load(const std::vector<std::string>& more_settings = {}) const;
+  reading::CaseFile load(const std::vector<std::string>& more_settings = {}) const;
 
  private:
   std::filesystem::path path_;

@@ -9,9 +9,9 @@
 #include <algorithm>
 #include <thread>
 
-#include "models/input_error.hpp"
-#include "solver/cli/version.hpp"
+#include "models/formulas/input_error.hpp"
 #include "solver/linear/ranks.hpp"
+#include "solver/report/version.hpp"
 
 namespace dynkin::cli {
 
@@ -39,7 +39,8 @@ std::string placeholder(const Option& option) {
 void declare_option(CLI::App& app, const Option& option, Request& request) {
   const std::string flag = "--" + option.name;
   const std::string help =
-      option.help + (option.fallback.empty() ? "" : " (default: " + option.fallback + ")");
+      option.help +
+      (option.default_value.empty() ? "" : " (default: " + option.default_value + ")");
   if (option.kind == OptionKind::flag) {
     app.add_flag_callback(
         flag, [&] { request.options[option.name] = {"true"}; }, help);
@@ -123,16 +124,16 @@ const Command* find_command(const std::string& name) {
 
 }  // namespace
 
-Invocation parse_command_line(std::vector<std::string> words) {
-  Invocation invocation;
+CommandLine parse_command_line(std::vector<std::string> words) {
+  CommandLine line;
   const auto dashes = std::ranges::find(words, "--");
-  Request& request = invocation.request;
+  Request& request = line.request;
   if (dashes != words.end()) request.petsc_options.assign(dashes + 1, words.end());
   words.erase(dashes, words.end());
 
   CLI::App program("Who dies out, with what probability, and when: stochastic population models",
                    "dynkin");
-  program.set_version_flag("--version", "dynkin " + version());
+  program.set_version_flag("--version", "dynkin " + report::version());
   program.require_subcommand(1);
   program.get_formatter()->label("SUBCOMMAND", "COMMAND");
   program.footer(
@@ -144,11 +145,11 @@ Invocation parse_command_line(std::vector<std::string> words) {
   try {
     program.parse(std::vector<std::string>(words.rbegin(), words.rend()));
   } catch (const CLI::CallForVersion& call) {
-    invocation.answer = std::string(call.what()) + '\n';
-    return invocation;
+    line.answer = std::string(call.what()) + '\n';
+    return line;
   } catch (const CLI::Success&) {
-    invocation.answer = program.help();
-    return invocation;
+    line.answer = program.help();
+    return line;
   } catch (const CLI::ExtrasError&) {
     if (command == nullptr) refuse_command(words);
     refuse_extra_word(*command, program.remaining(true).at(0));
@@ -158,12 +159,12 @@ Invocation parse_command_line(std::vector<std::string> words) {
         fmt::format("{}. dynkin {} --help lists the options", error.what(), command->name));
   }
   if (command == nullptr) refuse_command(words);
-  invocation.command = command;
+  line.command = command;
   complete_options(request, {threads_option});
   request.threads =
       request.has("threads") ? static_cast<int>(request.integer("threads")) : available_cores();
   request.options.erase("threads");
-  return invocation;
+  return line;
 }
 
 }  // namespace dynkin::cli

@@ -7,13 +7,13 @@
 
 namespace dynkin::cli {
 
-struct Invocation {
+struct CommandLine {
   const Command* command = nullptr;  ///< null for --help and --version
   std::string answer;                ///< to those
   Request request;
 };
 
 /// `words` follow the program's name. Throws InputError.
-Invocation parse_command_line(std::vector<std::string> words);
+CommandLine parse_command_line(std::vector<std::string> words);
 
 }  // namespace dynkin::cli

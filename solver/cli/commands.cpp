@@ -1,7 +1,6 @@
 #include "solver/cli/command.hpp"
 
-// The commands in the order of --help: run, converge, describe, simulate, riccati, rays, qsd,
-// compare, sweep, new. Each NAME.cpp defines NAME_command().
+// The commands in the order of --help. Each commands/NAME.cpp defines NAME_command().
 // clang-format off
 #define DYNKIN_COMMANDS(COMMAND) \
   COMMAND(run) \

@@ -11,6 +11,8 @@
 #include <thread>
 
 #include "solver/linear/ranks.hpp"
+#include "solver/output/files.hpp"
+#include "solver/output/text.hpp"
 
 namespace dynkin::cli {
 
@@ -18,7 +20,7 @@ namespace {
 
 const auto console_opened = std::chrono::steady_clock::now();
 bool progress_shown = false;
-std::FILE* output = stdout;
+std::FILE* standard_output = stdout;
 
 /// Replaces the line of progress. If standard error fails, there is nowhere left to say so.
 void to_standard_error(const std::string& text) {
@@ -31,19 +33,20 @@ void to_standard_error(const std::string& text) {
 void print(std::string_view text) {
   if (ranks::index() != 0) return;
   to_standard_error("");
-  if (std::fwrite(text.data(), 1, text.size(), output) != text.size() || std::fflush(output) != 0) {
-    throw_write_error("to standard output");
+  if (std::fwrite(text.data(), 1, text.size(), standard_output) != text.size() ||
+      std::fflush(standard_output) != 0) {
+    output::throw_write_error("to standard output");
   }
 }
 
 void reserve_standard_output() {
-  output = fdopen(dup(STDOUT_FILENO), "w");
-  if (output == nullptr) throw_write_error("to standard output");
+  standard_output = fdopen(dup(STDOUT_FILENO), "w");
+  if (standard_output == nullptr) output::throw_write_error("to standard output");
   dup2(STDERR_FILENO, STDOUT_FILENO);
 }
 
 void print_warning(std::string_view warning) {
-  if (ranks::index() == 0) to_standard_error("warning: " + printable(warning) + '\n');
+  if (ranks::index() == 0) to_standard_error("warning: " + output::printable(warning) + '\n');
 }
 
 void show_progress(std::string_view doing) {
@@ -52,7 +55,7 @@ void show_progress(std::string_view doing) {
   if (!watched || elapsed.count() < 0.3) return;
   winsize size{};
   const bool sized = ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0;
-  const std::string line = fmt::format("[{:.0f} s] {}", elapsed.count(), printable(doing));
+  const std::string line = fmt::format("[{:.0f} s] {}", elapsed.count(), output::printable(doing));
   to_standard_error(fmt::format("{:.{}}", line, sized ? size.ws_col - 1 : 79));
   progress_shown = true;
 }
@@ -62,7 +65,7 @@ void fail(Status status, std::string_view message) {
   // if a lower one has failed too, it ends them before they speak.
   const double turn = ranks::index() == 0 ? 0 : 3 + std::log2(ranks::index());
   std::this_thread::sleep_for(std::chrono::duration<double>(turn));
-  to_standard_error("error: " + printable(message) + '\n');
+  to_standard_error("error: " + output::printable(message) + '\n');
   static_cast<void>(std::fflush(stdout));
   ranks::abort(static_cast<int>(status));
 }

@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-#include "solver/cli/command.hpp"
+#include "solver/status.hpp"
 
 namespace dynkin::cli {
 

@@ -7,7 +7,4 @@ namespace dynkin::cli {
 
 Status drive(const Command& command, Request request);
 
-/// Each warning once: the case's, the command's, and those about PETSc options.
-std::vector<std::string> all_warnings(const Case& problem, const Product& product);
-
 }  // namespace dynkin::cli

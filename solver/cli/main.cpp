@@ -1,7 +1,7 @@
 #include <exception>
 #include <new>
 
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 #include "solver/cli/command_line.hpp"
 #include "solver/cli/console.hpp"
 #include "solver/cli/driver.hpp"
@@ -13,17 +13,17 @@ int main(int argc, char** argv) {
   using namespace dynkin::cli;
   try {
     handle_interrupts();
-    const Invocation invocation = parse_command_line({argv + 1, argv + argc});
-    if (invocation.command == nullptr) {
-      print(invocation.answer);
+    const CommandLine line = parse_command_line({argv + 1, argv + argc});
+    if (line.command == nullptr) {
+      print(line.answer);
       return 0;
     }
-    return static_cast<int>(drive(*invocation.command, invocation.request));
+    return static_cast<int>(drive(*line.command, line.request));
   } catch (const dynkin::InputError& error) {
-    fail(Status::bad_input, error.what());
+    fail(dynkin::Status::bad_input, error.what());
   } catch (const std::bad_alloc&) {
-    fail(Status::failed, "out of memory");
+    fail(dynkin::Status::failed, "out of memory");
   } catch (const std::exception& error) {
-    fail(Status::failed, error.what());
+    fail(dynkin::Status::failed, error.what());
   }
 }

@@ -7,23 +7,19 @@
 #include <cmath>
 #include <optional>
 
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
+#include "solver/output/digits.hpp"
 
 namespace dynkin::cli {
 
 namespace {
 
-template <class Number>
-std::optional<Number> read_whole_text(const std::string& text) {
-  Number value{};
-  const char* end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(text.data(), end, value);
-  return error == std::errc() && stop == end ? std::optional(value) : std::nullopt;
-}
-
 std::optional<std::int64_t> read_integer(const std::string& text) {
-  if (const auto exact = read_whole_text<std::int64_t>(text)) return exact;
-  const double value = read_whole_text<double>(text).value_or(0.5);
+  std::int64_t exact = 0;
+  const char* end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, exact);
+  if (error == std::errc() && stop == end) return exact;
+  const double value = output::read_number(text).value_or(0.5);
   if (value != std::floor(value) || std::abs(value) >= 0x1p63) return std::nullopt;
   return static_cast<std::int64_t>(value);
 }
@@ -36,7 +32,7 @@ std::optional<std::string> unmet_need(const Option& option, const std::string& t
     return fmt::format("a whole number from {} to {}", option.least, option.most);
   }
   if (option.kind == OptionKind::positive) {
-    if (read_number(text).value_or(0) > 0) return std::nullopt;
+    if (output::read_number(text).value_or(0) > 0) return std::nullopt;
     return "a number above 0";
   }
   if (option.choices.empty() || std::ranges::count(option.choices, text) > 0) return std::nullopt;
@@ -47,22 +43,18 @@ std::optional<std::string> unmet_need(const Option& option, const std::string& t
 
 }  // namespace
 
-std::optional<double> read_number(const std::string& text) {
-  const auto value = read_whole_text<double>(text);
-  return value && std::isfinite(*value) ? value : std::nullopt;
-}
-
 std::int64_t Request::integer(const std::string& name) const {
   return read_integer(word(name)).value_or(0);
 }
 
 double Request::number(const std::string& name) const {
-  return read_number(word(name)).value_or(0);
+  return output::read_number(word(name)).value_or(0);
 }
 
 void complete_options(Request& request, const std::vector<Option>& options) {
   for (const Option& option : options) {
-    if (!option.fallback.empty()) request.options.try_emplace(option.name, 1, option.fallback);
+    if (!option.default_value.empty())
+      request.options.try_emplace(option.name, 1, option.default_value);
     if (!request.has(option.name)) continue;
     for (const std::string& text : request.options[option.name]) {
       if (const auto need = unmet_need(option, text)) {

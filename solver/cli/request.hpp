@@ -4,12 +4,11 @@
 #include <cstdint>
 #include <filesystem>
 #include <limits>
-#include <map>
-#include <optional>
 #include <string>
 #include <vector>
 
 #include "solver/outcome.hpp"
+#include "solver/report/summary.hpp"
 
 namespace dynkin::cli {
 
@@ -25,8 +24,8 @@ struct Option {
   std::string name;  ///< without its dashes
   OptionKind kind = OptionKind::flag;
   std::string help{};
-  std::string fallback{};  ///< the default, as it would be typed; empty for none
-  std::int64_t least = 1;  ///< of an integer
+  std::string default_value{};  ///< as it would be typed; empty for none
+  std::int64_t least = 1;       ///< of an integer
   std::int64_t most = std::numeric_limits<std::int64_t>::max();
   std::vector<std::string> choices{};  ///< of a word; empty for any
 };
@@ -37,22 +36,19 @@ struct Request {
   std::vector<std::string> petsc_options;
   std::filesystem::path folder;  ///< where the results go
   bool json = false;
-  int threads = 1;    ///< --threads, or this rank's share of the cores
-  bool files = true;  ///< false in a sweep, which uses only the summary: skip files and figures
-  Progress progress;  ///< never empty
-  std::map<std::string, std::vector<std::string>> options;  ///< the command's own, as typed
+  int threads = 1;               ///< --threads, or this rank's share of the cores
+  report::Scope scope;           ///< narrower at the points of a sweep
+  Progress progress;             ///< never empty
+  report::OptionValues options;  ///< the command's own
 
-  /// Whether the option was given or has a fallback. The others need that it has.
+  /// Whether the option was given or has a default. The others need that it has.
   bool has(const std::string& name) const { return options.contains(name); }
   std::int64_t integer(const std::string& name) const;
   double number(const std::string& name) const;
   const std::string& word(const std::string& name) const { return options.at(name).back(); }
 };
 
-/// Nothing, unless all of the text is one finite number.
-std::optional<double> read_number(const std::string& text);
-
-/// Fills in the fallbacks. Throws InputError for a value that its option does not allow.
+/// Fills in the defaults. Throws InputError for a value that its option does not allow.
 void complete_options(Request& request, const std::vector<Option>& options);
 
 }  // namespace dynkin::cli

@@ -8,15 +8,15 @@
 #include <algorithm>
 #include <cmath>
 
-namespace dynkin {
+namespace dynkin::comparison {
 
 namespace {
 
 /// Fewer times than this are too skewed for the normal law to hold in its far tail.
-constexpr double fewest_times = 1000;
-constexpr double fewest_times_for_deviation = 10000;
+constexpr double min_times = 1000;
+constexpr double min_times_for_deviation = 10000;
 /// With fewer events expected, seeing none proves nothing.
-constexpr double fewest_events = 5;
+constexpr double min_expected_events = 5;
 
 const MethodResult& result_of(const std::vector<MethodResult>& results, Method method) {
   return results.at(static_cast<std::size_t>(method));
@@ -38,33 +38,33 @@ double allowed_share(double p, double paths, double level) {
 }
 
 /// Why the standard error of a time is no guide; empty if it is one.
-std::string weak_time_sample(const Quantity& quantity, const MethodStart& paths,
-                             const MethodStart& solved) {
+std::string time_sample_caveat(const Quantity& quantity, const MethodStart& paths,
+                               const MethodStart& solved) {
   if (!std::isfinite(solved.outcome.sd_time.value) && !solved.outcome.never) {
     return "the time has no finite variance";
   }
   const double share = quantity.exit ? paths.outcome.exits[*quantity.exit].probability.value : 1;
-  const double fewest =
-      quantity.kind == QuantityKind::sd_time ? fewest_times_for_deviation : fewest_times;
-  return share * static_cast<double>(paths.paths) < fewest ? "too few paths" : "";
+  const double needed =
+      quantity.kind == QuantityKind::sd_time ? min_times_for_deviation : min_times;
+  return share * static_cast<double>(paths.paths) < needed ? "too few paths" : "";
 }
 
 void check_paths(ComparisonRow& row, const MethodStart& paths, const MethodStart& solved,
                  double level) {
   const Estimate truth = value_of(row.quantity, solved);
   const auto count = static_cast<double>(paths.paths);
-  std::string doubt = paths.caveat.empty() ? solved.caveat : paths.caveat;
+  std::string caveat = paths.caveat.empty() ? solved.caveat : paths.caveat;
   row.allowed = truth.error + (row.method == Method::diffusion_paths ? row.estimate.error : 0);
   if (row.quantity.is_probability()) {
     const double p = std::clamp(0.5, truth.value - truth.error, truth.value + truth.error);
     // A path that was cut short might have gone this way.
     row.allowed += allowed_share(p, count, level) + (row.gap < 0 ? paths.censored : 0);
-    if (truth.value * count < fewest_events) row.remark = "too rare for the paths";
+    if (truth.value * count < min_expected_events) row.remark = "too rare for the paths";
     if (paths.censored > 0.5) row.remark = "most paths were cut short";
   } else {
     // The last term is for paths without noise, which all take one time.
     row.allowed += std::sqrt(2 * level) * row.estimate.error + 1e-5 * std::abs(truth.value);
-    if (doubt.empty()) doubt = weak_time_sample(row.quantity, paths, solved);
+    if (caveat.empty()) caveat = time_sample_caveat(row.quantity, paths, solved);
   }
   if (!solved.caveat.empty() && !(truth.error < row.estimate.error)) {
     row.remark = solved.caveat;
@@ -73,14 +73,14 @@ void check_paths(ComparisonRow& row, const MethodStart& paths, const MethodStart
   } else if (std::abs(row.gap) <= row.allowed) {
     if (row.remark.empty()) row.verdict = Verdict::agrees;
   } else {
-    row.remark = doubt;
-    if (doubt.empty()) row.verdict = Verdict::disagrees;
+    row.remark = caveat;
+    if (caveat.empty()) row.verdict = Verdict::disagrees;
   }
 }
 
-class Judge {
+class Comparator {
  public:
-  Judge(const Case& problem, const std::vector<MethodResult>& results)
+  Comparator(const Case& problem, const std::vector<MethodResult>& results)
       : results_(results),
         own_(equation_of(problem.solve.process)),
         quantities_(quantities_of(problem)),
@@ -96,7 +96,7 @@ class Judge {
       for (const MethodResult& result : results_) {
         const MethodStart* answer = answer_of(result, start);
         if (answer != nullptr && !std::isnan(value_of(quantity, *answer).value)) {
-          rows.push_back(judged(quantity, result.method, *answer, start));
+          rows.push_back(compared(quantity, result.method, *answer, start));
         }
       }
       if (is_informative(quantity, rows)) all.insert(all.end(), rows.begin(), rows.end());
@@ -105,17 +105,17 @@ class Judge {
   }
 
  private:
-  Method standard_for(Method method) const {
+  Method reference_for(Method method) const {
     if (method == Method::diffusion_paths) return Method::diffusion;
     return method == Method::chain_paths ? Method::chain : own_;
   }
 
-  ComparisonRow judged(const Quantity& quantity, Method method, const MethodStart& answer,
-                       std::size_t start) const {
+  ComparisonRow compared(const Quantity& quantity, Method method, const MethodStart& answer,
+                         std::size_t start) const {
     ComparisonRow row{quantity, method, value_of(quantity, answer)};
-    const MethodStart* solved = answer_of(result_of(results_, standard_for(method)), start);
+    const MethodStart* solved = answer_of(result_of(results_, reference_for(method)), start);
     if (method != own_ && solved != nullptr) {
-      row.against = standard_for(method);
+      row.against = reference_for(method);
       row.gap = row.estimate.value - value_of(quantity, *solved).value;
     }
     if (!is_paths(method)) {
@@ -171,12 +171,12 @@ std::size_t Comparison::count(Verdict verdict) const {
 }
 
 Comparison compare_methods(const Case& problem, const std::vector<MethodResult>& results) {
-  const Judge judge(problem, results);
+  const Comparator comparator(problem, results);
   Comparison comparison;
   for (std::size_t k = 0; k < problem.starts.size(); ++k) {
-    comparison.starts.push_back(judge.rows_at(k));
+    comparison.starts.push_back(comparator.rows_at(k));
   }
   return comparison;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::comparison

@@ -10,7 +10,7 @@
 
 #include "solver/comparison/quantities.hpp"
 
-namespace dynkin {
+namespace dynkin::comparison {
 
 enum class Verdict : std::uint8_t {
   reference,    ///< the solved equation of the case's own process
@@ -46,4 +46,4 @@ inline constexpr double false_alarm_rate = 1e-4;
 /// `results` are those of run_methods.
 Comparison compare_methods(const Case& problem, const std::vector<MethodResult>& results);
 
-}  // namespace dynkin
+}  // namespace dynkin::comparison

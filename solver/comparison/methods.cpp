@@ -6,12 +6,12 @@
 #include <chrono>
 #include <cmath>
 
-#include "models/input_error.hpp"
+#include "models/formulas/input_error.hpp"
 #include "solver/asymptotics/rays/rays.hpp"
 #include "solver/asymptotics/riccati/riccati.hpp"
 #include "solver/backward/backward.hpp"
 
-namespace dynkin {
+namespace dynkin::comparison {
 
 namespace {
 
@@ -27,7 +27,7 @@ constexpr double action_tolerance = 1e-3;
 constexpr double no_error = std::numeric_limits<double>::quiet_NaN();
 
 MethodResult equation_result(const Case& problem, const MethodOptions& options) {
-  const ExitSolution solution = solve_exits(
+  const backward::ExitSolution solution = backward::solve_exits(
       problem, {.fields = false, .seconds = options.seconds, .progress = options.progress});
   MethodResult result;
   result.converged = solution.converged;
@@ -43,23 +43,24 @@ MethodResult equation_result(const Case& problem, const MethodOptions& options) 
 }
 
 MethodResult paths_result(const Case& problem, const MethodOptions& options) {
-  SimulationOptions settings = options.simulation;
+  monte_carlo::SimulationOptions settings = options.simulation;
   settings.seconds = options.seconds;
   settings.traces = 0;
   if (problem.solve.process == Process::chain) {
-    settings.scheme = Scheme::trapezoidal;
+    settings.scheme = monte_carlo::Scheme::trapezoidal;
     settings.step.reset();
   }
-  const Simulation simulation = simulate(problem, settings, options.progress);
+  const monte_carlo::Simulation simulation =
+      monte_carlo::simulate(problem, settings, options.progress);
   MethodResult result;
   result.converged = simulation.converged();
-  for (const StartSimulation& paths : simulation.starts) {
+  for (const monte_carlo::StartSimulation& paths : simulation.starts) {
     MethodStart& start = result.starts.emplace_back();
     start.outcome = paths.outcome;
     start.paths = paths.paths;
-    start.censored =
-        static_cast<double>(paths.count(PathFate::time_limit) + paths.count(PathFate::step_limit)) /
-        static_cast<double>(paths.paths);
+    start.censored = static_cast<double>(paths.count(monte_carlo::PathFate::time_limit) +
+                                         paths.count(monte_carlo::PathFate::step_limit)) /
+                     static_cast<double>(paths.paths);
     if (paths.hopeless) start.skipped = "the paths take too long to leave";
     if (paths.step_too_long) start.caveat = "no time step was short enough";
   }
@@ -67,12 +68,13 @@ MethodResult paths_result(const Case& problem, const MethodOptions& options) {
 }
 
 MethodResult riccati_result(const Case& problem, const MethodOptions& options) {
-  const RiccatiSolution solution = solve_riccati(problem, {false, options.progress});
+  const riccati::RiccatiSolution solution =
+      riccati::solve_riccati(problem, {false, options.progress});
   MethodResult result;
   result.warnings = solution.warnings;
-  for (const RiccatiStart& expansion : solution.starts) {
+  for (const riccati::RiccatiStart& expansion : solution.starts) {
     MethodStart& start = result.starts.emplace_back();
-    for (const RiccatiProbability& exit : expansion.exits) {
+    for (const riccati::RiccatiProbability& exit : expansion.exits) {
       start.outcome.exits.push_back({{exit.best, no_error}, {}, {}});
     }
     if (!solution.warnings.empty()) start.caveat = "see its warnings";
@@ -83,12 +85,12 @@ MethodResult riccati_result(const Case& problem, const MethodOptions& options) {
 
 MethodResult rays_result(Case problem, const MethodOptions& options) {
   problem.solve.tolerance = std::max(problem.solve.tolerance, action_tolerance);
-  const RaySolution solution =
-      solve_rays(problem, {.fan = FanKind::none, .progress = options.progress});
+  const rays::RaySolution solution =
+      rays::solve_rays(problem, {.fan = rays::FanKind::none, .progress = options.progress});
   MethodResult result;
   result.converged = solution.converged;
   result.warnings = solution.warnings;
-  for (const RayStart& ray_start : solution.starts) {
+  for (const rays::RayStart& ray_start : solution.starts) {
     MethodStart& start = result.starts.emplace_back();
     if (ray_start.attractor) {
       start.log_time = {solution.attractors[*ray_start.attractor].time_exponent.value, no_error};
@@ -102,8 +104,8 @@ MethodResult rays_result(Case problem, const MethodOptions& options) {
 
 using Runner = MethodResult (*)(const Case&, const MethodOptions&);
 
-bool is_whole(const Point& start) {
-  return start[0] == std::round(start[0]) && start[1] == std::round(start[1]);
+bool is_whole(const State& start) {
+  return std::ranges::all_of(start, [](double x) { return x == std::round(x); });
 }
 
 /// The grid and the tolerance are those of the case's own process, and a chain takes only whole
@@ -117,7 +119,7 @@ MethodResult run_for_process(Runner run, Case problem, Process process,
   problem.solve.process = process;
   if (process == Process::diffusion) return run(problem, options);
   if (problem.model.events.empty()) throw InputError("the model is an SDE, and has no events");
-  const std::vector<Point> all = problem.starts;
+  const std::vector<State> all = problem.starts;
   if (std::erase_if(problem.starts, std::not_fn(is_whole)) == all.size()) {
     throw InputError("no start is made of whole numbers");
   }
@@ -187,4 +189,4 @@ std::vector<MethodResult> run_methods(const Case& problem, const MethodOptions& 
   return results;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::comparison

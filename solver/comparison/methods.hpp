@@ -11,7 +11,7 @@
 #include "solver/monte_carlo/simulation.hpp"
 #include "solver/outcome.hpp"
 
-namespace dynkin {
+namespace dynkin::comparison {
 
 enum class Method : std::uint8_t { diffusion, diffusion_paths, chain, chain_paths, riccati, rays };
 
@@ -44,7 +44,7 @@ struct MethodOptions {
   double seconds = 20;  ///< for all methods together
   /// For Monte Carlo, which follows fewer paths if time runs out. The scheme and the step apply to
   /// the diffusion.
-  SimulationOptions simulation;
+  monte_carlo::SimulationOptions simulation;
   Progress progress;
 };
 
@@ -52,4 +52,4 @@ struct MethodOptions {
 /// case's own process cannot be posed.
 std::vector<MethodResult> run_methods(const Case& problem, const MethodOptions& options);
 
-}  // namespace dynkin
+}  // namespace dynkin::comparison

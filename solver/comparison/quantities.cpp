@@ -1,6 +1,6 @@
 #include "solver/comparison/quantities.hpp"
 
-namespace dynkin {
+namespace dynkin::comparison {
 
 bool Quantity::is_probability() const {
   using enum QuantityKind;
@@ -47,4 +47,4 @@ Estimate value_of(const Quantity& quantity, const MethodStart& start) {
   return t < exit.by_time.size() ? exit.by_time[t] : Estimate{};
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::comparison

@@ -8,7 +8,7 @@
 
 #include "solver/comparison/methods.hpp"
 
-namespace dynkin {
+namespace dynkin::comparison {
 
 enum class QuantityKind : std::uint8_t {
   probability,
@@ -37,4 +37,4 @@ std::vector<Quantity> quantities_of(const Case& problem);
 /// NaN if the method does not give it.
 Estimate value_of(const Quantity& quantity, const MethodStart& start);
 
-}  // namespace dynkin
+}  // namespace dynkin::comparison

@@ -10,7 +10,7 @@
 #include "solver/output/contours.hpp"
 #include "solver/output/plot_scale.hpp"
 
-namespace dynkin {
+namespace dynkin::output {
 
 namespace {
 
@@ -122,9 +122,9 @@ Bands colour_bands(const ColourMap& map, const PlotAxis& x, const PlotAxis& y) {
     const auto last = static_cast<double>(edges.size() - 2);
     bands.colours.push_back(band_colour(last > 0 ? static_cast<double>(k) / last : 0.5));
     const double floor = k == 0 ? std::numeric_limits<double>::lowest() : edges[k];
-    bands.rims.push_back(region_rims(xs, ys, heights, floor));
+    bands.boundaries.push_back(region_boundaries(xs, ys, heights, floor));
   }
   return bands;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::output

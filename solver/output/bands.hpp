@@ -6,15 +6,16 @@
 
 #include "solver/output/figure.hpp"
 
-namespace dynkin {
+namespace dynkin::output {
 
 struct Bands {
   std::vector<double> edges;  ///< one more than there are bands, or none
   std::vector<std::string> colours;
-  std::vector<std::vector<Polyline>> rims;  ///< of the area at or above each band's lower edge
+  std::vector<std::vector<Polyline>>
+      boundaries;  ///< of the area at or above each band's lower edge
 };
 
-/// Within the settled windows of the axes.
+/// Within the axes' windows, which must be set.
 Bands colour_bands(const ColourMap& map, const PlotAxis& x, const PlotAxis& y);
 
-}  // namespace dynkin
+}  // namespace dynkin::output

@@ -13,7 +13,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace dynkin {
+namespace dynkin::output {
 
 namespace {
 
@@ -83,8 +83,8 @@ std::vector<Polyline> contour_lines(std::span<const double> x, std::span<const d
 }
 
 // A frame of lower values, with no width, closes the curves along the edges of the grid.
-std::vector<Polyline> region_rims(std::span<const double> x, std::span<const double> y,
-                                  std::span<const double> values, double level) {
+std::vector<Polyline> region_boundaries(std::span<const double> x, std::span<const double> y,
+                                        std::span<const double> values, double level) {
   const auto framed_axis = [](std::span<const double> axis) {
     std::vector<double> framed{axis.front()};
     framed.insert(framed.end(), axis.begin(), axis.end());
@@ -101,4 +101,4 @@ std::vector<Polyline> region_rims(std::span<const double> x, std::span<const dou
   return contour_lines(framed_axis(x), framed_axis(y), heights, 0);
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::output

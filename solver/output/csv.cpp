@@ -6,7 +6,7 @@
 #include <iterator>
 #include <set>
 
-namespace dynkin {
+namespace dynkin::output {
 
 Csv::Csv(const std::vector<std::string>& columns) : columns_(columns.size()) {
   std::set<std::string> taken;
@@ -50,4 +50,4 @@ void Csv::end_row() {
   filled_ = 0;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::output

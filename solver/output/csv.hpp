@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-namespace dynkin {
+namespace dynkin::output {
 
 class Csv {
  public:
@@ -29,4 +29,4 @@ class Csv {
   std::size_t filled_ = 0;
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::output

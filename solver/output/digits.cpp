@@ -3,10 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <cstdlib>
 
-namespace dynkin {
+namespace dynkin::output {
 
 namespace {
 
@@ -70,4 +71,12 @@ std::string format_estimate(const Estimate& estimate, double resolution) {
   return fmt::format("{}{}{}", shown, plus_minus, rounded_up(whole, leading_place(whole)));
 }
 
-}  // namespace dynkin
+std::optional<double> read_number(std::string_view text) {
+  double value = 0;
+  const char* end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  if (error != std::errc() || stop != end || !std::isfinite(value)) return std::nullopt;
+  return value;
+}
+
+}  // namespace dynkin::output

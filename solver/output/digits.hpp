@@ -1,12 +1,13 @@
 // Numbers for people: only the digits that the error supports.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 
 #include "solver/outcome.hpp"
 
-namespace dynkin {
+namespace dynkin::output {
 
 /// Stands between a value and its error. Tables align on it.
 inline constexpr std::string_view plus_minus = " ± ";
@@ -19,4 +20,7 @@ std::string format_estimate(const Estimate& estimate, double resolution = 0);
 /// A number that has no error, to so many significant digits; "infinite" or "-" as above.
 std::string format_number(double value, int digits = 6);
 
-}  // namespace dynkin
+/// Nothing, unless all of the text is one finite number.
+std::optional<double> read_number(std::string_view text);
+
+}  // namespace dynkin::output

@@ -5,10 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "models/case.hpp"
+#include "models/state.hpp"
 #include "solver/output/polylines.hpp"
 
-namespace dynkin {
+namespace dynkin::output {
 
 struct PlotAxis {
   std::string label{};
@@ -23,7 +23,7 @@ enum class Mark {
   line_and_points,
   histogram,  ///< each point is a bin's left edge and its height; the last point ends the last bin
   arrows,     ///< each of `lines` is a tail and a tip
-  region,     ///< `lines` are the closed rims of an area
+  region,     ///< `lines` are the closed boundaries of an area
 };
 
 enum class Marker { dot, ring, square, diamond, cross, star };
@@ -61,9 +61,6 @@ struct Figure {
   PlotAxis y{};
   std::optional<ColourMap> map{};
   std::vector<Series> series{};  ///< drawn in this order
-  /// The axes are the model's two variables: its flow, equilibria, separatrices, exits and starts
-  /// will be added.
-  bool phase_plane = false;
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::output

@@ -5,7 +5,7 @@
 #include <iterator>
 #include <system_error>
 
-namespace dynkin {
+namespace dynkin::output {
 
 OutputFile text_file(std::string name, std::string content) {
   return {std::move(name), [text = std::move(content)](const std::filesystem::path& path) {
@@ -34,4 +34,4 @@ void throw_write_error(const std::filesystem::path& path) {
   throw std::system_error(code, std::generic_category(), "cannot write " + path.string());
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::output

@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-namespace dynkin {
+namespace dynkin::output {
 
 struct OutputFile {
   std::string name;                                         ///< with no folder
@@ -26,4 +26,4 @@ std::optional<std::string> read_text(const std::filesystem::path& path);
 /// Throws std::system_error for `errno`.
 [[noreturn]] void throw_write_error(const std::filesystem::path& path);
 
-}  // namespace dynkin
+}  // namespace dynkin::output

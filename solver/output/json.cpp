@@ -4,7 +4,7 @@
 #include <limits>
 #include <nlohmann/json.hpp>
 
-namespace dynkin {
+namespace dynkin::output {
 
 struct Json::Converter {
   using Library = nlohmann::ordered_json;
@@ -93,6 +93,16 @@ const Json::Object& Json::members() const {
 
 std::string Json::text() const { return is<std::string>() ? std::get<std::string>(value_) : ""; }
 
+std::vector<std::string> Json::texts() const {
+  std::vector<std::string> all;
+  for (const Json& item : items()) all.push_back(item.text());
+  return all;
+}
+
+std::int64_t Json::integer() const {
+  return is<std::int64_t>() ? std::get<std::int64_t>(value_) : 0;
+}
+
 double Json::number() const {
   if (is<std::int64_t>()) return static_cast<double>(std::get<std::int64_t>(value_));
   return is<double>() ? std::get<double>(value_) : std::numeric_limits<double>::quiet_NaN();
@@ -111,4 +121,4 @@ std::optional<Json> Json::parse(std::string_view text) {
   return Converter::read(value, 0);
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::output

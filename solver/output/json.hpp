@@ -13,7 +13,7 @@
 
 #include "solver/outcome.hpp"
 
-namespace dynkin {
+namespace dynkin::output {
 
 class Json {
  public:
@@ -47,11 +47,13 @@ class Json {
   /// Null becomes an array.
   void push_back(Json item);
 
-  // Reading never fails: the wrong kind of value gives null, nothing, "" or NaN.
+  // Reading never fails: the wrong kind of value gives null, nothing, "", 0 or NaN.
   const Json& get(std::string_view key) const;
   const Array& items() const;
   const Object& members() const;
   std::string text() const;
+  std::vector<std::string> texts() const;  ///< of the items
+  std::int64_t integer() const;
   double number() const;
   bool is_true() const;
   template <class Kind>
@@ -68,4 +70,4 @@ class Json {
   std::variant<std::monostate, bool, std::int64_t, double, std::string, Array, Object> value_;
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::output

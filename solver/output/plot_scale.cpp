@@ -6,7 +6,7 @@
 #include <cmath>
 #include <limits>
 
-namespace dynkin {
+namespace dynkin::output {
 
 namespace {
 
@@ -23,7 +23,7 @@ struct DataExtent {
 
 void include_series(DataExtent& extent, const Series& series, int axis) {
   for (const Polyline& line : series.lines) {
-    for (const Point& point : line) {
+    for (const PlanePoint& point : line) {
       if (std::isfinite(point[0] + point[1])) extent.include(point[axis]);
     }
   }
@@ -97,7 +97,7 @@ std::vector<Tick> decade_ticks(const Range& window) {
 
 }  // namespace
 
-void settle_windows(Figure& figure) {
+void autoscale(Figure& figure) {
   figure.x.window = window_of(figure, 0);
   figure.y.window = window_of(figure, 1);
 }
@@ -152,7 +152,7 @@ double axis_value(const PlotAxis& axis, double fraction) {
   return std::exp(std::lerp(std::log(lower), std::log(upper), fraction));
 }
 
-bool in_window(const Figure& figure, const Point& point) {
+bool in_window(const Figure& figure, const PlanePoint& point) {
   return std::abs(axis_fraction(figure.x, point[0]) - 0.5) < 0.505 &&
          std::abs(axis_fraction(figure.y, point[1]) - 0.5) < 0.505;
 }
@@ -163,4 +163,4 @@ std::vector<double> axis_samples(const PlotAxis& axis, int count) {
   return values;
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::output

@@ -2,12 +2,12 @@
 
 #include <vector>
 
-#include "models/model.hpp"
+#include "models/plane.hpp"
 #include "solver/fields.hpp"
 
-namespace dynkin {
+namespace dynkin::output {
 
-using Polyline = std::vector<Point>;
+using Polyline = std::vector<PlanePoint>;
 
 /// Curves in the plane, with values on them. If every line has one point, they are drawn as dots.
 struct Polylines {
@@ -16,4 +16,4 @@ struct Polylines {
   std::vector<Field> line_arrays{};   ///< a value per line
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::output

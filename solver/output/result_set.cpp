@@ -13,7 +13,7 @@
 
 #include "solver/linear/ranks.hpp"
 
-namespace dynkin {
+namespace dynkin::output {
 
 namespace fs = std::filesystem;
 
@@ -103,4 +103,4 @@ void ResultSet::commit(const std::vector<std::string>& earlier) {
   ranks::barrier();
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::output

@@ -8,7 +8,7 @@
 
 #include "solver/output/files.hpp"
 
-namespace dynkin {
+namespace dynkin::output {
 
 /// Throws unless results could be written to `folder`, so that no long solve is wasted.
 void require_writable(const std::filesystem::path& folder);
@@ -36,4 +36,4 @@ class ResultSet {
   std::vector<std::string> written_;
 };
 
-}  // namespace dynkin
+}  // namespace dynkin::output

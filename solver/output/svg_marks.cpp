@@ -8,7 +8,7 @@
 
 #include "solver/output/text.hpp"
 
-namespace dynkin::svg {
+namespace dynkin::output::svg {
 
 namespace {
 
@@ -35,12 +35,12 @@ std::string_view marker_outline(Marker marker) {
 /// Pixels beyond this are outside any picture. Viewers would still work through every dash there.
 constexpr double reach = 2000;
 
-bool is_drawable(const Point& point) {
+bool is_drawable(const PlanePoint& point) {
   return std::abs(point[0]) <= reach && std::abs(point[1]) <= reach;
 }
 
 /// Moves `end` along its segment to within reach, if the segment gets there.
-Point drawn_in(Point end, const Point& other) {
+PlanePoint drawn_in(PlanePoint end, const PlanePoint& other) {
   for (std::size_t axis = 0; axis < 2; ++axis) {
     if (std::abs(end[axis]) < reach) continue;
     const double limit = std::copysign(reach - 1, end[axis]);
@@ -69,7 +69,7 @@ std::vector<Polyline> cut_at_reach(const std::vector<Polyline>& lines) {
 std::string markers(const Series& series) {
   std::string data;
   for (const Polyline& line : series.lines) {
-    for (const Point& point : line) {
+    for (const PlanePoint& point : line) {
       if (!is_drawable(point)) continue;
       data += fmt::format("M{:.1f} {:.1f}{}", point[0], point[1],
                           series.thin ? "h0" : marker_outline(series.marker));
@@ -96,10 +96,10 @@ std::vector<Polyline> with_heads(const std::vector<Polyline>& arrows) {
   std::vector<Polyline> lines = arrows;
   for (const Polyline& arrow : arrows) {
     if (arrow.size() < 2) continue;
-    const Point& tip = arrow.back();
+    const PlanePoint& tip = arrow.back();
     const double angle = std::atan2(tip[1] - arrow[0][1], tip[0] - arrow[0][0]);
     const auto barb = [&](double turn) {
-      return Point{tip[0] - 5 * std::cos(angle + turn), tip[1] - 5 * std::sin(angle + turn)};
+      return PlanePoint{tip[0] - 5 * std::cos(angle + turn), tip[1] - 5 * std::sin(angle + turn)};
     };
     lines.push_back({barb(0.45), tip, barb(-0.45)});
   }
@@ -109,8 +109,8 @@ std::vector<Polyline> with_heads(const std::vector<Polyline>& arrows) {
 std::string path_data(const std::vector<Polyline>& lines) {
   std::string data;
   for (const Polyline& line : lines) {
-    const Point* drawn = nullptr;
-    for (const Point& point : line) {
+    const PlanePoint* drawn = nullptr;
+    for (const PlanePoint& point : line) {
       if (!is_drawable(point)) {
         drawn = nullptr;
         continue;
@@ -133,7 +133,7 @@ std::string path(const std::vector<Polyline>& lines, std::string_view attributes
   return data.empty() ? "" : fmt::format("<path d=\"{}\" {}/>\n", data, attributes);
 }
 
-std::string text(const Point& at, std::string_view words, std::string_view attributes) {
+std::string text(const PlanePoint& at, std::string_view words, std::string_view attributes) {
   return fmt::format("<text x=\"{:.1f}\" y=\"{:.1f}\" {}>{}</text>\n", at[0], at[1], attributes,
                      markup_escaped(words));
 }
@@ -156,4 +156,4 @@ std::string marks(const Series& series) {
   }
 }
 
-}  // namespace dynkin::svg
+}  // namespace dynkin::output::svg

@@ -10,7 +10,7 @@
 #include "solver/output/svg_marks.hpp"
 #include "solver/output/text.hpp"
 
-namespace dynkin {
+namespace dynkin::output {
 
 namespace {
 
@@ -47,13 +47,13 @@ Polyline bar_outline(const Polyline& bins, const Figure& figure) {
     outline.push_back({bins[k + 1][0], height});
   }
   outline.push_back({bins.back()[0], ground});
-  for (Point& corner : outline) {
+  for (PlanePoint& corner : outline) {
     corner[0] = std::clamp(corner[0], axis_value(figure.x, -0.01), axis_value(figure.x, 1.01));
   }
   return outline;
 }
 
-std::string legend_symbol(Series series, const Point& at) {
+std::string legend_symbol(Series series, const PlanePoint& at) {
   const auto [x, y] = at;
   series.lines = {{{x, y}, {x + 22, y}}};
   if (series.mark == Mark::histogram || series.mark == Mark::region) {
@@ -71,7 +71,7 @@ std::string legend_symbol(Series series, const Point& at) {
 class Plot {
  public:
   explicit Plot(Figure figure) : figure_(std::move(figure)) {
-    settle_windows(figure_);
+    autoscale(figure_);
     int next_colour = 0;
     for (Series& series : figure_.series) {
       if (!series.colour) series.colour = next_colour++;
@@ -103,7 +103,7 @@ class Plot {
   }
   std::vector<Polyline> in_pixels(std::vector<Polyline> lines) const {
     for (Polyline& line : lines) {
-      for (Point& point : line) point = {pixel_x(point[0]), pixel_y(point[1])};
+      for (PlanePoint& point : line) point = {pixel_x(point[0]), pixel_y(point[1])};
     }
     return lines;
   }
@@ -142,9 +142,9 @@ class Plot {
 
   std::string data() const {
     std::string curves;
-    for (std::size_t k = 0; k < bands_.rims.size(); ++k) {
+    for (std::size_t k = 0; k < bands_.boundaries.size(); ++k) {
       curves +=
-          svg::path(in_pixels(bands_.rims[k]),
+          svg::path(in_pixels(bands_.boundaries[k]),
                     fmt::format(R"(fill="{}" fill-rule="evenodd" stroke="#244" stroke-width="0.4")",
                                 bands_.colours[k]));
     }
@@ -155,7 +155,7 @@ class Plot {
       for (Polyline& line : placed.lines) {
         if (series.mark == Mark::histogram) line = bar_outline(line, figure_);
         if (series.mark == Mark::points)
-          std::erase_if(line, [&](const Point& at) { return !in_window(figure_, at); });
+          std::erase_if(line, [&](const PlanePoint& at) { return !in_window(figure_, at); });
       }
       placed.lines = in_pixels(std::move(placed.lines));
       (series.mark == Mark::points && !series.thin ? points : curves) += svg::marks(placed);
@@ -235,4 +235,4 @@ class Plot {
 
 std::string figure_svg(Figure figure) { return Plot(std::move(figure)).render(); }
 
-}  // namespace dynkin
+}  // namespace dynkin::output

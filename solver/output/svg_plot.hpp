@@ -4,9 +4,9 @@
 
 #include "solver/output/figure.hpp"
 
-namespace dynkin {
+namespace dynkin::output {
 
 /// An svg element that needs nothing outside it: a file of its own, or part of a page.
 std::string figure_svg(Figure figure);
 
-}  // namespace dynkin
+}  // namespace dynkin::output

@@ -4,7 +4,7 @@
 
 #include "solver/output/digits.hpp"
 
-namespace dynkin {
+namespace dynkin::output {
 
 namespace {
 
@@ -86,4 +86,4 @@ std::size_t text_width(std::string_view text) {
   return std::ranges::count_if(text, [](unsigned char byte) { return (byte & 0xc0U) != 0x80; });
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::output

@@ -6,7 +6,7 @@
 #include <variant>
 #include <vector>
 
-namespace dynkin {
+namespace dynkin::output {
 
 /// Columns of numbers are aligned right, or on the ± of `format_estimate`.
 struct Table {
@@ -34,4 +34,4 @@ std::string markup_escaped(std::string_view text);
 /// The number of characters of UTF-8 text.
 std::size_t text_width(std::string_view text);
 
-}  // namespace dynkin
+}  // namespace dynkin::output

@@ -26,7 +26,7 @@
 #include "solver/linear/ranks.hpp"
 #include "solver/output/text.hpp"
 
-namespace dynkin {
+namespace dynkin::output {
 
 namespace {
 
@@ -72,7 +72,7 @@ void write_dataset(vtkXMLWriter& writer, vtkDataObject* data, const std::filesys
 }
 
 /// Hides the cells whose corners are all blanked. Hiding the nodes themselves would take with them
-/// every cell that the rim of an exit cuts.
+/// every cell that the boundary of an exit cuts.
 void blank_cells(vtkRectilinearGrid& data, GridFields& grid) {
   vtkNew<vtkUnsignedCharArray> nodes;
   nodes->SetName("blanked");
@@ -209,4 +209,4 @@ OutputFile polylines_file(std::string name, Polylines polylines) {
               const std::filesystem::path& path) { write_polylines(*held, path); }};
 }
 
-}  // namespace dynkin
+}  // namespace dynkin::output

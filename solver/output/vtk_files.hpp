@@ -8,7 +8,7 @@
 #include "solver/output/files.hpp"
 #include "solver/output/polylines.hpp"
 
-namespace dynkin {
+namespace dynkin::output {
 
 /// STEM.vtr; or under a launcher STEM.pvtr and this rank's piece STEM_pRANK.vtr. The first file is
 /// the one to open. Collective. Move the grid in: its values are written from where they lie.
@@ -21,4 +21,4 @@ std::vector<OutputFile> series_files(const std::string& stem, const std::vector<
 /// `name` ends in .vtp.
 OutputFile polylines_file(std::string name, Polylines polylines);
 
-}  // namespace dynkin
+}  // namespace dynkin::output

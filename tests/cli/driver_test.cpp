@@ -2,11 +2,13 @@
 #include <csignal>
 
 #include "solver/cli/command.hpp"
+#include "solver/report/backward/run.hpp"
+#include "solver/report/results_folder.hpp"
 #include "tests/cli/program.hpp"
 
 using namespace dynkin::testing;
 using Catch::Contains;
-using dynkin::write_text;
+using dynkin::output::write_text;
 using Names = std::set<std::string>;
 
 TEST_CASE("every command's help has an example") {
@@ -61,14 +63,36 @@ TEST_CASE("the option --json prints the summary alone, whatever PETSc prints") {
 
 TEST_CASE("a summary repeats its run, with its settings, options and seed") {
   const Scratch folder;
-  const dynkin::Json first = run_program({"simulate", write_drifting_case(folder), "--set", "m=-1",
-                                          "--paths", "2e2", "--json"})
-                                 .json();
+  const Json first = run_program({"simulate", write_drifting_case(folder), "--set", "m=-1",
+                                  "--paths", "2e2", "--json"})
+                         .json();
   std::filesystem::remove(folder / "case.toml");
-  const dynkin::Json again =
+  const Json again =
       run_program({"simulate", folder / "results/simulate/summary.json", "--json"}).json();
   CHECK(again.get("paths").number() == 200);
   CHECK(again.get("starts").dump() == first.get("starts").dump());
+}
+
+TEST_CASE("another front end gets the program's files from solver/report alone") {
+  using namespace dynkin;
+  const Scratch folder;
+  const std::string path = write_drifting_case(folder);
+  Json printed = run_program({"run", path, "--json", "--out", folder / "program"}).json();
+
+  const reading::CaseFile file = reading::load_case_file(path);
+  const auto solve = [&] { return backward::solve_exits(file.problem); };
+  const report::Report made =
+      report::with_case_remarks(file, report::run_report(file.problem, report::timed(solve)));
+  Json returned = report::write_results(folder / "library", file, {"run"}, made);
+
+  printed["seconds"] = returned["seconds"] = Json();
+  CHECK(returned.dump() == printed.dump());
+  const Words names = printed.get("files").texts();
+  REQUIRE(names.size() == 5);
+  for (const std::string& name : names) {
+    INFO(name);
+    CHECK((content(folder / "library" / name) == content(folder / "program" / name)));
+  }
 }
 
 TEST_CASE("a run removes its stale files, and no others") {

@@ -7,7 +7,6 @@
 
 using namespace dynkin::testing;
 using Catch::Contains;
-using dynkin::Json;
 
 TEST_CASE("describe gives the equations, the cut-off, the saddle and the noise-free outcome") {
   const Scratch folder;
@@ -17,6 +16,7 @@ TEST_CASE("describe gives the equations, the cut-off, the saddle and the noise-f
                             Contains("reaches y_extinct at t = 87.05"));
   const Json summary = Json::parse(content(folder / "summary.json")).value();
   CHECK(at(summary, "equilibria.2.type").text() == "saddle");
+  // Where the two linear isoclines cross.
   CHECK(at(summary, "equilibria.2.at.0").number() == Approx(352.0 / 43));
   CHECK(at(summary, "sides.1.kind").text() == "cut_off");
   CHECK_THAT(content(folder / "portrait.svg"), Contains("separatrix"));
@@ -30,6 +30,7 @@ TEST_CASE("describe shows both drifts of a Stratonovich model") {
                                     "--out", folder.path()})
                            .json();
   CHECK(at(summary, "stratonovich_drift.0").text() == "x*(1 - y)");
+  // The correction is half of g dg/dx.
   CHECK(at(summary, "drift.0").text() == "x*(1 - y) + 0.1*x");
 }
 
@@ -38,6 +39,7 @@ TEST_CASE("riccati writes its numbers and curves") {
   const Json summary = run_program({"riccati", shipped("four-valleys"), "--set", "D=0.01", "--json",
                                     "--out", folder.path()})
                            .json();
+  // The formula (65) of Baxter, McKane and Tarlie, as in the README of the case.
   CHECK(at(summary, "starts.0.exits.east.one_term").number() == Approx(0.78460244).epsilon(1e-7));
   CHECK(read_vtk(folder / "separatrix.vtp")->GetNumberOfCells() == 4);
   const auto levels =

@@ -92,7 +92,7 @@ Words two_ranks() {
 Ended run_program(const Words& arguments) { return Child(Words{program()} + arguments).wait(); }
 
 std::string write_drifting_case(const Scratch& folder) {
-  write_text(folder / "case.toml", R"(
+  output::write_text(folder / "case.toml", R"(
 starts = [[1]]
 [parameters]
 m = 0.5
@@ -111,7 +111,7 @@ right = "x >= 4"
 double drifting_probability(double m) { return std::expm1(-m / 2) / std::expm1(-2 * m); }
 
 std::string content(const std::filesystem::path& path) {
-  const auto text = read_text(path);
+  const auto text = output::read_text(path);
   if (!text) throw std::runtime_error("there is no " + path.string());
   return *text;
 }

@@ -10,6 +10,7 @@
 
 namespace dynkin::testing {
 
+using output::Json;
 using Words = std::vector<std::string>;
 
 struct Ended {

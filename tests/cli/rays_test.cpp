@@ -6,13 +6,13 @@
 
 using namespace dynkin::testing;
 using Catch::Contains;
-using dynkin::Json;
 
 TEST_CASE("rays writes its numbers, its fan and its contours") {
   const Scratch folder;
   const Json summary =
       run_program({"rays", shipped("mutualism"), "--rays", "10", "--json", "--out", folder.path()})
           .json();
+  // The independent values of tests/asymptotics: rays by collocation, and a closed form.
   CHECK(at(summary, "starts.0.attractor.1").number() == Approx(50));
   CHECK(at(summary, "starts.0.exits.x_low.action.value").number() == Approx(7.7380505));
   CHECK(at(summary, "starts.0.exits.x_low.point.1").number() == Approx(36.921885));

@@ -6,7 +6,6 @@
 
 using namespace dynkin::testing;
 using Catch::Contains;
-using dynkin::Json;
 
 namespace {
 
@@ -35,7 +34,7 @@ document.getElementById('facts').textContent = JSON.stringify(facts).replaceAll(
 </script>)";
 
 Json facts_in_browser(const Scratch& folder) {
-  dynkin::write_text(folder / "probe.html", content(folder / "report.html") + page_probe);
+  dynkin::output::write_text(folder / "probe.html", content(folder / "report.html") + page_probe);
   const Ended browser =
       Child({"timeout", "120", "chromium", "--headless", "--no-sandbox", "--disable-gpu",
              "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND",
@@ -55,7 +54,7 @@ TEST_CASE("a report renders in a browser, and the user's text stays text in ever
   const std::string title = "</title><script>alert(1)</script> & α";
   std::string text = content(shipped("competition") + "/case.toml");
   text.replace(text.find("x_extinct"), 9, "\"=1+1,<b>/\"");
-  dynkin::write_text(folder / "case.toml", text);
+  dynkin::output::write_text(folder / "case.toml", text);
   const Ended ended =
       run_program({"run", folder.path(), "--set", "title='" + title + "'", "--out", folder.path()});
   REQUIRE(ended.status == 0);

@@ -7,7 +7,6 @@
 
 using namespace dynkin::testing;
 using Catch::Contains;
-using dynkin::Json;
 
 TEST_CASE("simulate writes its estimates, every path's end and a few whole paths") {
   const Scratch folder;

@@ -9,13 +9,13 @@
 
 using namespace dynkin::testing;
 using Catch::Contains;
-using dynkin::Json;
 
 TEST_CASE("run solves competition and says where to look") {
   const Scratch folder;
   const Ended ended = run_program({"run", shipped("competition"), "--out", folder.path()});
   CHECK(ended.status == 0);
   CHECK(ended.err.empty());
+  // The independent values of tests/backward, from extrapolated second-order differences.
   CHECK_THAT(ended.out, Contains(" 0.450561 ± ") && Contains(" 11.49585 ± ") &&
                             Contains("ParaView: " + (folder / "fields.vtr").string()));
   CHECK_THAT(content(folder / "starts.csv"),
@@ -143,6 +143,7 @@ TEST_CASE("a summary stored in format 1 still repeats its run") {
   const Ended ended =
       Child(Words{program(), "run", stored, "--json", "--out", folder.path()}).wait();
   REQUIRE(ended.status == 0);
+  // A linear birth-death chain dies out from 1 with probability death/birth.
   CHECK(at(ended.json(), "starts.0.exits.extinct.probability.value").number() == Approx(0.25));
   CHECK(at(ended.json(), "times.1").number() == 2);
 }

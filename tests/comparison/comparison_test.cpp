@@ -8,6 +8,7 @@
 #include "tests/support/cases.hpp"
 
 using namespace dynkin;
+using namespace dynkin::comparison;
 using Catch::Contains;
 using testing::shipped_case;
 
@@ -22,11 +23,11 @@ MethodOptions few_paths(std::uint64_t paths) {
   return options;
 }
 
-ComparisonRow first_row(const Comparison& comparison, QuantityKind kind, Method method) {
-  const auto row = std::ranges::find_if(comparison.starts[0], [&](const ComparisonRow& each) {
+ComparisonRow first_row(const Comparison& checks, QuantityKind kind, Method method) {
+  const auto row = std::ranges::find_if(checks.starts[0], [&](const ComparisonRow& each) {
     return each.quantity.kind == kind && each.method == method;
   });
-  REQUIRE(row != comparison.starts[0].end());
+  REQUIRE(row != checks.starts[0].end());
   return *row;
 }
 
@@ -68,6 +69,7 @@ TEST_CASE("the methods agree on the competitors, until a disagreement is planted
         Verdict::approximate);
   const ComparisonRow chain = first_row(honest, QuantityKind::mean_time, Method::chain);
   CHECK(chain.verdict == Verdict::approximate);
+  // The diffusion's mean time is the independent value of tests/backward.
   CHECK(chain.gap == Approx(chain.estimate.value - 11.495848).margin(1e-4));
   CHECK_THAT(results.back().skipped, Contains("attractor"));
 
@@ -86,7 +88,7 @@ TEST_CASE("chains are skipped for an SDE, and for the starts that are not whole"
   const auto starts = run_methods(problem, few_paths(100))[static_cast<int>(Method::chain)].starts;
   REQUIRE(starts.size() == 2);
   CHECK_THAT(starts[0].skipped, Contains("whole"));
-  CHECK(starts[1].outcome.at == Point{4, 5});
+  CHECK(starts[1].outcome.at == State{4, 5});
 }
 
 TEST_CASE("sampling noise raises no alarm, however rare the exit") {

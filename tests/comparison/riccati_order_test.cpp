@@ -10,12 +10,15 @@
 #include "tests/support/cases.hpp"
 
 using namespace dynkin;
+using namespace dynkin::riccati;
+using testing::parse_case;
 
 namespace {
 
 /// The largest gap of each term from the solved probability of the first exit, over the starts.
 RiccatiProbability largest_gaps(const Case& problem) {
-  const ExitSolution solved = solve_exits(problem, {.fields = false, .seconds = 0, .progress = {}});
+  const auto solved =
+      backward::solve_exits(problem, {.fields = false, .seconds = 0, .progress = {}});
   REQUIRE(solved.converged);
   const RiccatiSolution expansion = solve_riccati(problem, {false, {}});
   RiccatiProbability gaps;
@@ -32,7 +35,7 @@ RiccatiProbability largest_gaps(const Case& problem) {
 /// Starts on the separatrix where y = 0.7, and one layer width to either side.
 Case with_starts_in_layer(Case problem) {
   const RiccatiSaddle saddle = solve_riccati(problem).saddles[0];
-  const auto offset = [](const Point& point) { return std::abs(point[1] - 0.7); };
+  const auto offset = [](const PlanePoint& point) { return std::abs(point[1] - 0.7); };
   const auto k =
       std::ranges::min_element(saddle.separatrix, {}, offset) - saddle.separatrix.begin();
   const auto [x, y] = saddle.separatrix[k];

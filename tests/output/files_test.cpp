@@ -7,6 +7,7 @@
 #include "tests/support/vtk_reading.hpp"
 
 using namespace dynkin;
+using namespace dynkin::output;
 using testing::read_vtk;
 using testing::Scratch;
 using testing::vtk_values;

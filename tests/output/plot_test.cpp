@@ -6,13 +6,12 @@
 
 #include "solver/output/bands.hpp"
 #include "solver/output/contours.hpp"
-#include "solver/output/phase_plane.hpp"
 #include "solver/output/plot_scale.hpp"
 #include "solver/output/svg_marks.hpp"
 #include "solver/output/svg_plot.hpp"
-#include "tests/support/cases.hpp"
 
 using namespace dynkin;
+using namespace dynkin::output;
 
 namespace {
 
@@ -52,6 +51,7 @@ TEST_CASE("a contour is one closed curve at its level, also through nodes") {
   const auto lines = contour_lines(map.x, map.y, map.values, 1);
   REQUIRE(lines.size() == 1);
   CHECK(lines[0].front() == lines[0].back());
+  // An ellipse with half-axes 1 and 1/2.
   CHECK(enclosed_area(lines[0]) == Approx(std::numbers::pi / 2).epsilon(0.01));
 }
 
@@ -60,7 +60,7 @@ TEST_CASE("contours stop where the function is undefined") {
   std::fill(map.values.begin(), map.values.begin() + 20 * 41, std::nan(""));
   const auto lines = contour_lines(map.x, map.y, map.values, 1.1);
   REQUIRE(lines.size() == 1);
-  for (const Point& at : lines[0]) {
+  for (const PlanePoint& at : lines[0]) {
     CHECK(at[0] * at[0] + 4 * at[1] * at[1] == Approx(1.1).epsilon(0.01));
   }
 }
@@ -69,9 +69,9 @@ TEST_CASE("bands cover the window, with holes where the function is lower") {
   ColourMap map = bowl();
   map.levels = {0, 1, 8};
   const Bands bands = colour_bands(map, {.window = Range{0, 2}}, {.window = Range{-1, 1}});
-  REQUIRE(bands.rims.size() == 2);
-  CHECK(enclosed_area(bands.rims[0].at(0)) == Approx(4));
-  CHECK(enclosed_area(bands.rims[1].at(0)) == Approx(4 - std::numbers::pi / 4).epsilon(1e-3));
+  REQUIRE(bands.boundaries.size() == 2);
+  CHECK(enclosed_area(bands.boundaries[0].at(0)) == Approx(4));
+  CHECK(enclosed_area(bands.boundaries[1].at(0)) == Approx(4 - std::numbers::pi / 4).epsilon(1e-3));
   CHECK(bands.colours[0] != bands.colours[1]);
 }
 
@@ -108,23 +108,4 @@ TEST_CASE("any data can be drawn") {
 TEST_CASE("a line that runs far out of the picture is cut short, not lost") {
   CHECK_THAT(svg::marks({.lines = {{{-1e9, 10}, {1e9, 10}, {1e9, 1e9}}}}),
              Catch::Contains(R"(d="M-1999.0 10.0 1999.0 10.0")"));
-}
-
-TEST_CASE("the phase plane adds what lies in the window") {
-  const Case problem = testing::shipped_case("competition");
-  Figure figure{.x = {.window = Range{0, 30}}, .y = {.window = Range{0, 20}}};
-  PhasePlane(problem).draw_on(figure);
-  const auto find = [&](const std::string& label) {
-    return std::ranges::find(figure.series, label, &Series::label);
-  };
-  for (const char* label : {"flow", "separatrix", "saddle", "start"}) {
-    REQUIRE(find(label) != figure.series.end());
-  }
-  CHECK(find("attractor") == figure.series.end());
-  CHECK(find("saddle")->lines.at(0).at(0)[0] == Approx(8.186046));
-  for (const Polyline& arrow : find("flow")->lines) {
-    const double x = (arrow[0][0] + arrow[1][0]) / 2;
-    const double y = (arrow[0][1] + arrow[1][1]) / 2;
-    CHECK((arrow[1][0] > arrow[0][0]) == (0.44 > 0.01 * x + 0.022 * y));
-  }
 }

@@ -6,10 +6,10 @@
 #include <random>
 
 #include "solver/output/digits.hpp"
-#include "solver/output/starts.hpp"
-#include "tests/support/cases.hpp"
+#include "solver/output/row.hpp"
 
 using namespace dynkin;
+using namespace dynkin::output;
 
 namespace {
 constexpr double endless = std::numeric_limits<double>::infinity();
@@ -75,36 +75,7 @@ TEST_CASE("JSON keeps its order and its integers, and has null for what is not f
   CHECK(std::isnan(value.get("missing").get("deeper").number()));
 }
 
-TEST_CASE("every part of an outcome reaches JSON, CSV and the tables") {
-  const Case problem = testing::shipped_case("competition", {"solve.times=[2.5]"});
-  const std::vector<StartOutcome> starts{
-      {.at = {15, 16},
-       .mean_time = {endless, 0},
-       .sd_time = {},
-       .exits = {{{0.25, 0.004}, {7, 0.5}, {{0.125, 0.003}}}, {{0.5, 0.004}, {8, 0.5}, {{0, 0}}}},
-       .never = Estimate{0.25, 0.005},
-       .survival = {{0.875, 0.006}},
-       .quantiles = {{0.5, {6, 0.4}}}}};
-  const Json json = starts_json(problem, starts);
-  CHECK(json.items().at(0).get("exits").get("x_extinct").get("by_time").dump(-1) ==
-        R"([{"value":0.125,"error":0.003}])");
-
-  Json cells = start_cells(problem, json.items().at(0));
-  CHECK(cells.get("y").number() == 16);
-  CHECK(cells.get("probability_y_extinct").number() == 0.5);
-  CHECK(cells.get("mean_time_x_extinct_error").number() == 0.5);
-  CHECK(cells.get("by_time_x_extinct_t2.5").number() == 0.125);
-  CHECK(cells.get("survival_t2.5_error").number() == 0.006);
-  CHECK(cells.get("never").number() == 0.25);
-  CHECK(cells.get("quantile_50").number() == 6);
-
-  const std::string text = terminal_text(starts_tables(problem, starts));
-  for (const char* part : {"0.250 ± 0.005", "infinite", "0.875 ± 0.006", "6.0 ± 0.4"}) {
-    CHECK_THAT(text, Catch::Contains(part));
-  }
-}
-
 TEST_CASE("rows with different cells share one set of columns") {
-  CHECK(cells_csv({{{"a", 1}}, {{"b", "x"}, {"a", 9007199254740993}, {"a", 0.5}}}).text() ==
+  CHECK(rows_csv({{{"a", 1}}, {{"b", "x"}, {"a", 9007199254740993}, {"a", 0.5}}}).text() ==
         "a,b,a_2\n1,,\n9007199254740993,x,0.5\n");
 }

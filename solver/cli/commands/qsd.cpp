@@ -1,0 +1,24 @@
+#include "solver/report/backward/qsd.hpp"
+#include "solver/cli/command.hpp"
+
+namespace dynkin::cli {
+
+namespace {
+
+report::Report solve_qsd_case(const reading::CaseFile& file, const Request& request) {
+  const auto solve = [&] {
+    return backward::solve_quasi_stationary(file.problem, request.progress);
+  };
+  return report::qsd_report(file.problem, report::timed(solve), request.scope);
+}
+
+}  // namespace
+
+Command qsd_command() {
+  return {.name = "qsd",
+          .purpose = "The quasi-stationary distribution: where survivors are, and how they leave",
+          .example = "dynkin qsd cases/coexistence --set solve.process=chain",
+          .solve = solve_qsd_case};
+}
+
+}  // namespace dynkin::cli

@@ -1,0 +1,24 @@
+#include "solver/report/asymptotics/riccati.hpp"
+#include "solver/cli/command.hpp"
+
+namespace dynkin::cli {
+
+namespace {
+
+report::Report solve_riccati_case(const reading::CaseFile& file, const Request& request) {
+  const riccati::RiccatiOptions options{.curves = request.scope.files,
+                                        .progress = request.progress};
+  const auto solve = [&] { return riccati::solve_riccati(file.problem, options); };
+  return report::riccati_report(file.problem, report::timed(solve), request.scope);
+}
+
+}  // namespace
+
+Command riccati_command() {
+  return {.name = "riccati",
+          .purpose = "Approximate each exit's probability by the expansion about the separatrix",
+          .example = "dynkin riccati cases/flour-beetles",
+          .solve = solve_riccati_case};
+}
+
+}  // namespace dynkin::cli

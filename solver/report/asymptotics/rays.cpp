@@ -1,0 +1,164 @@
+#include "solver/report/asymptotics/rays.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <utility>
+
+#include "solver/report/asymptotics/rays_figures.hpp"
+#include "solver/report/common/columns.hpp"
+
+namespace dynkin::report {
+
+using namespace rays;
+
+namespace {
+
+Json ray_start_json(const Case& problem, const RaySolution& solution, const RayStart& start) {
+  const Model& model = problem.model;
+  const auto place = [&](const std::optional<PlanePoint>& at) {
+    return at ? Json(coordinates(model, *at)) : Json();
+  };
+  Json json = Json::Object{{"at", coordinates(model, start.at)}, {"attractor", Json()}};
+  if (!start.attractor) return json;
+  const AttractorRays& rays = solution.attractors[*start.attractor];
+  json["attractor"] = coordinates(model, rays.at);
+  for (int i = 0; i < model.dimension(); ++i) {
+    json["covariance"].push_back(coordinates(model, rays.covariance[i]));
+  }
+  if (model.dimension() == 2) json["correlation"] = rays.correlation;
+  json["stability_index"] = rays.stability_index;
+  json["time_exponent"] = rays.time_exponent;
+  for (std::size_t k = 0; k < rays.exits.size(); ++k) {
+    const ExitAction& exit = rays.exits[k];
+    json["exits"][problem.exits[k].name] =
+        Json::Object{{"action", exit.action},
+                     {"point", place(exit.point)},
+                     {"saddle", place(exit.saddle)},
+                     {"gaussian_action", exit.gaussian_action},
+                     {"gaussian_point", place(exit.gaussian_point)}};
+  }
+  return json;
+}
+
+/// One empty cell if there is no such place.
+void add_place(Row& row, const std::string& name, const Model& model,
+               const std::optional<PlanePoint>& at) {
+  if (at) return add_vector(row, name, model, *at);
+  row.emplace_back(name, Cell());
+}
+
+Row ray_start_row(const Case& problem, const RaySolution& solution, const RayStart& start) {
+  const Model& model = problem.model;
+  Row row = state_cells(model, start.at);
+  if (!start.attractor) {
+    add_place(row, "attractor", model, std::nullopt);
+    return row;
+  }
+  const AttractorRays& rays = solution.attractors[*start.attractor];
+  for (std::size_t k = 0; k < rays.exits.size(); ++k) {
+    const ExitAction& exit = rays.exits[k];
+    const std::string& name = problem.exits[k].name;
+    add_estimate(row, "action_" + name, exit.action);
+    add_place(row, "point_" + name, model, exit.point);
+    add_place(row, "saddle_" + name, model, exit.saddle);
+    row.emplace_back("gaussian_action_" + name, exit.gaussian_action);
+    add_place(row, "gaussian_point_" + name, model, exit.gaussian_point);
+  }
+  add_vector(row, "attractor", model, rays.at);
+  for (int i = 0; i < model.dimension(); ++i) {
+    add_vector(row, "covariance_" + model.variables[i], model, rays.covariance[i]);
+  }
+  if (model.dimension() == 2) row.emplace_back("correlation", rays.correlation);
+  row.emplace_back("stability_index", rays.stability_index);
+  add_estimate(row, "time_exponent", rays.time_exponent);
+  return row;
+}
+
+sweep::StartAnswers ray_actions(const Case& problem, const RaySolution& solution,
+                                const RayStart& start) {
+  sweep::StartAnswers answers{coordinates(problem.model, start.at)};
+  if (!start.attractor) return answers;
+  const std::vector<ExitAction>& exits = solution.attractors[*start.attractor].exits;
+  for (std::size_t k = 0; k < exits.size(); ++k) {
+    answers.main.push_back({{"action", problem.exits[k].name}, exits[k].action});
+  }
+  return answers;
+}
+
+std::string ray_place_text(const Model& model, const std::optional<PlanePoint>& at) {
+  if (!at) return "-";
+  if (model.dimension() == 1) return format_number((*at)[0], 5);
+  return fmt::format("({}, {})", format_number((*at)[0], 5), format_number((*at)[1], 5));
+}
+
+std::string attractor_text(const Case& problem, const RaySolution& solution, std::size_t index) {
+  const Model& model = problem.model;
+  const AttractorRays& rays = solution.attractors[index];
+  std::string text = "Attractor at " + describe_point(model, rays.at);
+  const char* separator = ", reached from ";
+  for (const RayStart& start : solution.starts) {
+    if (start.attractor != index || solution.starts.size() == 1) continue;
+    text += std::exchange(separator, ", ") + ray_place_text(model, start.at);
+  }
+  for (int i = 0; i < model.dimension(); ++i) {
+    text += fmt::format("{}variance of {} {}", i == 0 ? "\n  " : ", ", model.variables[i],
+                        format_number(rays.covariance[i][i]));
+  }
+  if (std::isfinite(rays.correlation))
+    text += ", correlation " + format_number(rays.correlation, 4);
+  return text + "\n  stability index (the least Gaussian action) " +
+         format_number(rays.stability_index);
+}
+
+Table action_table(const Case& problem, const AttractorRays& rays) {
+  const Model& model = problem.model;
+  Table table{.header = {"exit", "action", "exit point", "Gaussian action", "Gaussian point"}};
+  for (std::size_t k = 0; k < rays.exits.size(); ++k) {
+    const ExitAction& exit = rays.exits[k];
+    table.rows.push_back({problem.exits[k].name, format_estimate(exit.action),
+                          ray_place_text(model, exit.point), format_number(exit.gaussian_action),
+                          ray_place_text(model, exit.gaussian_point)});
+    if (!exit.saddle) continue;
+    table.rows.back().push_back(ray_place_text(model, exit.saddle));
+    table.header.resize(table.rows.back().size(), "over the saddle");
+  }
+  return table;
+}
+
+std::vector<Block> rays_text(const Case& problem, const RaySolution& solution) {
+  std::vector<Block> text;
+  for (std::size_t k = 0; k < solution.attractors.size(); ++k) {
+    const AttractorRays& rays = solution.attractors[k];
+    text.emplace_back(attractor_text(problem, solution, k));
+    text.emplace_back(action_table(problem, rays));
+    if (!std::isfinite(rays.time_exponent.value)) continue;
+    text.emplace_back(
+        fmt::format("The mean exit time is exp({}) times a factor that rays do not give.",
+                    format_number(rays.time_exponent.value, 5)));
+  }
+  return text;
+}
+
+}  // namespace
+
+Report rays_report(const Case& problem, const Timed<RaySolution>& solved, const Scope& scope) {
+  const RaySolution& solution = solved.result;
+  Report report{.status = convergence_status(solution.converged),
+                .warnings = solution.warnings,
+                .solve_seconds = solved.seconds};
+  for (const RayStart& start : solution.starts) {
+    report.summary["starts"].push_back(ray_start_json(problem, solution, start));
+    report.answers.rows.push_back(ray_start_row(problem, solution, start));
+    report.answers.starts.push_back(ray_actions(problem, solution, start));
+  }
+  if (!scope.files) return report;
+
+  report.text = rays_text(problem, solution);
+  report.files = ray_files(solution);
+  report.files.push_back(csv_file("starts.csv", report.answers.rows));
+  report.figures = ray_figures(problem, solution);
+  return report;
+}
+
+}  // namespace dynkin::report

@@ -1,0 +1,33 @@
+// The outcomes at the starts, whichever method or process gave them: as JSON, CSV and tables.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "models/case.hpp"
+#include "solver/outcome.hpp"
+#include "solver/report/report.hpp"
+
+namespace dynkin::report {
+
+/// One entry of `starts` in summary.json.
+Json outcome_json(const Case& problem, const StartOutcome& start);
+Json outcomes_json(const Case& problem, std::span<const StartOutcome> starts);
+
+/// One row of starts.csv. A method's `own` cells come before the quantiles.
+Row outcome_row(const Case& problem, const StartOutcome& start, const Scope& scope,
+                const Row& own = {});
+
+/// The probabilities and the mean time.
+sweep::StartAnswers main_answers(const Case& problem, const StartOutcome& start);
+
+/// Both of those, for each start.
+sweep::Answers outcome_answers(const Case& problem, std::span<const StartOutcome> starts,
+                               const Scope& scope);
+
+/// Probabilities and times; then those by time and the quantiles, if there are any. A `tolerance`
+/// drops the digits that are finer than was asked for.
+std::vector<Block> outcome_tables(const Case& problem, std::span<const StartOutcome> starts,
+                                  double tolerance = 0);
+
+}  // namespace dynkin::report

@@ -1,0 +1,7 @@
+#include "solver/report/version.hpp"
+
+namespace dynkin::report {
+
+std::string version() { return DYNKIN_VERSION; }
+
+}  // namespace dynkin::report

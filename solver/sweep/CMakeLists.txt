@@ -1,0 +1,1 @@
+dynkin_library(sweep dynkin_models dynkin_output)
