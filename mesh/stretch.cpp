@@ -30,9 +30,9 @@ Jet end_term(const SingularEnd& end, double x) {
   // A root is cut short where doubles could no longer tell the nodes apart.
   const double offset = end.power == 0 ? 0 : 1e-10 * std::abs(end.position) + 1e-60 * end.width;
   const double near = sign * (x - end.position) + offset;
-  const double far = near + end.width;
-  const double slope = end.width / far / far;
-  const Jet ratio{near / far, sign * slope, -2 * slope / far};
+  const double inverse_far = 1 / (near + end.width);
+  const double slope = end.width * inverse_far * inverse_far;
+  const Jet ratio{near * inverse_far, sign * slope, -2 * slope * inverse_far};
   const bool is_root = end.power != 0;
   const Jet flattened = geometry::flattened_distance(ratio.value, is_root ? 1 / end.power : 0);
   return (is_root ? root_weight : 1) * sign * compose(flattened, ratio);
