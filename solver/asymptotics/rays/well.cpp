@@ -29,11 +29,14 @@ std::vector<double> side_positions(const Case& problem, int axis) {
 /// tried opposite the attractor, and at two places a fraction of a standard deviation `sd` away.
 bool vanishes_on_side(const Expression& formula, const PlanePoint& attractor, const Vec& sd,
                       int axis, double position) {
+  // Measured on the scale of the position itself, x^2 does not vanish at a threshold x = 1e-9.
+  const double gap = attractor[axis] - position;
+  const double inward = gap * std::clamp(std::abs(position / gap), 1e-30, 1.0);
   return std::ranges::all_of(std::array{0.0, -0.013, 0.37}, [&](double shift) {
     PlanePoint at = attractor;
     at[axis] = position;
     at[1 - axis] += shift * sd[1 - axis];
-    return geometry::vanishing_power(formula, at, axis, attractor[axis] - position) > 0;
+    return geometry::vanishing_power(formula, at, axis, inward) > 0;
   });
 }
 
