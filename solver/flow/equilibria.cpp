@@ -71,7 +71,7 @@ Equilibria find_equilibria(const Flow& flow) {
       try_seed(flow, geometry::scaled(sum, 0.5), found);
     }
   }
-  std::ranges::sort(found.isolated, {}, &Equilibrium::at);
+  std::ranges::sort(found.isolated, std::ranges::lexicographical_compare, &Equilibrium::at);
   found.continuum = thinned(flow, found.continuum);
   return found;
 }
