@@ -2,6 +2,7 @@
 #include "tests/support/cases.hpp"
 
 using namespace dynkin;
+using namespace dynkin::backward;
 using namespace dynkin::testing;
 
 namespace {
@@ -61,12 +62,14 @@ TEST_CASE("a jump across a wall does not happen, and exits that hold together sh
   check_covers(start.exits[1].probability, 0.5, 1e-12);
 }
 
+// A linear birth-death process with twice the births as deaths: each founder dies out with chance 1/2.
 TEST_CASE("a supercritical chain escapes with the right probability") {
   const ExitSolution solution = converged_solution(shipped_case("invasion"));
   check_covers(solution.starts[1].never.value(), 0.875, 1e-6);
   check_time(solution.starts[0].exits[0].mean_time, std::log(2));
 }
 
+// The reference is the chain's linear system, solved densely.
 TEST_CASE("a chain can jump over an exit") {
   const std::string model =
       "events = [{ rate = 3, change = { x = 2 } }, { rate = 'x', change = { x = -1 } }]";

@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
-#include "models/reading/case_file.hpp"
 #include "solver/backward/backward.hpp"
+#include "tests/support/cases.hpp"
 
 namespace dynkin::testing {
 
@@ -59,8 +59,8 @@ inline std::string birth_death(const std::string& birth, const std::string& deat
       birth, death);
 }
 
-inline ExitSolution converged_solution(const Case& problem, bool fields = false) {
-  ExitSolution solution = solve_exits(problem, {.fields = fields, .seconds = 0, .progress = {}});
+inline backward::ExitSolution converged_solution(const Case& problem, bool fields = false) {
+  backward::ExitSolution solution = backward::solve_exits(problem, {.fields = fields, .seconds = 0, .progress = {}});
   INFO((solution.warnings.empty() ? "" : solution.warnings.front()));
   REQUIRE(solution.converged);
   return solution;

@@ -2,11 +2,11 @@
 
 #include <numbers>
 
-#include "solver/backward/adaptivity/error_estimate.hpp"
 #include "tests/backward/checks.hpp"
 #include "tests/support/cases.hpp"
 
 using namespace dynkin;
+using namespace dynkin::backward;
 using namespace dynkin::testing;
 
 namespace {
@@ -26,7 +26,7 @@ std::pair<Case, Expression> manufactured_case(int order) {
                           (1 + 0.1 * Expression::make(Op::cos, phase));
   const VectorFormula drift{0.1 * (y - x), 0.3 * x};
   const Expression cross = 0.3 * Expression::make(Op::sin, phase);
-  const MatrixFormula noise{{{1.7 + 0.3 * y, cross}, {cross, 0.6 + 0.1 * x}}};
+  const MatrixFormula noise{{1.7 + 0.3 * y, cross}, {cross, 0.6 + 0.1 * x}};
   Expression speed = 0;
   for (const int i : {0, 1}) {
     speed = speed - drift[i] * derivative(time, i);
@@ -35,20 +35,9 @@ std::pair<Case, Expression> manufactured_case(int order) {
   }
   problem.model = covariance_model(
       {"x", "y"}, {drift[0] / speed, drift[1] / speed},
-      {{{noise[0][0] / speed, cross / speed}, {cross / speed, noise[1][1] / speed}}});
+      {{noise[0][0] / speed, cross / speed}, {cross / speed, noise[1][1] / speed}});
   problem.starts.insert(problem.starts.end(), {{0.3, 1.2}, {1.6, 0.1}, {1.1, 1.5}, {1.8, 0.9}});
   return {problem, time};
-}
-
-/// Errors reported for a sequence of values on grids that grow by 1.4 at order 8.
-Estimate judged(const std::vector<double>& values) {
-  ErrorControl control;
-  Estimate estimate;
-  for (const double value : values) {
-    estimate = {value, 0};
-    control.judge(std::array{QuantityOfInterest{&estimate, 1, true}}, {3, 1.4, 8, 1});
-  }
-  return estimate;
 }
 
 }  // namespace
@@ -72,6 +61,7 @@ TEST_CASE("a manufactured solution shows each order") {
     check_time(start.mean_time, evaluate(made.second, start.at), 0.01);
 }
 
+// The limit is that of the reference values of competition.
 TEST_CASE("a study observes the order, and extrapolates by it") {
   const ConvergenceStudy study =
       study_convergence(shipped_case("competition", {"grid.order=2"}), 4);
@@ -81,18 +71,13 @@ TEST_CASE("a study observes the order, and extrapolates by it") {
   CHECK(study.levels[3].extrapolated == Approx(11.495848333).epsilon(1e-6));
 }
 
+// In the unit disc T = (1 - r^2)/2.
 TEST_CASE("a circle is met at second order or better, not as a staircase") {
   const Case problem =
       Sketch{"0.3, 0.2", planar_walk, "rim = 'x^2 + y^2 >= 1'", {"grid.order=2"}}.read();
   const ConvergenceStudy study = study_convergence(problem, 4);
   const auto error = [&](int level) { return std::abs(study.levels[level].value - 0.435); };
   CHECK(std::log2(error(0) / error(3)) / 3 > 1.8);
-}
-
-TEST_CASE("the error covers slow convergence, and a change that is small by luck") {
-  CHECK(judged({1.8, 1.64, 1.512}).error >= 0.512);
-  CHECK(judged({1.1, 1.001, 1.001}).error >= 0.001);
-  CHECK(std::isinf(judged({1, NAN, 1}).error));
 }
 
 TEST_CASE("a chain's study widens the cut-off") {

@@ -2,9 +2,11 @@
 
 #include <random>
 
+#include "solver/backward/exit_problem/exit_level.hpp"
 #include "tests/backward/checks.hpp"
 
 using namespace dynkin;
+using namespace dynkin::backward;
 using namespace dynkin::testing;
 
 namespace {
@@ -27,7 +29,7 @@ struct RandomModel {
   int floor;
   std::string process;
 
-  ExitSolution solve(double speed, double tolerance, bool fields = false) const {
+  Case read(double speed, double tolerance) const {
     const auto events = [&](const Species& s, char own, char other) {
       return fmt::format(
           "{{ rate = '{0}*{1}*{5}', change = {{ {5} = 1 }} }}, "
@@ -39,7 +41,11 @@ struct RandomModel {
         fmt::format("events = [{}, {}]", events(first, 'x', 'y'), events(second, 'y', 'x')),
         fmt::format("a = 'x <= {0}', b = 'y <= {0}'", floor),
         {"solve.process=" + process, fmt::format("solve.tolerance={}", tolerance)}};
-    return converged_solution(sketch.read(), fields);
+    return sketch.read();
+  }
+
+  ExitSolution solve(double speed, double tolerance) const {
+    return converged_solution(read(speed, tolerance));
   }
 };
 
@@ -47,14 +53,20 @@ void check_agree(const Estimate& a, const Estimate& b, double factor = 1) {
   CHECK(std::abs(a.value - factor * b.value) <= a.error + factor * b.error);
 }
 
-void check_probability_fields(const GridFields& grid) {
-  const std::vector<double>& a = values_of(grid, "probability_a");
-  const std::vector<double>& b = values_of(grid, "probability_b");
-  int faults = 0;
-  for (std::size_t node = 0; node < a.size(); ++node) {
-    faults += a[node] >= 0 && b[node] >= 0 && std::abs(a[node] + b[node] - 1) < 1e-14 ? 0 : 1;
-  }
-  CHECK(faults == 0);
+/// On the solver's own vectors: the fields that it hands out are clipped and normalised.
+void check_probability_fields(const Case& problem) {
+  const Truncation truncation = truncate_domain(problem, exit_goals(problem));
+  const Refinement<ExitLevel> refined =
+      refine_to_tolerance(truncation, false, exit_question(truncation, {}), {});
+  const std::vector<Vector>& fields = refined.finest.moments.probability;
+  double worst_sum = 0;
+  for (std::size_t row = 0; row < fields[0].size(); ++row)
+    worst_sum = std::max(worst_sum, std::abs(fields[0][row] + fields[1][row] - 1));
+  CHECK(worst_sum < 1e-12);
+  // A chain's are exact. High-order differences may undershoot, but not by the tolerance.
+  const double least = problem.solve.process == Process::chain ? 0 : -problem.solve.tolerance;
+  CHECK(std::ranges::min(fields[0]) >= least);
+  CHECK(std::ranges::min(fields[1]) >= least);
 }
 
 }  // namespace
@@ -65,9 +77,9 @@ TEST_CASE("random models obey the laws of probability, symmetry and scale, withi
   const RandomModel model{random_species(random), random_species(random), seed % 3,
                           seed < 7 ? "diffusion" : "chain"};
   CAPTURE(seed);
-  const ExitSolution solution = model.solve(1, 1e-4, true);
+  const ExitSolution solution = model.solve(1, 1e-4);
   const StartOutcome& loose = solution.starts[0];
-  check_probability_fields(solution.fields.at(0));
+  check_probability_fields(model.read(1, 1e-4));
   CHECK(loose.exits[0].probability.value + loose.exits[1].probability.value ==
         Approx(1).epsilon(1e-10));
 

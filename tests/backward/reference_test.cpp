@@ -1,10 +1,12 @@
-// Values for the shipped cases from independent programs: closed forms, extrapolated second-order
-// differences, and the chains' own linear systems.
+// Values for the shipped cases from independent programs. Each says what it rests on, and how well
+// it is known. "Differences" are of second order, and extrapolated; "by excursions" is for a rare
+// exit, which is split into excursions from the attractor.
 
 #include "tests/backward/checks.hpp"
 #include "tests/support/cases.hpp"
 
 using namespace dynkin;
+using namespace dynkin::backward;
 using namespace dynkin::testing;
 
 namespace {
@@ -38,10 +40,12 @@ void check_references(const std::string& name, const std::vector<std::string>& s
 
 }  // namespace
 
+// In closed form, by a Fourier series.
 TEST_CASE("reference values of brownian-rectangle") {
   check_references("brownian-rectangle", {}, {{0, probability, 0, 3.8375879793e-07, 3.8e-17}});
 }
 
+// Differences.
 TEST_CASE("reference values of coexistence") {
   check_references("coexistence", {},
                    {{0, mean_time, 0, 171.57231094, 6e-05},
@@ -52,12 +56,14 @@ TEST_CASE("reference values of coexistence") {
                     {0, sd_time, 0, 163.05424189, 0.00025}});
 }
 
+// Differences.
 TEST_CASE("reference values of coexistence K=80") {
   check_references(
       "coexistence", {"K=80"},
       {{0, mean_time, 0, 956.86137679, 0.0013}, {0, probability, 0, 0.85642068357, 9.5e-08}});
 }
 
+// The chain's linear system.
 TEST_CASE("reference values of coexistence K=10 chain") {
   check_references("coexistence", {"K=10", "solve.process=chain"},
                    {{0, mean_time, 0, 8.5922161271, 8.6e-09},
@@ -68,6 +74,7 @@ TEST_CASE("reference values of coexistence K=10 chain") {
                     {0, sd_time, 0, 6.8686619752, 2e-08}});
 }
 
+// The chain's linear system.
 TEST_CASE("reference values of coexistence K=20 chain") {
   check_references("coexistence", {"K=20", "solve.process=chain"},
                    {{0, mean_time, 0, 22.969248716, 2.3e-08},
@@ -78,6 +85,7 @@ TEST_CASE("reference values of coexistence K=20 chain") {
                     {0, sd_time, 0, 19.272272545, 5.1e-08}});
 }
 
+// The chain's linear system.
 TEST_CASE("reference values of coexistence K=40 chain") {
   check_references("coexistence", {"K=40", "solve.process=chain"},
                    {{0, mean_time, 0, 93.316538609, 9.3e-08},
@@ -88,6 +96,7 @@ TEST_CASE("reference values of coexistence K=40 chain") {
                     {0, sd_time, 0, 86.299479019, 1.9e-07}});
 }
 
+// The chain's linear system.
 TEST_CASE("reference values of coexistence K=60 chain") {
   check_references("coexistence", {"K=60", "solve.process=chain"},
                    {{0, mean_time, 0, 308.64771418, 3.1e-07},
@@ -98,6 +107,7 @@ TEST_CASE("reference values of coexistence K=60 chain") {
                     {0, sd_time, 0, 298.75070439, 6.3e-07}});
 }
 
+// The chain's linear system.
 TEST_CASE("reference values of coexistence K=80 chain") {
   check_references("coexistence", {"K=80", "solve.process=chain"},
                    {{0, mean_time, 0, 959.6259948, 9.6e-07},
@@ -108,6 +118,7 @@ TEST_CASE("reference values of coexistence K=80 chain") {
                     {0, sd_time, 0, 947.17329675, 1.9e-06}});
 }
 
+// The chain's linear system, by excursions.
 TEST_CASE("reference values of coexistence K=400 chain") {
   check_references("coexistence", {"K=400", "solve.process=chain", "solve.relative=true"},
                    {{0, mean_time, 0, 86409667793, 86},
@@ -115,11 +126,13 @@ TEST_CASE("reference values of coexistence K=400 chain") {
                     {0, probability, 1, 1.1504805979e-05, 1.5e-14}});
 }
 
+// Differences of eighth and of second order, by excursions.
 TEST_CASE("reference values of coexistence K=1000") {
   check_references("coexistence", {"K=1000", "solve.tolerance=0.01"},
                    {{0, mean_time, 0, 1.9074887419e+26, 7.6e+23}});
 }
 
+// Differences.
 TEST_CASE("reference values of competition") {
   check_references("competition", {},
                    {{0, mean_time, 0, 11.495848333, 4e-08},
@@ -130,6 +143,7 @@ TEST_CASE("reference values of competition") {
                     {0, sd_time, 0, 8.1437823398, 2.3e-07}});
 }
 
+// Differences.
 TEST_CASE("reference values of competition b1=0.8") {
   check_references("competition", {"b1=0.8"},
                    {{0, mean_time, 0, 10.80281319, 7.8e-07},
@@ -140,6 +154,7 @@ TEST_CASE("reference values of competition b1=0.8") {
                     {0, sd_time, 0, 7.549949155, 4.3e-06}});
 }
 
+// The chain's linear system.
 TEST_CASE("reference values of competition floor_level=0 chain") {
   check_references("competition", {"floor_level=0", "solve.process=chain"},
                    {{0, mean_time, 0, 14.817960334, 1.5e-08},
@@ -150,20 +165,24 @@ TEST_CASE("reference values of competition floor_level=0 chain") {
                     {0, sd_time, 0, 10.278389091, 3.7e-08}});
 }
 
+// Differences in the logarithms of the variables.
 TEST_CASE("reference values of environmental-competition") {
   check_references("environmental-competition", {}, {{0, probability, 0, 0.67966166442, 2e-07}});
 }
 
+// Differences in the logarithms of the variables.
 TEST_CASE("reference values of environmental-competition calculus=ito") {
   check_references("environmental-competition", {"model.calculus=ito"},
                    {{0, probability, 0, 0.67576614687, 2e-07}});
 }
 
+// Differences in the logarithms of the variables.
 TEST_CASE("reference values of environmental-competition D=1") {
   check_references("environmental-competition", {"D=1"},
                    {{0, probability, 0, 0.55950912644, 2.2e-07}});
 }
 
+// Differences.
 TEST_CASE("reference values of flour-beetles") {
   check_references("flour-beetles", {},
                    {{0, mean_time, 0, 1141.3688579, 0.0054},
@@ -184,6 +203,7 @@ TEST_CASE("reference values of flour-beetles") {
                     {7, probability, 0, 0.35456526005, 6.5e-08}});
 }
 
+// The chain's linear system.
 TEST_CASE("reference values of flour-beetles chain") {
   check_references("flour-beetles", {"starts=[[5, 14]]", "solve.process=chain"},
                    {{0, mean_time, 0, 1021.6552384, 1e-06},
@@ -194,6 +214,7 @@ TEST_CASE("reference values of flour-beetles chain") {
                     {0, sd_time, 0, 321.57009764, 5e-06}});
 }
 
+// Differences.
 TEST_CASE("reference values of four-valleys") {
   check_references("four-valleys", {},
                    {{0, mean_time, 0, 2.4860867082, 7.6e-09},
@@ -206,12 +227,14 @@ TEST_CASE("reference values of four-valleys") {
                     {0, sd_time, 0, 0.77471488351, 1.2e-07}});
 }
 
+// Differences.
 TEST_CASE("reference values of mutualism") {
   check_references(
       "mutualism", {},
       {{0, mean_time, 0, 2209.4400989, 0.018}, {0, probability, 0, 0.84703698159, 3e-07}});
 }
 
+// Differences.
 TEST_CASE("reference values of pioneer-climax") {
   check_references("pioneer-climax", {},
                    {{0, mean_time, 0, 11.442657577, 3e-07},
@@ -222,6 +245,7 @@ TEST_CASE("reference values of pioneer-climax") {
                     {0, sd_time, 0, 6.6544333452, 1.1e-06}});
 }
 
+// The chain's linear system.
 TEST_CASE("reference values of pioneer-climax chain") {
   check_references("pioneer-climax", {"solve.process=chain"},
                    {{0, mean_time, 0, 11.263422958, 1.1e-08},
@@ -232,6 +256,7 @@ TEST_CASE("reference values of pioneer-climax chain") {
                     {0, sd_time, 0, 6.6586144024, 3.2e-08}});
 }
 
+// Differences.
 TEST_CASE("reference values of predator-prey") {
   check_references("predator-prey", {},
                    {{0, mean_time, 0, 13.241357479, 2.5e-08},
@@ -242,45 +267,54 @@ TEST_CASE("reference values of predator-prey") {
                     {0, sd_time, 0, 10.072318439, 7.8e-07}});
 }
 
+// In closed form, from the scale function.
 TEST_CASE("reference values of repulsion eps=0.05") {
   check_references(
       "repulsion", {"eps=0.05"},
       {{0, probability, 1, 0.67264091396, 6.7e-11}, {1, probability, 1, 0.012669885349, 1.3e-12}});
 }
 
+// In closed form, from the scale function.
 TEST_CASE("reference values of repulsion eps=0.002") {
   check_references("repulsion", {"eps=0.002"},
                    {{0, probability, 1, 0.98732634066, 9.9e-11}, {1, probability, 1, 0, 0}});
 }
 
+// In closed form: the radius is a diffusion of its own.
 TEST_CASE("reference values of rotating-well") {
   check_references("rotating-well", {}, {{0, mean_time, 0, 8.833682222, 8.8e-10}});
 }
 
+// In closed form: the radius is a diffusion of its own.
 TEST_CASE("reference values of rotating-well eps=0.025") {
   check_references("rotating-well", {"eps=0.025", "solve.tolerance=0.01"},
                    {{0, mean_time, 0, 3.0198591318e+15, 3e+05}});
 }
 
+// Differences.
 TEST_CASE("reference values of sir-fade-out") {
   check_references("sir-fade-out", {}, {{0, mean_time, 0, 17.301573129, 5.2e-07}});
 }
 
+// The chain's linear system.
 TEST_CASE("reference values of sir-fade-out chain") {
   check_references("sir-fade-out", {"solve.process=chain"},
                    {{0, mean_time, 0, 16.840464068, 1.7e-06}});
 }
 
+// Differences in one variable.
 TEST_CASE("reference values of sis-epidemic") {
   check_references("sis-epidemic", {}, {{0, mean_time, 0, 477.06280871, 1.6e-07}});
 }
 
+// Differences.
 TEST_CASE("reference values of stable-predator-prey") {
   check_references(
       "stable-predator-prey", {},
       {{0, mean_time, 0, 25957.374398, 0.67}, {0, probability, 0, 0.66824121212, 5.3e-07}});
 }
 
+// The chain's linear system, by excursions.
 TEST_CASE("reference values of stable-predator-prey K=300 chain") {
   check_references("stable-predator-prey", {"K=300", "solve.process=chain", "solve.relative=true"},
                    {{0, mean_time, 0, 1.0821984071e+26, 1.1e+17},
@@ -288,6 +322,7 @@ TEST_CASE("reference values of stable-predator-prey K=300 chain") {
                     {0, probability, 1, 9.9388535626e-05, 9.9e-14}});
 }
 
+// Differences.
 TEST_CASE("reference values of symmetric-competition") {
   check_references("symmetric-competition", {},
                    {{0, mean_time, 0, 5.3241411021, 2.3e-05},
@@ -296,6 +331,7 @@ TEST_CASE("reference values of symmetric-competition") {
                     {1, probability, 0, 0.69764005513, 1.9e-06}});
 }
 
+// In closed form, for neutral alleles.
 TEST_CASE("reference values of three-alleles") {
   check_references("three-alleles", {},
                    {{0, mean_time, 0, 0.50978424395, 5.1e-11},
@@ -304,6 +340,7 @@ TEST_CASE("reference values of three-alleles") {
                     {0, probability, 2, 0.16071428571, 1.6e-11}});
 }
 
+// Differences.
 TEST_CASE("reference values of weak-competition") {
   check_references("weak-competition", {},
                    {{0, mean_time, 0, 6.667698046, 8.6e-07},
@@ -314,6 +351,7 @@ TEST_CASE("reference values of weak-competition") {
                     {0, sd_time, 0, 3.4194910191, 2.6e-06}});
 }
 
+// Differences.
 TEST_CASE("reference values of weak-competition b2=0.5") {
   check_references(
       "weak-competition", {"b2=0.5"},

@@ -4,6 +4,7 @@
 #include "tests/support/cases.hpp"
 
 using namespace dynkin;
+using namespace dynkin::backward;
 using namespace dynkin::testing;
 using Catch::Contains;
 
@@ -22,6 +23,7 @@ TEST_CASE("a grid too large for memory is refused before any work") {
   CHECK_THROWS_WITH(study_convergence(shipped_case("competition"), 25), Contains("memory"));
 }
 
+// The reference is in closed form, from the scale function.
 TEST_CASE("a tolerance below round-off is not claimed") {
   const ExitSolution solution = solve_exits(shipped_case("repulsion", {"solve.tolerance=1e-15"}));
   CHECK_FALSE(solution.converged);
@@ -43,6 +45,7 @@ TEST_CASE("a negative rate gives one warning that says where") {
   CHECK_THAT(solution.warnings[0], Contains("negative at x = 10"));
 }
 
+// The reference is from independent second-order differences, extrapolated.
 TEST_CASE("a coarse fixed grid still gives probabilities, and errors that cover the truth") {
   const int cells = GENERATE(8, 16, 40);
   const ExitSolution solution =

@@ -7,6 +7,7 @@
 #include "tests/support/cases.hpp"
 
 using namespace dynkin;
+using namespace dynkin::backward;
 using namespace dynkin::testing;
 
 TEST_CASE("a target disc inside a circle, blanked in the fields") {

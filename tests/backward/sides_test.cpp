@@ -5,6 +5,7 @@
 #include "tests/backward/checks.hpp"
 
 using namespace dynkin;
+using namespace dynkin::backward;
 using namespace dynkin::testing;
 
 TEST_CASE("drift towards the exit gives the inverse Gaussian's moments") {

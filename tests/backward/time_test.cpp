@@ -4,8 +4,10 @@
 #include "tests/support/cases.hpp"
 
 using namespace dynkin;
+using namespace dynkin::backward;
 using namespace dynkin::testing;
 
+// From an independent program: Crank-Nicolson, extrapolated.
 TEST_CASE("reference values of competition by time") {
   const ExitSolution solution =
       converged_solution(shipped_case("competition", {"solve.times=[20, 0, 5]"}), true);
@@ -18,6 +20,7 @@ TEST_CASE("reference values of competition by time") {
   CHECK(solution.fields_by_time.size() == 3);
 }
 
+// By reflection P(T <= t) = erfc(1/sqrt(2t)), so quantiles are inverse squares of the normal's.
 TEST_CASE("the law of a walk's passage time, whose mean is infinite") {
   const StartOutcome start =
       outcome_of({"1", line_sde("0", "1"), "low = 'x <= 0'", {"solve.times=[0.1, 3, 500]"}});
@@ -85,6 +88,7 @@ TEST_CASE("the confidence regions of a deep well are the Gaussian's") {
   CHECK(law.regions.size() == 3);
 }
 
+// From an independent program: inverse iteration on the chain's matrix.
 TEST_CASE("reference values of the quasi-stationary law of coexistence") {
   const QuasiStationary law =
       solve_quasi_stationary(shipped_case("coexistence", {"solve.process=chain"}));

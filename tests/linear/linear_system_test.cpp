@@ -7,7 +7,7 @@
 
 #include "solver/linear/partition.hpp"
 
-using namespace dynkin;
+using namespace dynkin::linear;
 
 namespace {
 

@@ -4,7 +4,7 @@
 #include <catch2/catch.hpp>
 #include <cmath>
 
-using namespace dynkin;
+using namespace dynkin::mesh;
 
 namespace {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-using namespace dynkin;
+using namespace dynkin::mesh;
 
 TEST_CASE("stencils on uneven points are exact on polynomials") {
   const std::vector<double> offsets{-2.3, -1, 0.4, 1, 2, 3.5, 4};
