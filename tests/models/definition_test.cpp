@@ -65,7 +65,7 @@ TEST_CASE("a model has any number of variables, and planar code refuses more tha
 
 TEST_CASE("correlations that are possible in pairs may be impossible together") {
   const auto with_correlation = [](double c) {
-    return is_valid_diffusion(State{0, 0, 0}, std::vector{4, 2 * c, 6 * c, 2 * c, 1., 3 * c, 6 * c, 3 * c, 9.});
+    return is_valid_diffusion(State{0, 0, 0}, std::vector{4., 2 * c, 6 * c, 2 * c, 1., 3 * c, 6 * c, 3 * c, 9.});
   };
   // Equal correlations c have the eigenvalue 1 + 2c.
   CHECK(with_correlation(-0.5));

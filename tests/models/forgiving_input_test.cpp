@@ -54,7 +54,7 @@ TEST_CASE("a file means the same however it was saved") {
   };
   for (const std::string& file : files) {
     CHECK(parse_case_file(file).resolved_toml == parse_case_file(small_case).resolved_toml);
-    CHECK(parse_case(file).warnings.empty());
+    CHECK(parse_case_file(file).warnings.empty());
   }
 }
 
