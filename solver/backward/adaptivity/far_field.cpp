@@ -67,6 +67,38 @@ bool is_one_way(const Region& region, const Grid& grid, const SideIndex& side,
   return lost > far_field.one_way_share * visits;
 }
 
+/// L V at a point, times a positive factor and with its round-off taken away, for
+/// V = log(x.M x) / 2. M is the adjugate of the covariance `metric`.
+double radial_drift(const Region& region, const PlaneCoefficients& metric, PlanePoint x) {
+  const PlaneCoefficients here = region.coefficients().at(x);
+  const double radius = std::hypot(x[0], x[1]);
+  x = {x[0] / radius, x[1] / radius};
+  const PlanePoint m{region.dimension() == 1 ? 1 : metric.variance[1], metric.variance[0]};
+  const PlanePoint g{m[0] * x[0] - metric.cross * x[1], m[1] * x[1] - metric.cross * x[0]};
+  const double trace = here.variance[0] * m[0] + here.variance[1] * m[1] - 2 * here.cross * metric.cross;
+  const double radial = here.variance[0] * g[0] * g[0] + here.variance[1] * g[1] * g[1] + 2 * here.cross * g[0] * g[1];
+  return radius * (here.drift[0] * g[0] + here.drift[1] * g[1]) + (0.5 - 1e-12) * trace -
+         radial / (x[0] * g[0] + x[1] * g[1]);
+}
+
+/// Khasminskii's test: paths come back from infinity if L V <= 0 far out. This settles processes
+/// like Brownian motion in the plane, which return too slowly for a pilot to tell.
+bool is_recurrent(const Region& region, const Grid& grid) {
+  const PlaneCoefficients metric = region.coefficients().at(region.starts()[0]);
+  return std::ranges::all_of(region.open_sides(), [&](const SideIndex& side) {
+    bool holds = std::isinf(region.side(side).limit);
+    const int last = side.end == 0 ? 0 : grid[side.axis].cells();
+    for (const int line : {inner_line(region, grid, side), last}) {
+      for (const double along : grid[1 - side.axis].nodes()) {
+        PlanePoint x{along, along};
+        x[side.axis] = grid[side.axis].nodes()[line];
+        holds = holds && (region.stops(x) || radial_drift(region, metric, x) <= 0);
+      }
+    }
+    return holds;
+  });
+}
+
 /// One variable may run off while the other still finds an exit, however long that takes. Then a
 /// reflecting side leaves the time finite, and takes paths away from "never".
 bool ends_anyway(const Region& region, const Grid& grid, const SideIndex& side,
@@ -127,10 +159,7 @@ FarField examine_far_field(const Region& region, const GoalFunctionals& goals,
                            const std::vector<GoalName>& settled) {
   const Region farthest = with_reach(region, far_field.reach);
   const Grid grid = ungraded_grid(farthest, far_field.spacing);
-  const Model& model = region.problem().model;
-  bool brownian = getenv("NOBROWN") == nullptr;
-  for (int i = 0; i < model.dimension(); ++i) { brownian &= model.drift[i].is(0); for (auto& a : model.covariance[i]) brownian &= a.is_constant(); }
-  FarField far{brownian ? farthest : with_escapes(farthest, grid), goals.finite};
+  FarField far{is_recurrent(farthest, grid) ? farthest : with_escapes(farthest, grid), goals.finite};
   const DualWeights outer = solve_pilot(far.region, grid, goals).duals;
   const auto [inner_region, inner_grid] = narrowed(far.region, grid, far.region.open_sides());
   const DualWeights inner = solve_pilot(inner_region, inner_grid, goals).duals;

@@ -44,14 +44,16 @@ struct BoxSearch {
   std::optional<Candidate> best_near;  // of those to which the flow returns
 };
 
-/// A wide pilot comes first, because it sees attractors behind a barrier. But its upwind rates can
-/// outweigh the damping of a fast rotation, so near ones count if the flow bears them out.
+/// A wide pilot comes first, because it sees attractors behind a barrier. But in the plane its upwind
+/// rates can outweigh the damping of a fast rotation, and carry its paths out for good. So if it
+/// finds the exits rare, near pilots count too, where the flow bears them out.
 BoxSearch search_for_box(const Region& region, const GoalFunctionals& goals) {
   Candidate wide = candidate(with_reach(region, cutting.first_reach), cutting.coarse_spacing, goals);
   if (wide.contains_paths()) return {std::move(wide), std::nullopt};
   std::optional<Candidate> best_near;
+  const DualWeights& duals = wide.pilot.duals;
   for (const double reach : cutting.near_reaches) {
-    if (!getenv("NOSPUR") && !((wide.pilot.duals.rare || wide.pilot.duals.overflow) && region.dimension() == 2)) break;
+    if (region.dimension() == 1 || !(duals.rare || duals.overflow)) break;
     const Region inner = with_reach(region, reach);
     const double outer_reach = std::max(cutting.return_factor * reach, cutting.least_return);
     if (!drift_returns(with_reach(region, outer_reach), inner)) continue;

@@ -6,7 +6,6 @@
 #include "models/geometry/box.hpp"
 #include "models/geometry/corners.hpp"
 #include "models/geometry/hyperplanes.hpp"
-#include "models/geometry/level_set.hpp"
 #include "models/geometry/switches.hpp"
 #include "models/geometry/vectors.hpp"
 #include "solver/backward/region/region.hpp"
@@ -79,32 +78,22 @@ Foci small_exit_foci(const Region& region) {
 std::vector<geometry::Corner> singular_corners(const Region& region) {
   std::vector<geometry::Corner> corners =
       geometry::find_corners(region.problem(), region.box(), {region.scale(0), region.scale(1)});
-  std::erase_if(corners, [](const geometry::Corner& c) { return c.alike && c.order > 1.95 && (c.order < 2.05 || (c.order > 3.9 && !getenv("NOWIN1"))); });
+  std::erase_if(corners, [](const geometry::Corner& corner) {
+    return corner.alike && std::abs(corner.order - 2) < focusing.order_slack;  // a straight angle
+  });
   for (geometry::Corner& corner : corners) corner.order = std::max(corner.order, 1.0);
-  if (region.dimension() == 2 && !getenv("NOSTILL")) {
-    const auto& box = region.box();
-    const PlanePoint usual = region.coefficients().at(region.starts()[0]).variance;
-    for (const auto& found : geometry::coefficient_switches(region.problem().model)) {
-      for (const int axis : {0, 1}) {
-        const double side = box[axis].lower;
-        if (std::isinf(side) || geometry::only_variable(found.level)) continue;
-        const auto at = geometry::intersection({found.level, 2}, {Expression::variable(axis) - side, 2}, region.problem().starts[0]);
-        if (!at || !((*at)[1 - axis] > box[1 - axis].lower + 1e-3 * region.scale(1 - axis)) || !geometry::contains(box, *at)) continue;
-        const PlanePoint variance = region.coefficients().at(in_plane(*at)).variance;
-        if (variance[0] + variance[1] <= 1e-12 * (usual[0] + usual[1])) corners.push_back({in_plane(*at), 1.5});
-      }
-    }
-    std::ranges::stable_sort(corners, {}, &geometry::Corner::order);
-  }
   return corners;
 }
 
 Foci corner_foci(const Region& region, std::span<const geometry::Corner> corners) {
   Foci foci;
   for (const geometry::Corner& corner : corners) {
-    const auto is_on_side = [&](int axis) { return corner.at[axis] == region.box()[axis].lower || corner.at[axis] == region.box()[axis].upper; };
-    if (corner.order > focusing.regular_order) continue;
-    if (!getenv("NOWIN2") && corner.order > 1.9 && is_on_side(0) && is_on_side(1) && !region.has_inner_exits()) continue;
+    const auto is_on_side = [&](int axis) {
+      const Range& range = region.box()[axis];
+      return corner.at[axis] == range.lower || corner.at[axis] == range.upper;
+    };
+    const bool is_of_box = is_on_side(0) && is_on_side(1) && !region.has_inner_exits();
+    if (corner.order > (is_of_box ? focusing.regular_box_order : focusing.regular_order)) continue;
     const double width = focusing.corner_cells * std::pow(focus_tolerance(region), 1 / corner.order);
     for (const int axis : {0, 1})
       foci.push_back({axis, {corner.at[axis], width * region.scale(axis), focusing.corner_weight}});

@@ -35,6 +35,11 @@ struct SingularityParameters {
   double switch_cells = 3;
   /// The grading that a pilot finds is enough for a corner of a higher order.
   double regular_order = 4.5;
+  /// The same for a corner of the box, to which both axes are graded anyway. A focus for each right
+  /// angle between two exits would double the nodes.
+  double regular_box_order = 1.9;
+  /// Corners' angles are measured to about this much in the order.
+  double order_slack = 0.05;
 };
 
 struct Singularities {
