@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "models/reading/case_file.hpp"
 #include "models/formulas/input_error.hpp"
+#include "models/reading/case_file.hpp"
 #include "solver/backward/backward.hpp"
 
 namespace dynkin::api {
@@ -55,24 +55,29 @@ struct Case::Contents : reading::CaseFile {};
 Case::Case(std::shared_ptr<const Contents> contents) : contents_(std::move(contents)) {}
 
 Case Case::load(const std::filesystem::path& path, const std::vector<std::string>& settings) {
-  return with_public_errors(
-      [&] { return Case(std::make_shared<Contents>(Contents{reading::load_case_file(path, settings)})); });
+  return with_public_errors([&] {
+    return Case(std::make_shared<Contents>(Contents{reading::load_case_file(path, settings)}));
+  });
 }
 
 Case Case::parse(std::string_view text, const std::vector<std::string>& settings) {
-  return with_public_errors(
-      [&] { return Case(std::make_shared<Contents>(Contents{reading::parse_case_file(text, settings)})); });
+  return with_public_errors([&] {
+    return Case(std::make_shared<Contents>(Contents{reading::parse_case_file(text, settings)}));
+  });
 }
 
 const std::string& Case::title() const { return contents_->problem.title; }
 
-const std::vector<std::string>& Case::variables() const { return contents_->problem.model.variables; }
+const std::vector<std::string>& Case::variables() const {
+  return contents_->problem.model.variables;
+}
 
 Results solve(const Case& problem) {
   const dynkin::Case& contents = problem.contents_->problem;
   backward::SolveOptions options;
   options.fields = false;
-  const backward::ExitSolution solution = with_public_errors([&] { return backward::solve_exits(contents, options); });
+  const backward::ExitSolution solution =
+      with_public_errors([&] { return backward::solve_exits(contents, options); });
 
   Results results{solution.converged, problem.contents_->warnings, {}};
   results.warnings.insert(results.warnings.end(), solution.warnings.begin(),

@@ -25,8 +25,11 @@ double error_after(const std::vector<double>& values) {
 
 TEST_CASE("a cut-off costs less than its stated error, and is not much wider than it need be") {
   const double tolerance = GENERATE(1e-3, 1e-6, 1e-9);
-  const Case problem = Sketch{"2", line_sde("-0.7", "1.3"), "low = 'x <= 0'",
-                              {fmt::format("solve.tolerance={}", tolerance)}}.read();
+  const Case problem = Sketch{"2",
+                              line_sde("-0.7", "1.3"),
+                              "low = 'x <= 0'",
+                              {fmt::format("solve.tolerance={}", tolerance)}}
+                           .read();
   const Truncation truncation = truncate_domain(problem, exit_goals(problem));
   const Side& side = truncation.region.side({0, 1});
   // With a wall at L, T = x/m - (exp(k x) - 1) exp(-k L) / (m k), where k = 2 m / a.
@@ -61,16 +64,18 @@ TEST_CASE("dual weights are the time spent at each node, over the goal's scale")
   for (int i = 50; i < axis.cells(); i += 100) {
     // Green's function of (a/2) u'' on [0, L], over T = x (L - x) / a.
     const auto [near, far] = std::minmax(axis.nodes()[i], problem.starts[0].begin()[0]);
-    CHECK(goal->weights[i] / axis.spacing(i) == Approx(near * (2 - far) / (0.6 * 1.4)).epsilon(1e-3));
+    CHECK(goal->weights[i] / axis.spacing(i) ==
+          Approx(near * (2 - far) / (0.6 * 1.4)).epsilon(1e-3));
   }
 }
 
 TEST_CASE("the grading finds a layer that no formula gives away") {
   // The chance of the right exit rises over a width of 0.01 about the unstable point at 0.3.
-  const Case problem = Sketch{"0.305, 0.5",
-                              "drift = { x = 'x - 0.3', y = '0.5 - y' }, noise = [{ x = 0.014 }, { y = 0.3 }]",
-                              "left = 'x <= -1', right = 'x >= 1'",
-                              {"domain.y=[0, 1]"}}.read();
+  const Case problem = Sketch{
+      "0.305, 0.5",
+      "drift = { x = 'x - 0.3', y = '0.5 - y' }, noise = [{ x = 0.014 }, { y = 0.3 }]",
+      "left = 'x <= -1', right = 'x >= 1'",
+      {"domain.y=[0, 1]"}}.read();
   const Truncation truncation = truncate_domain(problem, exit_goals(problem));
   const GridPlan even = ungraded_plan(truncation.region);
   const GridPlan graded = graded_plan(truncation, even, 8, 40, 60);
@@ -93,7 +98,8 @@ TEST_CASE("the error covers slow convergence, and a change that is small by luck
 
 TEST_CASE("refinement stops at the tolerance, or where the error is not the mesh's") {
   const auto reason = [](double total, double fixed) {
-    return StoppingCriterion{1e-6}.reason_to_stop({}, std::array{LevelRecord{{total, fixed}, Clock::now()}});
+    return StoppingCriterion{1e-6}.reason_to_stop(
+        {}, std::array{LevelRecord{{total, fixed}, Clock::now()}});
   };
   CHECK(reason(9e-7, 1e-7) == StopReason::tolerance_met);
   CHECK(reason(3e-6, 2e-6) == StopReason::fixed_error);

@@ -1,7 +1,7 @@
 // The generators themselves, applied to functions whose image is known in closed form.
 
-#include "solver/backward/chain/lattice.hpp"
 #include "solver/backward/diffusion/assembly.hpp"
+#include "solver/backward/chain/lattice.hpp"
 #include "solver/backward/generator/moments.hpp"
 #include "tests/backward/checks.hpp"
 #include "tests/support/definitions.hpp"
@@ -89,9 +89,9 @@ TEST_CASE("the pilot scheme has no negative rate, however strong the drift and t
 TEST_CASE("a chain of three variables has the states and the mean time of its stages") {
   // Two individuals pass through stages of rates 2, 3 and 5. One's survival is a sum of
   // exponentials, and the mean time is the integral of the chance that either is left.
-  const Case problem =
-      chain_case({"a", "b", "c"}, {2, 0, 0},
-                 {{"2*a", {-1, 1, 0}}, {"3*b", {0, -1, 1}}, {"5*c", {0, 0, -1}}}, {"a + b + c <= 0"});
+  const Case problem = chain_case({"a", "b", "c"}, {2, 0, 0},
+                                  {{"2*a", {-1, 1, 0}}, {"3*b", {0, -1, 1}}, {"5*c", {0, 0, -1}}},
+                                  {"a + b + c <= 0"});
   const StateSpace space = reachable_states(problem, PerSide<LatticeSide>(3), 100).value();
   CHECK(space.size() == 10);
   CHECK_FALSE(reachable_states(problem, PerSide<LatticeSide>(3), 8));

@@ -62,7 +62,8 @@ TEST_CASE("a jump across a wall does not happen, and exits that hold together sh
   check_covers(start.exits[1].probability, 0.5, 1e-12);
 }
 
-// A linear birth-death process with twice the births as deaths: each founder dies out with chance 1/2.
+// A linear birth-death process with twice the births as deaths: each founder dies out with chance
+// 1/2.
 TEST_CASE("a supercritical chain escapes with the right probability") {
   const ExitSolution solution = converged_solution(shipped_case("invasion"));
   check_covers(solution.starts[1].never.value(), 0.875, 1e-6);

@@ -60,7 +60,8 @@ inline std::string birth_death(const std::string& birth, const std::string& deat
 }
 
 inline backward::ExitSolution converged_solution(const Case& problem, bool fields = false) {
-  backward::ExitSolution solution = backward::solve_exits(problem, {.fields = fields, .seconds = 0, .progress = {}});
+  backward::ExitSolution solution =
+      backward::solve_exits(problem, {.fields = fields, .seconds = 0, .progress = {}});
   INFO((solution.warnings.empty() ? "" : solution.warnings.front()));
   REQUIRE(solution.converged);
   return solution;

@@ -66,7 +66,8 @@ TEST_CASE("every method recovers a known solution, and the transpose is the adjo
 TEST_CASE("a mean time of 1e190 keeps twelve digits") {
   const int length = 400;
   const RateMatrix matrix = lattice_walk(
-      {length, 9}, 1, [](const GridIndex& from, const GridIndex& to) { return to[0] > from[0] ? 2.1 : 0.7; });
+      {length, 9}, 1,
+      [](const GridIndex& from, const GridIndex& to) { return to[0] > from[0] ? 2.1 : 0.7; });
   const Vector time =
       LinearSystem(matrix, LinearMethod::subtraction_free).solve(Vector(matrix.rows(), 1));
   CHECK(time[0] == Approx((std::pow(3.0, length) - 1) / 1.4).epsilon(1e-12));

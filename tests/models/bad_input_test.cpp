@@ -1,8 +1,8 @@
 #include <catch2/catch.hpp>
 
-#include "tests/support/cases.hpp"
 #include "tests/models/refusal.hpp"
 #include "tests/models/small_case.hpp"
+#include "tests/support/cases.hpp"
 
 using namespace dynkin;
 using namespace dynkin::testing;

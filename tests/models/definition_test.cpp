@@ -42,7 +42,8 @@ TEST_CASE("a new value of a parameter reaches the rates, starts, sides, exits an
     parameters = { half = "K/2", K = 10 }
     model = { variables = ["n"], events = [{ rate = "n*half", change = { n = "-K/10" } }] }
     domain = { n = [0, "3*K"] }
-    exits = { full = "n == 3*K" })").definition;
+    exits = { full = "n == 3*K" })")
+                                  .definition;
   definition.symbols.define(1, 20);
   const Case problem = instantiate(definition);
   CHECK(problem.parameters == decltype(problem.parameters){{"half", 10}, {"K", 20}});
@@ -65,7 +66,8 @@ TEST_CASE("a model has any number of variables, and planar code refuses more tha
 
 TEST_CASE("correlations that are possible in pairs may be impossible together") {
   const auto with_correlation = [](double c) {
-    return is_valid_diffusion(State{0, 0, 0}, std::vector{4., 2 * c, 6 * c, 2 * c, 1., 3 * c, 6 * c, 3 * c, 9.});
+    return is_valid_diffusion(State{0, 0, 0},
+                              std::vector{4., 2 * c, 6 * c, 2 * c, 1., 3 * c, 6 * c, 3 * c, 9.});
   };
   // Equal correlations c have the eigenvalue 1 + 2c.
   CHECK(with_correlation(-0.5));

@@ -4,9 +4,9 @@
 #include <fstream>
 #include <locale>
 
-#include "tests/support/cases.hpp"
 #include "tests/models/refusal.hpp"
 #include "tests/models/small_case.hpp"
+#include "tests/support/cases.hpp"
 
 using namespace dynkin;
 using namespace dynkin::reading;
@@ -108,7 +108,8 @@ TEST_CASE("an equality on a side of the domain is that side") {
 }
 
 TEST_CASE("a drift that leaves out a variable gets a warning") {
-  const CaseFile file = load_case_file(DYNKIN_FIXTURES "/format-1/noise.toml", {"model.drift={ x = 1 }"});
+  const CaseFile file =
+      load_case_file(DYNKIN_FIXTURES "/format-1/noise.toml", {"model.drift={ x = 1 }"});
   CHECK_THAT(file.warnings.at(0), Catch::Contains("nothing of y"));
 }
 

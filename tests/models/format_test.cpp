@@ -1,8 +1,8 @@
 #include <catch2/catch.hpp>
 #include <cmath>
 
-#include "tests/support/cases.hpp"
 #include "models/plane.hpp"
+#include "tests/support/cases.hpp"
 
 using namespace dynkin;
 using namespace dynkin::testing;
@@ -34,7 +34,8 @@ TEST_CASE("a jump model of format 1 keeps its meaning") {
 
 TEST_CASE("a model with noise of format 1 keeps its meaning, and its defaults") {
   const Case problem = load_case(DYNKIN_FIXTURES "/format-1/noise.toml");
-  const PlaneCoefficients found = PlaneCoefficientTape(problem.model).at(in_plane(problem.starts[0]));
+  const PlaneCoefficients found =
+      PlaneCoefficientTape(problem.model).at(in_plane(problem.starts[0]));
   CHECK(found.drift == PlanePoint{-4 + 9, 8 + 0.25});
   CHECK(found.variance == PlanePoint{36, 1 + 3});
   CHECK(found.cross == 6);
@@ -47,7 +48,8 @@ TEST_CASE("a model with noise of format 1 keeps its meaning, and its defaults") 
 
 TEST_CASE("a model with a covariance of format 1 keeps its meaning") {
   const Case problem = load_case(DYNKIN_FIXTURES "/format-1/covariance.toml");
-  const PlaneCoefficients found = PlaneCoefficientTape(problem.model).at(in_plane(problem.starts[0]));
+  const PlaneCoefficients found =
+      PlaneCoefficientTape(problem.model).at(in_plane(problem.starts[0]));
   CHECK(found.drift == PlanePoint{0, 2});
   CHECK(found.variance == PlanePoint{2, 7});
   CHECK(found.cross == -1.5);

@@ -20,12 +20,13 @@ double probability_scale(const Case& problem, double probability) {
 /// A start with scale 0 or NaN does not count.
 Vector adjoint(const Discretisation& pilot, const LinearSystem& system,
                std::vector<double> scales) {
-  for (double& scale : scales) scale = scale > 0 ? 1 / std::max(scale, tuning::pilot.smallest_scale) : 0;
+  for (double& scale : scales)
+    scale = scale > 0 ? 1 / std::max(scale, tuning::pilot.smallest_scale) : 0;
   return system.solve_transposed(pilot.start_source(scales));
 }
 
-DualWeights moment_weights(const Case& problem, const Discretisation& pilot, const LinearSystem& system,
-                    const FiniteMoments& finite) {
+DualWeights moment_weights(const Case& problem, const Discretisation& pilot,
+                           const LinearSystem& system, const FiniteMoments& finite) {
   DualWeights duals;
   Moments moments = solve_moments(pilot, system);
   const std::vector<StartMoments> starts = moments_at_starts(pilot, moments);
@@ -72,7 +73,8 @@ DualWeights moment_weights(const Case& problem, const Discretisation& pilot, con
 }
 
 /// The chance of each exit before an exponential clock rings stands in for that by a fixed time.
-std::vector<Goal> horizon_weights(const Case& problem, const Discretisation& pilot, double horizon) {
+std::vector<Goal> horizon_weights(const Case& problem, const Discretisation& pilot,
+                                  double horizon) {
   std::vector<Goal> goals;
   const Generator& generator = pilot.generator;
   const LinearSystem system(generator.matrix, LinearMethod::subtraction_free,
@@ -105,7 +107,8 @@ std::vector<Goal> mode_weights(const Discretisation& pilot, const LinearSystem& 
                      std::move(weights),
                      {-std::log(mode.decay_rate)}});
   };
-  const Vector survival = survival_mode(generator, system, mode.vector, tuning::pilot.mode_tolerance).vector;
+  const Vector survival =
+      survival_mode(generator, system, mode.vector, tuning::pilot.mode_tolerance).vector;
   add(survival, mode.decay_rate * average(survival));
 
   for (int axis = 0; axis < (pilot.nodes()[1] > 1 ? 2 : 1); ++axis) {
@@ -147,7 +150,8 @@ GoalFunctionals quasi_stationary_goals(const Case& problem) {
   return {exit_goals(problem).finite, {}, true};
 }
 
-DualWeights dual_weights(const Case& problem, const Discretisation& pilot, const GoalFunctionals& goals) {
+DualWeights dual_weights(const Case& problem, const Discretisation& pilot,
+                         const GoalFunctionals& goals) {
   const Generator& generator = pilot.generator;
   const LinearSystem system(generator.matrix, LinearMethod::subtraction_free);
   DualWeights duals = moment_weights(problem, pilot, system, goals.finite);

@@ -1,6 +1,6 @@
-// Dual weights: how much each node matters. A change dL in the generator changes a field u at the starts by
-// G . (dL u), where G solves the adjoint problem. Each goal is such a pair, from a monotone pilot
-// solve, with G divided by the size on which the tolerance is judged.
+// Dual weights: how much each node matters. A change dL in the generator changes a field u at the
+// starts by G . (dL u), where G solves the adjoint problem. Each goal is such a pair, from a
+// monotone pilot solve, with G divided by the size on which the tolerance is judged.
 #pragma once
 
 #include <vector>
@@ -50,6 +50,7 @@ struct DualWeights {
   bool rare = false;           ///< exits take so many steps that a plain solver would lose digits
 };
 
-DualWeights dual_weights(const Case& problem, const Discretisation& pilot, const GoalFunctionals& goals);
+DualWeights dual_weights(const Case& problem, const Discretisation& pilot,
+                         const GoalFunctionals& goals);
 
 }  // namespace dynkin::backward

@@ -4,10 +4,10 @@
 #include <cmath>
 #include <numeric>
 
-#include "solver/backward/diffusion/assembly.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/adaptivity/pilot.hpp"
 #include "solver/backward/adaptivity/reach.hpp"
+#include "solver/backward/diffusion/assembly.hpp"
 
 namespace dynkin::backward {
 
@@ -75,8 +75,10 @@ double radial_drift(const Region& region, const PlaneCoefficients& metric, Plane
   x = {x[0] / radius, x[1] / radius};
   const PlanePoint m{region.dimension() == 1 ? 1 : metric.variance[1], metric.variance[0]};
   const PlanePoint g{m[0] * x[0] - metric.cross * x[1], m[1] * x[1] - metric.cross * x[0]};
-  const double trace = here.variance[0] * m[0] + here.variance[1] * m[1] - 2 * here.cross * metric.cross;
-  const double radial = here.variance[0] * g[0] * g[0] + here.variance[1] * g[1] * g[1] + 2 * here.cross * g[0] * g[1];
+  const double trace =
+      here.variance[0] * m[0] + here.variance[1] * m[1] - 2 * here.cross * metric.cross;
+  const double radial = here.variance[0] * g[0] * g[0] + here.variance[1] * g[1] * g[1] +
+                        2 * here.cross * g[0] * g[1];
   return radius * (here.drift[0] * g[0] + here.drift[1] * g[1]) + (0.5 - 1e-12) * trace -
          radial / (x[0] * g[0] + x[1] * g[1]);
 }
@@ -159,12 +161,14 @@ FarField examine_far_field(const Region& region, const GoalFunctionals& goals,
                            const std::vector<GoalName>& settled) {
   const Region farthest = with_reach(region, far_field.reach);
   const Grid grid = ungraded_grid(farthest, far_field.spacing);
-  FarField far{is_recurrent(farthest, grid) ? farthest : with_escapes(farthest, grid), goals.finite};
+  FarField far{is_recurrent(farthest, grid) ? farthest : with_escapes(farthest, grid),
+               goals.finite};
   const DualWeights outer = solve_pilot(far.region, grid, goals).duals;
   const auto [inner_region, inner_grid] = narrowed(far.region, grid, far.region.open_sides());
   const DualWeights inner = solve_pilot(inner_region, inner_grid, goals).duals;
   far.overflow = outer.overflow || inner.overflow;
-  for (std::size_t g = 0; g < std::min(outer.goals.size(), inner.goals.size()) && !far.overflow; ++g) {
+  for (std::size_t g = 0; g < std::min(outer.goals.size(), inner.goals.size()) && !far.overflow;
+       ++g) {
     const Goal& goal = outer.goals[g];
     const double change = largest_change(goal, inner.goals[g]);
     const bool is_settled = std::ranges::count(settled, GoalName{goal.kind, goal.outcome}) > 0;

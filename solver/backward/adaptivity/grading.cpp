@@ -24,7 +24,8 @@ Vector rates_along(const Discretisation& pilot, int axis) {
   for (int i = 0; i < matrix.rows(); ++i) {
     double along = 0;
     for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1]; ++k) {
-      if (matrix.indices[matrix.columns[k]][axis] != matrix.indices[i][axis]) along += matrix.rates[k];
+      if (matrix.indices[matrix.columns[k]][axis] != matrix.indices[i][axis])
+        along += matrix.rates[k];
     }
     rates[i] = 2 * along;
   }
@@ -87,7 +88,8 @@ std::vector<double> line_errors(const Pilot& pilot, int axis, int order) {
 
 /// On the plateau of a rare exit the fields are flat to round-off. What must be resolved there is
 /// the exponential fall of the occupation, wherever the process passes at least now and then.
-std::vector<double> with_plateau_errors(std::vector<double> errors, const Pilot& pilot, int axis, int order) {
+std::vector<double> with_plateau_errors(std::vector<double> errors, const Pilot& pilot, int axis,
+                                        int order) {
   const auto goal = std::ranges::find(pilot.duals.goals, Goal::Kind::probability, &Goal::kind);
   const RateMatrix& matrix = pilot.discretisation.generator.matrix;
   const GridIndex nodes = pilot.discretisation.nodes();
@@ -98,7 +100,9 @@ std::vector<double> with_plateau_errors(std::vector<double> errors, const Pilot&
   std::vector<double> steepest(nodes[axis]);
   for (int i = 0; i < matrix.rows(); ++i) {
     const int line = matrix.indices[i][axis];
-    if (line == 0 || line == nodes[axis] - 1 || !(goal->weights[i] * rates[i] > grading.plateau_visits)) continue;
+    if (line == 0 || line == nodes[axis] - 1 ||
+        !(goal->weights[i] * rates[i] > grading.plateau_visits))
+      continue;
     const double before = logarithms[i] - logarithms[i - stride];
     const double after = logarithms[i + stride] - logarithms[i];
     const double wave = std::sqrt(std::pow((before + after) / 2, 2) + 4 * std::abs(after - before));
@@ -111,8 +115,7 @@ std::vector<double> with_plateau_errors(std::vector<double> errors, const Pilot&
 
 /// On a line cells are cheap, so a share of them serves the relative accuracy of the whole fields.
 std::vector<double> with_field_errors(std::vector<double> errors, const Pilot& pilot, int order) {
-  const LineDifferences differences(pilot.discretisation.nodes(), 0,
-                                difference_order(order));
+  const LineDifferences differences(pilot.discretisation.nodes(), 0, difference_order(order));
   std::vector<double> own(errors.size());
   for (const Goal& goal : pilot.duals.goals) {
     const double negligible = 1e-120 * largest_magnitude(Sharing::alone, goal.field);
@@ -174,7 +177,8 @@ GridPlan graded_plan(const Truncation& truncation, GridPlan plan, int order, dou
                      double size) {
   const int dimension = truncation.region.dimension();
   for (int pass = 0; pass < grading.most_passes; ++pass) {
-    const Pilot pilot = solve_pilot(truncation.region, plan.grid(plan.cells(pilot_size)), truncation.goals);
+    const Pilot pilot =
+        solve_pilot(truncation.region, plan.grid(plan.cells(pilot_size)), truncation.goals);
     if (pilot.duals.overflow) break;
     std::array<std::vector<double>, 2> wanted;
     PlanePoint totals{};
@@ -183,7 +187,8 @@ GridPlan graded_plan(const Truncation& truncation, GridPlan plan, int order, dou
       totals[axis] = std::reduce(wanted[axis].begin(), wanted[axis].end());
     }
     if (dimension == 2 && totals[0] + totals[1] > 0) {
-      plan.aspect = std::clamp(totals[0] / totals[1], 1 / grading.largest_aspect, grading.largest_aspect);
+      plan.aspect =
+          std::clamp(totals[0] / totals[1], 1 / grading.largest_aspect, grading.largest_aspect);
     }
     double change = 1;
     for (int axis = 0; axis < dimension; ++axis) {

@@ -13,7 +13,9 @@ struct GridPlan {
 
   /// For a grid of `size` squared cells, or in one dimension `size`.
   GridIndex cells(double size) const;
-  Grid grid(const GridIndex& cells) const { return {Axis(maps[0], cells[0]), Axis(maps[1], cells[1])}; }
+  Grid grid(const GridIndex& cells) const {
+    return {Axis(maps[0], cells[0]), Axis(maps[1], cells[1])};
+  }
 };
 
 GridPlan ungraded_plan(const Region& region);

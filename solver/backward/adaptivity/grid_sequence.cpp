@@ -81,8 +81,9 @@ class AdaptiveGrids : public MeshSequence {
         unit_(size_unit(truncation.region)),
         growth_(unit_ > 1 || settings.order == 2 ? grids.doubling : grids.growth) {
     const double size = first_size();
-    plan_ = graded_plan(truncation_, plan_, settings_.order,
-                        std::max(unit_ * grids.least_pilot_size, size), grids.first_map_ratio * size);
+    plan_ =
+        graded_plan(truncation_, plan_, settings_.order,
+                    std::max(unit_ * grids.least_pilot_size, size), grids.first_map_ratio * size);
     cells_ = plan_.cells(size);
   }
 
@@ -91,7 +92,8 @@ class AdaptiveGrids : public MeshSequence {
   }
 
   bool refine(const MeshLevel& last, double excess) override {
-    confirming_ = !confirming_ && growth_ < grids.doubling && !truncation_.region.has_inner_exits() &&
+    confirming_ = !confirming_ && growth_ < grids.doubling &&
+                  !truncation_.region.has_inner_exits() &&
                   excess * std::pow(growth_, -settings_.order) < grids.confirming_excess;
     const double growth = confirming_ ? grids.confirming_growth : growth_;
     const double size = growth * size_of(cells_);
@@ -152,8 +154,9 @@ class FixedGrids : public MeshSequence {
     const double pilot_size =
         std::clamp(size_of(cells_.back()) / 2, unit * grids.least_pilot_size, largest);
     plan_.smoothing = grids.fixed_smoothing;
-    plan_ = graded_plan(truncation, plan_, settings.order, pilot_size,
-                        std::clamp<double>(size_of(cells_.front()), grids.least_judged_cells, largest));
+    plan_ =
+        graded_plan(truncation, plan_, settings.order, pilot_size,
+                    std::clamp<double>(size_of(cells_.front()), grids.least_judged_cells, largest));
   }
 
   std::optional<MeshLevel> assemble() override {
@@ -198,7 +201,9 @@ std::optional<GridIndex> fixed_cells(const Case& problem) {
 std::vector<GridIndex> cells_leading_to(const GridIndex& cells) {
   const int least = grids.least_judged_cells;
   if (cells[0] < least || (cells[1] > 0 && cells[1] < least)) {
-    const auto finer = [&](int count) { return count == 0 ? 0 : 3 * std::max(count, 2 * least) / 2; };
+    const auto finer = [&](int count) {
+      return count == 0 ? 0 : 3 * std::max(count, 2 * least) / 2;
+    };
     return {{finer(cells[0]), finer(cells[1])}, cells};
   }
   const double ratio = size_of(cells) > grids.least_halved_size ? grids.doubling : grids.growth;

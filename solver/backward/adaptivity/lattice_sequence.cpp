@@ -31,14 +31,18 @@ class WideningLattices : public MeshSequence {
 
   std::optional<MeshLevel> assemble() override {
     const std::optional<StateSpace> space =
-        widenings_ == 0 ? first_states() : reachable_states(region_.problem(), cut(), most_states());
+        widenings_ == 0 ? first_states()
+                        : reachable_states(region_.problem(), cut(), most_states());
     if (!space) return std::nullopt;
-    MeshLevel level{discretise_chain(region_.problem(), *space), {1, std::nullopt, lattices.safety},
-                    region_.side_reports(), 0};
+    MeshLevel level{discretise_chain(region_.problem(), *space),
+                    {1, std::nullopt, lattices.safety},
+                    region_.side_reports(),
+                    0};
     for (const SideIndex& index : region_.side_indices()) {
       if (room_[index.axis][index.end] == 0) continue;
       const std::vector<double>& values = level.discretisation.axes[index.axis];
-      level.sides[2 * index.axis + index.end].position = index.end == 0 ? values.front() : values.back();
+      level.sides[2 * index.axis + index.end].position =
+          index.end == 0 ? values.front() : values.back();
       if (space->touched[index.axis][index.end]) level.rate.levels_needed = 2;
     }
     return level;
@@ -67,8 +71,9 @@ class WideningLattices : public MeshSequence {
     for (const SideIndex& index : region_.side_indices()) {
       const double room = room_[index.axis][index.end];
       if (room == 0) continue;
-      sides[index.axis][index.end] = {index.outward() * region_.outermost_start(index) + std::ceil(room),
-                                      region_.side(index).kind == SideKind::escape};
+      sides[index.axis][index.end] = {
+          index.outward() * region_.outermost_start(index) + std::ceil(room),
+          region_.side(index).kind == SideKind::escape};
     }
     return sides;
   }
@@ -105,7 +110,8 @@ class WideningLattices : public MeshSequence {
 
   const Truncation& truncation_;
   const Region& region_;
-  std::array<PlanePoint, 2> room_{};  // from the outermost start to the cut; 0 where there is no cut
+  std::array<PlanePoint, 2>
+      room_{};  // from the outermost start to the cut; 0 where there is no cut
   int widenings_ = 0;
 };
 

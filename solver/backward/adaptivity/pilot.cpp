@@ -22,8 +22,9 @@ Grid ungraded_grid(const Region& region, double spacing) {
   const auto axis = [&](int k) {
     const AxisMap map = region.axis_map(k);
     if (k == region.dimension()) return Axis(map, 0);
-    const int cells =
-        static_cast<int>(std::clamp(map.stretched_length() / spacing, tuning::pilot.least_length / spacing, tuning::pilot.most_cells));
+    const int cells = static_cast<int>(std::clamp(map.stretched_length() / spacing,
+                                                  tuning::pilot.least_length / spacing,
+                                                  tuning::pilot.most_cells));
     return Axis(map, region.dimension() == 1 ? tuning::pilot.line_factor * cells : cells);
   };
   return {axis(0), axis(1)};

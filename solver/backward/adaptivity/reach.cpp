@@ -36,7 +36,8 @@ bool is_computable(const Region& region, const SideIndex& index) {
     const PlaneCoefficients found = region.coefficients().at(point);
     const double size =
         std::abs(found.drift[0]) + std::abs(found.drift[1]) + found.variance[0] + found.variance[1];
-    if (std::fetestexcept(FE_OVERFLOW) != 0 || (std::isfinite(size) && size > tuning::far_field.largest_coefficient))
+    if (std::fetestexcept(FE_OVERFLOW) != 0 ||
+        (std::isfinite(size) && size > tuning::far_field.largest_coefficient))
       return false;
   }
   return true;
@@ -70,8 +71,8 @@ bool drift_returns(const Region& outer, const Region& inner) {
   // In the coordinates that flatten the noise, which decide where paths typically go.
   const PlaneVectorFormula b = in_plane(outer.problem().model.drift);
   const PlaneMatrixFormula a = in_plane(outer.problem().model.covariance);
-  const Tape typical_drift(std::array{b[0] - derivative(a[0][0], 0) / 4,
-                                      b[1] - derivative(a[1][1], 1) / 4});
+  const Tape typical_drift(
+      std::array{b[0] - derivative(a[0][0], 0) / 4, b[1] - derivative(a[1][1], 1) / 4});
   const flow::OdeSystem drift = [&](std::span<const double> state, std::span<double> rate) {
     PlanePoint point{};
     for (const int axis : {0, 1})
@@ -90,7 +91,8 @@ bool drift_returns(const Region& outer, const Region& inner) {
                                   outer.side({along, 1}).position}) {
       flow::OdeState start(2, position);
       start[side.axis] = outer.side(side).position;
-      if (!options.stop(start) && flow::integrate(drift, start, INFINITY, options).end != flow::OdeEnd::stopped)
+      if (!options.stop(start) &&
+          flow::integrate(drift, start, INFINITY, options).end != flow::OdeEnd::stopped)
         return false;
     }
   }

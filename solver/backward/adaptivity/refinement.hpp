@@ -71,7 +71,8 @@ std::vector<std::function<std::unique_ptr<MeshSequence>()>> sequences_for(
 /// Refines on each sequence in turn until one converges, and keeps the best.
 template <class Level>
 Refinement<Level> refine_to_tolerance(const Truncation& truncation, bool whole_columns,
-                                      const Question<Level>& question, StoppingCriterion criterion) {
+                                      const Question<Level>& question,
+                                      StoppingCriterion criterion) {
   const Case& problem = truncation.region.problem();
   criterion.tolerance = enforced_tolerance(problem);
   criterion.needs_steady_gain = !truncation.rare;

@@ -16,8 +16,8 @@ using Clock = std::chrono::steady_clock;
 enum class StopReason {
   tolerance_met,
   out_of_time,
-  fixed_error,    ///< what is left is not the mesh's
-  too_slow,       ///< at the present rate, no mesh that fits would meet the tolerance
+  fixed_error,  ///< what is left is not the mesh's
+  too_slow,     ///< at the present rate, no mesh that fits would meet the tolerance
   no_finer_mesh,
 };
 

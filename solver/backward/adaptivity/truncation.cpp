@@ -44,11 +44,12 @@ struct BoxSearch {
   std::optional<Candidate> best_near;  // of those to which the flow returns
 };
 
-/// A wide pilot comes first, because it sees attractors behind a barrier. But in the plane its upwind
-/// rates can outweigh the damping of a fast rotation, and carry its paths out for good. So if it
-/// finds the exits rare, near pilots count too, where the flow bears them out.
+/// A wide pilot comes first, because it sees attractors behind a barrier. But in the plane its
+/// upwind rates can outweigh the damping of a fast rotation, and carry its paths out for good. So
+/// if it finds the exits rare, near pilots count too, where the flow bears them out.
 BoxSearch search_for_box(const Region& region, const GoalFunctionals& goals) {
-  Candidate wide = candidate(with_reach(region, cutting.first_reach), cutting.coarse_spacing, goals);
+  Candidate wide =
+      candidate(with_reach(region, cutting.first_reach), cutting.coarse_spacing, goals);
   if (wide.contains_paths()) return {std::move(wide), std::nullopt};
   std::optional<Candidate> best_near;
   const DualWeights& duals = wide.pilot.duals;
@@ -106,9 +107,11 @@ OuterBox find_outer_box(const Region& region, GoalFunctionals goals) {
                 std::ranges::max(region.problem().solve.times);
     goals.horizons.push_back(last_time);
   }
-  if (!escapes) {  // the goals that are left may be content with less, which a pilot resolves better
+  if (!escapes) {  // the goals that are left may be content with less, which a pilot resolves
+                   // better
     Candidate smaller = search_for_box(region, goals).last;
-    if (smaller.contains_paths()) return outer_box_of(std::move(smaller.pilot), goals, 0, last_time);
+    if (smaller.contains_paths())
+      return outer_box_of(std::move(smaller.pilot), goals, 0, last_time);
   }
   Candidate farthest = candidate(far.region, cutting.coarse_spacing, goals);
   return outer_box_of(std::move(farthest.pilot), goals, std::min(far.error, farthest.effect),
@@ -142,7 +145,8 @@ Cut cut_sides(const Pilot& pilot, std::span<const SideIndex> sides, bool has_mea
     if (is_first || ends_in_exit) --steps;
     if (!has_mean) {
       const double extent = side.outward() * cutting.least_extent * cut.region.scale(side.axis);
-      steps = std::min(steps, line(static_cast<int>(axis.index_of(cut.region.centre(side.axis) + extent))));
+      steps = std::min(
+          steps, line(static_cast<int>(axis.index_of(cut.region.centre(side.axis) + extent))));
     }
     if (steps <= 0) continue;
 

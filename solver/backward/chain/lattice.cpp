@@ -84,18 +84,21 @@ Discretisation discretise_chain(const Case& problem, const StateSpace& space) {
     const std::vector<double>& values = result.axes[axis] = distinct_coordinates(space, axis);
     for (int row = 0; row < space.size(); ++row) {
       const double value = place_of(space, order.state_at[row])[axis];
-      (*indices)[row][axis] = static_cast<int>(std::ranges::lower_bound(values, value) - values.begin());
+      (*indices)[row][axis] =
+          static_cast<int>(std::ranges::lower_bound(values, value) - values.begin());
     }
   }
   result.row_at = [indices](const GridIndex& node) {
     const auto place = std::ranges::lower_bound(*indices, node);
-    return place != indices->end() && *place == node ? static_cast<int>(place - indices->begin()) : -1;
+    return place != indices->end() && *place == node ? static_cast<int>(place - indices->begin())
+                                                     : -1;
   };
   const auto [first, end] = own_range(result.nodes()[0]);
   result.owned = {{first, 0}, {end - first, result.nodes()[1]}};
   result.generator = chain_generator(problem, space, order, *indices);
   for (const int start : space.starts) {
-    result.starts.push_back({{{order.row_of[start], 1.0}}, std::vector<double>(problem.exits.size() + 1)});
+    result.starts.push_back(
+        {{{order.row_of[start], 1.0}}, std::vector<double>(problem.exits.size() + 1)});
   }
   const std::vector<char> trapped = find_traps(result.generator);
   return with_traps_stopped(std::move(result), trapped);

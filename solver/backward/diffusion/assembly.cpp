@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "models/coefficients.hpp"
+#include "solver/backward/diffusion/cut_cells.hpp"
 #include "solver/backward/diffusion/kink_filter.hpp"
 #include "solver/backward/diffusion/probe.hpp"
-#include "solver/backward/diffusion/cut_cells.hpp"
 #include "solver/backward/generator/traps.hpp"
 
 namespace dynkin::backward {
@@ -42,9 +42,10 @@ class Assembler {
         scheme_(scheme),
         partition_(partition),
         cells_(region, grid,
-                 partition.owned().grown(scheme.order, scheme.order,
-                                         {grid[0].cells() + 1, grid[1].cells() + 1})),
-        builder_(static_cast<int>(region.problem().exits.size()), scheme.sharing, partition.row_of(partition.owned().first)) {
+               partition.owned().grown(scheme.order, scheme.order,
+                                       {grid[0].cells() + 1, grid[1].cells() + 1})),
+        builder_(static_cast<int>(region.problem().exits.size()), scheme.sharing,
+                 partition.row_of(partition.owned().first)) {
     builder_.reserve(partition.owned().size(), 2 * scheme.order + 1);
     if (scheme.filter_kinks) kinks_.emplace(region, grid, partition.owned());
   }
@@ -144,7 +145,8 @@ class Assembler {
   }
 
   void add_equation(Terms terms) {
-    std::array<StencilLine, 2> lines{stencil_line({1, 0}), region_.dimension() == 2 ? stencil_line({0, 1}) : StencilLine{}};
+    std::array<StencilLine, 2> lines{
+        stencil_line({1, 0}), region_.dimension() == 2 ? stencil_line({0, 1}) : StencilLine{}};
     const bool on_side = lines[0].starts_on_side() || lines[1].starts_on_side();
     if (terms.mixed != 0 && scheme_.force_monotone && !on_side) add_monotone_mixed_term(terms);
     std::array<LineRates, 2> rates;
@@ -173,8 +175,8 @@ class Assembler {
   }
 
   /// Returns false, having added nothing, if the product would reach into a curved exit.
-  bool add_slope_product(double mixed, const std::array<StencilLine, 2>& lines, const LineRates& along_i,
-                         const LineRates& along_j) {
+  bool add_slope_product(double mixed, const std::array<StencilLine, 2>& lines,
+                         const LineRates& along_i, const LineRates& along_j) {
     const auto for_each_node = [&](auto visit) {
       for (int j = -lines[1].back.reach.points(); j <= lines[1].ahead.reach.points(); ++j) {
         for (int i = -lines[0].back.reach.points(); i <= lines[0].ahead.reach.points(); ++i) {

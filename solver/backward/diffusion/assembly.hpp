@@ -6,8 +6,8 @@
 // On a wall the flux n.a grad u is zero.
 #pragma once
 
-#include "solver/backward/region/region.hpp"
 #include "solver/backward/generator/discretisation.hpp"
+#include "solver/backward/region/region.hpp"
 
 namespace dynkin::backward {
 

@@ -21,12 +21,12 @@ PlanePoint point_at(const Grid& grid, const FractionalIndex& place) {
   return {grid[0].position(place[0]), grid[1].position(place[1])};
 }
 
-std::optional<Crossing> first_crossing(const Region& region, const Grid& grid, const FractionalIndex& from,
-                                       const FractionalIndex& to) {
+std::optional<Crossing> first_crossing(const Region& region, const Grid& grid,
+                                       const FractionalIndex& from, const FractionalIndex& to) {
   const auto along = [&](double t) {
-    return point_at(
-        grid,
-        t == 1 ? to : FractionalIndex{from[0] + t * (to[0] - from[0]), from[1] + t * (to[1] - from[1])});
+    return point_at(grid, t == 1 ? to
+                                 : FractionalIndex{from[0] + t * (to[0] - from[0]),
+                                                   from[1] + t * (to[1] - from[1])});
   };
   std::optional<double> first;
   if (region.stops(along(1))) first = 1;
@@ -70,7 +70,9 @@ bool CutCells::is_on_side(const GridIndex& node) const {
 std::optional<Crossing> CutCells::crossing(const GridIndex& from, const GridIndex& to) const {
   if (signs_.empty()) return Crossing{1, point(to)};
   const auto [entry, is_new] = known_.try_emplace({from, to});
-  const auto place = [](const GridIndex& node) { return FractionalIndex{1.0 * node[0], 1.0 * node[1]}; };
+  const auto place = [](const GridIndex& node) {
+    return FractionalIndex{1.0 * node[0], 1.0 * node[1]};
+  };
   if (is_new) entry->second = first_crossing(region_, grid_, place(from), place(to));
   return entry->second;
 }

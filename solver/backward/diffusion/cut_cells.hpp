@@ -1,5 +1,5 @@
-// Cut cells: what lies along each line of a grid: free nodes, until an exit or a side ends it. An exit is met
-// where its boundary crosses the line, which need not be at a node.
+// Cut cells: what lies along each line of a grid: free nodes, until an exit or a side ends it. An
+// exit is met where its boundary crosses the line, which need not be at a node.
 #pragma once
 
 #include <cstdint>
@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "solver/backward/diffusion/line_rates.hpp"
-#include "solver/backward/region/region.hpp"
 #include "solver/backward/generator/discretisation.hpp"
+#include "solver/backward/region/region.hpp"
 
 namespace dynkin::backward {
 
@@ -24,8 +24,8 @@ struct Crossing {
 PlanePoint point_at(const Grid& grid, const FractionalIndex& place);
 
 /// Where a step from a free place is first stopped, if it is. Catches exits thinner than the step.
-std::optional<Crossing> first_crossing(const Region& region, const Grid& grid, const FractionalIndex& from,
-                                       const FractionalIndex& to);
+std::optional<Crossing> first_crossing(const Region& region, const Grid& grid,
+                                       const FractionalIndex& from, const FractionalIndex& to);
 
 /// A reach, with the point at which an exit ends it.
 struct StencilExtent {

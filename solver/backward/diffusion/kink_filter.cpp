@@ -25,8 +25,9 @@ KinkFilter::KinkFilter(const Region& region, const Grid& grid, const Patch& patc
       levels_(geometry::switch_levels(region.problem().model)),
       patch_(patch.grown(kernel_reach, kernel_reach, {grid[0].cells() + 1, grid[1].cells() + 1})) {
   signs_.reserve(patch_.size());
-  patch_.for_each(
-      [&](const GridIndex& node) { signs_.push_back(geometry::sign_hash(levels_, along(node, 0, 0))); });
+  patch_.for_each([&](const GridIndex& node) {
+    signs_.push_back(geometry::sign_hash(levels_, along(node, 0, 0)));
+  });
 }
 
 PlanePoint KinkFilter::along(const GridIndex& node, int axis, double offset) const {
@@ -51,7 +52,8 @@ int KinkFilter::steepest_axis(const GridIndex& node) const {
   PlanePoint rise{};
   for (const int axis : {0, 1}) {
     if (!is_crossed(axis)) continue;
-    const std::vector<double> before = geometry::levels_at(levels_, along(node, axis, -kernel_reach));
+    const std::vector<double> before =
+        geometry::levels_at(levels_, along(node, axis, -kernel_reach));
     const std::vector<double> after = geometry::levels_at(levels_, along(node, axis, kernel_reach));
     for (std::size_t k = 0; k < before.size(); ++k) {
       if ((before[k] > 0) != (after[k] > 0)) rise[axis] += std::abs(after[k] - before[k]);

@@ -4,8 +4,8 @@
 // the node. That leaves a cubic unchanged, and integrates the kink exactly.
 #pragma once
 
-#include "solver/backward/region/region.hpp"
 #include "solver/backward/generator/discretisation.hpp"
+#include "solver/backward/region/region.hpp"
 
 namespace dynkin::backward {
 

@@ -40,17 +40,20 @@ Window window_of(const Line& line, int back, int ahead) {
   return window;
 }
 
-void add_window(LineRates& rates, double share, const mesh::Transport& transport, const Window& window) {
+void add_window(LineRates& rates, double share, const mesh::Transport& transport,
+                const Window& window) {
   for (int k = 0; k < window.size; ++k) {
     rates[window.steps[k]] += share * (transport.diffusion * window.weights.second[k] +
                                        transport.velocity * window.weights.first[k]);
   }
 }
 
-void add_fitted(LineRates& rates, double share, const mesh::Transport& transport, const Line& line) {
+void add_fitted(LineRates& rates, double share, const mesh::Transport& transport,
+                const Line& line) {
   const auto distance = [](const Reach& reach) { return reach.nodes > 0 ? 1 : reach.fraction; };
   if (line.back.points() > 0 && line.ahead.points() > 0) {
-    const auto [back, ahead] = mesh::fitted_rates(transport, distance(line.back), distance(line.ahead));
+    const auto [back, ahead] =
+        mesh::fitted_rates(transport, distance(line.back), distance(line.ahead));
     rates[-1] += share * back;
     rates[1] += share * ahead;
     return;
@@ -161,7 +164,8 @@ LineRates curvature_weights(int order, const Line& line) {
   return weights;
 }
 
-LineRates slope_weights(int order, const mesh::Transport& transport, double drift, const Line& line) {
+LineRates slope_weights(int order, const mesh::Transport& transport, double drift,
+                        const Line& line) {
   const int half = centred_half(order, line);
   const auto [back, ahead] =
       closure_at(order, transport, drift, line).shifted > 0.5

@@ -49,7 +49,8 @@ class LineRates {
 LineRates line_rates(int order, const mesh::Transport& transport, double drift, const Line& line);
 
 /// u' alone, on the points that line_rates mainly uses.
-LineRates slope_weights(int order, const mesh::Transport& transport, double drift, const Line& line);
+LineRates slope_weights(int order, const mesh::Transport& transport, double drift,
+                        const Line& line);
 
 /// u'' alone, with no condition at a wall.
 LineRates curvature_weights(int order, const Line& line);

@@ -16,7 +16,8 @@ struct Support {
 
 class ProbeBuilder {
  public:
-  ProbeBuilder(const Region& region, const Grid& grid, const linear::Partition& partition, int points)
+  ProbeBuilder(const Region& region, const Grid& grid, const linear::Partition& partition,
+               int points)
       : region_(region), grid_(grid), partition_(partition), points_(points) {
     probe_.outcomes.resize(region.problem().exits.size() + 1);
   }

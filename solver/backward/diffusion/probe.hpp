@@ -1,8 +1,8 @@
 // Interpolation at a point, line by line, through free nodes and the exits' crossing points only.
 #pragma once
 
-#include "solver/backward/region/region.hpp"
 #include "solver/backward/generator/discretisation.hpp"
+#include "solver/backward/region/region.hpp"
 
 namespace dynkin::backward {
 

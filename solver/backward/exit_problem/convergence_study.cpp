@@ -4,11 +4,11 @@
 #include <cmath>
 
 #include "models/formulas/input_error.hpp"
-#include "solver/backward/backward.hpp"
-#include "solver/backward/adaptivity/lattice_sequence.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
-#include "solver/backward/exit_problem/exit_warnings.hpp"
+#include "solver/backward/adaptivity/lattice_sequence.hpp"
 #include "solver/backward/adaptivity/refinement.hpp"
+#include "solver/backward/backward.hpp"
+#include "solver/backward/exit_problem/exit_warnings.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
 
 namespace dynkin::backward {
@@ -18,7 +18,8 @@ namespace {
 /// Doubling; at high order, by halves, so that more levels come before round-off.
 std::vector<GridIndex> study_cells(const Case& problem, int order, int levels) {
   const double ratio = order > 4 && !problem.grid.cells ? 1.5 : 2;
-  const GridIndex first = fixed_cells(problem).value_or(GridIndex{32, problem.model.dimension() == 2 ? 32 : 0});
+  const GridIndex first =
+      fixed_cells(problem).value_or(GridIndex{32, problem.model.dimension() == 2 ? 32 : 0});
   std::vector<GridIndex> cells;
   for (int level = 0; level < levels; ++level) {
     const double factor = std::pow(ratio, level);
@@ -35,7 +36,8 @@ std::vector<GridIndex> study_cells(const Case& problem, int order, int levels) {
 /// The first levels of another sequence.
 class FirstLevels : public MeshSequence {
  public:
-  FirstLevels(std::unique_ptr<MeshSequence> all, int levels) : all_(std::move(all)), left_(levels) {}
+  FirstLevels(std::unique_ptr<MeshSequence> all, int levels)
+      : all_(std::move(all)), left_(levels) {}
   std::optional<MeshLevel> assemble() override { return all_->assemble(); }
   bool refine(const MeshLevel& last, double excess) override {
     return --left_ > 0 && all_->refine(last, excess);
@@ -46,7 +48,8 @@ class FirstLevels : public MeshSequence {
   int left_;
 };
 
-std::unique_ptr<MeshSequence> study_meshes(const Truncation& truncation, const Subproblem& part, int levels) {
+std::unique_ptr<MeshSequence> study_meshes(const Truncation& truncation, const Subproblem& part,
+                                           int levels) {
   const Case& problem = part.problem;
   if (problem.solve.process == Process::chain)
     return std::make_unique<FirstLevels>(widening_lattices(truncation), levels);
@@ -56,7 +59,8 @@ std::unique_ptr<MeshSequence> study_meshes(const Truncation& truncation, const S
 }
 
 /// The p for which errors C n^-p would give the last two changes, and the limit that follows.
-ConvergenceLevel with_rates(ConvergenceLevel last, std::span<const ConvergenceLevel> before, bool has_order) {
+ConvergenceLevel with_rates(ConvergenceLevel last, std::span<const ConvergenceLevel> before,
+                            bool has_order) {
   last.change = last.observed_order = last.extrapolated = NAN;
   if (before.empty()) return last;
   const ConvergenceLevel& middle = before.back();
@@ -100,14 +104,18 @@ ConvergenceStudy study_convergence(const Case& problem, int levels, const Progre
     study.starts = with_outcomes(std::move(study.starts), part, presentable(level));
     const StartOutcome& first = level.starts.front();
     const double value = (follows_time ? first.mean_time : first.exits.front().probability).value;
-    study.levels.push_back(with_rates({grid.cells, grid.unknowns, seconds.count(), study.starts, value}, study.levels, grid.order.has_value()));
+    study.levels.push_back(
+        with_rates({grid.cells, grid.unknowns, seconds.count(), study.starts, value}, study.levels,
+                   grid.order.has_value()));
     study.grid = grid;
   };
   Question<ExitLevel> question = exit_question(truncation, progress);
   question.observe = record;
-  const Refinement<ExitLevel> refined = refine(*study_meshes(truncation, part, levels), question, {});
+  const Refinement<ExitLevel> refined =
+      refine(*study_meshes(truncation, part, levels), question, {});
 
-  study.converged = !refined.finest.overflow && (levels < 3 || refined.error.total < tuning::stopping.no_digit);
+  study.converged =
+      !refined.finest.overflow && (levels < 3 || refined.error.total < tuning::stopping.no_digit);
   if (!study.converged)
     study.warnings.emplace_back(
         "the levels do not converge; ask for more levels, or start from more grid.cells");

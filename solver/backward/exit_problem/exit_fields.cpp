@@ -23,7 +23,7 @@ std::vector<Vector> confined(std::vector<Vector> probabilities, bool at_most) {
 
 /// A chain's box holds exit states that nothing reaches, such as the corner between two exits.
 std::vector<Vector> with_unreached_exits(const Case& problem, const FieldSampler& sampler,
-                          std::vector<Vector> probabilities) {
+                                         std::vector<Vector> probabilities) {
   const ExitTest exits(problem.exits);
   for (std::size_t node = 0; node < probabilities.front().size(); ++node) {
     if (!std::isnan(probabilities.front()[node]) || !exits.any(sampler.point(node))) continue;
@@ -56,8 +56,8 @@ std::vector<Field> error_fields(const FieldSampler& sampler, const ExitLevel& le
   return errors;
 }
 
-std::vector<Field> time_fields(const Case& problem, const FieldSampler& sampler, const ExitLevel& level,
-                               const std::vector<Vector>& probabilities) {
+std::vector<Field> time_fields(const Case& problem, const FieldSampler& sampler,
+                               const ExitLevel& level, const std::vector<Vector>& probabilities) {
   const Moments& moments = level.moments;
   const std::size_t exits = problem.exits.size();
   std::vector<Field> fields{{"mean_time", 1, sampler.values_of(moments.mean_time)},
@@ -120,7 +120,8 @@ std::vector<GridFields> fields_by_time(const Case& problem, const FieldSampler& 
     std::vector<Vector> probabilities;
     probabilities.reserve(by_exit.size() + 1);
     for (const Vector& field : by_exit) probabilities.push_back(sampler.values_of(field));
-    probabilities = with_unreached_exits(problem, sampler, confined(std::move(probabilities), true));
+    probabilities =
+        with_unreached_exits(problem, sampler, confined(std::move(probabilities), true));
     Vector survival(probabilities.front().size(), 1);
     for (const Vector& field : probabilities) {
       for (std::size_t node = 0; node < field.size(); ++node)

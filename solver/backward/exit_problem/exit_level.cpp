@@ -37,7 +37,8 @@ SteadySolution solve_steady(const Discretisation& discretisation,
                             const std::optional<ExitLevel>& coarser, double tolerance) {
   const auto solve_by = [&](LinearMethod method) {
     const LinearSystem system(discretisation.generator.matrix, method);
-    Moments guess = method == LinearMethod::multigrid ? guess_from(coarser, discretisation) : Moments{};
+    Moments guess =
+        method == LinearMethod::multigrid ? guess_from(coarser, discretisation) : Moments{};
     return SteadySolution{solve_moments(discretisation, system, std::move(guess)), method,
                           system.description(), system.keeps_relative_accuracy()};
   };
@@ -119,7 +120,8 @@ void for_each_answer(Starts& starts, bool relative, const Visit& visit) {
   };
   for (auto& start : starts) {
     // A nearly certain time has a spread that is mere round-off beside it.
-    const bool is_certain = start.sd_time.value + start.sd_time.error < 1e-3 * start.mean_time.value;
+    const bool is_certain =
+        start.sd_time.value + start.sd_time.error < 1e-3 * start.mean_time.value;
     time(start.mean_time, true);
     time(start.sd_time, !is_certain);
     visit(start.never ? &*start.never : nullptr, relative && start.never ? start.never->value : 1,
@@ -152,7 +154,8 @@ ExitLevel solve_exit_level(const Truncation& truncation, MeshLevel mesh,
     level.reached.push_back(discretisation.generator.reaches(k) ? 1 : 0);
   }
   const std::vector<StartMoments> moments = moments_at_starts(discretisation, level.moments);
-  level.overflow = !discretisation.differences && level.keeps_relative_accuracy && overflows(moments);
+  level.overflow =
+      !discretisation.differences && level.keeps_relative_accuracy && overflows(moments);
   for (std::size_t s = 0; s < moments.size(); ++s) {
     // High-order stencils reach across to traps that the process cannot; the monotone pilot knows.
     const double never = moments[s].probability.back();
@@ -162,8 +165,8 @@ ExitLevel solve_exit_level(const Truncation& truncation, MeshLevel mesh,
     level.starts.push_back(outcome_at(level, moments[s], may_stay));
   }
   if (!problem.solve.times.empty() && !level.overflow) {
-    std::tie(level.law, level.starts) =
-        solve_time_law(discretisation, problem.solve, truncation.last_time, std::move(level.starts));
+    std::tie(level.law, level.starts) = solve_time_law(
+        discretisation, problem.solve, truncation.last_time, std::move(level.starts));
     std::ranges::transform(level.starts, level.starts.begin(), with_inherited_errors);
   }
   return level;

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "solver/backward/adaptivity/refinement.hpp"
-#include "solver/backward/generator/moments.hpp"
 #include "solver/backward/exit_problem/time_law.hpp"
+#include "solver/backward/generator/moments.hpp"
 
 namespace dynkin::backward {
 

@@ -47,7 +47,8 @@ std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitL
           name +
           " cannot be reached, so its probability is 0: the noise vanishes there too fast, or the "
           "drift holds the process off. Use a positive threshold instead, such as one individual");
-    } else if (level.starts.front().exits[k].probability.error > 0 && level.mesh.truncation_error > 0) {
+    } else if (level.starts.front().exits[k].probability.error > 0 &&
+               level.mesh.truncation_error > 0) {
       warnings.push_back(
           name + " is not reached before the cut-off, so its probability is 0 to within its error");
     } else {
@@ -57,11 +58,13 @@ std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitL
   return warnings;
 }
 
-std::optional<std::string> missed_exit_warning(const Truncation& truncation, const ExitLevel& level) {
+std::optional<std::string> missed_exit_warning(const Truncation& truncation,
+                                               const ExitLevel& level) {
   const Region& region = truncation.region;
   if (!level.mesh.discretisation.differences || region.dimension() == 1) return std::nullopt;
   for (const auto& [exit, at, chord] : region.nearest_points()) {
-    if (level.reached[exit] != 0 || geometry::norm(chord) == 0 || !is_inside_box(level, in_plane(at)) ||
+    if (level.reached[exit] != 0 || geometry::norm(chord) == 0 ||
+        !is_inside_box(level, in_plane(at)) ||
         region.stops(in_plane(geometry::moved(at, chord, -1))))
       continue;
     return fmt::format("the exit {} is too small for the grid to meet, so the results leave it out",

@@ -12,7 +12,8 @@ namespace dynkin::backward {
 std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitLevel& level);
 
 /// The exit that passes through the box but between all the nodes, if there is one.
-std::optional<std::string> missed_exit_warning(const Truncation& truncation, const ExitLevel& level);
+std::optional<std::string> missed_exit_warning(const Truncation& truncation,
+                                               const ExitLevel& level);
 
 /// About the values at all the starts.
 std::vector<std::string> null_warnings(const Case& problem,

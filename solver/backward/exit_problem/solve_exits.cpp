@@ -13,7 +13,8 @@ namespace dynkin::backward {
 
 namespace {
 
-std::vector<std::string> joined(std::vector<std::string> warnings, const std::vector<std::string>& more) {
+std::vector<std::string> joined(std::vector<std::string> warnings,
+                                const std::vector<std::string>& more) {
   for (const std::string& warning : more) {
     if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
   }
@@ -21,18 +22,21 @@ std::vector<std::string> joined(std::vector<std::string> warnings, const std::ve
 }
 
 /// Why the answers cannot be vouched for; empty if they can.
-std::vector<std::string> failures(const Truncation& truncation, const Refinement<ExitLevel>& refined) {
+std::vector<std::string> failures(const Truncation& truncation,
+                                  const Refinement<ExitLevel>& refined) {
   const Case& problem = truncation.region.problem();
   std::vector<std::string> reasons;
   if (!is_converged(problem, refined.error))
-    reasons.push_back(why_not_converged(problem, refined.finest.mesh, refined.error, refined.reason));
-  if (const auto missed = missed_exit_warning(truncation, refined.finest)) reasons.push_back(*missed);
+    reasons.push_back(
+        why_not_converged(problem, refined.finest.mesh, refined.error, refined.reason));
+  if (const auto missed = missed_exit_warning(truncation, refined.finest))
+    reasons.push_back(*missed);
   return reasons;
 }
 
 /// The solution for the subproblem's own starts; it has none if the times overflow.
-ExitSolution solve_subproblem(const Case& whole, const Subproblem& part, const SolveOptions& options,
-                              bool is_first) {
+ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
+                              const SolveOptions& options, bool is_first) {
   StoppingCriterion criterion;
   if (options.seconds > 0) criterion.seconds = options.seconds;
   ExitSolution solution;
@@ -53,7 +57,8 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part, const S
   solution.converged = reasons.empty();
   solution.warnings = joined(reasons, exit_warnings(truncation, level));
   if (is_first) {
-    solution.warnings = joined(solution.warnings, negative_rate_warnings(whole, part, level.mesh.discretisation));
+    solution.warnings =
+        joined(solution.warnings, negative_rate_warnings(whole, part, level.mesh.discretisation));
   }
   solution.starts = presentable(level);
   solution.curves = level.law.curves;

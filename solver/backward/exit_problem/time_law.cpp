@@ -147,9 +147,10 @@ class Windows {
 
 }  // namespace
 
-std::pair<TimeLaw, std::vector<StartOutcome>> solve_time_law(
-    const Discretisation& discretisation, const SolveSettings& settings, double last_time,
-    std::vector<StartOutcome> starts) {
+std::pair<TimeLaw, std::vector<StartOutcome>> solve_time_law(const Discretisation& discretisation,
+                                                             const SolveSettings& settings,
+                                                             double last_time,
+                                                             std::vector<StartOutcome> starts) {
   Windows windows(discretisation, settings);
   for (int s = 0; s < std::ssize(starts); ++s) {
     StartOutcome& start = starts[s];

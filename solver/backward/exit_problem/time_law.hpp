@@ -18,7 +18,9 @@ struct TimeLaw {
 /// Also returns the outcomes, which hold the probabilities and mean times, with by_time, survival
 /// and quantiles added.
 /// Quantiles beyond `last_time` are left undefined.
-std::pair<TimeLaw, std::vector<StartOutcome>> solve_time_law(const Discretisation& discretisation, const SolveSettings& settings,
-                       double last_time, std::vector<StartOutcome> starts);
+std::pair<TimeLaw, std::vector<StartOutcome>> solve_time_law(const Discretisation& discretisation,
+                                                             const SolveSettings& settings,
+                                                             double last_time,
+                                                             std::vector<StartOutcome> starts);
 
 }  // namespace dynkin::backward

@@ -40,8 +40,8 @@ GridFields with_model_fields(GridFields grid, const Case& whole, const Subproble
   const int first = part.first_variable;
   const PlaneVectorFormula b = in_plane(whole.model.drift);
   const PlaneVectorFormula place = on_line ? part.to_case : Subproblem{}.to_case;
-  const Tape tape(std::array{substitute(b[first], place),
-                             substitute(b[1 - first], place), place[1 - first]});
+  const Tape tape(
+      std::array{substitute(b[first], place), substitute(b[1 - first], place), place[1 - first]});
   const auto width = static_cast<std::size_t>(grid.count[0]);
   Field drift{"drift", 3, {}};
   drift.values.reserve(3 * width * grid.count[1]);
@@ -64,7 +64,8 @@ GridFields with_model_fields(GridFields grid, const Case& whole, const Subproble
 
 }  // namespace
 
-FieldSampler::FieldSampler(const Case& whole, const Subproblem& part, const Discretisation& discretisation)
+FieldSampler::FieldSampler(const Case& whole, const Subproblem& part,
+                           const Discretisation& discretisation)
     : whole_(whole),
       part_(part),
       discretisation_(discretisation),

@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "solver/backward/region/subproblem.hpp"
 #include "solver/backward/generator/discretisation.hpp"
+#include "solver/backward/region/subproblem.hpp"
 #include "solver/fields.hpp"
 
 namespace dynkin::backward {

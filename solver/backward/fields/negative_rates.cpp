@@ -18,7 +18,8 @@ std::vector<std::string> negative_rate_warnings(const Case& whole, const Subprob
     std::vector<State> states;
     for (; i < rows && states.size() < batch; i += stride) {
       if (generator.live[i] == 0) continue;
-      to_case.evaluate(discretisation.point_of_row(i), states.emplace_back(State::zero(whole.model.dimension())));
+      to_case.evaluate(discretisation.point_of_row(i),
+                       states.emplace_back(State::zero(whole.model.dimension())));
     }
     own = negative_rate_warning(whole.model, states);
   }

@@ -34,8 +34,8 @@ struct Differences {
 struct Discretisation {
   Generator generator;
   std::vector<Probe> starts;
-  std::array<std::vector<double>, 2> axes;      ///< the nodes, in the plane of the first two variables
-  Patch owned;                                  ///< the nodes whose fields this rank writes
+  std::array<std::vector<double>, 2> axes;  ///< the nodes, in the plane of the first two variables
+  Patch owned;                              ///< the nodes whose fields this rank writes
   std::function<int(const GridIndex&)> row_at;  ///< -1 where there is no state
   std::optional<Differences> differences;       ///< none where the rows are a chain's own
   LinearMethod method = LinearMethod::subtraction_free;

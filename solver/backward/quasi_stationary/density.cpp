@@ -25,9 +25,9 @@ double node_width(const Discretisation& discretisation, int axis, int index) {
 class CaseMap {
  public:
   explicit CaseMap(const Subproblem& part)
-      : tape_(
-            std::array{part.to_case[0], part.to_case[1],
-                       part.kind == Subproblem::Kind::sheared ? derivative(part.to_case[1], 1) : 1}) {}
+      : tape_(std::array{
+            part.to_case[0], part.to_case[1],
+            part.kind == Subproblem::Kind::sheared ? derivative(part.to_case[1], 1) : 1}) {}
 
   std::pair<PlanePoint, double> at(const PlanePoint& point) const {
     std::array<double, 3> values{};
@@ -99,8 +99,8 @@ std::vector<BoundaryFlux> per_length(std::vector<BoundaryFlux> points) {
 
 }  // namespace
 
-QuasiStationary with_density(QuasiStationary result, const Case& problem, const Subproblem& part, const Discretisation& discretisation,
-                 const SlowestMode& mode) {
+QuasiStationary with_density(QuasiStationary result, const Case& problem, const Subproblem& part,
+                             const Discretisation& discretisation, const SlowestMode& mode) {
   const RateMatrix& matrix = discretisation.generator.matrix;
   const CaseMap map(part);
   Vector densities(matrix.rows());
@@ -115,7 +115,8 @@ QuasiStationary with_density(QuasiStationary result, const Case& problem, const 
     result.regions.push_back({level, rim_density(matrix.sharing, mode.vector, densities, level)});
   }
   result.exit_points = exit_points(map, discretisation, mode);
-  if (discretisation.differences && discretisation.nodes()[1] > 1) result.exit_points = per_length(std::move(result.exit_points));
+  if (discretisation.differences && discretisation.nodes()[1] > 1)
+    result.exit_points = per_length(std::move(result.exit_points));
 
   const FieldSampler sampler(problem, part, discretisation);
   Vector values = sampler.values_of(densities);

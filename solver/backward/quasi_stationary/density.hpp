@@ -3,13 +3,13 @@
 #pragma once
 
 #include "solver/backward/backward.hpp"
-#include "solver/backward/region/subproblem.hpp"
 #include "solver/backward/generator/slowest_mode.hpp"
+#include "solver/backward/region/subproblem.hpp"
 
 namespace dynkin::backward {
 
 /// Fills in `fields`, `preview`, `regions` and `exit_points`. Collective.
-QuasiStationary with_density(QuasiStationary result, const Case& problem, const Subproblem& part, const Discretisation& discretisation,
-                 const SlowestMode& mode);
+QuasiStationary with_density(QuasiStationary result, const Case& problem, const Subproblem& part,
+                             const Discretisation& discretisation, const SlowestMode& mode);
 
 }  // namespace dynkin::backward

@@ -123,7 +123,8 @@ ModeLevel solve_mode_level(const Subproblem& part, MeshLevel mesh) {
   const double error = std::max(level.mode.error, survivors.iteration) +
                        level.mesh.truncation_error + std::abs(imbalance) + 1e-13;
   level.decay_rate = {level.mode.decay_rate, error * std::abs(level.mode.decay_rate)};
-  for (int k = 0; k < generator.exit_count; ++k) level.exit_probabilities.push_back({flows[k], error});
+  for (int k = 0; k < generator.exit_count; ++k)
+    level.exit_probabilities.push_back({flows[k], error});
   level.moments = moments_of(level.mode.vector, part, discretisation, error);
   return level;
 }

@@ -14,15 +14,19 @@ namespace dynkin::backward {
 namespace {
 
 /// High-order masses ripple near the sides, so the density comes from the monotone scheme.
-ModeLevel density_level(const Truncation& truncation, const Subproblem& part,
-                        const Grid& finest, LinearMethod method) {
+ModeLevel density_level(const Truncation& truncation, const Subproblem& part, const Grid& finest,
+                        LinearMethod method) {
   const int least_cells = truncation.region.dimension() == 1 ? 3200 : 320;
   const auto finer = [&](const Axis& line) {
     return Axis(line.map(), line.cells() == 0 ? 0 : std::max(2 * line.cells(), least_cells));
   };
   const Scheme scheme{2, false, truncation.has_traps, Sharing::all_ranks,
                       part.kind == Subproblem::Kind::sheared};
-  MeshLevel mesh{discretise_diffusion(truncation.region, {finer(finest[0]), finer(finest[1])}, scheme), {}, {}, 0};
+  MeshLevel mesh{
+      discretise_diffusion(truncation.region, {finer(finest[0]), finer(finest[1])}, scheme),
+      {},
+      {},
+      0};
   mesh.discretisation.method = method;
   return solve_mode_level(part, std::move(mesh));
 }
@@ -47,7 +51,8 @@ QuasiStationary statistics_of(const Case& problem, const ModeLevel& level) {
   result.decay_rate = level.decay_rate;
   for (std::size_t i = 0; i < result.mean.size(); ++i) {
     result.mean[i] = level.moments.mean[i];
-    std::copy_n(level.moments.covariance[i].begin(), result.mean.size(), result.covariance[i].begin());
+    std::copy_n(level.moments.covariance[i].begin(), result.mean.size(),
+                result.covariance[i].begin());
   }
   for (const auto& [value, error] : level.exit_probabilities)
     result.exit_probabilities.push_back({std::clamp(value, 0.0, 1.0), error});
@@ -83,9 +88,10 @@ QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& prog
     return beyond;
   }
   require_distribution(truncation);
-  const Question<ModeLevel> question{
-      [&](MeshLevel mesh, const auto& /*coarser*/) { return solve_mode_level(part, std::move(mesh)); },
-      progress};
+  const Question<ModeLevel> question{[&](MeshLevel mesh, const auto& /*coarser*/) {
+                                       return solve_mode_level(part, std::move(mesh));
+                                     },
+                                     progress};
   Refinement<ModeLevel> refined =
       refine_to_tolerance(truncation, part.kind == Subproblem::Kind::sheared, question, {});
 
@@ -93,9 +99,10 @@ QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& prog
   result.converged = is_converged(part.problem, refined.error);
   result.warnings = distribution_warnings(problem, part, refined);
   const Discretisation& finest = refined.finest.mesh.discretisation;
-  const ModeLevel drawn = finest.differences && finest.differences->order > 2
-                              ? density_level(truncation, part, finest.differences->grid, finest.method)
-                              : std::move(refined.finest);
+  const ModeLevel drawn =
+      finest.differences && finest.differences->order > 2
+          ? density_level(truncation, part, finest.differences->grid, finest.method)
+          : std::move(refined.finest);
   return with_density(std::move(result), problem, part, drawn.mesh.discretisation, drawn.mode);
 }
 

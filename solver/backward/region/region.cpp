@@ -136,8 +136,10 @@ std::vector<PlanePoint> Region::samples_on(const SideIndex& index) const {
   return samples;
 }
 
-geometry::BoundaryBehaviour Region::behaviour_at(const PlanePoint& point, const SideIndex& index) const {
-  return feller_.at(std::span(point).first(dimension()), index.axis, -index.outward() * scale(index.axis));
+geometry::BoundaryBehaviour Region::behaviour_at(const PlanePoint& point,
+                                                 const SideIndex& index) const {
+  return feller_.at(std::span(point).first(dimension()), index.axis,
+                    -index.outward() * scale(index.axis));
 }
 
 Side Region::classified(const SideIndex& index) const {

@@ -26,7 +26,7 @@ struct Side {
   bool attainable = true;         ///< somewhere
   bool always_attainable = true;  ///< known to be so at every point
   std::optional<mesh::SingularEnd> singular_end{};  ///< where the noise vanishes
-  std::vector<int> unattainable_exits{};  ///< that hold where it cannot be reached
+  std::vector<int> unattainable_exits{};            ///< that hold where it cannot be reached
 
   bool is_open() const { return kind == SideKind::cut_off || kind == SideKind::escape; }
 };

@@ -87,7 +87,8 @@ Subproblem sheared_if_needed(Subproblem part) {
   const Box box = geometry::enclosing_box(problem);
   for (const auto& [exit, piece] : geometry::smooth_pieces(geometry::closed_exits(problem))) {
     const std::optional<Trapezoid> shape = trapezoid_under(piece, box);
-    if (shape && is_degenerate_exit(problem, piece, *shape)) return sheared(std::move(part), *shape);
+    if (shape && is_degenerate_exit(problem, piece, *shape))
+      return sheared(std::move(part), *shape);
   }
   return part;
 }

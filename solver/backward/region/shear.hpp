@@ -1,5 +1,5 @@
-// The coordinates (x, t), with y = base + t (g(x) - base), for a region between a side y = base and a
-// straight exit y = g(x) on which the normal noise vanishes.
+// The coordinates (x, t), with y = base + t (g(x) - base), for a region between a side y = base and
+// a straight exit y = g(x) on which the normal noise vanishes.
 #pragma once
 
 #include "solver/backward/region/subproblem.hpp"

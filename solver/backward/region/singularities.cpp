@@ -69,7 +69,8 @@ Foci small_exit_foci(const Region& region) {
     for (int axis = 0; axis < region.dimension() && thickness > 0; ++axis) {
       const double centre = at[axis] + chord[axis] / 2;
       const double usual = region.scale(axis) + std::abs(centre - region.centre(axis));
-      if (thickness < usual / 2) foci.push_back({axis, {centre, thickness / 2, focusing.layer_weight}});
+      if (thickness < usual / 2)
+        foci.push_back({axis, {centre, thickness / 2, focusing.layer_weight}});
     }
   }
   return foci;
@@ -94,7 +95,8 @@ Foci corner_foci(const Region& region, std::span<const geometry::Corner> corners
     };
     const bool is_of_box = is_on_side(0) && is_on_side(1) && !region.has_inner_exits();
     if (corner.order > (is_of_box ? focusing.regular_box_order : focusing.regular_order)) continue;
-    const double width = focusing.corner_cells * std::pow(focus_tolerance(region), 1 / corner.order);
+    const double width =
+        focusing.corner_cells * std::pow(focus_tolerance(region), 1 / corner.order);
     for (const int axis : {0, 1})
       foci.push_back({axis, {corner.at[axis], width * region.scale(axis), focusing.corner_weight}});
   }
@@ -136,8 +138,9 @@ Singularities find_singularities(const Region& region) {
   const std::vector<geometry::Corner> corners = singular_corners(region);
   const std::vector<geometry::Switch> switches = geometry::coefficient_switches(model);
   Singularities found;
-  for (const Foci& foci : {meeting_exit_foci(region), wall_layer_foci(region), small_exit_foci(region),
-                           corner_foci(region, corners), switch_foci(region, switches)}) {
+  for (const Foci& foci :
+       {meeting_exit_foci(region), wall_layer_foci(region), small_exit_foci(region),
+        corner_foci(region, corners), switch_foci(region, switches)}) {
     for (const AxisFocus& wanted : foci) {
       if (adds_to(found.foci[wanted.axis], wanted, region))
         found.foci[wanted.axis].push_back(wanted.focus);

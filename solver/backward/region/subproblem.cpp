@@ -28,8 +28,11 @@ std::vector<Subproblem> subproblems_of(const Case& problem) {
     const auto number = std::ranges::find_if(lines, is_same) - lines.begin();
     if (number == std::ssize(lines)) {
       lines.push_back(*line);
-      parts.push_back({Subproblem::Kind::line, geometry::restricted(problem, *line, start), {},
-                       in_plane(line->formulas()), line->axis});
+      parts.push_back({Subproblem::Kind::line,
+                       geometry::restricted(problem, *line, start),
+                       {},
+                       in_plane(line->formulas()),
+                       line->axis});
       parts.back().problem.starts.clear();
     }
     parts[number].starts.push_back(s);

@@ -2,11 +2,11 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "models/reading/case_file.hpp"
 #include "models/coefficients.hpp"
 #include "models/formulas/formula_text.hpp"
 #include "models/formulas/input_error.hpp"
 #include "models/geometry/exit_boundary.hpp"
+#include "models/reading/case_file.hpp"
 #include "tests/models/formulas.hpp"
 #include "tests/models/small_case.hpp"
 
@@ -30,7 +30,8 @@ void as_condition(std::string_view text) {
 
 /// The resolved file of a valid case must be valid, and be its own resolved file.
 void check_resolved(const reading::CaseFile& file) noexcept {
-  if (reading::parse_case_file(file.resolved_toml).resolved_toml != file.resolved_toml) std::abort();
+  if (reading::parse_case_file(file.resolved_toml).resolved_toml != file.resolved_toml)
+    std::abort();
 }
 
 void as_case(std::string_view text) { check_resolved(reading::parse_case_file(text)); }
