@@ -2,7 +2,7 @@
 #include <csignal>
 
 #include "solver/cli/command.hpp"
-#include "solver/report/backward/run.hpp"
+#include "solver/report/asymptotics/riccati.hpp"
 #include "solver/report/results_folder.hpp"
 #include "tests/cli/program.hpp"
 
@@ -76,19 +76,20 @@ TEST_CASE("a summary repeats its run, with its settings, options and seed") {
 TEST_CASE("another front end gets the program's files from solver/report alone") {
   using namespace dynkin;
   const Scratch folder;
-  const std::string path = write_drifting_case(folder);
-  Json printed = run_program({"run", path, "--json", "--out", folder / "program"}).json();
+  // A method that starts no MPI, whose environment would pass to the launchers of later tests.
+  const std::string path = shipped("flour-beetles");
+  Json printed = run_program({"riccati", path, "--json", "--out", folder / "program"}).json();
 
   const reading::CaseFile file = reading::load_case_file(path);
-  const auto solve = [&] { return backward::solve_exits(file.problem); };
+  const auto solve = [&] { return riccati::solve_riccati(file.problem); };
   const report::Report made =
-      report::with_case_remarks(file, report::run_report(file.problem, report::timed(solve)));
-  Json returned = report::write_results(folder / "library", file, {"run"}, made);
+      report::with_case_remarks(file, report::riccati_report(file.problem, report::timed(solve)));
+  Json returned = report::write_results(folder / "library", file, {"riccati"}, made);
 
   printed["seconds"] = returned["seconds"] = Json();
   CHECK(returned.dump() == printed.dump());
   const Words names = printed.get("files").texts();
-  REQUIRE(names.size() == 5);
+  REQUIRE(names.size() == 7);
   for (const std::string& name : names) {
     INFO(name);
     CHECK((content(folder / "library" / name) == content(folder / "program" / name)));
