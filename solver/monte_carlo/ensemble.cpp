@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <atomic>
-#include <cstring>
 #include <future>
 
 #include "solver/linear/ranks.hpp"
+#include "solver/monte_carlo/packed_ends.hpp"
 
 namespace dynkin::monte_carlo {
 
@@ -14,15 +14,25 @@ namespace {
 constexpr std::uint64_t batch_paths = 1U << 18U;
 constexpr auto report_interval = std::chrono::milliseconds(100);
 
+int dimension_of(const Ensemble& ensemble) {
+  return static_cast<int>(ensemble.stepper->domain.size());
+}
+
 /// This rank's part of a batch: the paths `first + k * stride`.
 class RankBatch {
  public:
   RankBatch(const Ensemble& ensemble, std::uint64_t first, std::uint64_t stride,
             std::uint64_t count)
-      : ensemble_(ensemble), first_(first), stride_(stride), ends_(count) {}
+      : ensemble_(ensemble),
+        first_(first),
+        stride_(stride),
+        count_(count),
+        ends_(dimension_of(ensemble)) {
+    ends_.resize(count);
+  }
 
   /// The ends of the paths that began in time.
-  std::vector<PathEnd> follow(const std::function<void(std::uint64_t)>& report) &&;
+  PackedEnds follow(const std::function<void(std::uint64_t)>& report) &&;
 
  private:
   void work(std::size_t lanes);
@@ -30,7 +40,8 @@ class RankBatch {
   const Ensemble& ensemble_;
   std::uint64_t first_;
   std::uint64_t stride_;
-  std::vector<PathEnd> ends_;
+  std::uint64_t count_;
+  PackedEnds ends_;
   alignas(64) std::atomic<std::uint64_t> taken_ = 0;
   alignas(64) std::atomic<bool> abandoned_ = false;
 };
@@ -38,7 +49,7 @@ class RankBatch {
 void RankBatch::work(std::size_t lanes) {
   // Taking several paths at once spares the shared counter, and costs little balance if they are
   // a small part of the whole.
-  const std::uint64_t chunk = std::clamp<std::uint64_t>(ends_.size() / 4096, 1, 32);
+  const std::uint64_t chunk = std::clamp<std::uint64_t>(count_ / 4096, 1, 32);
   const bool is_timed = ensemble_.deadline != Clock::time_point::max();
   Block block(*ensemble_.stepper, ensemble_.streams, ensemble_.max_steps);
   std::uint64_t next = 0;
@@ -52,16 +63,16 @@ void RankBatch::work(std::size_t lanes) {
         next = taken_.fetch_add(chunk);
         last = next + chunk;
       }
-      has_more = next < ends_.size();
+      has_more = next < count_;
       if (has_more) block.add(first_ + stride_ * next++);
     }
     if (block.size() == 0) return;
-    for (const auto& [number, end] : block.advance()) ends_[(number - first_) / stride_] = end;
+    for (const auto& [number, end] : block.advance()) ends_.set((number - first_) / stride_, end);
   }
 }
 
-std::vector<PathEnd> RankBatch::follow(const std::function<void(std::uint64_t)>& report) && {
-  const std::size_t granules = (ends_.size() + lane_granule - 1) / lane_granule;
+PackedEnds RankBatch::follow(const std::function<void(std::uint64_t)>& report) && {
+  const std::size_t granules = (count_ + lane_granule - 1) / lane_granule;
   const std::size_t threads = std::min<std::size_t>(ensemble_.threads, granules);
   const auto guarded_work = [&] {
     try {
@@ -78,7 +89,7 @@ std::vector<PathEnd> RankBatch::follow(const std::function<void(std::uint64_t)>&
     }
     for (auto& worker : workers) {
       while (worker.wait_for(report_interval) != std::future_status::ready) {
-        const std::uint64_t taken = std::min<std::uint64_t>(taken_, ends_.size());
+        const std::uint64_t taken = std::min<std::uint64_t>(taken_, count_);
         report(first_ + stride_ * (taken - std::min<std::uint64_t>(taken, threads * block_lanes)));
       }
       worker.get();
@@ -87,23 +98,20 @@ std::vector<PathEnd> RankBatch::follow(const std::function<void(std::uint64_t)>&
     abandoned_ = true;
     throw;
   }
-  ends_.resize(std::min<std::uint64_t>(taken_, ends_.size()));
+  ends_.resize(std::min<std::uint64_t>(taken_, count_));
   return std::move(ends_);
 }
 
-/// Every rank's paths in the order of their numbers, up to the first that is missing.
-std::vector<PathEnd> interleave_ranks(std::vector<PathEnd> own) {
-  if (ranks::count() == 1) return own;
-  std::string bytes(own.size() * sizeof(PathEnd), '\0');
-  std::memcpy(bytes.data(), own.data(), bytes.size());
-  const std::vector<std::string> parts = ranks::gather(bytes);
-  std::vector<PathEnd> all;
-  for (std::size_t offset = 0;; offset += sizeof(PathEnd)) {
-    for (const std::string& part : parts) {
-      if (offset >= part.size()) return all;
-      std::memcpy(&all.emplace_back(), &part[offset], sizeof(PathEnd));
-    }
+/// The part of each rank.
+std::vector<PackedEnds> gather_parts(PackedEnds own, int dimension) {
+  std::vector<PackedEnds> parts;
+  if (ranks::count() == 1) {
+    parts.push_back(std::move(own));
+    return parts;
   }
+  for (std::string& bytes : ranks::gather(own.bytes()))
+    parts.emplace_back(dimension, std::move(bytes));
+  return parts;
 }
 
 void keep_every_other(Trace& trace) {
@@ -118,8 +126,7 @@ void keep_every_other(Trace& trace) {
 
 }  // namespace
 
-void follow_paths(const Ensemble& ensemble,
-                  const std::function<void(std::span<const PathEnd>)>& receive,
+void follow_paths(const Ensemble& ensemble, const std::function<void(const PathEnd&)>& receive,
                   const std::function<void(std::uint64_t)>& report) {
   const std::uint64_t rank = ranks::index();
   const std::uint64_t stride = ranks::count();
@@ -127,10 +134,14 @@ void follow_paths(const Ensemble& ensemble,
     const std::uint64_t count = std::min(batch_paths, ensemble.paths - first);
     const std::uint64_t own_count = (count + stride - 1 - rank) / stride;
     report(first);
-    const std::vector<PathEnd> ends =
-        interleave_ranks(RankBatch(ensemble, first + rank, stride, own_count).follow(report));
-    receive(ends);
-    if (ends.size() < count) return;
+    const std::vector<PackedEnds> parts =
+        gather_parts(RankBatch(ensemble, first + rank, stride, own_count).follow(report),
+                     dimension_of(ensemble));
+    for (std::uint64_t k = 0; k < count; ++k) {
+      const PackedEnds& part = parts[k % stride];
+      if (k / stride >= part.size()) return;  // it did not begin in time
+      receive(part[k / stride]);
+    }
   }
 }
 

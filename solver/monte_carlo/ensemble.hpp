@@ -5,7 +5,6 @@
 #include <chrono>
 #include <cstdint>
 #include <functional>
-#include <span>
 
 #include "solver/monte_carlo/block.hpp"
 
@@ -24,10 +23,9 @@ struct Ensemble {
   Clock::time_point deadline = Clock::time_point::max();
 };
 
-/// Collective. `receive` gets the paths in batches of bounded size; `report` is told now and then
+/// Collective. `receive` gets each path in turn; `report` is told now and then
 /// about how many have ended, and may throw to stop the work.
-void follow_paths(const Ensemble& ensemble,
-                  const std::function<void(std::span<const PathEnd>)>& receive,
+void follow_paths(const Ensemble& ensemble, const std::function<void(const PathEnd&)>& receive,
                   const std::function<void(std::uint64_t)>& report);
 
 /// The first `count` paths again, whole.

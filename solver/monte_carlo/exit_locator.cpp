@@ -18,37 +18,46 @@ ExitLocator::ExitLocator(const Case& problem, const SdeSettings& settings, std::
 ExitLocator::Step ExitLocator::step_of(const LaneView& lane, int index) const {
   const std::size_t size = 2 * dimension_ + faces_.size();
   const auto values = lane.outputs.subspan(lane.state.size() + 1 + index * size, size);
-  return {State(values.first(dimension_)), State(values.subspan(dimension_, dimension_)),
+  return {values.first(dimension_), values.subspan(dimension_, dimension_),
           values.last(faces_.size())};
 }
 
+State ExitLocator::point_on(const Face& face, const Step& step, double fraction) {
+  State between(step.from);
+  for (std::size_t i = 0; i < between.size(); ++i)
+    between[i] = std::lerp(step.from[i], step.to[i], fraction);
+  return face.project(between, step.from);
+}
+
+State ExitLocator::exit_point(const Crossing& crossing, const Step& step) const {
+  if (settings_.scheme == Scheme::euler) return State(step.to);
+  const Face& face = *crossing.face;
+  State place = point_on(face, step, crossing.fraction);
+  if (!face.level().is_flat()) place = face.project(place, place);
+  return place;
+}
+
 ExitLocator::Crossing ExitLocator::crossing_of(const Face& face, const Step& step) const {
-  if (settings_.scheme == Scheme::euler) return {Result::exit, 1, step.to, face.exit()};
+  if (settings_.scheme == Scheme::euler) return {Result::exit, 1, &face, face.exit()};
   const double before = std::max(face.level().value(step.from), 0.0);
   const double after = face.level().value(step.to);
   const double fraction = before / (before + std::abs(after) + denominator_guard);
-  State between = step.from;
-  for (std::size_t i = 0; i < dimension_; ++i)
-    between[i] = std::lerp(step.from[i], step.to[i], fraction);
-  const State place = face.project(between, step.from);
 
   // The bridge met the face's tangent; beside a corner of the exit, that need not be the exit.
   const bool ends_inside = before > 0 && after > 0;
   if (ends_inside && !face.level().is_flat() &&
-      face.level().value(place) > 0.5 * std::min(before, after) + face.resolution()) {
+      face.level().value(point_on(face, step, fraction)) >
+          0.5 * std::min(before, after) + face.resolution()) {
     return {};
   }
   if (face.typical_class() != BoundaryClass::nondegenerate) {
-    const BoundaryClass here = face.class_at(place, step.from);
-    if (here == BoundaryClass::natural && before < 10 * face.resolution()) {
-      return {Result::stalled, 0, step.from};
-    }
-    if (here == BoundaryClass::natural || here == BoundaryClass::entrance) {
+    const BoundaryClass here = face.class_at(point_on(face, step, fraction), step.from);
+    if (here == BoundaryClass::natural && before < 10 * face.resolution())
+      return {Result::stalled, 0};
+    if (here == BoundaryClass::natural || here == BoundaryClass::entrance)
       return {Result::rejected, fraction};
-    }
   }
-  return {Result::exit, fraction, face.level().is_flat() ? place : face.project(place, place),
-          face.exit()};
+  return {Result::exit, fraction, &face, face.exit()};
 }
 
 ExitLocator::Crossing ExitLocator::first_crossing(const Step& step, double tie_break) const {
@@ -68,7 +77,8 @@ ExitLocator::Crossing ExitLocator::first_crossing(const Step& step, double tie_b
       tied.push_back(crossing.exit);
     }
   }
-  if (first.result == Result::exit && !tied.empty()) first.exit = break_tie(tied, tie_break);
+  if (first.result == Result::exit && !tied.empty())
+    first.exit = tied[break_tie(tied.size(), tie_break)];
   return first;
 }
 
@@ -79,7 +89,7 @@ bool ExitLocator::has_diverged(const Step& step) const {
   if (2 * move < largest_move) return false;
   const Coefficients local = coefficients_.at(step.from);
   bool overflows = false;
-  for (int i = 0; i < step.from.dimension(); ++i)
+  for (int i = 0; i < local.drift.dimension(); ++i)
     overflows = overflows || std::isinf(local.drift[i]) || std::isinf(local.variance(i));
   if (!overflows) require_valid(problem_->model, step.from);
   return true;
@@ -106,12 +116,12 @@ std::optional<PathEnd> ExitLocator::operator()(const LaneView& lane) const {
     const std::uint64_t steps = index + 1;
     const Crossing crossing = first_crossing(step, lane.tie_break);
     if (crossing.result == Result::exit) {
-      return PathEnd{geometry::clamped(crossing.place, domain), time + crossing.fraction * length,
-                     steps, PathFate::exited, crossing.exit};
+      return PathEnd{geometry::clamped(exit_point(crossing, step), domain),
+                     time + crossing.fraction * length, steps, PathFate::exited, crossing.exit};
     }
     if (crossing.result == Result::stalled)
-      return PathEnd{step.from, time, steps, PathFate::stalled};
-    if (has_diverged(step)) return PathEnd{step.from, time, steps, PathFate::diverged};
+      return PathEnd{State(step.from), time, steps, PathFate::stalled};
+    if (has_diverged(step)) return PathEnd{State(step.from), time, steps, PathFate::diverged};
     if (crossing.result == Result::rejected) {
       std::ranges::copy(step.from, lane.outputs.begin());
       break;

@@ -22,19 +22,22 @@ class ExitLocator {
 
  private:
   struct Step {
-    State from;
-    State to;
+    std::span<const double> from;
+    std::span<const double> to;
     std::span<const double> margins;
   };
   enum class Result { none, exit, rejected, stalled };
   struct Crossing {
     Result result = Result::none;
     double fraction = 1;  ///< of the step
-    State place{};
-    int exit = -1;
+    const Face* face = nullptr;
+    int exit = -1;  ///< that of the face, or of one that ties with it
   };
 
   Step step_of(const LaneView& lane, int index) const;
+  /// The point of a face next to where a step is after `fraction` of its length.
+  static State point_on(const Face& face, const Step& step, double fraction);
+  State exit_point(const Crossing& crossing, const Step& step) const;
   Crossing crossing_of(const Face& face, const Step& step) const;
   Crossing first_crossing(const Step& step, double tie_break) const;
   bool has_diverged(const Step& step) const;

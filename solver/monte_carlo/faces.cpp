@@ -43,6 +43,7 @@ Face::Face(const Model& model, const geometry::BoundaryPiece& piece, const State
       process_(geometry::level_process(model, level_.gradient())),
       feller_(model, piece.level),
       conormal_(conormal_formula(model, level_.gradient(), process_.variance)),
+      origin_(State::zero(model.dimension())),
       start_level_(level_.value(start)) {
   constexpr int newton_steps = 8;
   State nearest = start;
@@ -56,17 +57,20 @@ Face::Face(const Model& model, const geometry::BoundaryPiece& piece, const State
   typical_class_ = class_at(nearest, start);
 }
 
-State Face::conormal_at(const State& point) const {
-  State conormal = State::zero(point.dimension());
+State Face::conormal_at(std::span<const double> point) const {
+  State conormal = origin_;
   conormal_.evaluate(point, conormal);
   return conormal;
 }
 
-State Face::project(const State& point, const State& inside) const {
-  return geometry::moved(point, conormal_at(inside), -level_.value(point));
+State Face::project(State point, std::span<const double> inside) const {
+  const State conormal = conormal_at(inside);
+  const double level = level_.value(point);
+  for (std::size_t i = 0; i < point.size(); ++i) point[i] -= level * conormal[i];
+  return point;
 }
 
-BoundaryClass Face::class_at(const State& on_face, const State& inside) const {
+BoundaryClass Face::class_at(const State& on_face, std::span<const double> inside) const {
   // The test looks closer to a curved face than one Newton step gets.
   const State exact =
       level_.is_flat() ? on_face : geometry::projection(level_, on_face).value_or(on_face);

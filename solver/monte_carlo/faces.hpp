@@ -36,18 +36,19 @@ class Face {
 
   /// One Newton step from `point` towards the face, along the conormal a.grad f at `inside`. That
   /// is the way the noise goes, so it keeps whatever the noise conserves.
-  State project(const State& point, const State& inside) const;
-  BoundaryClass class_at(const State& on_face, const State& inside) const;
+  State project(State point, std::span<const double> inside) const;
+  BoundaryClass class_at(const State& on_face, std::span<const double> inside) const;
 
  private:
   /// Scaled so that f grows at rate 1.
-  State conormal_at(const State& point) const;
+  State conormal_at(std::span<const double> point) const;
 
   int exit_;
   geometry::LevelSet level_;
   geometry::LevelProcess process_;
   geometry::FellerTest feller_;
   Tape conormal_;
+  State origin_;
   double start_level_;
   double resolution_ = 0;
   BoundaryClass typical_class_ = BoundaryClass::nondegenerate;

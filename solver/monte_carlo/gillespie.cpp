@@ -78,7 +78,17 @@ Update gillespie_update(const Case& problem, const State& start, double until) {
           .tape = Tape(outputs, time_index + 3)};
 }
 
-[[noreturn]] void refuse_rates(const Model& model, const State& state) {
+/// One of the exits that have a share, each as likely as the others.
+std::optional<int> drawn_exit(const std::vector<double>& shares, double uniform) {
+  const auto holds = [](double share) { return share > 0; };
+  std::size_t skipped = break_tie(std::ranges::count_if(shares, holds), uniform);
+  for (int k = 0; k < std::ssize(shares); ++k) {
+    if (holds(shares[k]) && skipped-- == 0) return k;
+  }
+  return std::nullopt;
+}
+
+[[noreturn]] void refuse_rates(const Model& model, std::span<const double> state) {
   require_valid(model, state);
   throw InputError(fmt::format("the rates are not finite at {}", describe_point(model, state)));
 }
@@ -89,24 +99,21 @@ Stepper gillespie_stepper(const Case& problem, const State& start, double until)
   const auto inspect = [&problem, until, exits = ExitTest(problem.exits)](
                            const LaneView& lane) -> std::optional<PathEnd> {
     const int time_index = problem.model.dimension();
-    const State before(lane.state.first(time_index));
-    const State after(lane.outputs.first(time_index));
+    const auto stopped = [&](double time, PathFate fate) {
+      return PathEnd{State(lane.state.first(time_index)), time, 0, fate};
+    };
     const double time = lane.outputs[time_index];
     const double total_rate = lane.outputs.back();
-    if (std::isnan(total_rate)) refuse_rates(problem.model, before);
-    if (total_rate >= largest_rate)
-      return PathEnd{before, lane.state[time_index], 0, PathFate::diverged};
-    if (!(time < end_of_time)) return PathEnd{before, lane.state[time_index], 0, PathFate::stalled};
-    if (time >= until) return PathEnd{before, until, 0, PathFate::time_limit};
+    if (std::isnan(total_rate)) refuse_rates(problem.model, lane.state.first(time_index));
+    if (total_rate >= largest_rate) return stopped(lane.state[time_index], PathFate::diverged);
+    if (!(time < end_of_time)) return stopped(lane.state[time_index], PathFate::stalled);
+    if (time >= until) return stopped(until, PathFate::time_limit);
 
-    const std::vector<double> shares = exits.shares(after);
-    std::vector<int> holding;
-    for (int k = 0; k < std::ssize(shares); ++k) {
-      if (shares[k] > 0) holding.push_back(k);
-    }
-    if (holding.empty()) return std::nullopt;
-    return PathEnd{geometry::clamped(after, problem.domain), time, 1, PathFate::exited,
-                   break_tie(holding, lane.tie_break)};
+    const std::span<const double> after = lane.outputs.first(time_index);
+    const std::optional<int> exit = drawn_exit(exits.shares(after), lane.tie_break);
+    if (!exit) return std::nullopt;
+    return PathEnd{geometry::clamped(State(after), problem.domain), time, 1, PathFate::exited,
+                   *exit};
   };
   return {gillespie_update(problem, start, until), problem.domain, inspect};
 }

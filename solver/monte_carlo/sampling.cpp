@@ -144,8 +144,7 @@ Tally StartSampler::follow(const Run& run, std::uint64_t kept) {
   const Stepper stepper = stepper_at(run.level);
   Tally tally(problem_, kept);
   follow_paths(
-      ensemble_for(run, stepper), [&](std::span<const PathEnd> ends) { tally.add(ends); },
-      reporter(run));
+      ensemble_for(run, stepper), [&](const PathEnd& end) { tally.add(end); }, reporter(run));
   steps_ += tally.steps();
   return tally;
 }

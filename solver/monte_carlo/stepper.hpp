@@ -43,9 +43,9 @@ struct Stepper {
   std::function<std::optional<PathEnd>(const LaneView&)> inspect;
 };
 
-/// One of `candidates`, each as likely as the others.
-inline int break_tie(std::span<const int> candidates, double uniform) {
-  return candidates[static_cast<std::size_t>(uniform * static_cast<double>(candidates.size()))];
+/// An index below `count`, each as likely as the others.
+inline std::size_t break_tie(std::size_t count, double uniform) {
+  return static_cast<std::size_t>(uniform * static_cast<double>(count));
 }
 
 }  // namespace dynkin::monte_carlo

@@ -27,20 +27,18 @@ Tally::Tally(const Case& problem, std::uint64_t kept)
       exits_(problem.exits.size(), {{}, std::vector<std::uint64_t>(times_.size())}),
       censored_before_(times_.size()) {}
 
-void Tally::add(std::span<const PathEnd> ends) {
+void Tally::add(const PathEnd& end) {
   constexpr double clock_round_off = 1e-10;
-  for (const PathEnd& end : ends) {
-    if (ends_.size() < kept_) ends_.push_back(end);
-    ++fates_[static_cast<std::size_t>(end.fate)];
-    steps_ += end.steps;
-    all_times_.add(end.time);
-    if (end.fate == PathFate::exited) exits_[end.exit].times.add(end.time);
-    for (std::size_t k = 0; k < times_.size(); ++k) {
-      if (end.fate == PathFate::exited && end.time <= times_[k] * (1 + clock_round_off)) {
-        ++exits_[end.exit].by_time[k];
-      }
-      if (is_censored(end.fate) && end.time < times_[k]) ++censored_before_[k];
+  if (ends_.size() < kept_) ends_.push_back(end);
+  ++fates_[static_cast<std::size_t>(end.fate)];
+  steps_ += end.steps;
+  all_times_.add(end.time);
+  if (end.fate == PathFate::exited) exits_[end.exit].times.add(end.time);
+  for (std::size_t k = 0; k < times_.size(); ++k) {
+    if (end.fate == PathFate::exited && end.time <= times_[k] * (1 + clock_round_off)) {
+      ++exits_[end.exit].by_time[k];
     }
+    if (is_censored(end.fate) && end.time < times_[k]) ++censored_before_[k];
   }
 }
 

@@ -1,8 +1,6 @@
 // Turns the ends of paths into estimates, in constant memory.
 #pragma once
 
-#include <span>
-
 #include "solver/monte_carlo/simulation.hpp"
 #include "solver/monte_carlo/time_sample.hpp"
 
@@ -13,7 +11,7 @@ class Tally {
   /// Keeps the first `kept` ends, from which the quantiles come.
   Tally(const Case& problem, std::uint64_t kept);
 
-  void add(std::span<const PathEnd> ends);
+  void add(const PathEnd& end);
 
   std::uint64_t paths() const { return all_times_.count(); }
   std::uint64_t steps() const { return steps_; }
