@@ -48,7 +48,10 @@ std::vector<State> reachable_states(const Case& problem, std::span<const State> 
   const Tape tape(formulas);
 
   std::vector<State> points;
-  std::set<State> seen;
+  const auto precedes = [](const State& a, const State& b) {
+    return std::ranges::lexicographical_compare(a, b);
+  };
+  std::set<State, decltype(precedes)> seen;
   const auto add = [&](const State& point) {
     if (geometry::contains(box, point) && seen.insert(point).second && !exits.any(point))
       points.push_back(point);

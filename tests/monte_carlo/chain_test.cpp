@@ -21,7 +21,8 @@ TEST_CASE("a jump across a wall does not happen") {
   const Case upwards = birth_death_case(0, "3", "3", "high = 'x >= 5'");
   const auto result = simulate_first(upwards, 10000);
   check_covers(result.outcome.mean_time, 5);
-  for (const Trace& trace : result.traces) CHECK(std::ranges::min(trace.points)[0] == 0);
+  for (const Trace& trace : result.traces)
+    CHECK(std::ranges::min(trace.points, {}, [](const State& point) { return point[0]; })[0] == 0);
   const Case downwards = birth_death_case(5, "3", "3", "low = 'x <= 0'", "x = [0, 5.5]");
   check_covers(simulate_first(downwards, 10000).outcome.mean_time, 5);
 }
