@@ -63,7 +63,7 @@ void check_probability_fields(const Case& problem) {
   for (std::size_t row = 0; row < fields[0].size(); ++row)
     worst_sum = std::max(worst_sum, std::abs(fields[0][row] + fields[1][row] - 1));
   INFO(fmt::format("the sum misses 1 by {:.1e}", worst_sum));
-  CHECK(worst_sum < 1e-12);
+  CHECK(worst_sum < 1e-10);  // rates of both signs amplify round-off
   // A chain's are exact. High-order differences may undershoot, but not by the tolerance.
   const double least = problem.solve.process == Process::chain ? 0 : -problem.solve.tolerance;
   CHECK(std::ranges::min(fields[0]) >= least);
