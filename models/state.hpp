@@ -43,7 +43,7 @@ class State {
   const double* begin() const { return values_.data(); }
   const double* end() const { return begin() + size_; }
 
-  auto operator<=>(const State&) const = default;
+  bool operator==(const State&) const = default;
 
  private:
   std::array<double, most_variables> values_{};

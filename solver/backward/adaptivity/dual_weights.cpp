@@ -72,7 +72,7 @@ DualWeights moment_weights(const Case& problem, const Discretisation& pilot,
   return duals;
 }
 
-/// The chance of each exit before an exponential clock rings stands in for that by a fixed time.
+/// An exit's probability by a fixed time is approximated by its Laplace transform.
 std::vector<Goal> horizon_weights(const Case& problem, const Discretisation& pilot,
                                   double horizon) {
   std::vector<Goal> goals;

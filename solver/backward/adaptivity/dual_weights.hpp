@@ -32,7 +32,7 @@ GoalFunctionals quasi_stationary_goals(const Case& problem);
 struct Goal {
   enum class Kind { probability, conditional_time, mean_time, second_moment, other };
   Kind kind = Kind::other;
-  int outcome = -1;  ///< that it is about
+  int outcome = -1;  ///< of a probability or a conditional time
   Vector field;
   Vector weights;
   std::vector<double> at_starts;  ///< as logarithms for times; NaN where it does not count

@@ -41,7 +41,7 @@ struct ScaledError {
 };
 
 struct ErrorEstimate {
-  std::vector<double> errors;  ///< per quantity, with the part that it came with
+  std::vector<double> errors;  ///< per quantity, the fixed part included
   ScaledError scaled;
 
   // What the next level is compared with.

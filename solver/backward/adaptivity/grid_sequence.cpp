@@ -25,9 +25,9 @@ double size_unit(const Region& region) { return region.dimension() == 1 ? grids.
 
 LinearMethod method_for(const Truncation& truncation, int order, const GridIndex& cells) {
   const SolveSettings& solve = truncation.region.problem().solve;
-  const bool exacting = truncation.rare || solve.relative || truncation.has_traps ||
-                        !truncation.goals.finite.variance;
-  const LinearMethod method = linear_method(cells, order, exacting);
+  const bool keep_digits = truncation.rare || solve.relative || truncation.has_traps ||
+                           !truncation.goals.finite.variance;
+  const LinearMethod method = linear_method(cells, order, keep_digits);
   if (method != LinearMethod::multigrid) return method;
   // qsd needs transposed solves, and the law of the time needs many.
   const bool factors_fit = estimated_bytes(cells, order, LinearMethod::direct) < planning_bytes();

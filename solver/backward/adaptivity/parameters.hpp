@@ -1,6 +1,7 @@
 // Every threshold of the adaptivity, with its reason. The spacing of a pilot is the length of its
 // cells in the stretched coordinate, about the relative step in x far from the starts. A reach is a
-// distance in units of the region's scale.
+// distance in units of the region's scale. The plateau of a rare exit is a metastable basin, in
+// which the answers are constant to round-off.
 #pragma once
 
 #include <array>
@@ -34,7 +35,7 @@ struct TruncationParameters {
   double safety = 10;
   /// On the plateau of a rare exit, differences that matter can be below this round-off.
   double round_off = 1e-15;
-  /// The sides are judged by the outer one in this many lines.
+  /// A side is judged by its outermost lines: their number is that of all lines over this.
   int outer_lines_one_in = 10;
   /// A goal that those lines change by less than this is finite, whatever a coarser pilot says.
   double settled_effect = 1e-3;
@@ -151,7 +152,7 @@ struct GridSequenceParameters {
 
   /// The least factor on a change.
   double safety = 1.2;
-  /// The same when a finer grid is the judge, and the change is nearly the error itself.
+  /// The same when a finer grid is the reference, and the change is nearly the error itself.
   double safety_from_finer = 1.5;
   /// A curved exit falls differently among the nodes of each grid, so convergence is erratic.
   int curved_order = 5;

@@ -107,8 +107,8 @@ OuterBox find_outer_box(const Region& region, GoalFunctionals goals) {
                 std::ranges::max(region.problem().solve.times);
     goals.horizons.push_back(last_time);
   }
-  if (!escapes) {  // the goals that are left may be content with less, which a pilot resolves
-                   // better
+  // The goals that are left may need a smaller box, which a pilot resolves better.
+  if (!escapes) {
     Candidate smaller = search_for_box(region, goals).last;
     if (smaller.contains_paths())
       return outer_box_of(std::move(smaller.pilot), goals, 0, last_time);

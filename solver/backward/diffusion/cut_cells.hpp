@@ -29,7 +29,7 @@ std::optional<Crossing> first_crossing(const Region& region, const Grid& grid,
 
 /// A reach, with the point at which an exit ends it.
 struct StencilExtent {
-  Reach reach;
+  LineExtent reach;
   PlanePoint exit_at{};
 };
 

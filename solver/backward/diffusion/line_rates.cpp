@@ -26,7 +26,7 @@ Window window_of(const Line& line, int back, int ahead) {
   Window window;
   bool even = true;
   for (int step = -back; step <= ahead; ++step) {
-    const Reach& reach = step < 0 ? line.back : line.ahead;
+    const LineExtent& reach = step < 0 ? line.back : line.ahead;
     const int distance = std::abs(step);
     const bool meets_exit = (step < 0 ? back : ahead) > reach.nodes && step != 0;
     even = even && (!meets_exit || reach.fraction == 1);
@@ -50,7 +50,9 @@ void add_window(LineRates& rates, double share, const mesh::Transport& transport
 
 void add_fitted(LineRates& rates, double share, const mesh::Transport& transport,
                 const Line& line) {
-  const auto distance = [](const Reach& reach) { return reach.nodes > 0 ? 1 : reach.fraction; };
+  const auto distance = [](const LineExtent& reach) {
+    return reach.nodes > 0 ? 1 : reach.fraction;
+  };
   if (line.back.points() > 0 && line.ahead.points() > 0) {
     const auto [back, ahead] =
         mesh::fitted_rates(transport, distance(line.back), distance(line.ahead));
@@ -113,7 +115,7 @@ double fade(double ratio) {
 Closure closure_at(int order, const mesh::Transport& transport, double drift, const Line& line) {
   Closure closure;
   for (const int side : {-1, 1}) {
-    const Reach& reach = side < 0 ? line.back : line.ahead;
+    const LineExtent& reach = side < 0 ? line.back : line.ahead;
     if (reach.points() >= order / 2) continue;
     if (reach.end == LineEnd::cut_off) return {0, false};
     // A shifted stencil cannot find the slope at a wall from cells that grow fast.

@@ -3,7 +3,7 @@
 // Order 2 is exponentially fitted, and monotone. Order 2m is the central stencil plus a 2m-th
 // difference that grows with the cell Peclet number, until the stencil is the upwind one of order
 // 2m - 1. Near an end the stencil is shifted, and passes through the exit's own crossing point.
-// Where drift dominates a cell that is unstable, so the order falls: to 4 if the drift points to
+// Where drift dominates a cell, that is unstable, so the order falls: to 4 if the drift points to
 // the end, and otherwise, as near a cut-off, to that of the widest central stencil.
 // A wall node keeps its equation, with u' prescribed, so every row is a row of a generator.
 #pragma once
@@ -19,7 +19,7 @@ inline constexpr int highest_order = 8;
 enum class LineEnd { none, exit, wall, cut_off };
 
 /// What lies in one direction from a node.
-struct Reach {
+struct LineExtent {
   int nodes = 0;
   LineEnd end = LineEnd::none;
   double fraction = 1;  ///< of a step from the last node to the exit
@@ -28,8 +28,8 @@ struct Reach {
 };
 
 struct Line {
-  Reach back;
-  Reach ahead;
+  LineExtent back;
+  LineExtent ahead;
   double bend = 0;  ///< the largest |x''/x'| of the map that a stencil at a wall would span
 };
 

@@ -15,7 +15,7 @@ namespace dynkin::backward {
 
 namespace {
 
-/// Doubling; at high order, by halves, so that more levels come before round-off.
+/// Doubling; at high order, by factors of 1.5, so that more levels come before round-off.
 std::vector<GridIndex> study_cells(const Case& problem, int order, int levels) {
   const double ratio = order > 4 && !problem.grid.cells ? 1.5 : 2;
   const GridIndex first =
@@ -101,7 +101,7 @@ ConvergenceStudy study_convergence(const Case& problem, int levels, const Progre
     const auto now = std::chrono::steady_clock::now();
     const std::chrono::duration<double> seconds = now - std::exchange(began, now);
     const GridReport grid = grid_report(level.mesh, level.linear_solver);
-    study.starts = with_outcomes(std::move(study.starts), part, presentable(level));
+    study.starts = with_outcomes(std::move(study.starts), part, reported_outcomes(level));
     const StartOutcome& first = level.starts.front();
     const double value = (follows_time ? first.mean_time : first.exits.front().probability).value;
     study.levels.push_back(

@@ -198,7 +198,7 @@ ExitLevel ExitLevel::with_errors(std::span<const double> errors) && {
   return std::move(*this);
 }
 
-std::vector<StartOutcome> presentable(const ExitLevel& level) {
+std::vector<StartOutcome> reported_outcomes(const ExitLevel& level) {
   std::vector<StartOutcome> starts = level.starts;
   // An absolute tolerance claims nothing below the last digit of 1.
   const double least_error = level.relative ? 0 : 1e-16;

@@ -31,6 +31,6 @@ struct ExitLevel {
 Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& progress);
 
 /// The answers to hand out: probabilities within [0, 1], and no time that is mere noise.
-std::vector<StartOutcome> presentable(const ExitLevel& level);
+std::vector<StartOutcome> reported_outcomes(const ExitLevel& level);
 
 }  // namespace dynkin::backward

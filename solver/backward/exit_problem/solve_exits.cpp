@@ -60,7 +60,7 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
     solution.warnings =
         joined(solution.warnings, negative_rate_warnings(whole, part, level.mesh.discretisation));
   }
-  solution.starts = presentable(level);
+  solution.starts = reported_outcomes(level);
   solution.curves = level.law.curves;
   if (!options.fields) return solution;
   const FieldSampler sampler(whole, part, level.mesh.discretisation);

@@ -33,8 +33,8 @@ double machine_bytes() {
 
 double planning_bytes() { return std::min(3.2e9, machine_bytes() / 2); }
 
-LinearMethod linear_method(const GridIndex& cells, int order, bool exacting) {
-  if (exacting) return LinearMethod::subtraction_free;
+LinearMethod linear_method(const GridIndex& cells, int order, bool keep_digits) {
+  if (keep_digits) return LinearMethod::subtraction_free;
   const bool is_large =
       order == 2 && std::min(cells[0], cells[1]) > 32 && nodes_of(cells) > largest_direct_grid();
   return is_large ? LinearMethod::multigrid : LinearMethod::direct;

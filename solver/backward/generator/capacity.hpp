@@ -10,8 +10,8 @@ double machine_bytes();
 /// Memory that a run may plan to use when it chooses the size itself.
 double planning_bytes();
 
-/// `exacting` is for rare exits and tiny probabilities, which an iteration cannot resolve.
-LinearMethod linear_method(const GridIndex& cells, int order, bool exacting);
+/// `keep_digits` is for rare exits and tiny probabilities, which an iteration cannot resolve.
+LinearMethod linear_method(const GridIndex& cells, int order, bool keep_digits);
 
 double estimated_bytes(const GridIndex& cells, int order, LinearMethod method);
 

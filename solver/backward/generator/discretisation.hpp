@@ -26,7 +26,7 @@ struct Probe {
 };
 
 /// The finite differences that stand for a diffusion.
-struct Differences {
+struct FiniteDifferences {
   mesh::Grid grid;
   int order = 2;
 };
@@ -36,8 +36,8 @@ struct Discretisation {
   std::vector<Probe> starts;
   std::array<std::vector<double>, 2> axes;  ///< the nodes, in the plane of the first two variables
   Patch owned;                              ///< the nodes whose fields this rank writes
-  std::function<int(const GridIndex&)> row_at;  ///< -1 where there is no state
-  std::optional<Differences> differences;       ///< none where the rows are a chain's own
+  std::function<int(const GridIndex&)> row_at;   ///< -1 where there is no state
+  std::optional<FiniteDifferences> differences;  ///< none where the rows are a chain's own
   LinearMethod method = LinearMethod::subtraction_free;
 
   GridIndex nodes() const {

@@ -5,7 +5,7 @@
 namespace dynkin::backward {
 
 Transfer::Transfer(const Discretisation& from, const Discretisation& to, const Patch& patch) {
-  const Differences& differences = from.differences.value();
+  const FiniteDifferences& differences = from.differences.value();
   for (const int axis : {0, 1}) {
     const mesh::Axis& line = differences.grid[axis];
     const int count = std::min(std::max(differences.order, 4), line.cells() + 1);
