@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "models/formulas/tape.hpp"
 #include "models/model.hpp"
-#include "models/tape.hpp"
 
 namespace dynkin {
 
@@ -20,11 +20,6 @@ struct Exit {
 /// a - b for `a <= b`, the maximum for `and`, the minimum for `or`.
 Expression level_function(const Expression& condition);
 
-/// Smooth functions whose zero sets together contain the boundary of the condition's set: one per
-/// comparison, and one per branch of each abs, min or max in it. Each is negative on the side where
-/// its piece makes the condition hold.
-std::vector<Expression> boundary_pieces(const Expression& condition);
-
 /// The condition with comparisons that forgive round-off (1e-12, relative), so that the whole
 /// number 29 satisfies `x <= 0.29*100` and does not satisfy `x < 0.29*100`.
 Expression forgiving(const Expression& condition);
@@ -33,9 +28,9 @@ Expression forgiving(const Expression& condition);
 class ExitTest {
  public:
   explicit ExitTest(std::span<const Exit> exits);
-  bool any(const Point& point) const;
+  bool any(std::span<const double> point) const;
   /// 1/n for each of the n exits that hold, 0 for the others.
-  std::vector<double> shares(const Point& point) const;
+  std::vector<double> shares(std::span<const double> point) const;
 
  private:
   Tape any_;

@@ -1,10 +1,10 @@
-#include "models/parser.hpp"
+#include "models/formulas/parser.hpp"
 
 #include <catch2/catch.hpp>
 #include <cmath>
 
-#include "models/formula_text.hpp"
-#include "models/tape.hpp"
+#include "models/formulas/formula_text.hpp"
+#include "models/formulas/tape.hpp"
 #include "tests/models/formulas.hpp"
 #include "tests/models/refusal.hpp"
 
@@ -42,7 +42,10 @@ TEST_CASE("formulas mean what they do on paper") {
 }
 
 TEST_CASE("a declared name wins over a keyword in another letter case") {
-  CHECK(parse_formula("PI*Min + e", {{"PI", 2}, {"Min", 3}, {"e", 4}}).value() == 10);
+  SymbolTable symbols;
+  for (const auto& [name, value] : {std::pair{"PI", 2}, {"Min", 3}, {"e", 4}})
+    symbols.define(symbols.add_parameter(name), value);
+  CHECK(symbols.bound(parse_formula("PI*Min + e", symbols)).value() == 10);
 }
 
 TEST_CASE("a fault in a formula is named") {

@@ -3,7 +3,7 @@
 // Order 2 is exponentially fitted, and monotone. Order 2m is the central stencil plus a 2m-th
 // difference that grows with the cell Peclet number, until the stencil is the upwind one of order
 // 2m - 1. Near an end the stencil is shifted, and passes through the exit's own crossing point.
-// Where drift dominates a cell that is unstable, so the order falls: to 4 if the drift points to
+// Where drift dominates a cell, that is unstable, so the order falls: to 4 if the drift points to
 // the end, and otherwise, as near a cut-off, to that of the widest central stencil.
 // A wall node keeps its equation, with u' prescribed, so every row is a row of a generator.
 #pragma once
@@ -12,14 +12,14 @@
 
 #include "mesh/stencil.hpp"
 
-namespace dynkin {
+namespace dynkin::backward {
 
 inline constexpr int highest_order = 8;
 
 enum class LineEnd { none, exit, wall, cut_off };
 
 /// What lies in one direction from a node.
-struct Reach {
+struct LineExtent {
   int nodes = 0;
   LineEnd end = LineEnd::none;
   double fraction = 1;  ///< of a step from the last node to the exit
@@ -28,28 +28,29 @@ struct Reach {
 };
 
 struct Line {
-  Reach back;
-  Reach ahead;
+  LineExtent back;
+  LineExtent ahead;
   double bend = 0;  ///< the largest |x''/x'| of the map that a stencil at a wall would span
 };
 
 /// Weights by signed step; the step after the last node is the exit.
 class LineRates {
  public:
-  double& operator[](int step) { return weights_[step + widest_stencil]; }
-  double operator[](int step) const { return weights_[step + widest_stencil]; }
+  double& operator[](int step) { return weights_[step + mesh::widest_stencil]; }
+  double operator[](int step) const { return weights_[step + mesh::widest_stencil]; }
 
   double slope = 0;  ///< at a wall node, the weight of the prescribed u'
 
  private:
-  std::array<double, 2 * widest_stencil + 1> weights_{};
+  std::array<double, 2 * mesh::widest_stencil + 1> weights_{};
 };
 
 /// `drift` is the part of the velocity that is the model's, not the map's.
-LineRates line_rates(int order, const Transport& transport, double drift, const Line& line);
+LineRates line_rates(int order, const mesh::Transport& transport, double drift, const Line& line);
 
 /// u' alone, on the points that line_rates mainly uses.
-LineRates slope_weights(int order, const Transport& transport, double drift, const Line& line);
+LineRates slope_weights(int order, const mesh::Transport& transport, double drift,
+                        const Line& line);
 
 /// u'' alone, with no condition at a wall.
 LineRates curvature_weights(int order, const Line& line);
@@ -57,4 +58,4 @@ LineRates curvature_weights(int order, const Line& line);
 /// How many points a window of `size` points takes before and after its own.
 std::array<int, 2> centred_window(int size, int back, int ahead);
 
-}  // namespace dynkin
+}  // namespace dynkin::backward
