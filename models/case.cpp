@@ -2,15 +2,37 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "models/formulas/input_error.hpp"
 
 namespace dynkin {
 
+const char* process_name(Process process) {
+  return process == Process::chain ? "chain" : "diffusion";
+}
+
+bool leaves_process_open(const Case& problem) {
+  return problem.solve.process_left_out && problem.solve.process == Process::diffusion &&
+         !problem.model.events.empty();
+}
+
+bool has_equality(const Expression& condition) {
+  return is_connective(condition.op()) ? std::ranges::any_of(condition.operands(), has_equality)
+                                       : condition.op() == Op::equal;
+}
+
+void require_region(const Expression& condition) {
+  if (!has_equality(condition)) return;
+  throw InputError("a diffusion leaves through a region, so write <= or >= in place of == or !=");
+}
+
 void require_events(const Model& model) {
   if (!model.events.empty()) return;
-  throw InputError("a chain needs model.events, and this model has a drift and noise");
+  throw InputError(
+      "a chain needs model.events, and this model has a drift and noise; "
+      "set solve.process = \"diffusion\", or leave it out");
 }
 
 void require_whole_start(const Model& model, const State& start) {

@@ -16,6 +16,7 @@ enum class Process { diffusion, chain };
 
 struct SolveSettings {
   Process process = Process::diffusion;
+  bool process_left_out = false;  ///< of the case file, so that nobody chose the diffusion
   double tolerance = 1e-6;
   bool relative = false;
   std::vector<double> times;  ///< as typed: finite, not negative, in any order
@@ -36,6 +37,18 @@ struct Case {
   SolveSettings solve;
   GridSettings grid;
 };
+
+/// As solve.process spells it.
+const char* process_name(Process process);
+
+/// Whether the diffusion stands in for events although nobody asked for it. Whoever solves such a
+/// case must say so.
+bool leaves_process_open(const Case& problem);
+
+/// Whether the condition has == or !=, which only a chain can meet.
+bool has_equality(const Expression& condition);
+/// Throws InputError if it has.
+void require_region(const Expression& condition);
 
 /// Throws InputError unless the model has events.
 void require_events(const Model& model);

@@ -16,6 +16,7 @@
 #include "models/reading/model_section.hpp"
 #include "models/reading/names.hpp"
 #include "models/reading/settings.hpp"
+#include "models/whole_starts.hpp"
 
 namespace dynkin::reading {
 
@@ -149,6 +150,30 @@ void check_starts(const Case& problem, const Entry& list, const Entry& model_sec
   }
 }
 
+/// An exit with == or != settles a process that the case leaves open: only the chain can meet it.
+CaseFile with_chain_if_needed(CaseFile file, const Entry& starts) {
+  const std::vector<Exit>& exits = file.problem.exits;
+  const auto exit = std::ranges::find_if(exits, has_equality, &Exit::condition);
+  if (!leaves_process_open(file.problem) || exit == exits.end()) return file;
+  const std::string cause =
+      fmt::format("a diffusion cannot meet the == or != of the exit {}", exit->name);
+  const WholeStarts whole = whole_starts(file.problem);
+  if (!whole.omitted.empty()) {
+    starts.refuse(fmt::format("{}, and the exact chain is refused too: {}", cause, whole.omitted));
+  }
+  file.warnings.push_back("these results are the exact chain's, as solve.process is not set and " +
+                          cause);
+  if (!whole.moved.empty()) file.warnings.push_back(whole.moved);
+  for (std::size_t s = 0; s < whole.nearest.size(); ++s) {
+    const State start = whole.nearest[s].value_or(State());
+    if (start != file.problem.starts[s])
+      file.definition.starts[s].assign(start.begin(), start.end());
+  }
+  file.definition.solve.process = Process::chain;
+  file.problem = instantiate(file.definition);
+  return file;
+}
+
 /// TOML files a key under the last [section] above it, which is easy to overlook.
 void refuse_misplaced_starts(const Entry& document) {
   if (document.find("starts") != nullptr) return;
@@ -181,6 +206,7 @@ CaseFile read_case(const Entry& document) {
   definition.domain = read_domain(document.find("domain"), names, definition.model);
   const Entry* solve = document.find("solve");
   if (solve != nullptr) definition.solve = read_solve(*solve, names);
+  definition.solve.process_left_out = solve == nullptr || solve->find("process") == nullptr;
   if (const Entry* grid = document.find("grid")) definition.grid = read_grid(*grid, names);
   const Entry& exits = document.require("exits", "an [exits] section with at least one exit");
   definition.exits = read_exits(exits, names);
@@ -188,6 +214,7 @@ CaseFile read_case(const Entry& document) {
   file.problem = instantiate(definition);
   if (solve != nullptr && definition.solve.process == Process::chain)
     solve->find("process")->blamed_for([&] { require_events(file.problem.model); });
+  file = with_chain_if_needed(std::move(file), starts);
   check_exits(file.problem, exits);
   check_starts(file.problem, starts, model);
   file.resolved_toml = toml_text(document);

@@ -30,11 +30,6 @@ void require_usable_exit_name(const Entry& entry, const Entry& section) {
   }
 }
 
-bool has_equality(const Expression& condition) {
-  return is_connective(condition.op()) ? std::ranges::any_of(condition.operands(), has_equality)
-                                       : condition.op() == Op::equal;
-}
-
 }  // namespace
 
 std::vector<Exit> read_exits(const Entry& section, const Names& names) {
@@ -57,9 +52,8 @@ void check_exits(const Case& problem, const Entry& section) {
       entry.refuse(fmt::format("\"{}\" {} holds: an exit must depend on the variables",
                                excerpt(entry.text), condition.is(0) ? "never" : "always"));
     }
-    if (problem.solve.process == Process::diffusion && has_equality(condition)) {
-      entry.refuse("a diffusion leaves through a region, so write <= or >= in place of == or !=");
-    }
+    if (problem.solve.process == Process::diffusion)
+      entry.blamed_for([&] { require_region(condition); });
     entry.blamed_for([&] { geometry::boundary_pieces(condition); });  // or every method would
   }
 }

@@ -4,7 +4,7 @@
 
 #include "models/formulas/input_error.hpp"
 #include "models/reading/case_file.hpp"
-#include "solver/backward/backward.hpp"
+#include "solver/backward/processes.hpp"
 
 namespace dynkin::api {
 
@@ -42,6 +42,13 @@ StartResult published(const StartOutcome& start, const dynkin::Case& problem) {
   return result;
 }
 
+std::vector<StartResult> published(const std::vector<StartOutcome>& starts,
+                                   const dynkin::Case& problem) {
+  std::vector<StartResult> all;
+  for (const StartOutcome& start : starts) all.push_back(published(start, problem));
+  return all;
+}
+
 }  // namespace
 
 const ExitResult& StartResult::exit(std::string_view name) const {
@@ -72,21 +79,24 @@ const std::vector<std::string>& Case::variables() const {
   return contents_->problem.model.variables;
 }
 
-Results solve(const Case& problem) {
-  const dynkin::Case& contents = problem.contents_->problem;
-  backward::SolveOptions options;
-  options.fields = false;
-  const backward::ExitSolution solution =
-      with_public_errors([&] { return backward::solve_exits(contents, options); });
+ProcessResults solve_processes(const Case& problem) {
+  backward::ProcessOptions options;
+  options.solve.fields = false;
+  const auto [solved, solution, chain] = with_public_errors(
+      [&] { return backward::solve_processes(problem.contents_->problem, options); });
 
-  Results results{solution.converged, problem.contents_->warnings, {}};
-  results.warnings.insert(results.warnings.end(), solution.warnings.begin(),
-                          solution.warnings.end());
-  for (const StartOutcome& start : solution.starts) {
-    results.starts.push_back(published(start, contents));
-  }
-  return results;
+  ProcessResults all{
+      {solution.converged, problem.contents_->warnings, published(solution.starts, solved)},
+      solved.solve.process == Process::chain,
+      std::nullopt};
+  std::vector<std::string>& warnings = all.results.warnings;
+  warnings.insert(warnings.end(), solution.warnings.begin(), solution.warnings.end());
+  if (chain && chain->skipped.empty())
+    all.chain = Results{chain->converged, chain->warnings, published(chain->starts, solved)};
+  return all;
 }
+
+Results solve(const Case& problem) { return solve_processes(problem).results; }
 
 std::string version() { return DYNKIN_VERSION; }
 

@@ -8,6 +8,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solver/backward/processes.hpp"
+
 namespace dynkin::comparison {
 
 namespace {
@@ -26,6 +28,12 @@ const MethodResult& result_of(const std::vector<MethodResult>& results, Method m
 const MethodStart* answer_of(const MethodResult& result, std::size_t start) {
   const bool has_answer = start < result.starts.size() && result.starts[start].skipped.empty();
   return has_answer ? &result.starts[start] : nullptr;
+}
+
+std::vector<StartOutcome> outcomes_of(const MethodResult& result) {
+  std::vector<StartOutcome> outcomes;
+  for (const MethodStart& start : result.starts) outcomes.push_back(start.outcome);
+  return outcomes;
 }
 
 bool is_paths(Method method) {
@@ -119,7 +127,8 @@ class Comparator {
       row.gap = row.estimate.value - value_of(quantity, *solved).value;
     }
     if (!is_paths(method)) {
-      row.verdict = method == own_ ? Verdict::reference : Verdict::approximate;
+      row.verdict = method == Method::chain ? Verdict::exact : Verdict::approximate;
+      if (method == own_) row.verdict = Verdict::reference;
       row.remark = answer.caveat;
     } else if (solved == nullptr) {
       row.remark = "its equation was not solved";
@@ -159,7 +168,8 @@ class Comparator {
 }  // namespace
 
 std::string_view verdict_name(Verdict verdict) {
-  constexpr std::array names{"reference", "agrees", "disagrees", "approximate", "unchecked"};
+  constexpr std::array names{"reference",   "agrees", "disagrees",
+                             "approximate", "exact",  "unchecked"};
   return names.at(static_cast<std::size_t>(verdict));
 }
 
@@ -176,6 +186,9 @@ Comparison compare_methods(const Case& problem, const std::vector<MethodResult>&
   for (std::size_t k = 0; k < problem.starts.size(); ++k) {
     comparison.starts.push_back(comparator.rows_at(k));
   }
+  comparison.process_gap =
+      backward::process_gap(problem, outcomes_of(result_of(results, Method::diffusion)),
+                            outcomes_of(result_of(results, Method::chain)));
   return comparison;
 }
 

@@ -16,8 +16,9 @@ enum class Verdict : std::uint8_t {
   reference,    ///< the solved equation of the case's own process
   agrees,       ///< with the equation of the same process, within the errors
   disagrees,    ///< beyond them
-  approximate,  ///< another process, or an expansion: the gap is information
-  unchecked,    ///< the remark says why
+  approximate,  ///< the diffusion of a chain, or an expansion: the gap is information
+  exact,      ///< the chain, where the reference is its diffusion: the gap is the reference's fault
+  unchecked,  ///< the remark says why
 };
 
 /// The enumerator's name.
@@ -36,6 +37,8 @@ struct ComparisonRow {
 
 struct Comparison {
   std::vector<std::vector<ComparisonRow>> starts;  ///< by quantity, then by method
+  /// Both values, where the diffusion and the exact chain are far apart.
+  std::optional<std::string> process_gap;
 
   std::size_t count(Verdict verdict) const;
 };

@@ -117,7 +117,10 @@ MethodResult run_for_process(Runner run, Case problem, Process process,
     problem.solve.tolerance = std::max(problem.solve.tolerance, other_tolerance);
   }
   problem.solve.process = process;
-  if (process == Process::diffusion) return run(problem, options);
+  if (process == Process::diffusion) {
+    for (const Exit& exit : problem.exits) require_region(exit.condition);
+    return run(problem, options);
+  }
   if (problem.model.events.empty()) throw InputError("the model is an SDE, and has no events");
   const std::vector<State> all = problem.starts;
   if (std::erase_if(problem.starts, std::not_fn(is_whole)) == all.size()) {

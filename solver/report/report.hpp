@@ -18,12 +18,15 @@ struct Scope {
   bool files = true;  ///< false for only the summary and the answers, as in a sweep
   /// The times that name CSV columns, in place of solve.times. The points of a sweep share them.
   std::optional<std::vector<double>> column_times{};
+  bool times_vary = false;  ///< between those points, so that each also numbers its own
 };
 
 struct Report {
   Status status = Status::done;
   std::vector<std::string> warnings{};
   double solve_seconds = 0;
+  /// The method has said all there is to say of a process that the case leaves open.
+  bool accounts_for_process = false;
   Json summary{};             ///< the method's own keys of summary.json
   sweep::Answers answers{};   ///< the numbers as rows of CSV, and those that a sweep plots
   std::vector<Block> text{};  ///< for the terminal and report.html, under the case's title

@@ -9,8 +9,13 @@
 
 namespace dynkin::report {
 
+bool approximates_silently(const Case& problem, const Report& report) {
+  return leaves_process_open(problem) && !report.accounts_for_process;
+}
+
 Report with_case_remarks(const reading::CaseFile& file, Report report) {
   std::vector<std::string> warnings = file.warnings;
+  if (approximates_silently(file.problem, report)) warnings.emplace_back(approximation_warning);
   for (const std::string& warning : report.warnings) {
     if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
   }
@@ -33,7 +38,7 @@ Json summary_json(const reading::CaseFile& file, const Invocation& invocation, c
       {"warnings", report.warnings},
       {"seconds", Json::Object{{"solve", report.solve_seconds}, {"total", total.count()}}},
       {"variables", file.problem.model.variables},
-      {"process", file.problem.solve.process == Process::chain ? "chain" : "diffusion"}};
+      {"process", process_name(file.problem.solve.process)}};
   if (!file.problem.solve.times.empty()) summary["times"] = file.problem.solve.times;
   for (const auto& [key, value] : report.summary.members()) summary[key] = value;
   summary["options"] = Json::Object(invocation.options.begin(), invocation.options.end());

@@ -24,7 +24,14 @@ struct Invocation {
   std::chrono::steady_clock::time_point began = std::chrono::steady_clock::now();
 };
 
-/// Adds what is said whatever the method: the warnings of the case, and those about PETSc options.
+/// Whether the report is of a diffusion that nobody asked for, and has yet to say so.
+bool approximates_silently(const Case& problem, const Report& report);
+inline constexpr const char* approximation_warning =
+    "solve.process is not set, so the diffusion approximation stands in for the events; set it to "
+    R"("chain" for the exact process, or to "diffusion" to keep the approximation)";
+
+/// Adds what is said whatever the method: the warnings of the case, that it took the approximation,
+/// and the warnings about PETSc options.
 /// Every report passes through here before it is shown, written or swept.
 Report with_case_remarks(const reading::CaseFile& file, Report report);
 

@@ -98,7 +98,8 @@ Json serialise(const PointResult& point) {
                       {"warnings", point.warnings},
                       {"seconds", point.seconds},
                       {"answers", packed_answers(point.answers)},
-                      {"summary", point.summary}};
+                      {"summary", point.summary},
+                      {"approximated", point.approximated}};
 }
 
 std::optional<PointResult> deserialise(const Json& json) {
@@ -111,7 +112,8 @@ std::optional<PointResult> deserialise(const Json& json) {
                      .warnings = json.get("warnings").texts(),
                      .seconds = json.get("seconds").number(),
                      .answers = unpacked_answers(json.get("answers")),
-                     .summary = json.get("summary")};
+                     .summary = json.get("summary"),
+                     .approximated = json.get("approximated").is_true()};
 }
 
 }  // namespace dynkin::sweep

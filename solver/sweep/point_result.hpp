@@ -47,7 +47,8 @@ struct PointResult {
   std::vector<std::string> warnings{};
   double seconds = 0;
   Answers answers{};
-  output::Json summary{};  ///< the method's own keys, which the sweep only hands on
+  output::Json summary{};     ///< the method's own keys, which the sweep only hands on
+  bool approximated = false;  ///< by a diffusion that nobody asked for
 
   bool has_result() const { return status != Status::bad_input && status != Status::failed; }
   /// From this start, if the method has starts. NaN if it is not known.

@@ -1,5 +1,7 @@
 #include <catch2/catch.hpp>
 #include <csignal>
+#include <map>
+#include <sstream>
 
 #include "solver/output/files.hpp"
 #include "tests/cli/program.hpp"
@@ -76,4 +78,27 @@ TEST_CASE("an interrupted sweep keeps its finished points and resumes") {
   CHECK(occurrences(journal, "\"seed\":" + at(summary, "runs.0.seed").dump()) == (same ? 1 : 0));
   CHECK(at(summary, "runs.1.paths").number() == 2000);
   CHECK(!folder.names().contains("sweep.partial.jsonl"));
+}
+
+TEST_CASE("a sweep that varies the times numbers them, and keeps each named column to its time") {
+  const Scratch folder;
+  const Json summary = run_program({"sweep", write_drifting_case(folder), "--set",
+                                    "solve.times=[0.5, 's']", "--vary", "s=1,2", "--json"})
+                           .json();
+  std::istringstream csv(content(folder / "results/sweep/sweep.csv"));
+  std::map<std::string, Words> columns;
+  Words names;
+  for (std::string line; std::getline(csv, line);) {
+    std::istringstream cells(line);
+    Words row;
+    for (std::string cell; std::getline(cells, cell, ',');) row.push_back(cell);
+    for (std::size_t k = 0; k < names.size(); ++k) columns[names[k]].push_back(row.at(k));
+    if (names.empty()) names = row;
+  }
+  CHECK(columns.at("time_2") == Words{"1", "2"});
+  CHECK(columns.at("survival_t0.5") == columns.at("survival_1"));
+  CHECK(columns.at("survival_t2") == Words{"", columns.at("survival_2").at(1)});
+  CHECK(std::stod(columns.at("survival_2").at(0)) ==
+        at(summary, "runs.0.starts.0.survival.1.value").number());
+  CHECK(at(summary, "runs.0.times.1").number() == 1);
 }

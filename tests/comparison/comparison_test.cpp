@@ -68,13 +68,15 @@ TEST_CASE("the methods agree on the competitors, until a disagreement is planted
   CHECK(first_row(honest, QuantityKind::probability, Method::riccati).verdict ==
         Verdict::approximate);
   const ComparisonRow chain = first_row(honest, QuantityKind::mean_time, Method::chain);
-  CHECK(chain.verdict == Verdict::approximate);
+  CHECK(chain.verdict == Verdict::exact);
+  CHECK(!honest.process_gap);
   // The diffusion's mean time is the independent value of tests/backward.
   CHECK(chain.gap == Approx(chain.estimate.value - 11.495848).margin(1e-4));
   CHECK_THAT(results.back().skipped, Contains("attractor"));
 
   results[static_cast<int>(Method::chain)].starts[0].outcome.mean_time.value *= 1.05;
   const Comparison planted = compare_methods(problem, results);
+  CHECK_THAT(planted.process_gap.value_or(""), Contains("mean time is 11.5 for the diffusion"));
   CHECK(planted.count(Verdict::disagrees) == 1);
   CHECK(first_row(planted, QuantityKind::mean_time, Method::chain_paths).verdict ==
         Verdict::disagrees);

@@ -57,7 +57,7 @@ TEST_CASE("a fault in the file is named, with its line") {
       {"[exits]\ngone = \"x <= 1\"", "", 1, "\"exits\" is missing"},
       {"x <= 1", "x", 13, "where a condition should"},
       {"x <= 1", "K <= 1", 13, "never holds"},
-      {"x <= 1", "x == 1", 13, "write <= or >="},
+      {"x <= 1\"", "x == 1\"\n[solve]\nprocess = 'diffusion'", 13, "write <= or >="},
       {"gone =", "gone_error = \"y < 1\"\ngone =", 13, "the error of \"gone\""},
       {"gone =", "\"a\\nb\" =", 13, "control characters"},
       {"[exits]", "[Model]\n[exits]", 12, "given twice"},

@@ -30,18 +30,19 @@ events = [  # each has a total rate, and what it adds to the populations
   { rate = "2*y", change = { y = 1 } },
   { rate = "(1 + (y + b*x)/K)*y", change = { y = -1 } },
 ]
-# For a stochastic differential equation, replace the events with lines such as:
+# For a stochastic differential equation, set process = "diffusion" below, and replace the
+# events with lines such as:
 # drift = { x = "x*(1 - (x + a*y)/K)", y = "y*(1 - (y + b*x)/K)" }
 # noise = [{ x = "sqrt(x)" }, { y = "sqrt(y)" }]
 
 [exits]  # the process stops when one of these holds
-x_extinct = "x <= 1"
-y_extinct = "y <= 1"
+x_extinct = "x <= 0"
+y_extinct = "y <= 0"
 
 [solve]
-process = "diffusion"  # or "chain": the exact process of whole individuals
+process = "chain"  # the exact process of whole individuals; "diffusion" approximates it
 tolerance = 1e-6
-# times = [5, 20]      # also give the probability of having left by these times
+# times = [5, 20]  # also give the probability of having left by these times
 )toml";
 
 /// A shipped case by its name, or else any case by its path.

@@ -6,10 +6,11 @@ namespace dynkin::cli {
 namespace {
 
 report::Report solve_run_case(const reading::CaseFile& file, const Request& request) {
-  const backward::SolveOptions options{
-      .fields = request.scope.files, .seconds = 0, .progress = request.progress};
-  const auto solve = [&] { return backward::solve_exits(file.problem, options); };
-  return report::run_report(file.problem, report::timed(solve), request.scope);
+  backward::ProcessOptions options{
+      .solve = {.fields = request.scope.files, .seconds = 0, .progress = request.progress}};
+  if (!request.scope.files) options.chain_seconds = 0;  // a sweep would pay at every point
+  const auto solve = [&] { return backward::solve_processes(file.problem, options); };
+  return report::run_report(report::timed(solve), request.scope);
 }
 
 }  // namespace

@@ -27,8 +27,22 @@ const Command& swept_command(const std::string& name) {
   throw InputError(fmt::format("--method needs one of {}, not '{}'", names, name));
 }
 
+/// Whether solve.times change along the sweep, as its first or last point shows.
+bool varies_times(const reading::CaseFile& file, const sweep::Plan& plan, const Request& request) {
+  const CaseSource source(request);
+  const auto has_other_times = [&](std::size_t point) {
+    try {
+      return source.load(plan.settings(point)).problem.solve.times != file.problem.solve.times;
+    } catch (const InputError&) {
+      return false;  // the sweep records the refusal
+    }
+  };
+  return has_other_times(0) || has_other_times(plan.size() - 1);
+}
+
 /// What is asked of the method at each point.
-Request point_request(const reading::CaseFile& file, const Command& method, Request request) {
+Request point_request(const reading::CaseFile& file, const sweep::Plan& plan, const Command& method,
+                      Request request) {
   request.options.erase("vary");
   request.options.erase("method");
   for (const auto& [name, values] : request.options) {
@@ -37,7 +51,9 @@ Request point_request(const reading::CaseFile& file, const Command& method, Requ
     }
   }
   complete_options(request, method.options);
-  request.scope = {.files = false, .column_times = file.problem.solve.times};
+  request.scope = {.files = false,
+                   .column_times = file.problem.solve.times,
+                   .times_vary = varies_times(file, plan, request)};
   request.progress = [](std::string_view /*doing*/) {};
   return request;
 }
@@ -49,8 +65,7 @@ sweep::Method swept_method(const Command& command, const Request& each) {
           [&](const reading::CaseFile& file, int threads) {
             Request request = each;
             request.threads = threads;
-            return report::point_result(
-                report::with_case_remarks(file, command.solve(file, request)));
+            return report::point_result(file, command.solve(file, request));
           }};
 }
 
@@ -81,7 +96,7 @@ report::Report solve_sweep_case(const reading::CaseFile& file, const Request& re
   const sweep::Plan plan(request.has("vary") ? request.options.at("vary")
                                              : std::vector<std::string>());
   const Command& command = swept_command(request.word("method"));
-  const Request each = point_request(file, command, request);
+  const Request each = point_request(file, plan, command, request);
   const sweep::Options options{.journal = request.folder / journal_name,
                                .identity = sweep_identity(file, command, each),
                                .cores = request.threads,

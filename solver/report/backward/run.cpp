@@ -39,30 +39,67 @@ std::vector<OutputFile> field_files(const Case& problem, ExitSolution solution) 
   return files;
 }
 
-Json solution_json(const Case& problem, const ExitSolution& solution) {
-  return Json::Object{{"starts", outcomes_json(problem, solution.starts)},
-                      {"grid", grid_json(solution.grid)}};
+Json chain_json(const Case& problem, const ChainBeside& chain) {
+  const bool ran = chain.skipped.empty();
+  return Json::Object{{"converged", chain.converged},
+                      {"skipped", ran ? Json() : Json(chain.skipped)},
+                      {"warnings", chain.warnings},
+                      {"seconds", chain.seconds},
+                      {"starts", outcomes_json(problem, chain.starts)},
+                      {"grid", ran ? grid_json(chain.grid) : Json()}};
 }
 
-std::vector<Block> solution_text(const Case& problem, const ExitSolution& solution) {
-  std::vector<Block> text = outcome_tables(problem, solution.starts, problem.solve.tolerance);
-  text.emplace_back(grid_text(solution.grid));
+Json solution_json(const ProcessSolution& solved) {
+  const auto& [problem, solution, chain] = solved;
+  Json json = Json::Object{{"process", process_name(problem.solve.process)},
+                           {"starts", outcomes_json(problem, solution.starts)},
+                           {"grid", grid_json(solution.grid)}};
+  if (chain) json["chain"] = chain_json(problem, *chain);
+  return json;
+}
+
+/// Without a grid, as when the times overflow, only the process can be named.
+std::string process_text(Process process, const GridReport& grid) {
+  if (grid.unknowns > 0) return grid_text(grid);
+  return process == Process::chain ? "The exact chain." : "The diffusion.";
+}
+
+std::vector<Block> solution_text(const ProcessSolution& solved) {
+  const auto& [problem, solution, chain] = solved;
+  std::vector<Block> text =
+      chain ? process_tables(problem, solution.starts, chain->starts, chain_beside_tolerance)
+            : outcome_tables(problem, solution.starts, problem.solve.tolerance);
+  std::string grids = process_text(problem.solve.process, solution.grid);
+  if (chain && chain->skipped.empty()) {
+    grids += fmt::format("\n{}\nThe plots, the fields and starts.csv are the diffusion's.",
+                         process_text(Process::chain, chain->grid));
+  }
+  text.emplace_back(grids);
   return text;
+}
+
+std::vector<Figure> labelled_figures(const ProcessSolution& solved) {
+  std::vector<Figure> figures = run_figures(solved.problem, solved.solution);
+  if (!solved.chain) return figures;
+  for (Figure& figure : figures) figure.title += " (diffusion)";
+  return figures;
 }
 
 }  // namespace
 
-Report run_report(const Case& problem, Timed<ExitSolution> solved, const Scope& scope) {
-  ExitSolution& solution = solved.result;
+Report run_report(Timed<ProcessSolution> solved, const Scope& scope) {
+  const Case& problem = solved.result.problem;
+  ExitSolution& solution = solved.result.solution;
   Report report{.status = convergence_status(solution.converged),
                 .warnings = solution.warnings,
                 .solve_seconds = solved.seconds,
-                .summary = solution_json(problem, solution),
+                .accounts_for_process = solved.result.chain || !leaves_process_open(problem),
+                .summary = solution_json(solved.result),
                 .answers = outcome_answers(problem, solution.starts, scope)};
   if (!scope.files) return report;
 
-  report.text = solution_text(problem, solution);
-  if (ranks::index() == 0) report.figures = run_figures(problem, solution);
+  report.text = solution_text(solved.result);
+  if (ranks::index() == 0) report.figures = labelled_figures(solved.result);
   report.files = field_files(problem, std::move(solution));
   report.files.push_back(csv_file("starts.csv", report.answers.rows));
   return report;

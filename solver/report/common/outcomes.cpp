@@ -11,31 +11,46 @@ namespace dynkin::report {
 
 namespace {
 
-/// NAME_t5 and NAME_t5_error, for each time.
+/// Whether the columns that the scope names after times would not do for these.
+bool numbers_times(const std::vector<double>& times, const Scope& scope) {
+  return scope.times_vary || scope.column_times.value_or(times) != times;
+}
+
+/// NAME_t5 holds the estimate at time 5, or nothing. NAME_1, NAME_2, ... follow the case's times.
 void add_time_series(Row& row, const std::string& name, const std::vector<double>& times,
-                     const std::vector<Estimate>& estimates) {
-  std::vector<std::string> labels;
-  for (const double time : times) labels.push_back(fmt::format("t{}", time));
-  for (std::size_t k = 0; k < estimates.size(); ++k) {
-    add_estimate(row, item_column(name, labels, k, estimates.size()), estimates[k]);
+                     const std::vector<Estimate>& estimates, const Scope& scope) {
+  if (estimates.empty()) return;
+  for (const double time : scope.column_times.value_or(times)) {
+    const std::size_t k = std::ranges::find(times, time) - times.begin();
+    add_estimate(row, fmt::format("{}_t{}", name, time),
+                 k < estimates.size() ? estimates[k] : Estimate{});
   }
+  if (!numbers_times(times, scope)) return;
+  for (std::size_t k = 0; k < estimates.size(); ++k)
+    add_estimate(row, fmt::format("{}_{}", name, k + 1), estimates[k]);
 }
 
 class OutcomeTables {
  public:
-  OutcomeTables(const Case& problem, double tolerance) : problem_(problem), tolerance_(tolerance) {
-    by_time_.header = {"start", "by time"};
+  /// Each row begins with these columns, which say whose outcome it is.
+  OutcomeTables(const Case& problem, const std::vector<std::string>& label_header)
+      : problem_(problem),
+        exits_{.header = label_header, .text_columns = label_header.size() + 1},
+        by_time_{.header = label_header, .text_columns = label_header.size()},
+        quantiles_(by_time_) {
+    exits_.header.insert(exits_.header.end(), {"exit", "probability", "mean time", "sd of time"});
+    by_time_.header.emplace_back("by time");
     for (const Exit& exit : problem.exits) by_time_.header.push_back(exit.name);
     by_time_.header.emplace_back("still inside");
   }
 
-  void add(const StartOutcome& start) {
-    const std::string label = describe_point(problem_.model, start.at);
-    add_exits(start, label);
-    add_times(start, label);
+  void add(const StartOutcome& start, const std::vector<std::string>& label, double tolerance) {
+    tolerance_ = tolerance;
+    add_rows(exits_, label, exit_rows(start));
+    add_rows(by_time_, label, time_rows(start));
     if (start.quantiles.empty()) return;
-    quantiles_.header = {"start"};
-    quantiles_.rows.push_back({label});
+    quantiles_.header.resize(label.size());
+    quantiles_.rows.push_back(label);
     for (const auto& [level, when] : start.quantiles) {
       quantiles_.header.push_back(level == 0.5 ? "median time"
                                                : fmt::format("{:g}% have left by", 100 * level));
@@ -52,6 +67,16 @@ class OutcomeTables {
   }
 
  private:
+  using Rows = std::vector<std::vector<std::string>>;
+
+  static void add_rows(Table& table, std::vector<std::string> label, const Rows& rows) {
+    for (const std::vector<std::string>& cells : rows) {
+      std::vector<std::string>& row = table.rows.emplace_back(label);
+      row.insert(row.end(), cells.begin(), cells.end());
+      std::ranges::fill(label, "");
+    }
+  }
+
   std::string time(const Estimate& estimate) const {
     return format_estimate(estimate, tolerance_ * std::abs(estimate.value));
   }
@@ -60,35 +85,36 @@ class OutcomeTables {
     return problem_.solve.relative ? time(estimate) : format_estimate(estimate, tolerance_);
   }
 
-  void add_exits(const StartOutcome& start, const std::string& label) {
-    const std::size_t first = exits_.rows.size();
+  Rows exit_rows(const StartOutcome& start) const {
+    Rows rows;
     for (std::size_t k = 0; k < start.exits.size(); ++k) {
-      exits_.rows.push_back({"", problem_.exits[k].name, probability(start.exits[k].probability),
-                             time(start.exits[k].mean_time)});
+      rows.push_back({problem_.exits[k].name, probability(start.exits[k].probability),
+                      time(start.exits[k].mean_time)});
     }
-    if (start.never) exits_.rows.push_back({"", "(never)", probability(*start.never)});
+    if (start.never) rows.push_back({"(never)", probability(*start.never)});
     if (start.exits.size() == 1 && !start.never) {
-      exits_.rows.back().push_back(time(start.sd_time));
+      rows.back().push_back(time(start.sd_time));
     } else {
-      exits_.rows.push_back({"", "(overall)", "", time(start.mean_time), time(start.sd_time)});
+      rows.push_back({"(overall)", "", time(start.mean_time), time(start.sd_time)});
     }
-    exits_.rows[first][0] = label;
+    return rows;
   }
 
-  void add_times(const StartOutcome& start, const std::string& label) {
+  Rows time_rows(const StartOutcome& start) const {
     const std::size_t count = start.exits.empty() ? 0 : start.exits[0].by_time.size();
+    Rows rows;
     for (std::size_t k = 0; k < std::min(count, problem_.solve.times.size()); ++k) {
-      std::vector<std::string> row{k == 0 ? label : "", format_number(problem_.solve.times[k])};
+      std::vector<std::string> row{format_number(problem_.solve.times[k])};
       for (const ExitOutcome& exit : start.exits) row.push_back(probability(exit.by_time[k]));
       if (k < start.survival.size()) row.push_back(probability(start.survival[k]));
-      by_time_.rows.push_back(row);
+      rows.push_back(row);
     }
+    return rows;
   }
 
   const Case& problem_;
-  double tolerance_;
-  Table exits_{.header = {"start", "exit", "probability", "mean time", "sd of time"},
-               .text_columns = 2};
+  double tolerance_ = 0;  ///< of the outcome that is being added
+  Table exits_;
   Table by_time_;
   Table quantiles_;
 };
@@ -121,22 +147,24 @@ Json outcomes_json(const Case& problem, std::span<const StartOutcome> starts) {
 
 Row outcome_row(const Case& problem, const StartOutcome& start, const Scope& scope,
                 const Row& own) {
-  const std::vector<double> times = scope.column_times.value_or(problem.solve.times);
+  const std::vector<double>& times = problem.solve.times;
   Row row = state_cells(problem.model, start.at);
   for (std::size_t k = 0; k < start.exits.size(); ++k) {
     const std::string& name = problem.exits[k].name;
     add_estimate(row, "probability_" + name, start.exits[k].probability);
     add_estimate(row, "mean_time_" + name, start.exits[k].mean_time);
-    add_time_series(row, "by_time_" + name, times, start.exits[k].by_time);
+    add_time_series(row, "by_time_" + name, times, start.exits[k].by_time, scope);
   }
   add_estimate(row, "mean_time", start.mean_time);
   add_estimate(row, "sd_time", start.sd_time);
   if (start.never) add_estimate(row, "never", *start.never);
-  add_time_series(row, "survival", times, start.survival);
+  add_time_series(row, "survival", times, start.survival, scope);
   output::append(row, own);
   for (const auto& [level, time] : start.quantiles) {
     add_estimate(row, fmt::format("quantile_{:g}", 100 * level), time);
   }
+  for (std::size_t k = 0; numbers_times(times, scope) && k < times.size(); ++k)
+    row.emplace_back(fmt::format("time_{}", k + 1), times[k]);
   return row;
 }
 
@@ -161,8 +189,23 @@ sweep::Answers outcome_answers(const Case& problem, std::span<const StartOutcome
 
 std::vector<Block> outcome_tables(const Case& problem, std::span<const StartOutcome> starts,
                                   double tolerance) {
-  OutcomeTables tables(problem, tolerance);
-  for (const StartOutcome& start : starts) tables.add(start);
+  OutcomeTables tables(problem, {"start"});
+  for (const StartOutcome& start : starts)
+    tables.add(start, {describe_point(problem.model, start.at)}, tolerance);
+  return tables.blocks();
+}
+
+std::vector<Block> process_tables(const Case& problem, std::span<const StartOutcome> diffusion,
+                                  std::span<const StartOutcome> chain, double chain_tolerance) {
+  OutcomeTables tables(problem, {"start", "process"});
+  for (std::size_t s = 0; s < diffusion.size(); ++s) {
+    tables.add(diffusion[s], {describe_point(problem.model, diffusion[s].at), "diffusion"},
+               problem.solve.tolerance);
+    if (s >= chain.size()) continue;
+    const bool moved = chain[s].at != diffusion[s].at;
+    tables.add(chain[s], {moved ? describe_point(problem.model, chain[s].at) : "", "exact chain"},
+               chain_tolerance);
+  }
   return tables.blocks();
 }
 

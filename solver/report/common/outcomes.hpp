@@ -30,4 +30,8 @@ sweep::Answers outcome_answers(const Case& problem, std::span<const StartOutcome
 std::vector<Block> outcome_tables(const Case& problem, std::span<const StartOutcome> starts,
                                   double tolerance = 0);
 
+/// The same tables with a column for the process: from each start the diffusion, then the chain.
+std::vector<Block> process_tables(const Case& problem, std::span<const StartOutcome> diffusion,
+                                  std::span<const StartOutcome> chain, double chain_tolerance);
+
 }  // namespace dynkin::report

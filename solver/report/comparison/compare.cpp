@@ -160,6 +160,7 @@ Report compare_report(const Case& problem, std::uint64_t seed,
       report.warnings.push_back(fmt::format("{}: {}", method_name(result.method), warning));
     }
   }
+  report.summary["process_gap"] = checks.process_gap ? Json(*checks.process_gap) : Json();
   report.summary["methods"] = methods_json(results);
   report.summary["starts"] = compared_starts(problem, results, checks);
   report.answers.overall = totals;

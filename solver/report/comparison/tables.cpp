@@ -18,9 +18,11 @@ bool is_shown(const Quantity& quantity, const std::vector<ComparisonRow>& rows) 
   return quantity.kind <= QuantityKind::log_mean_time || std::ranges::any_of(rows, disagrees);
 }
 
-std::string verdict_text(const ComparisonRow& row) {
+std::string verdict_text(const Case& problem, const ComparisonRow& row) {
   std::string text(verdict_name(row.verdict));
   if (row.verdict == Verdict::disagrees) text = "DISAGREES";
+  if (row.verdict == Verdict::reference && !problem.model.events.empty())
+    text += row.method == Method::chain ? ", exact" : ", approximate";
   if (row.against && (row.verdict == Verdict::agrees || row.verdict == Verdict::disagrees)) {
     text += fmt::format(" with {}", method_name(*row.against));
   }
@@ -37,13 +39,14 @@ Table start_table(const Case& problem, const State& start, const std::vector<Com
     if (!is_shown(row.quantity, rows)) continue;
     const bool is_first = k == 0 || rows[k - 1].quantity != row.quantity;
     const double resolution = problem.solve.tolerance * std::abs(row.estimate.value);
-    table.rows.push_back(
-        {is_first ? quantity_label(problem, row.quantity) : "",
-         std::string(method_name(row.method)),
-         std::isnan(row.estimate.error) ? format_number(row.estimate.value, 4)
-                                        : format_estimate(row.estimate, resolution),
-         std::isfinite(row.gap) ? fmt::format("{:+.2g}", row.gap) : "",
-         std::isfinite(row.allowed) ? format_number(row.allowed, 2) : "", verdict_text(row)});
+    table.rows.push_back({is_first ? quantity_label(problem, row.quantity) : "",
+                          std::string(method_name(row.method)),
+                          std::isnan(row.estimate.error)
+                              ? format_number(row.estimate.value, 4)
+                              : format_estimate(row.estimate, resolution),
+                          std::isfinite(row.gap) ? fmt::format("{:+.2g}", row.gap) : "",
+                          std::isfinite(row.allowed) ? format_number(row.allowed, 2) : "",
+                          verdict_text(problem, row)});
   }
   return table;
 }
@@ -72,7 +75,7 @@ Table skipped_table(const Case& problem, const std::vector<MethodResult>& result
   return table;
 }
 
-std::string conclusion(const Comparison& checks) {
+std::string checks_conclusion(const Comparison& checks) {
   const std::size_t failed = checks.count(Verdict::disagrees);
   const std::size_t total = failed + checks.count(Verdict::agrees);
   if (total == 0) return "No path estimate could be held to a solved equation.";
@@ -81,6 +84,14 @@ std::string conclusion(const Comparison& checks) {
                        total);
   }
   return fmt::format("Paths and equations DISAGREE in {} of {} checks.", failed, total);
+}
+
+/// Paths check the equations of their own process, and say nothing of the gap between the two.
+std::string conclusion(const Comparison& checks) {
+  if (!checks.process_gap) return checks_conclusion(checks);
+  const bool all_agree = checks.count(Verdict::disagrees) == 0 && checks.count(Verdict::agrees) > 0;
+  return fmt::format("{} {} {}.", checks_conclusion(checks), all_agree ? "But" : "Besides,",
+                     *checks.process_gap);
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solver/report/summary.hpp"
 #include "solver/report/sweep/figures.hpp"
 #include "solver/report/sweep/quantities.hpp"
 
@@ -38,6 +39,18 @@ Json swept_point_json(const sweep::PointResult& point) {
   return entry;
 }
 
+/// Of the points that have a result: "mixed" if they differ.
+std::string swept_process(const std::vector<sweep::PointResult>& points) {
+  std::string common;
+  for (const sweep::PointResult& point : points) {
+    if (!point.has_result()) continue;
+    const std::string own = point.summary.get("process").text();
+    if (!common.empty() && own != common) return "mixed";
+    common = own;
+  }
+  return common;
+}
+
 /// The main answers from the first start; of a long sweep, evenly chosen points.
 std::vector<Block> sweep_table(const Case& problem, const sweep::Plan& plan,
                                const std::vector<sweep::PointResult>& points) {
@@ -47,6 +60,9 @@ std::vector<Block> sweep_table(const Case& problem, const sweep::Plan& plan,
     table.header.push_back(variation.name);
   for (const sweep::Quantity& quantity : quantities)
     table.header.push_back(quantity_words(quantity));
+  const bool is_mixed =
+      swept_process(points) == "mixed" && std::ranges::count(table.header, "solve.process") == 0;
+  if (is_mixed) table.header.emplace_back("process");
   table.header.emplace_back("status");
 
   const std::size_t shown = std::min(points.size(), most_table_rows);
@@ -61,6 +77,7 @@ std::vector<Block> sweep_table(const Case& problem, const sweep::Plan& plan,
       const Estimate estimate = point.answer(quantity, 0);
       row.push_back(format_estimate(estimate, 1e-5 * std::abs(estimate.value)));
     }
+    if (is_mixed) row.push_back(point.summary.get("process").text());
     row.emplace_back(status_key(point.status));
   }
   if (shown == points.size() && problem.starts.size() == 1) return {table};
@@ -70,12 +87,20 @@ std::vector<Block> sweep_table(const Case& problem, const sweep::Plan& plan,
 
 }  // namespace
 
-sweep::PointResult point_result(Report report) {
+sweep::PointResult point_result(const reading::CaseFile& file, Report report) {
+  const Case& problem = file.problem;
+  const bool approximated = approximates_silently(problem, report);
+  report.accounts_for_process = true;
+  report = with_case_remarks(file, std::move(report));
+  if (!report.summary.get("process").is<std::string>())
+    report.summary["process"] = process_name(problem.solve.process);
+  if (!problem.solve.times.empty()) report.summary["times"] = problem.solve.times;
   return {.status = report.status,
           .warnings = std::move(report.warnings),
           .seconds = report.solve_seconds,
           .answers = std::move(report.answers),
-          .summary = std::move(report.summary)};
+          .summary = std::move(report.summary),
+          .approximated = approximated};
 }
 
 output::Csv sweep_csv(const std::vector<sweep::PointResult>& points) {
@@ -100,7 +125,12 @@ Report sweep_report(const Case& problem, const sweep::Plan& plan, const std::str
   Report report{.status = result.status,
                 .warnings = result.warnings,
                 .solve_seconds = solved.seconds,
-                .summary = Json::Object{{"method", method}, {"resumed", result.resumed}}};
+                .accounts_for_process = true,
+                .summary = Json::Object{{"process", swept_process(result.points)},
+                                        {"method", method},
+                                        {"resumed", result.resumed}}};
+  if (std::ranges::any_of(result.points, &sweep::PointResult::approximated))
+    report.warnings.insert(report.warnings.begin(), approximation_warning);
   for (const sweep::PointResult& point : result.points) {
     report.summary["runs"].push_back(swept_point_json(point));
   }

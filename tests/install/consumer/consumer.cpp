@@ -33,6 +33,28 @@ constexpr const char* interval = R"(starts = [[2]]
 model = { variables = ["x"], drift = { x = 0 }, noise = [{ x = 2 }] }
 exits = { left = "x <= 0", right = "x >= 5" })";
 
+// Gambler's ruin: the chain ends high with probability (1 - 3^-1) / (1 - 3^-6), and its diffusion
+// with (1 - e^-1) / (1 - e^-6).
+constexpr const char* ruin = R"(starts = [[1]]
+exits = { low = "x <= 0", high = "x >= 6" }
+model.variables = ["x"]
+model.events = [{ rate = 3, change = { x = 1 } }, { rate = 1, change = { x = -1 } }])";
+
+void check_processes() {
+  const auto high = [](const Results& results) {
+    return results.starts.at(0).exit("high").probability;
+  };
+  const ProcessResults both = solve_processes(Case::parse(ruin));
+  expect(!both.is_chain && near(high(both.results), 0.6336913), "the diffusion");
+  expect(both.chain && near(high(*both.chain), 243.0 / 364), "the chain beside it");
+  expect(solve(Case::parse(ruin)).warnings.at(0).find("solve.process") != std::string::npos,
+         "the gap is a warning");
+  const ProcessResults point = solve_processes(Case::parse(ruin, {"exits.high=x == 6"}));
+  expect(
+      point.is_chain && !point.results.warnings.empty() && near(high(point.results), 243.0 / 364),
+      "the chain in place of the diffusion");
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -48,6 +70,8 @@ int main(int argc, char** argv) {
   const StartResult line = solve(Case::parse(interval)).starts.at(0);
   expect(line.at == std::vector{2.0} && near(line.never, 0), "the start");
   expect(near(line.exit("right").probability, 0.4) && near(line.mean_time, 1.5), "the closed form");
+
+  check_processes();
 
   expect(throws<InputError>([&] { Case::load(argv[1], {"b9=1"}); }), "bad input is refused");
   expect(throws<std::out_of_range>([&] { line.exit("top"); }), "an unknown exit is refused");

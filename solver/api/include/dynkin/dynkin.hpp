@@ -6,6 +6,7 @@
 
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -50,6 +51,15 @@ struct Results {
   std::vector<StartResult> starts;  ///< in the order of the case
 };
 
+/// Results that say which process they belong to.
+struct ProcessResults {
+  Results results;
+  bool is_chain = false;  ///< whether they are the exact chain's; otherwise a diffusion's
+  /// The exact chain beside the diffusion, to 1e-3, for a model with events and no solve.process.
+  /// Absent if it could not be had in a few seconds; a warning of `results` then says why.
+  std::optional<Results> chain;
+};
+
 /// A valid case. It never changes, and copies are cheap.
 class Case {
  public:
@@ -67,12 +77,17 @@ class Case {
   explicit Case(std::shared_ptr<const Contents> contents);
   std::shared_ptr<const Contents> contents_;
 
-  friend Results solve(const Case& problem);
+  friend ProcessResults solve_processes(const Case& problem);
 };
 
 /// What `dynkin run` computes at the starts. It prints nothing and writes no file. Call it from one
 /// thread only; under an MPI launcher, call it on every rank.
+/// With events and no solve.process, these are the diffusion's results, with a warning if the exact
+/// chain's differ; or the chain's, with a warning, if the diffusion is refused.
 Results solve(const Case& problem);
+
+/// The same, with the process that was solved and the chain beside it.
+ProcessResults solve_processes(const Case& problem);
 
 /// Such as "0.1.0".
 std::string version();

@@ -1,0 +1,22 @@
+// The starts that a chain can take in place of those typed for a diffusion.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "models/case.hpp"
+
+namespace dynkin {
+
+struct WholeStarts {
+  /// The nearest whole state to each start. None where a coordinate is a fraction under 1, and so
+  /// no count, or where rounding would cross a side of the domain or the boundary of an exit.
+  std::vector<std::optional<State>> nearest;
+  std::string moved;    ///< one line on the starts that were rounded; empty if none was
+  std::string omitted;  ///< likewise on those that have no nearest state
+};
+
+WholeStarts whole_starts(const Case& problem);
+
+}  // namespace dynkin
