@@ -1,5 +1,6 @@
 #include "solver/backward/processes.hpp"
 
+#include <algorithm>
 #include <catch2/catch.hpp>
 #include <cmath>
 
@@ -126,6 +127,20 @@ TEST_CASE("a chain that cannot be had costs one line, and leaves the diffusion a
   REQUIRE(solved.solution.warnings.size() == 1);
   CHECK_THAT(solved.solution.warnings[0],
              Catch::Contains(reason) && Catch::Contains("solve.process"));
+}
+
+TEST_CASE("a chain that misses its tolerance is kept, and costs one line") {
+  // The mean time is about 1e10 to the power of 40, which no double holds.
+  const ProcessSolution solved = solve_processes(
+      ruin_case({"model.events=[{rate=1, change={x=1}}, {rate=1e10, change={x=-1}}]",
+                 "exits={high='x >= 40'}"}));
+  CHECK(!solved.chain.value_or(ChainBeside{}).converged);
+  CHECK(solved.chain.value_or(ChainBeside{}).starts.size() == 1);
+  const auto is_of_chain = [](const std::string& warning) {
+    return warning.starts_with("the exact chain");
+  };
+  CHECK(std::ranges::count_if(solved.solution.warnings, is_of_chain) == 1);
+  CHECK_THAT(in_lines(solved.solution.warnings), Catch::Contains("too rough"));
 }
 
 TEST_CASE("the caller can still stop the work while the chain is solved") {

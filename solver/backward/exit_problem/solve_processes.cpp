@@ -109,8 +109,14 @@ std::vector<std::string> chain_remarks(const Case& problem, const WholeStarts& w
   std::vector<std::string> remarks;
   if (!whole.moved.empty()) remarks.push_back(whole.moved);
   if (!whole.omitted.empty()) remarks.push_back(whole.omitted + ", so the chain is null there");
+  if (!chain.converged && !chain.warnings.empty()) {
+    remarks.push_back(
+        R"(the exact chain is too rough to check the diffusion fully (solve.process = "chain" )"
+        "solves it with no limit of time): " +
+        chain.warnings.front());
+  }
   for (const std::string& warning : chain.warnings) {
-    if (std::ranges::count(diffusion.warnings, warning) == 0)
+    if (chain.converged && std::ranges::count(diffusion.warnings, warning) == 0)
       remarks.push_back("the exact chain: " + warning);
   }
   if (const auto gap = process_gap(problem, diffusion.starts, chain.starts)) {
