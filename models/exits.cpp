@@ -9,11 +9,43 @@ namespace dynkin {
 
 namespace {
 
-/// The round-off in `a - b`, from the sizes of its terms. It stays finite when they do not.
-Expression comparison_slack(const Expression& a, const Expression& b) {
+// Relative to the sizes of a comparison's terms. The first covers a few dozen roundings, and is
+// under a tenth of an individual at a count of 1e13. The second covers cancellation, as in
+// (1 - 0.999)*1000.
+constexpr double rounding_slack = 4e-15;
+constexpr double cancellation_slack = 1e-12;
+/// The most that is forgiven for cancellation.
+constexpr double share_of_individual = 0.01;
+
+/// It stays finite when the terms do not.
+Expression size_of_terms(const Expression& sum) {
   Expression size = 0;
-  for (const Expression& term : terms_of(a - b)) size = size + Expression::make(Op::abs, term);
-  return 1e-12 * Expression::make(Op::min, size, 1e300);
+  for (const Expression& term : terms_of(sum)) size = size + Expression::make(Op::abs, term);
+  return Expression::make(Op::min, size, 1e300);
+}
+
+/// The round-off that is forgiven in a difference.
+Expression slack_in(const Expression& difference) {
+  const Expression size = size_of_terms(difference);
+  Expression capped = size;
+  for (int i = 0; i < most_variables; ++i) {
+    if (!difference.depends_on(i)) continue;
+    const Expression cap = share_of_individual / cancellation_slack *
+                           Expression::make(Op::abs, derivative(difference, i));
+    // A slope that is 0 or undefined sets no cap.
+    capped = Expression::make(Op::select, Expression::make(Op::less, 0, cap),
+                              Expression::make(Op::min, capped, cap), capped);
+  }
+  return rounding_slack * size + cancellation_slack * capped;
+}
+
+/// Between a variable and a number the slack matters only at that number, so it is a constant.
+Expression comparison_slack(const Expression& a, const Expression& b) {
+  const Expression slack = slack_in(a - b);
+  const Expression& number = a.is_constant() ? a : b;
+  const Expression& other = a.is_constant() ? b : a;
+  if (!number.is_constant() || other.op() != Op::variable) return slack;
+  return substitute(slack, VectorFormula(most_variables, number));
 }
 
 }  // namespace
@@ -41,6 +73,11 @@ Expression forgiving(const Expression& condition) {
   const Expression slack = comparison_slack(a, b);
   return op == Op::less ? Expression::make(Op::less, a - b, -slack)
                         : Expression::make(Op::less_equal, level_function(condition), slack);
+}
+
+Expression largest_slack(const Expression& comparison) {
+  const auto sides = comparison.operands();
+  return 2 * cancellation_slack * size_of_terms(sides.front() - sides.back());
 }
 
 ExitTest::ExitTest(std::span<const Exit> exits) {

@@ -20,9 +20,13 @@ struct Exit {
 /// a - b for `a <= b`, the maximum for `and`, the minimum for `or`.
 Expression level_function(const Expression& condition);
 
-/// The condition with comparisons that forgive round-off (1e-12, relative), so that the whole
-/// number 29 satisfies `x <= 0.29*100` and does not satisfy `x < 0.29*100`.
+/// The condition with comparisons that forgive round-off, so that the whole number 29 satisfies
+/// `x <= 0.29*100` and does not satisfy `x < 0.29*100`. They forgive 1e-12 of their terms, or less
+/// where that nears the effect of one individual, so counts up to 1e13 are told apart.
 Expression forgiving(const Expression& condition);
+
+/// A bound on what `forgiving` allows one comparison, which is quicker to evaluate.
+Expression largest_slack(const Expression& comparison);
 
 /// Which exits hold at a point, by the forgiving conditions.
 class ExitTest {

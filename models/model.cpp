@@ -116,7 +116,11 @@ Model covariance_model(std::vector<std::string> variables, const VectorFormula& 
 std::string describe_point(const Model& model, std::span<const double> point) {
   std::string text;
   for (int i = 0; i < model.dimension(); ++i) {
-    text += fmt::format("{}{} = {:.9g}", i == 0 ? "" : ", ", model.variables[i], point[i] + 0.0);
+    // A large count keeps its last individual, and a start halfway between two is seen to be so.
+    const double size = std::abs(point[i]);
+    const int digits = size < 1e15 && 2 * size == std::floor(2 * size) ? 16 : 9;
+    text += fmt::format("{}{} = {:.{}g}", i == 0 ? "" : ", ", model.variables[i], point[i] + 0.0,
+                        digits);
   }
   return text;
 }

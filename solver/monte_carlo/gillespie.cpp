@@ -31,19 +31,26 @@ Expression chosen_change(std::span<const Event> events, std::span<const Expressi
   return change;
 }
 
-/// Positive only outside every exit. A flat boundary needs just its level function, moved out
-/// by a part of one jump to cover the round-off that the conditions forgive.
+/// Positive only where the condition fails. A boundary needs just its level function, moved out to
+/// cover the round-off that the conditions forgive: by a part of one jump, if it is flat.
+Expression condition_margin(const Expression& condition, int dimension) {
+  const Expression level = level_function(condition);
+  if (auto plane = geometry::affine_form(level, dimension)) {
+    double steepest = 0;
+    for (const double slope : plane->slopes) steepest = std::max(steepest, std::abs(slope));
+    plane->constant = plane->constant - 2e-14 * std::abs(plane->constant) - 0.25 * steepest;
+    return plane->formula();
+  }
+  if (condition.op() == Op::less_equal || condition.op() == Op::equal)
+    return level - largest_slack(condition);
+  return either(forgiving(condition), 0, 1);
+}
+
+/// Positive only outside every exit.
 Expression exit_margin(const Case& problem) {
   std::optional<Expression> least;
   for (const Exit& exit : problem.exits) {
-    Expression margin = either(forgiving(exit.condition), 0, 1);
-    if (auto plane =
-            geometry::affine_form(level_function(exit.condition), problem.model.dimension())) {
-      double steepest = 0;
-      for (const double slope : plane->slopes) steepest = std::max(steepest, std::abs(slope));
-      plane->constant = plane->constant - 1e-10 * std::abs(plane->constant) - 0.01 * steepest;
-      margin = plane->formula();
-    }
+    const Expression margin = condition_margin(exit.condition, problem.model.dimension());
     least = least ? smaller(*least, margin) : margin;
   }
   return least.value_or(1);

@@ -51,6 +51,21 @@ TEST_CASE("exits that hold at once share the paths") {
   CHECK(inside.outcome.mean_time.value == 0);
 }
 
+TEST_CASE("single individuals count among 1e13") {
+  // The gambler's ruin, 3 from one end and 7 from the other: 3/10, after 3 * 7 steps at rate 2.
+  const std::string high =
+      GENERATE("x >= 1e13", "x/1e13 >= 1", "x^2 >= 1e26", "x == 1e13", "x > 1e13 - 1 and x > 0");
+  CAPTURE(high);
+  Case problem = birth_death_case(1, "1", "1", "high = '" + high + "'\nlow = 'x <= 1e13 - 10'");
+  problem.starts = {{1e13 - 7}};
+  const auto result = simulate_first(problem, 10000);
+  check_covers(result.outcome.exits[0].probability, 0.3);
+  check_covers(result.outcome.mean_time, 10.5);
+  CHECK(std::ranges::all_of(result.ends, [](const PathEnd& end) {
+    return end.place[0] == (end.exit == 0 ? 1e13 : 1e13 - 10);
+  }));
+}
+
 TEST_CASE("a state with no events holds a path for ever") {
   // A martingale, so it reaches 5 before 0 with probability 2/5.
   const auto result = simulate_first(birth_death_case(2, "x", "x", "high = 'x >= 5'"), 10000);
