@@ -25,7 +25,7 @@ ExitLocator::Step ExitLocator::step_of(const LaneView& lane, int index) const {
 State ExitLocator::point_on(const Face& face, const Step& step, double fraction) {
   State between(step.from);
   for (std::size_t i = 0; i < between.size(); ++i)
-    between[i] = std::lerp(step.from[i], step.to[i], fraction);
+    between[i] += fraction * (step.to[i] - step.from[i]);
   return face.project(between, step.from);
 }
 
@@ -39,14 +39,14 @@ State ExitLocator::exit_point(const Crossing& crossing, const Step& step) const 
 
 ExitLocator::Crossing ExitLocator::crossing_of(const Face& face, const Step& step) const {
   if (settings_.scheme == Scheme::euler) return {Result::exit, 1, &face, face.exit()};
-  const double before = std::max(face.level().value(step.from), 0.0);
-  const double after = face.level().value(step.to);
+  const double before = std::max(face.level_at(step.from), 0.0);
+  const double after = face.level_at(step.to);
   const double fraction = before / (before + std::abs(after) + denominator_guard);
 
   // The bridge met the face's tangent; beside a corner of the exit, that need not be the exit.
   const bool ends_inside = before > 0 && after > 0;
   if (ends_inside && !face.level().is_flat() &&
-      face.level().value(point_on(face, step, fraction)) >
+      face.level_at(point_on(face, step, fraction)) >
           0.5 * std::min(before, after) + face.resolution()) {
     return {};
   }

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "models/geometry/vectors.hpp"
 #include "solver/monte_carlo/shorthands.hpp"
 
 namespace dynkin::monte_carlo {
@@ -40,12 +39,15 @@ BoundaryClass class_of(const geometry::BoundaryBehaviour& found) {
 Face::Face(const Model& model, const geometry::BoundaryPiece& piece, const State& start)
     : exit_(piece.exit),
       level_(piece.level, model.dimension()),
+      plane_(geometry::affine_form(piece.level, model.dimension())),
       process_(geometry::level_process(model, level_.gradient())),
       feller_(model, piece.level),
-      conormal_(conormal_formula(model, level_.gradient(), process_.variance)),
       origin_(State::zero(model.dimension())),
       start_level_(level_.value(start)) {
   constexpr int newton_steps = 8;
+  const VectorFormula conormal = conormal_formula(model, level_.gradient(), process_.variance);
+  conormal_ = Tape(conormal);
+  if (std::ranges::all_of(conormal, &Expression::is_constant)) fixed_conormal_ = conormal_at(start);
   State nearest = start;
   for (int k = 0; k < newton_steps; ++k)
     nearest = project(nearest, level_.is_flat() ? start : nearest);
@@ -58,6 +60,7 @@ Face::Face(const Model& model, const geometry::BoundaryPiece& piece, const State
 }
 
 State Face::conormal_at(std::span<const double> point) const {
+  if (fixed_conormal_) return *fixed_conormal_;
   State conormal = origin_;
   conormal_.evaluate(point, conormal);
   return conormal;
@@ -65,7 +68,7 @@ State Face::conormal_at(std::span<const double> point) const {
 
 State Face::project(State point, std::span<const double> inside) const {
   const State conormal = conormal_at(inside);
-  const double level = level_.value(point);
+  const double level = level_at(point);
   for (std::size_t i = 0; i < point.size(); ++i) point[i] -= level * conormal[i];
   return point;
 }

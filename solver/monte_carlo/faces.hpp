@@ -2,13 +2,16 @@
 // domain.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "models/case.hpp"
 #include "models/geometry/exit_boundary.hpp"
 #include "models/geometry/feller.hpp"
+#include "models/geometry/hyperplanes.hpp"
 #include "models/geometry/level_process.hpp"
 #include "models/geometry/level_set.hpp"
+#include "models/geometry/vectors.hpp"
 
 namespace dynkin::monte_carlo {
 
@@ -27,6 +30,9 @@ class Face {
 
   int exit() const { return exit_; }
   const geometry::LevelSet& level() const { return level_; }
+  double level_at(std::span<const double> point) const {
+    return plane_ ? geometry::dot(plane_->slopes, point) + plane_->constant : level_.value(point);
+  }
   /// The drift and variance of f.
   const geometry::LevelProcess& process() const { return process_; }
   /// Levels below this cannot be told from 0.
@@ -45,9 +51,11 @@ class Face {
 
   int exit_;
   geometry::LevelSet level_;
+  std::optional<geometry::Affine> plane_;  ///< quicker than the tape, which short paths notice
   geometry::LevelProcess process_;
   geometry::FellerTest feller_;
   Tape conormal_;
+  std::optional<State> fixed_conormal_;
   State origin_;
   double start_level_;
   double resolution_ = 0;
