@@ -1,6 +1,6 @@
 // Three stages, each with random streams of its own, so that no choice biases the final sample:
-//   1. A few trial paths show how long paths are. They set the step limit, or find the run
-//   hopeless.
+//   1. Trial paths show how long paths are. They set the number of paths and the step limit, or
+//      find the run hopeless.
 //   2. For a diffusion, pilot runs shorten the step until those at h, 2h and 4h agree.
 //   3. The final run, at h/2.
 //
@@ -17,6 +17,7 @@
 
 #include "solver/monte_carlo/ensemble.hpp"
 #include "solver/monte_carlo/gillespie.hpp"
+#include "solver/monte_carlo/plan.hpp"
 #include "solver/monte_carlo/sde.hpp"
 #include "solver/monte_carlo/tally.hpp"
 
@@ -28,15 +29,8 @@ namespace {
 constexpr double coarsest_fraction = 0.4;
 constexpr int first_level = 2;
 constexpr int last_level = 12;
-
-constexpr std::uint64_t trial_paths = 64;
-constexpr double trial_steps = 2e6;
-/// In all, on paths that may never end.
-constexpr double wasted_steps = 5e8;
-/// A run that would take more steps than this is not begun unasked.
-constexpr double hopeless_steps = 1e11;
-/// Turns a time budget into steps, the same on every machine and rank.
-constexpr double modest_steps_per_second = 3e7;
+/// The pilots at the first three levels and the final run, against a run at the first level.
+constexpr double least_search_repeats = 0.25 + 0.5 + 1 + 2;
 
 constexpr std::uint32_t final_stage = 0;
 constexpr std::uint32_t trial_stage = 1;
@@ -94,8 +88,8 @@ class StartSampler {
   StartSimulation conclude(const Run& run, const Tally& tally) const;
 
   double max_steps_at(int level) const;
-  bool plan_from_trial(const Run& run, const Tally& trial);
-  int search_for_step();
+  std::optional<StartSimulation> plan_by_trials(const Planner& planner);
+  int search_for_step(const Planner& planner);
 
   const Case& problem_;
   std::size_t start_;
@@ -171,33 +165,31 @@ double StartSampler::max_steps_at(int level) const {
   return std::ldexp(max_steps_, level - first_level);
 }
 
-/// Sets a step limit that paths like those which ended will not meet, and that bounds the work on
-/// paths which never end. Returns whether the run is worth making.
-bool StartSampler::plan_from_trial(const Run& run, const Tally& trial) {
-  constexpr double safety = 16;
-  double longest = 0;
-  double steps_to_until = 0;  // the most, among the paths that did not get there
-  for (const PathEnd& end : trial.ends()) {
-    const auto steps = static_cast<double>(end.steps);
-    if (end.fate != PathFate::step_limit) {
-      longest = std::max(longest, steps);
-    } else if (options_.until) {
-      steps_to_until = std::max(steps_to_until, steps * *options_.until / end.time);
-    }
+/// Sets the number of paths and the step limit. Returns the trial's result if the run is hopeless.
+std::optional<StartSimulation> StartSampler::plan_by_trials(const Planner& planner) {
+  const Run run{"trial", trial_stage, first_level, trial_paths, planner.trial_limit()};
+  const Tally tally = follow(run, trial_paths);
+  const Trial trial{run.max_steps, tally.ends()};
+  Trial long_trial{planner.long_trial_limit(), {}};
+  if (const std::uint64_t paths = Planner::long_trial_paths(trial); paths > 0) {
+    const Run longer{"long trial", trial_stage, first_level, paths, long_trial.max_steps};
+    long_trial.ends = follow(longer, paths).ends();
   }
-  const auto cut = static_cast<double>(trial.count(PathFate::step_limit));
-  const double budget = options_.seconds.value_or(HUGE_VAL) * modest_steps_per_second;
-  const double cut_paths = static_cast<double>(paths_) * std::max(cut, 0.125) / trial_paths;
-  max_steps_ = std::max({safety * longest, 2 * steps_to_until,
-                         std::min(std::min(wasted_steps, budget / 4) / cut_paths, run.max_steps)});
-  if (cut == 0) return true;
-  if (cut == trial_paths && !options_.until) return false;
-  if (options_.seconds) return block_lanes * max_steps_ * cut / trial_paths < budget / 2;
-  return cut_paths * max_steps_ < hopeless_steps;
+  const Plan plan = planner.plan(problem_.starts[start_], trial, long_trial);
+  paths_ = plan.paths;
+  max_steps_ = plan.max_steps;
+  if (!plan.obstacle) return std::nullopt;
+
+  StartSimulation result = conclude(run, tally);
+  result.hopeless = true;
+  result.obstacle = plan.obstacle;
+  // The few paths that left early say nothing of where the others will.
+  for (ExitOutcome& exit : result.outcome.exits) exit.probability = {};
+  return result;
 }
 
 /// The level for the final run.
-int StartSampler::search_for_step() {
+int StartSampler::search_for_step(const Planner& planner) {
   // These keep the bias under about 0.7 standard errors.
   const bool second_order = is_second_order(problem_, problem_.starts[start_]);
   const double allowed_at_double = 4.5;
@@ -218,27 +210,23 @@ int StartSampler::search_for_step() {
     const double excess = std::max(discrepancy(fine, pilot(level - 1)) / allowed_at_double,
                                    discrepancy(fine, pilot(level - 2)) / allowed_at_quadruple);
     if (excess <= 1) return level + 1;
-    step_too_long_ = level >= last_level || 4 * static_cast<double>(fine.steps) > hopeless_steps;
+    step_too_long_ = level >= last_level || 4 * static_cast<double>(fine.steps) > unasked_steps;
     if (step_too_long_) return level + 1;
+    if (options_.max_steps) continue;
+    // The next pilot takes twice these steps, and a final run after it four times.
+    const double steps_per_path = static_cast<double>(fine.steps) / static_cast<double>(fine.paths);
+    paths_ = std::min(paths_, planner.affordable_paths(6 * steps_per_path));
   }
 }
 
 StartSimulation StartSampler::complete() {
   const std::uint64_t kept = kept_ends_limit(problem_.starts.size());
+  const Planner planner(options_, stepper_at(first_level).update,
+                        chooses_step() ? least_search_repeats : 1);
   if (!options_.max_steps) {
-    const double affordable = options_.seconds.value_or(HUGE_VAL) * modest_steps_per_second;
-    const Run run{"trial", trial_stage, first_level, trial_paths,
-                  std::clamp(affordable / (2 * trial_paths), 1e4, trial_steps)};
-    const Tally trial = follow(run, trial_paths);
-    if (!plan_from_trial(run, trial)) {
-      StartSimulation result = conclude(run, trial);
-      result.hopeless = true;
-      // The few paths that left early say nothing of where the others will.
-      for (ExitOutcome& exit : result.outcome.exits) exit.probability = {};
-      return result;
-    }
+    if (std::optional<StartSimulation> hopeless = plan_by_trials(planner)) return *hopeless;
   }
-  const int level = chooses_step() ? search_for_step() : first_level;
+  const int level = chooses_step() ? search_for_step(planner) : first_level;
   const Run run{"final run", final_stage, level, paths_, max_steps_at(level), 0.9};
   return conclude(run, follow(run, kept));
 }

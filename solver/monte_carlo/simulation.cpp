@@ -32,6 +32,7 @@ void require_usable(const Case& problem, const SimulationOptions& options) {
   require(is_positive(options.step), "--dt must be positive and finite");
   require(is_positive(options.until), "--until must be positive and finite");
   require(is_positive(options.seconds), "--seconds must be positive and finite");
+  require(options.work >= 1e4 && std::isfinite(options.work), "the work must be at least 1e4");
   if (problem.solve.process == Process::chain) {
     require_chain(problem);
     require(!options.step && options.scheme != Scheme::euler,

@@ -31,22 +31,38 @@ struct SimulationOptions {
   /// A wall-clock budget, met by following fewer paths; so the seed no longer fixes their number.
   std::optional<double> seconds;
   int traces = 8;  ///< how many whole paths to keep from each start
+  /// `paths` is only the most: fewer are followed where trial paths show that it exceeds `work`.
+  bool fewer_if_costly = false;
+  /// The usual work for one start, in events of a small chain. The trials, and what counts as
+  /// hopeless, are in proportion to it.
+  double work = 3e9;
+};
+
+/// What the longest trial showed of paths that are too long to simulate.
+struct Obstacle {
+  std::uint64_t paths = 0;
+  std::uint64_t inside = 0;              ///< of those, at the step limit
+  PathEnd example;                       ///< one that was
+  double mean_time = 0;                  ///< for which they were followed
+  bool settled = false;                  ///< they had stopped getting further from the start
+  std::optional<double> steps_per_path;  ///< an estimate, if some ended or there is a time limit
 };
 
 struct StartSimulation {
   /// Probabilities are shares of all paths, so they are lower bounds if some were cut short. A time
   /// that the paths do not determine is NaN, and a warning says why.
   StartOutcome outcome;
-  std::uint64_t paths = 0;  ///< fewer than asked for if hopeless, or under a time budget
+  std::uint64_t paths = 0;  ///< fewer than asked for if hopeless, costly or short of time
   FateCounts fates{};
   Estimate still_inside;   ///< the share of paths that took no exit
   Estimate time_followed;  ///< the mean over all paths: a lower bound on the mean exit time
 
-  bool hopeless = false;       ///< paths take too long to leave; only the trial paths were followed
-  bool step_too_long = false;  ///< the search for a time step gave up
-  std::optional<double> mean_step;  ///< of a diffusion
-  std::uint64_t max_steps = 0;      ///< the limit that applied to each path
-  std::uint64_t steps = 0;          ///< in all, with the trial paths and the search for a step
+  bool hopeless = false;  ///< paths take too long to leave; only the trial paths were followed
+  std::optional<Obstacle> obstacle;  ///< why, if so
+  bool step_too_long = false;        ///< the search for a time step gave up
+  std::optional<double> mean_step;   ///< of a diffusion
+  std::uint64_t max_steps = 0;       ///< the limit that applied to each path
+  std::uint64_t steps = 0;           ///< in all, with the trial paths and the search for a step
 
   std::vector<PathEnd> ends;  ///< of the first paths, up to `kept_ends_limit`
   std::vector<Trace> traces;  ///< of the first few of those

@@ -12,18 +12,70 @@ namespace {
 
 using Notes = std::vector<std::string>;
 
-std::string hopeless_note(const StartSimulation& start) {
-  const std::string step =
-      start.mean_step ? fmt::format(" (of mean length {:.2g})", *start.mean_step) : "";
-  return fmt::format(
-      "simulation is hopeless: {} of {} trial paths were still inside after {} steps each{}, so "
-      "the mean time is above {:.2g}, perhaps far above. `dynkin run` solves for rare exits. To "
-      "simulate all the same, give --until or --max-steps",
-      start.count(PathFate::step_limit), start.paths, start.max_steps, step,
-      start.time_followed.value);
+/// `run` takes one or two variables.
+bool can_be_solved(const Case& problem) { return problem.model.dimension() <= 2; }
+
+const char* steps_name(const Case& problem) {
+  return problem.solve.process == Process::chain ? "events" : "steps";
 }
 
-void note_fates(const SimulationOptions& options, const StartSimulation& start, Notes& notes) {
+std::string hopeless_cause(const Case& problem, const SimulationOptions& options,
+                           const StartSimulation& start) {
+  const Obstacle& obstacle = *start.obstacle;
+  const std::string step =
+      start.mean_step ? fmt::format(" (of mean length {:.2g})", *start.mean_step) : "";
+  std::string text = fmt::format(
+      "{} of {} trial paths were still inside after {} {} each{}, so the mean time is above "
+      "{:.2g}, perhaps far above. ",
+      obstacle.inside, obstacle.paths, obstacle.example.steps, steps_name(problem), step,
+      obstacle.mean_time);
+  const std::string place = describe_point(problem.model, obstacle.example.place);
+  text +=
+      obstacle.settled
+          ? fmt::format("They had settled (one was at {}), so exits are rare", place)
+          : fmt::format("The way takes too many {}: one had got to {}", steps_name(problem), place);
+  if (obstacle.steps_per_path) {
+    text += fmt::format(". A path needs roughly {:.0e} {}{}", *obstacle.steps_per_path,
+                        steps_name(problem), options.until ? " to leave or reach --until" : "");
+  }
+  return text;
+}
+
+std::string hopeless_advice(const Case& problem, const SimulationOptions& options,
+                            const Obstacle& obstacle) {
+  const bool is_chain = problem.solve.process == Process::chain;
+  std::string text;
+  if (can_be_solved(problem)) {
+    text = is_chain
+               ? "`dynkin run` with solve.process = \"chain\" solves this chain without paths. "
+               : "`dynkin run` solves this diffusion without paths. ";
+  } else if (is_chain && !obstacle.settled) {
+    text = "solve.process = \"diffusion\" approximates many events by one step. ";
+  }
+  return text + fmt::format("To simulate all the same, give {}{}, or --max-steps with --paths",
+                            options.seconds ? "more --seconds, " : "",
+                            options.until ? "an earlier --until" : "--until");
+}
+
+std::string hopeless_note(const Case& problem, const SimulationOptions& options,
+                          const StartSimulation& start) {
+  return fmt::format("simulation is hopeless{}: {}. {}", options.seconds ? " in this time" : "",
+                     hopeless_cause(problem, options, start),
+                     hopeless_advice(problem, options, *start.obstacle));
+}
+
+/// Under a time budget, the user has asked for fewer paths.
+void note_fewer_paths(const Case& problem, const SimulationOptions& options,
+                      const StartSimulation& start, Notes& notes) {
+  if (start.paths == options.paths || options.seconds) return;
+  notes.push_back(fmt::format(
+      "paths take so many {} that only {} were followed, not {}. The errors are those of {} "
+      "paths; --paths sets another number",
+      steps_name(problem), start.paths, options.paths, start.paths));
+}
+
+void note_fates(const Case& problem, const SimulationOptions& options, const StartSimulation& start,
+                Notes& notes) {
   const auto note = [&](PathFate fate, std::string_view what) {
     if (start.count(fate) == 0) return;
     notes.push_back(fmt::format("{} of {} paths {}", start.count(fate), start.paths, what));
@@ -34,9 +86,9 @@ void note_fates(const SimulationOptions& options, const StartSimulation& start, 
                    options.until.value_or(0)));
   note(PathFate::step_limit,
        fmt::format("were still inside after {} steps, so the probabilities are lower bounds and "
-                   "the mean times are unknown. They may never leave: `dynkin run` can tell, and "
-                   "--max-steps follows them further",
-                   start.max_steps));
+                   "the mean times are unknown. They may never leave: {}--max-steps follows "
+                   "them further",
+                   start.max_steps, can_be_solved(problem) ? "`dynkin run` can tell, and " : ""));
   note(PathFate::diverged,
        options.step ? "ran off to infinity, so the mean time is infinite, unless the fixed step "
                       "is too long to be stable"
@@ -51,9 +103,9 @@ void note_undefined_times(const Case& problem, const StartSimulation& start, Not
   const bool all_left = start.count(PathFate::exited) == start.paths;
   if (all_left && std::isnan(outcome.sd_time.value)) {
     notes.push_back(fmt::format(
-        "the {} would rest on a few of the longest paths, and may be infinite; try more paths, or "
-        "`dynkin run`",
-        std::isnan(outcome.mean_time.value) ? "mean time" : "standard deviation of the time"));
+        "the {} would rest on a few of the longest paths, and may be infinite; try more paths{}",
+        std::isnan(outcome.mean_time.value) ? "mean time" : "standard deviation of the time",
+        can_be_solved(problem) ? ", or `dynkin run`" : ""));
   }
   if (start.censored() || (all_left && std::isnan(outcome.mean_time.value))) return;
   for (std::size_t k = 0; k < outcome.exits.size(); ++k) {
@@ -81,9 +133,10 @@ void note_faces(const Case& problem, const State& start, Notes& notes) {
 
 std::vector<std::string> start_warnings(const Case& problem, const SimulationOptions& options,
                                         const StartSimulation& start) {
-  if (start.hopeless) return {hopeless_note(start)};
+  if (start.hopeless) return {hopeless_note(problem, options, start)};
   Notes notes;
-  note_fates(options, start, notes);
+  note_fewer_paths(problem, options, start, notes);
+  note_fates(problem, options, start, notes);
   note_undefined_times(problem, start, notes);
   if (start.mean_step) note_faces(problem, start.outcome.at, notes);
   if (start.step_too_long) {

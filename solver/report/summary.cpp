@@ -42,6 +42,9 @@ Json summary_json(const reading::CaseFile& file, const Invocation& invocation, c
   if (!file.problem.solve.times.empty()) summary["times"] = file.problem.solve.times;
   for (const auto& [key, value] : report.summary.members()) summary[key] = value;
   summary["options"] = Json::Object(invocation.options.begin(), invocation.options.end());
+  // A command may record a default that it settles only as it runs.
+  for (const auto& [name, values] : report.summary.get("options").members())
+    summary["options"][name] = values;
   summary["petsc_options"] = invocation.petsc_options;
   summary["case"] = file.resolved_toml;
   summary["files"] = files;

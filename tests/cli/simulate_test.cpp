@@ -54,3 +54,11 @@ TEST_CASE("a hopeless simulation ends with status 3") {
   CHECK(ended.status == 3);
   CHECK_THAT(ended.err, Contains("hopeless") && Contains("dynkin run"));
 }
+
+TEST_CASE("cheap paths number 10000 by default, and the summary records that") {
+  const Scratch folder;
+  const Json summary =
+      run_program({"simulate", shipped("competition"), "--json", "--out", folder.path()}).json();
+  CHECK(summary.get("paths").number() == 10000);
+  CHECK(summary.get("options").get("paths").texts() == Words{"10000"});
+}

@@ -7,7 +7,8 @@ namespace {
 
 monte_carlo::SimulationOptions simulation_options(const Request& request) {
   monte_carlo::SimulationOptions options;
-  options.paths = request.integer("paths");
+  options.fewer_if_costly = !request.has("paths");
+  if (request.has("paths")) options.paths = request.integer("paths");
   options.threads = request.threads;
   options.scheme = request.word("scheme") == "euler" ? monte_carlo::Scheme::euler
                                                      : monte_carlo::Scheme::trapezoidal;
@@ -32,7 +33,8 @@ Command simulate_command() {
           .purpose = "Follow random paths to their exits (Monte Carlo)",
           .example = "dynkin simulate cases/competition --paths 1e5 --seed 7",
           .options =
-              {{"paths", OptionKind::integer, "Paths from each start", "10000"},
+              {{"paths", OptionKind::integer,
+                "Paths from each start (default: 10000, or fewer if they are very long)"},
                {.name = "seed",
                 .kind = OptionKind::integer,
                 .help = "Fixes the results (default: generated, and recorded)",
