@@ -47,12 +47,11 @@ double Axis::position(double index) const {
   return nodes_[i] + std::clamp(u * u * u * from_left + t * t * t * from_right, 0.0, width);
 }
 
-AxisMap Axis::regraded(const std::vector<double>& wanted, const Smoothing& smoothing) const {
+AxisMap Axis::regraded(const std::vector<double>& indices, const std::vector<double>& wanted,
+                       const Smoothing& smoothing) const {
   if (cells() == 0) return map_;
-  std::vector<double> knots(nodes_.size());
-  for (int i = 0; i <= cells(); ++i) {
-    knots[i] = map_.grading.at(static_cast<double>(i) / cells()).value;
-  }
+  std::vector<double> knots;
+  for (const double index : indices) knots.push_back(map_.grading.at(index / cells()).value);
   return {map_.lower, map_.upper, map_.stretch, Grading(knots, wanted, smoothing)};
 }
 

@@ -35,8 +35,9 @@ class Axis {
   /// Between nodes, by Hermite interpolation of order 6.
   double position(double index) const;
 
-  /// The map that shares its cells out as `wanted` asks, given per cell of this axis.
-  AxisMap regraded(const std::vector<double>& wanted, const Smoothing& smoothing) const;
+  /// The map that shares its cells out as `wanted` asks, given between these indices of this axis.
+  AxisMap regraded(const std::vector<double>& indices, const std::vector<double>& wanted,
+                   const Smoothing& smoothing) const;
 
  private:
   AxisMap map_;

@@ -133,7 +133,7 @@ std::optional<std::string> negative_rate_warning(const Model& model,
   std::optional<std::string> warning;
   evaluate_in_batches(Tape(rates), states, [&](std::span<const State> batch, const double* values) {
     for (std::size_t p = 0; p < batch.size() && !warning; ++p) {
-      const double round_off = 1e-12 * values[model.events.size() * batch.size() + p];
+      const double round_off = rate_round_off * values[model.events.size() * batch.size() + p];
       for (std::size_t k = 0; k < model.events.size() && !warning; ++k) {
         if (!(values[k * batch.size() + p] < -round_off)) continue;
         warning = fmt::format("the rate \"{}\" is negative at {}; a negative rate counts as 0",

@@ -41,6 +41,9 @@ bool is_valid(const Coefficients& coefficients);
 /// point.
 void require_valid(const Model& model, std::span<const double> point);
 
+/// A typed rate is negative only if it is below this share of the total rate.
+inline constexpr double rate_round_off = 1e-12;
+
 /// The warning for the first of `states` at which a typed rate is negative beyond round-off.
 std::optional<std::string> negative_rate_warning(const Model& model, std::span<const State> states);
 

@@ -27,6 +27,10 @@ PlaneBox in_plane(const Box& box);
 PlaneVectorFormula in_plane(const VectorFormula& formulas);
 PlaneMatrixFormula in_plane(const MatrixFormula& formulas);
 
+inline PlanePoint plane_change(const Event& event) {
+  return {1.0 * event.change[0], event.change.size() > 1 ? event.change[1] : 0.0};
+}
+
 inline State state_of(const PlanePoint& point, int dimension) {
   return State(std::span(point).first(dimension));
 }

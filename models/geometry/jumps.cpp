@@ -59,6 +59,12 @@ Expression allowed_rate(const Case& problem, const Event& event) {
   return rate;
 }
 
+Tape allowed_rates(const Case& problem) {
+  std::vector<Expression> rates;
+  for (const Event& event : problem.model.events) rates.push_back(allowed_rate(problem, event));
+  return Tape(rates);
+}
+
 double last_whole_state(double side, double outward) {
   const double round_off = std::max(1e-9, 1e-14 * std::abs(side));
   return outward * std::floor(outward * side + round_off) + 0.0;  // never -0

@@ -2,27 +2,35 @@
 
 #include <algorithm>
 #include <bit>
+#include <optional>
 #include <unordered_set>
 
 #include "models/formulas/factors.hpp"
+#include "models/geometry/exit_boundary.hpp"
 
 namespace dynkin::geometry {
 
 namespace {
 
+std::optional<Switch> switch_of(const Expression& formula) {
+  const auto parts = formula.operands();
+  const Op op = formula.op();
+  if (op == Op::abs) return Switch{parts[0], false};
+  if (op == Op::min || op == Op::max) return Switch{parts[0] - parts[1], false};
+  if (op == Op::less || op == Op::less_equal) return Switch{parts[0] - parts[1], true};
+  return std::nullopt;
+}
+
 void collect_switches(const Expression& formula, std::unordered_set<const void*>& seen,
                       std::vector<Switch>& switches) {
   if (!seen.insert(formula.identity()).second) return;
-  const auto add = [&](const Expression& level, bool jumps) {
-    const auto is_known = [&](const Switch& known) { return same_formula(known.level, level); };
-    if (std::ranges::none_of(switches, is_known)) switches.push_back({level, jumps});
-  };
-  const auto parts = formula.operands();
-  const Op op = formula.op();
-  if (op == Op::abs) add(parts[0], false);
-  if (op == Op::min || op == Op::max) add(parts[0] - parts[1], false);
-  if (op == Op::less || op == Op::less_equal) add(parts[0] - parts[1], true);
-  for (const Expression& part : parts) collect_switches(part, seen, switches);
+  if (const std::optional<Switch> found = switch_of(formula)) {
+    const auto is_known = [&](const Switch& known) {
+      return same_formula(known.level, found->level);
+    };
+    if (std::ranges::none_of(switches, is_known)) switches.push_back(*found);
+  }
+  for (const Expression& part : formula.operands()) collect_switches(part, seen, switches);
 }
 
 }  // namespace
@@ -36,6 +44,26 @@ std::vector<Switch> coefficient_switches(const Model& model) {
       collect_switches(model.covariance[i][j], seen, switches);
   }
   return switches;
+}
+
+std::vector<Expression> rate_switches(const Model& model) {
+  std::vector<Expression> levels;
+  std::unordered_set<const void*> seen;
+  const auto add = [&](const Expression& level) {
+    for (const auto& [base, exponent] : Factors(level).powers) {
+      for (const Expression& piece : boundary_pieces(Expression::make(Op::less_equal, base, 0)))
+        levels.push_back(piece);
+    }
+  };
+  const auto visit = [&](const auto& self, const Expression& formula) -> void {
+    if (!seen.insert(formula.identity()).second) return;
+    const auto parts = formula.operands();
+    if (const std::optional<Switch> found = switch_of(formula)) add(found->level);
+    if (formula.op() == Op::equal) add(parts[0] - parts[1]);
+    for (const Expression& part : parts) self(self, part);
+  };
+  for (const Event& event : model.events) visit(visit, event.rate);
+  return levels;
 }
 
 Tape switch_levels(const Model& model) {

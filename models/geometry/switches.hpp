@@ -18,6 +18,10 @@ struct Switch {
 
 std::vector<Switch> coefficient_switches(const Model& model);
 
+/// Smooth functions whose zeros contain all states at which a chain's rates switch, by `==` too.
+/// Products are taken apart, so that x*y*(K - x) shows its switch across the first axis.
+std::vector<Expression> rate_switches(const Model& model);
+
 /// The switches' levels, compiled.
 Tape switch_levels(const Model& model);
 

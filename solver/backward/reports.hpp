@@ -23,12 +23,18 @@ struct SideReport {
   bool attainable = true;  ///< false for infinity, and where the noise vanishes too fast
 };
 
+struct GradedLatticeReport {
+  double states = 0;  ///< in its box
+  int degree = 0;     ///< of the interpolation between nodes
+};
+
 struct GridReport {
-  std::vector<int> cells;  ///< per axis; for a chain, the width of the box of states
+  std::vector<int> cells;  ///< per axis; for a chain, one less than its nodes
   long unknowns = 0;
   std::optional<int> order;  ///< of a diffusion's differences
   std::vector<SideReport> sides;
   std::string linear_solver;
+  std::optional<GradedLatticeReport> graded{};
 };
 
 }  // namespace dynkin::backward

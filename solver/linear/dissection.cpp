@@ -32,7 +32,7 @@ struct Cut {
 
 class Dissector {
  public:
-  explicit Dissector(const RateMatrix& matrix) {
+  explicit Dissector(const RateMatrix& matrix) : hub_(matrix.hub) {
     vertices_.reserve(matrix.rows());
     for (int i = 0; i < matrix.rows(); ++i) {
       vertices_.push_back({heights_of(matrix.indices[i]), heights_of(matrix.indices[i]), i});
@@ -40,7 +40,7 @@ class Dissector {
     for (Vertex& from : vertices_) {
       for (int entry = matrix.offsets[from.row]; entry < matrix.offsets[from.row + 1]; ++entry) {
         Vertex& to = vertices_[matrix.columns[entry]];
-        for (int d = 0; d < directions; ++d) {
+        for (int d = 0; d < directions && from.row != hub_ && to.row != hub_; ++d) {
           from.reach[d] = std::max(from.reach[d], to.height[d]);
           to.reach[d] = std::max(to.reach[d], from.height[d]);
         }
@@ -49,7 +49,14 @@ class Dissector {
   }
 
   Dissection run() && {
-    split(vertices_, 0);
+    if (hub_) {  // no cut could separate it from the rest, so it comes last
+      const int others = static_cast<int>(vertices_.size()) - 1;
+      std::swap(vertices_[*hub_], vertices_.back());
+      split(std::span(vertices_).first(others), 1);
+      result_.blocks.push_back({others, 1, 1, 0});
+    } else {
+      split(vertices_, 0);
+    }
     for (const Vertex& vertex : vertices_) result_.order.push_back(vertex.row);
     return std::move(result_);
   }
@@ -110,6 +117,7 @@ class Dissector {
     int of_height = 0;
     int of_reach = 0;
   };
+  std::optional<int> hub_;
   std::vector<Vertex> vertices_;
   std::array<std::vector<Count>, directions> counts_;
   Dissection result_;

@@ -218,10 +218,10 @@ void GthFactors::solve(std::span<double> values, bool transposed) const {
   for (std::size_t p = 0; p < x.size(); ++p) values[order_[p]] = x[p];
 }
 
-double GthFactors::estimated_bytes(double longer_side, double shorter_side, int reach) {
-  // George's count for nested dissection, on blocks of reach x reach nodes, with the work space.
-  const double levels = std::max(std::log2(shorter_side / reach) - 2.5, 0.5);
-  return longer_side * shorter_side * (95.0 * reach * reach * levels + 600);
+double GthFactors::estimated_bytes(double rows, double block_rows, double blocks_across) {
+  // George's count for nested dissection, with the work space.
+  const double levels = std::max(std::log2(blocks_across) - 2.5, 0.5);
+  return rows * (95 * block_rows * levels + 600);
 }
 
 }  // namespace dynkin::linear

@@ -20,8 +20,9 @@ class GthFactors {
   /// Overwrites a right-hand side with the solution.
   void solve(std::span<double> values, bool transposed) const;
 
-  /// About how many bytes the factors of a grid take, for stencils of this reach.
-  static double estimated_bytes(double longer_side, double shorter_side, int reach);
+  /// About how many bytes the factors of a grid take. Its rows form blocks that link only to the
+  /// blocks next to them, with `blocks_across` of them on its shorter side.
+  static double estimated_bytes(double rows, double block_rows, double blocks_across);
 
  private:
   struct Front {

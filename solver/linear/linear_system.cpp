@@ -8,6 +8,7 @@
 #include "solver/linear/gth_factors.hpp"
 #include "solver/linear/petsc.hpp"
 #include "solver/linear/ranks.hpp"
+#include "solver/linear/substitution.hpp"
 
 namespace dynkin::linear {
 
@@ -134,7 +135,7 @@ class LinearSystem::Solver {
     return 10 * tolerance;
   }
 
-  bool has_own_factors() const { return factors_.has_value(); }
+  bool has_own_factors() const { return factors_ || substitution_; }
 
   std::string description() const {
     KSPType iteration = nullptr;
@@ -143,7 +144,9 @@ class LinearSystem::Solver {
     check(KSPGetType(ksp_, &iteration));
     check(PCGetType(pc_, &preconditioner));
     if (has_type(pc_, PCLU)) check(PCFactorGetMatSolverType(pc_, &package));
-    std::string text = factors_ ? "subtraction-free lu" : preconditioner;
+    std::string text = factors_        ? "subtraction-free lu"
+                       : substitution_ ? "substitution"
+                                       : preconditioner;
     if (package != nullptr) text += std::string(" (") + package + ")";
     return iterates() ? iteration + (" with " + text) : text;
   }
@@ -172,10 +175,14 @@ class LinearSystem::Solver {
   }
 
   void factorise(std::span<const double> shift) {
-    if (is_distributed(matrix_.sharing)) {
-      factors_.emplace(whole_matrix(matrix_), whole_vector(matrix_.sharing, shift));
-    } else {
-      factors_.emplace(matrix_, shift);
+    const bool gathers = is_distributed(matrix_.sharing);
+    if (gathers) gathered_ = whole_matrix(matrix_);
+    const RateMatrix& whole = gathers ? gathered_ : matrix_;
+    const Vector whole_shift = whole_vector(matrix_.sharing, shift);
+    substitution_ = Substitution::of(whole, whole_shift);
+    if (!substitution_) {
+      factors_.emplace(whole, whole_shift);
+      gathered_ = {};
     }
     check(PCShellSetName(pc_, "subtraction-free LU"));
     check(PCShellSetContext(pc_, this));
@@ -193,13 +200,16 @@ class LinearSystem::Solver {
     check(VecGetArrayRead(from, &source));
     Vector whole = whole_vector(matrix.sharing, {source, matrix.leak.size()});
     check(VecRestoreArrayRead(from, &source));
-    self->factors_->solve(whole, transposed);
+    if (self->factors_) self->factors_->solve(whole, transposed);
+    if (self->substitution_) self->substitution_->solve(whole, transposed);
     check(VecGetArray(to, &solution));
     std::copy_n(whole.begin() + matrix.first_row, matrix.rows(), solution);
     return VecRestoreArray(to, &solution);
   }
 
   const RateMatrix& matrix_;
+  RateMatrix gathered_;
+  std::optional<Substitution> substitution_;
   std::optional<GthFactors> factors_;
   Owner<Mat, MatDestroy> operator_;
   Owner<Vec, VecDestroy> source_;

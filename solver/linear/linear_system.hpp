@@ -12,7 +12,7 @@
 namespace dynkin::linear {
 
 enum class LinearMethod {
-  subtraction_free,  ///< GthFactors; with several ranks, each factorises the whole matrix
+  subtraction_free,  ///< GthFactors or Substitution; each rank holds the whole matrix
   direct,            ///< the same on one rank, and MUMPS on several
   multigrid,
 };
@@ -39,7 +39,7 @@ class LinearSystem {
 
   /// The error that an iteration may have left, relative to a solution's largest entry.
   double iteration_error() const;
-  /// Whether it is solved by GthFactors, after the options have had their say.
+  /// Whether it is solved without subtraction, after the options have had their say.
   bool keeps_relative_accuracy() const;
   std::string description() const;
 

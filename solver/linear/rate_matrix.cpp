@@ -11,6 +11,12 @@ namespace dynkin::linear {
 
 bool is_distributed(Sharing sharing) { return sharing == Sharing::all_ranks && ranks::count() > 1; }
 
+std::array<int, 2> own_range(Sharing sharing, long count) {
+  if (!is_distributed(sharing)) return {0, static_cast<int>(count)};
+  const auto bound = [&](int rank) { return static_cast<int>(count * rank / ranks::count()); };
+  return {bound(ranks::index()), bound(ranks::index() + 1)};
+}
+
 double sum_over_ranks(Sharing sharing, double value) {
   if (is_distributed(sharing)) ranks::sum({&value, 1});
   return value;
@@ -46,6 +52,7 @@ RateMatrix whole_matrix(const RateMatrix& matrix) {
   whole.rates = ranks::concatenate<double>(matrix.rates);
   whole.leak = ranks::concatenate<double>(matrix.leak);
   whole.indices = ranks::concatenate<GridIndex>(matrix.indices);
+  whole.hub = matrix.hub;
   return whole;
 }
 

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -28,12 +29,16 @@ struct RateMatrix {
   std::vector<double> rates;    ///< may be negative in a high-order scheme
   Vector leak;
   std::vector<GridIndex> indices;
+  std::optional<int> hub;  ///< a row, by its global number, to which rows anywhere may link
 
   int rows() const { return static_cast<int>(leak.size()); }
 };
 
 /// Whether data with this sharing is really spread over several ranks.
 bool is_distributed(Sharing sharing);
+
+/// The first and the end of this rank's even share of `count` things.
+std::array<int, 2> own_range(Sharing sharing, long count);
 
 double sum_over_ranks(Sharing sharing, double value);
 double dot(Sharing sharing, std::span<const double> a, std::span<const double> b);

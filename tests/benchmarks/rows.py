@@ -12,6 +12,8 @@ EVERYDAY_CASES = [
     "flour-beetles", "four-valleys", "mutualism", "pioneer-climax", "predator-prey",
     "repulsion eps=0.05", "repulsion eps=0.002", "stable-predator-prey", "symmetric-competition",
     "weak-competition", "weak-competition b2=0.5"]
+# At N = 1e6, by substitution through all of the chain's states; good to 1e-7.
+OUTBREAK_MEAN_TIME = 85.005890327
 SUPERLU = ["--", "-ksp_type", "preonly", "-pc_type", "lu", "-pc_factor_mat_solver_type", "superlu"]
 
 
@@ -66,11 +68,25 @@ def cases(bench: Bench) -> list[Line]:
             for case, runs in zip(EVERYDAY_CASES, bench.alternate(*jobs))]
 
 
+def lattice(bench: Bench) -> list[Line]:
+    million, smaller, baseline = bench.alternate(
+        bench.dynkin("run", "outbreak", "--set", "N=1e6", process="chain"),
+        bench.dynkin("run", "outbreak", "--set", "N=1e5", process="chain"), bench.freefem(32),
+        quick=True)
+    mean_time = million[0].summary["starts"][0]["mean_time"]["value"]
+    return [time_line("`run`, the chain of `outbreak` at N = 1e6, whole process", median(million),
+                      "FreeFEM, P4 on 32²", median(baseline), 12),
+            time_line("The same", median(million), "N = 1e5", median(smaller), 2),
+            memory_line(million, 1),
+            limit_line("The same, true relative error of the mean time",
+                       abs(mean_time / OUTBREAK_MEAN_TIME - 1), 1e-6)]
+
+
 def chain(bench: Bench) -> list[Line]:
-    words = ["--set", "K=80", "--set", "solve.process=chain", "--seed", "1", "--paths", "5000"]
+    words = ["--set", "K=80", "--seed", "1", "--paths", "5000"]
     one, two, baseline = bench.alternate(
-        bench.dynkin("simulate", "coexistence", *words, "--threads", "1"),
-        bench.dynkin("simulate", "coexistence", *words, "--threads", "2"),
+        bench.dynkin("simulate", "coexistence", *words, "--threads", "1", process="chain"),
+        bench.dynkin("simulate", "coexistence", *words, "--threads", "2", process="chain"),
         bench.compiled_paths("gillespie", 400))
     return [speed_line("`simulate`, chain, `coexistence K=80`, one thread", one, "events",
                        baseline, 2),
@@ -143,4 +159,5 @@ def sweep(bench: Bench) -> list[Line]:
 
 
 ROWS: dict[str, Callable[[Bench], list[Line]]] = {
-    row.__name__: row for row in (freefem, cases, chain, diffusion, superlu, scaling, mpi, sweep)}
+    row.__name__: row
+    for row in (freefem, cases, lattice, chain, diffusion, superlu, scaling, mpi, sweep)}

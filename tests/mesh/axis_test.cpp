@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <catch2/catch.hpp>
 #include <cmath>
+#include <numeric>
 
 using namespace dynkin::mesh;
 
@@ -11,7 +12,9 @@ namespace {
 Axis axis_refined_at_a_third(const AxisMap& map, int cells) {
   std::vector<double> wanted(30, 1);
   wanted[10] = 25;
-  return {Axis(map, 30).regraded(wanted, {40}), cells};
+  std::vector<double> indices(31);
+  std::iota(indices.begin(), indices.end(), 0);
+  return {Axis(map, 30).regraded(indices, wanted, {40}), cells};
 }
 
 }  // namespace

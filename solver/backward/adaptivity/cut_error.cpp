@@ -15,7 +15,7 @@ std::vector<double> line_effects(const Pilot& pilot, const Goal& goal, const Sid
                                  bool absorbs) {
   const Generator& generator = pilot.discretisation.generator;
   const RateMatrix& matrix = generator.matrix;
-  std::vector<double> effects(pilot.grid[side.axis].cells() + 1);
+  std::vector<double> effects(pilot.last_line(side.axis) + 1);
   const auto add = [&](int row, double rate, double beyond) {
     const double here = absorbs ? goal.on_boundary(generator.never()) : goal.field[row];
     // On the plateau of a rare exit, differences that matter are below round-off.
@@ -44,7 +44,7 @@ std::vector<double> line_effects(const Pilot& pilot, const Goal& goal, const Sid
 std::vector<double> cut_errors(const Pilot& pilot, const SideIndex& side,
                                std::span<const Goal> goals) {
   const bool absorbs = pilot.region.side(side).kind == SideKind::escape;
-  std::vector<double> errors(pilot.grid[side.axis].cells() + 1);
+  std::vector<double> errors(pilot.last_line(side.axis) + 1);
   for (const Goal& goal : goals) {
     std::vector<double> effects = line_effects(pilot, goal, side, absorbs);
     if (side.end == 1) std::ranges::reverse(effects);

@@ -25,18 +25,49 @@ Vector adjoint(const Discretisation& pilot, const LinearSystem& system,
   return system.solve_transposed(pilot.start_source(scales));
 }
 
-DualWeights moment_weights(const Case& problem, const Discretisation& pilot,
-                           const LinearSystem& system, const FiniteMoments& finite) {
-  DualWeights duals;
-  Moments moments = solve_moments(pilot, system);
+/// Stopping at the hub gives u = w + u(hub) (1 - q), where w has u's source and q is the chance of
+/// not getting there. Both are small near the hub, and are solved without subtraction.
+class HubDeviation {
+ public:
+  /// Leaves goals as they are unless `duals` asks for deviations. `shift` is the goals' own.
+  HubDeviation(const RateMatrix& matrix, const DualWeights& duals, Vector shift) : hub_(duals.hub) {
+    if (!duals.are_deviations) return;
+    shift.resize(matrix.rows());
+    Vector ends = matrix.leak;
+    for (int i = 0; i < matrix.rows(); ++i) ends[i] += shift[i];
+    shift[hub_] = 1e200;
+    stopped_.emplace(matrix, LinearMethod::subtraction_free, shift);
+    misses_ = stopped_->solve(ends);
+  }
+
+  Goal operator()(Goal goal, const Vector& source) const {
+    if (!stopped_) return goal;
+    goal.offset = goal.field[hub_];
+    goal.field = stopped_->solve(source);
+    for (std::size_t i = 0; i < misses_.size(); ++i) goal.field[i] -= goal.offset * misses_[i];
+    return goal;
+  }
+
+ private:
+  int hub_;
+  std::optional<LinearSystem> stopped_;
+  Vector misses_;
+};
+
+DualWeights with_moment_weights(DualWeights duals, const Case& problem, const Discretisation& pilot,
+                                const LinearSystem& system, const FiniteMoments& finite,
+                                const HubDeviation& deviation) {
+  const Generator& generator = pilot.generator;
+  const Moments moments = solve_moments(pilot, system);
   const std::vector<StartMoments> starts = moments_at_starts(pilot, moments);
   duals.overflow = overflows(starts);
   for (const StartMoments& start : starts)
     duals.may_stay.push_back(start.probability.back() > 0 ? 1 : 0);
 
   // `measure` gives a start's value and scale.
-  const auto add = [&](Goal::Kind kind, int outcome, Vector& field, auto measure) {
-    Goal goal{kind, outcome, std::move(field), {}, {}};
+  const auto add = [&](Goal::Kind kind, int outcome, const Vector& field, const Vector& source,
+                       auto measure) {
+    Goal goal{kind, outcome, field, {}, {}};
     std::vector<double> scales;
     for (const StartMoments& start : starts) {
       const auto [value, scale] = measure(start);
@@ -44,55 +75,63 @@ DualWeights moment_weights(const Case& problem, const Discretisation& pilot,
       scales.push_back(scale);
     }
     goal.weights = adjoint(pilot, system, scales);
-    duals.goals.push_back(std::move(goal));
+    duals.goals.push_back(deviation(std::move(goal), source));
   };
   for (int k = 0; k < std::ssize(moments.probability) && !moments.probability[k].empty(); ++k) {
-    add(Goal::Kind::probability, k, moments.probability[k], [&](const StartMoments& start) {
-      const double scale = probability_scale(problem, start.probability[k]);
-      return std::pair{problem.solve.relative ? std::log(scale) : start.probability[k], scale};
-    });
+    add(Goal::Kind::probability, k, moments.probability[k], generator.rates_into(k),
+        [&](const StartMoments& start) {
+          const double scale = probability_scale(problem, start.probability[k]);
+          return std::pair{problem.solve.relative ? std::log(scale) : start.probability[k], scale};
+        });
     if (k == pilot.generator.never() || finite.conditional[k] == 0) continue;
-    add(Goal::Kind::conditional_time, k, moments.weighted_time[k], [&](const StartMoments& start) {
-      const double time = start.weighted_time[k] / start.probability[k];
-      return std::pair{std::log(time), time * probability_scale(problem, start.probability[k])};
-    });
+    add(Goal::Kind::conditional_time, k, moments.weighted_time[k],
+        generator.on_live_rows(moments.probability[k]), [&](const StartMoments& start) {
+          const double time = start.weighted_time[k] / start.probability[k];
+          return std::pair{std::log(time), time * probability_scale(problem, start.probability[k])};
+        });
   }
   const auto if_it_leaves = [](const StartMoments& start, double moment, double unit) {
     return std::pair{std::log(moment) + std::log(unit), start.probability.back() > 0 ? 0 : moment};
   };
   if (finite.mean) {
     add(Goal::Kind::mean_time, -1, moments.mean_time,
+        generator.on_live_rows(Vector(generator.matrix.rows(), 1)),
         [&](const StartMoments& start) { return if_it_leaves(start, start.mean_time, 1); });
   }
   if (finite.variance) {
-    add(Goal::Kind::second_moment, -1, moments.second_moment, [&](const StartMoments& start) {
-      return if_it_leaves(start, start.second_moment, moments.time_unit);
-    });
+    add(Goal::Kind::second_moment, -1, moments.second_moment,
+        generator.on_live_rows(moments.mean_time, 2 / moments.time_unit),
+        [&](const StartMoments& start) {
+          return if_it_leaves(start, start.second_moment, moments.time_unit);
+        });
   }
   return duals;
 }
 
 /// An exit's probability by a fixed time is approximated by its Laplace transform.
 std::vector<Goal> horizon_weights(const Case& problem, const Discretisation& pilot,
-                                  double horizon) {
-  std::vector<Goal> goals;
+                                  const DualWeights& duals, double horizon) {
   const Generator& generator = pilot.generator;
-  const LinearSystem system(generator.matrix, LinearMethod::subtraction_free,
-                            generator.on_live_rows(Vector(generator.matrix.rows(), 2 / horizon)));
+  const Vector shift = generator.on_live_rows(Vector(generator.matrix.rows(), 2 / horizon));
+  const LinearSystem system(generator.matrix, LinearMethod::subtraction_free, shift);
+  const HubDeviation deviation(generator.matrix, duals, shift);
+  std::vector<Goal> goals;
   for (int k = 0; k < generator.exit_count; ++k) {
     Vector field = system.solve(generator.rates_into(k));
     std::vector<double> chances = pilot.at_starts(field, k);
     std::vector<double> scales = chances;
     for (double& scale : scales) scale = probability_scale(problem, scale);
     goals.push_back(
-        {Goal::Kind::other, k, std::move(field), adjoint(pilot, system, scales), chances});
+        deviation({Goal::Kind::other, k, std::move(field), adjoint(pilot, system, scales), chances},
+                  generator.rates_into(k)));
   }
   return goals;
 }
 
 /// The decay rate changes by pi . (dL phi) / (pi . phi), and the mean of f by about
 /// pi . (dL psi), where psi is f relaxed over the time that the distribution takes to mix.
-std::vector<Goal> mode_weights(const Discretisation& pilot, const LinearSystem& system) {
+std::vector<Goal> mode_weights(const Discretisation& pilot, const LinearSystem& system,
+                               const HubDeviation& deviation) {
   std::vector<Goal> goals;
   const Generator& generator = pilot.generator;
   const RateMatrix& matrix = generator.matrix;
@@ -110,6 +149,7 @@ std::vector<Goal> mode_weights(const Discretisation& pilot, const LinearSystem& 
   const Vector survival =
       survival_mode(generator, system, mode.vector, tuning::pilot.mode_tolerance).vector;
   add(survival, mode.decay_rate * average(survival));
+  goals.back() = deviation(goals.back(), generator.on_live_rows(survival, mode.decay_rate));
 
   for (int axis = 0; axis < (pilot.nodes()[1] > 1 ? 2 : 1); ++axis) {
     Vector x(matrix.rows());
@@ -154,14 +194,23 @@ DualWeights dual_weights(const Case& problem, const Discretisation& pilot,
                          const GoalFunctionals& goals) {
   const Generator& generator = pilot.generator;
   const LinearSystem system(generator.matrix, LinearMethod::subtraction_free);
-  DualWeights duals = moment_weights(problem, pilot, system, goals.finite);
+  DualWeights duals;
   const Vector steps = system.solve(generator.on_live_rows(generator.total_rates()));
   duals.rare = largest_magnitude(Sharing::alone, pilot.at_starts(steps)) > tuning::pilot.rare_steps;
+  if (pilot.collocation) {
+    const Vector occupation =
+        generator.on_live_rows(adjoint(pilot, system, Vector(pilot.starts.size(), 1)));
+    duals.hub = static_cast<int>(std::ranges::max_element(occupation) - occupation.begin());
+    duals.are_deviations = duals.rare;
+  }
+  const HubDeviation deviation(generator.matrix, duals, {});
+  duals = with_moment_weights(std::move(duals), problem, pilot, system, goals.finite, deviation);
   if (duals.overflow) return duals;
   for (const double horizon : goals.horizons)
-    std::ranges::move(horizon_weights(problem, pilot, horizon), std::back_inserter(duals.goals));
+    std::ranges::move(horizon_weights(problem, pilot, duals, horizon),
+                      std::back_inserter(duals.goals));
   if (goals.quasi_stationary)
-    std::ranges::move(mode_weights(pilot, system), std::back_inserter(duals.goals));
+    std::ranges::move(mode_weights(pilot, system, deviation), std::back_inserter(duals.goals));
   return duals;
 }
 

@@ -36,10 +36,11 @@ struct Goal {
   Vector field;
   Vector weights;
   std::vector<double> at_starts;  ///< as logarithms for times; NaN where it does not count
+  double offset = 0;              ///< that has been taken off the field
 
   /// The field's value on an outcome's boundary.
   double on_boundary(int other) const {
-    return outcome == other && kind != Kind::conditional_time ? 1 : 0;
+    return (outcome == other && kind != Kind::conditional_time ? 1 : 0) - offset;
   }
 };
 
@@ -48,6 +49,10 @@ struct DualWeights {
   std::vector<char> may_stay;  ///< per start: whether it may never leave
   bool overflow = false;       ///< the times exceed a double, and the goals mean nothing
   bool rare = false;           ///< exits take so many steps that a plain solver would lose digits
+  int hub = 0;                 ///< the row at which paths spend the most time
+  /// On the plateau of a chain's rare exit, the fields are u - u(hub), which keeps their
+  /// differences.
+  bool are_deviations = false;
 };
 
 DualWeights dual_weights(const Case& problem, const Discretisation& pilot,

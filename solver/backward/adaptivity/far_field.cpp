@@ -7,7 +7,6 @@
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/adaptivity/pilot.hpp"
 #include "solver/backward/adaptivity/reach.hpp"
-#include "solver/backward/diffusion/assembly.hpp"
 
 namespace dynkin::backward {
 
@@ -16,7 +15,8 @@ namespace {
 using tuning::far_field;
 
 int inner_line(const Region& region, const Grid& grid, const SideIndex& side) {
-  const int first = line_beyond_starts(region, grid, side);
+  const int first = line_beyond(grid[side.axis].index_of(region.outermost_start(side)),
+                                grid[side.axis].cells(), side);
   const int last = side.end == 0 ? 0 : grid[side.axis].cells();
   return first + static_cast<int>(far_field.inner_share * (last - first));
 }
@@ -40,23 +40,29 @@ struct Absorption {
   double never = 0;  // the probability of that outcome
   Vector occupation;
   Vector never_field;
+  std::array<std::vector<double>, 2> axes;
 };
 
 Absorption absorption(const Region& region, const Grid& grid) {
-  const Discretisation pilot = discretise_diffusion(region, grid, pilot_scheme);
+  const Discretisation pilot = monotone_discretisation(region, grid);
   const LinearSystem system(pilot.generator.matrix, LinearMethod::subtraction_free);
   const Vector rates = pilot.generator.rates_into(pilot.generator.never());
   Vector occupation = system.solve_transposed(pilot.start_source(Vector(pilot.starts.size(), 1)));
   return {std::reduce(occupation.begin(), occupation.end()), dot(Sharing::alone, occupation, rates),
-          occupation, system.solve(rates)};
+          occupation, system.solve(rates), pilot.axes};
 }
 
 /// Whether paths that get most of the way to a side go on, rather than return.
 bool is_one_way(const Region& region, const Grid& grid, const SideIndex& side,
                 const Absorption& absorbed) {
-  const Patch all{{0, 0}, {grid[0].cells() + 1, grid[1].cells() + 1}};
+  const std::vector<double>& nodes = absorbed.axes[side.axis];
+  const Patch all{
+      {0, 0},
+      {static_cast<int>(absorbed.axes[0].size()), static_cast<int>(absorbed.axes[1].size())}};
+  const double inner = grid[side.axis].nodes()[inner_line(region, grid, side)];
   Patch line = all;
-  line.first[side.axis] = inner_line(region, grid, side);
+  line.first[side.axis] = static_cast<int>(
+      std::ranges::lower_bound(nodes.begin(), nodes.end() - 1, inner) - nodes.begin());
   line.count[side.axis] = 1;
   double visits = 0;
   double lost = 0;

@@ -9,7 +9,8 @@ namespace dynkin::backward {
 struct GridPlan {
   std::array<AxisMap, 2> maps;
   double smoothing = 1;
-  double aspect = 1;  ///< the cells on the first axis over those on the second
+  std::optional<int> pilot_degree{};  ///< as solve_pilot takes it
+  double aspect = 1;                  ///< the cells on the first axis over those on the second
 
   /// For a grid of `size` squared cells, or in one dimension `size`.
   GridIndex cells(double size) const;

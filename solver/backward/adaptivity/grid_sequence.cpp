@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "models/formulas/input_error.hpp"
-#include "solver/backward/adaptivity/grading.hpp"
+#include "solver/backward/adaptivity/grid_growth.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/diffusion/assembly.hpp"
 #include "solver/backward/generator/capacity.hpp"
@@ -16,12 +16,6 @@ namespace dynkin::backward {
 namespace {
 
 using tuning::grids;
-
-double size_of(const GridIndex& cells) {
-  return cells[1] == 0 ? cells[0] : std::sqrt(1.0 * cells[0] * cells[1]);
-}
-
-double size_unit(const Region& region) { return region.dimension() == 1 ? grids.line_factor : 1; }
 
 LinearMethod method_for(const Truncation& truncation, int order, const GridIndex& cells) {
   const SolveSettings& solve = truncation.region.problem().solve;
@@ -36,18 +30,8 @@ LinearMethod method_for(const Truncation& truncation, int order, const GridIndex
   return wants_factors ? LinearMethod::direct : method;
 }
 
-APrioriRate a_priori_rate(const Region& region, int order, double ratio) {
-  if (ratio < 1) return {2, std::nullopt, grids.safety_from_finer};
-  // A slow term with a small constant can hide under the fast ones, so the margin allows for it.
-  const double gain = std::pow(ratio, region.singularities().lowest_order);
-  const double safety = grids.safety * std::max(1.0, 1 / (gain - 1));
-  if (!region.has_inner_exits()) return {3, PowerLaw{ratio, order}, safety};
-  return {3, PowerLaw{ratio, std::min(order, grids.curved_order)},
-          std::max(safety, grids.curved_safety)};
-}
-
 MeshLevel grid_level(const Truncation& truncation, const GridSequenceSettings& settings,
-                     const GridPlan& plan, const GridIndex& cells, const GridIndex& previous) {
+                     const GridPlan& plan, const GridIndex& cells, double ratio) {
   const Region& region = truncation.region;
   const Scheme scheme{.order = settings.order,
                       .look_for_traps = truncation.has_traps,
@@ -55,7 +39,7 @@ MeshLevel grid_level(const Truncation& truncation, const GridSequenceSettings& s
                       .whole_columns = settings.whole_columns,
                       .filter_kinks = truncation.has_kinks};
   MeshLevel level{discretise_diffusion(region, plan.grid(cells), scheme),
-                  a_priori_rate(region, settings.order, size_of(cells) / size_of(previous)),
+                  a_priori_rate(region, settings.order, ratio, region.has_inner_exits()),
                   region.side_reports(), truncation.error};
   level.discretisation.method = method_for(truncation, settings.order, cells);
   return level;
@@ -77,52 +61,22 @@ class AdaptiveGrids : public MeshSequence {
   AdaptiveGrids(const Truncation& truncation, const GridSequenceSettings& settings)
       : truncation_(truncation),
         settings_(settings),
-        plan_(ungraded_plan(truncation.region)),
-        unit_(size_unit(truncation.region)),
-        growth_(unit_ > 1 || settings.order == 2 ? grids.doubling : grids.growth) {
-    const double size = first_size();
-    plan_ =
-        graded_plan(truncation_, plan_, settings_.order,
-                    std::max(unit_ * grids.least_pilot_size, size), grids.first_map_ratio * size);
-    cells_ = plan_.cells(size);
+        stage_(first_stage(truncation, ungraded_plan(truncation.region), settings.order,
+                           grids.first_density, grids.largest_first_size)) {}
+
+  MeshLevel assemble() override {
+    return grid_level(truncation_, settings_, stage_.plan, stage_.cells, stage_.ratio);
   }
 
-  std::optional<MeshLevel> assemble() override {
-    return grid_level(truncation_, settings_, plan_, cells_, previous_);
-  }
-
-  bool refine(const MeshLevel& last, double excess) override {
-    confirming_ = !confirming_ && growth_ < grids.doubling &&
-                  !truncation_.region.has_inner_exits() &&
-                  excess * std::pow(growth_, -settings_.order) < grids.confirming_excess;
-    const double growth = confirming_ ? grids.confirming_growth : growth_;
-    const double size = growth * size_of(cells_);
-    if (!fits(plan_.cells(size))) return false;
-    if (++levels_ >= last.rate.levels_needed && excess > grids.least_regraded_excess &&
-        size > unit_ * grids.least_regraded_size) {
-      const double pilot_size =
-          std::min(size / grids.pilot_ratio, unit_ * unit_ * grids.largest_pilot_size);
-      plan_ = graded_plan(truncation_, plan_, settings_.order, pilot_size,
-                          std::min(size / grids.growth, grids.map_ratio * pilot_size));
-    }
-    previous_ = std::exchange(cells_, plan_.cells(size));
-    const double least_growth = 1 + grids.least_share_of_growth * (growth - 1);
-    for (const int axis : {0, 1}) {
-      cells_[axis] =
-          std::max(cells_[axis], static_cast<int>(std::ceil(previous_[axis] * least_growth)));
-    }
+  bool refine(const MeshLevel& /*last*/, double excess) override {
+    const double growth = next_growth(truncation_, stage_, settings_.order, excess,
+                                      truncation_.region.has_inner_exits());
+    if (!fits(stage_.plan.cells(growth * size_of(stage_.cells)))) return false;
+    stage_ = next_stage(truncation_, stage_, settings_.order, excess, growth);
     return true;
   }
 
  private:
-  double first_size() const {
-    const int last = truncation_.region.dimension() - 1;
-    const double length =
-        std::sqrt(plan_.maps[0].stretched_length() * plan_.maps[last].stretched_length());
-    return unit_ * std::clamp(grids.first_density * length, grids.least_first_size,
-                              grids.largest_first_size);
-  }
-
   bool fits(const GridIndex& cells) const {
     if (cells[1] == 0) return cells[0] <= grids.longest_line;
     const LinearMethod method = method_for(truncation_, settings_.order, cells);
@@ -132,13 +86,7 @@ class AdaptiveGrids : public MeshSequence {
 
   const Truncation& truncation_;
   GridSequenceSettings settings_;
-  GridPlan plan_;
-  double unit_;
-  double growth_;
-  GridIndex cells_{};
-  GridIndex previous_{};
-  int levels_ = 0;
-  bool confirming_ = false;
+  GridStage stage_;
 };
 
 class FixedGrids : public MeshSequence {
@@ -159,9 +107,10 @@ class FixedGrids : public MeshSequence {
                     std::clamp<double>(size_of(cells_.front()), grids.least_judged_cells, largest));
   }
 
-  std::optional<MeshLevel> assemble() override {
-    return grid_level(truncation_, settings_, plan_, cells_[level_],
-                      level_ == 0 ? GridIndex{} : cells_[level_ - 1]);
+  MeshLevel assemble() override {
+    return grid_level(
+        truncation_, settings_, plan_, cells_[level_],
+        level_ == 0 ? INFINITY : size_of(cells_[level_]) / size_of(cells_[level_ - 1]));
   }
 
   bool refine(const MeshLevel& /*last*/, double /*excess*/) override {

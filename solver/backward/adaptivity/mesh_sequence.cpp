@@ -6,7 +6,9 @@ namespace dynkin::backward {
 
 GridReport grid_report(const MeshLevel& level, std::string linear_solver) {
   const Discretisation& discretisation = level.discretisation;
-  GridReport report{{}, discretisation.unknowns(), {}, level.sides, std::move(linear_solver)};
+  GridReport report{{}, discretisation.unknowns(), {}, level.sides, std::move(linear_solver), {}};
+  if (const auto& lattice = discretisation.collocation)
+    report.graded = {lattice->states, lattice->degree};
   if (discretisation.differences) report.order = discretisation.differences->order;
   for (std::size_t axis = 0; axis < level.sides.size() / 2; ++axis)
     report.cells.push_back(discretisation.nodes()[axis] - 1);
@@ -14,8 +16,10 @@ GridReport grid_report(const MeshLevel& level, std::string linear_solver) {
 }
 
 std::string size_text(const Discretisation& discretisation) {
-  if (!discretisation.differences) return fmt::format("{} states", discretisation.unknowns());
+  if (discretisation.is_whole_lattice()) return fmt::format("{} states", discretisation.unknowns());
   const auto [x, y] = discretisation.nodes();
+  if (!discretisation.differences)
+    return fmt::format("a graded lattice of {}{} nodes", x, y > 1 ? fmt::format(" x {}", y) : "");
   return fmt::format("{}{} cells at order {}", x - 1, y > 1 ? fmt::format(" x {}", y - 1) : "",
                      discretisation.differences->order);
 }

@@ -1,7 +1,6 @@
 // Ever better discretisations of one problem. This is all that the main loop knows of a process.
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "solver/backward/adaptivity/error_estimate.hpp"
@@ -23,8 +22,8 @@ class MeshSequence {
  public:
   virtual ~MeshSequence() = default;
 
-  /// On the present mesh. Nothing if that proves too large, which the first never does.
-  virtual std::optional<MeshLevel> assemble() = 0;
+  /// On the present mesh, once.
+  virtual MeshLevel assemble() = 0;
 
   /// Moves to the next mesh, if there is one that fits. The last level's error was `excess` times
   /// the tolerance.

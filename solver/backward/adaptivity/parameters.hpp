@@ -54,7 +54,7 @@ struct TruncationParameters {
   double medium_spacing = 0.15;
   /// A box wider than this many scales has such tails too.
   double wide_box = 60;
-  /// Coarse pilots fatten the tails, and a generous cut is dear for a chain or a rare exit.
+  /// Coarse pilots fatten the tails, and a generous cut is dear for a rare exit.
   double dear_spacing = 0.08;
 
   /// Another pilot is worth its cost if a side moved by more than one in this many lines.
@@ -98,6 +98,10 @@ struct GradingParameters {
   double plateau_visits = 1e3;
   /// with this weight on the local wave number of the occupation.
   double plateau_weight = 0.05;
+  /// A flux below this is left out by the mask. Any other needs this share of the resolution, or
+  /// the scheme would leak through its barrier.
+  double least_flux = 1e-11;
+  double least_resolution = 0.5;
   /// Beyond this ratio of the axes' cells, the pilot's view of the coarser axis is not reliable.
   double largest_aspect = 4;
   /// A map has settled when the next makes no cell smaller by this factor.
@@ -161,11 +165,17 @@ struct GridSequenceParameters {
 inline constexpr GridSequenceParameters grids;
 
 struct LatticeSequenceParameters {
+  /// A chain of this size is solved whole in a fraction of a second, as the first graded ones are.
+  double small_states = 8e4;
+  /// What a whole lattice can solve in time, with its widening.
+  double states_per_second = 5e4;
   /// With the factors, for two variables.
   double bytes_per_state = 1500;
   /// A rare exit cannot make do with a smaller lattice, so it may take this share of the memory.
   double rare_share_of_memory = 0.6;
-  /// In states beyond the starts; a diffusion's cut-off says little about fewer.
+  /// The first whole lattice leaves this much room for the next.
+  double room_to_widen = 1.4;
+  /// In states beyond the starts; widening fewer would show little.
   double least_room = 8;
   /// The first cut-off is probably good enough, and a slightly wider one can show that.
   double first_widening = 1.15;
@@ -173,6 +183,35 @@ struct LatticeSequenceParameters {
   /// The change between two lattices is the error of the narrower. The factor allows for a tail
   /// that falls as slowly as 1/n.
   double safety = 8;
+
+  /// Of the interpolation on a graded lattice. The error of a rare exit grows with its action, and
+  /// order pays more than size there.
+  int degree = 8;
+  int rare_degree = 12;
+  /// The first graded lattice has this many nodes per unit of stretched length and digit of the
+  /// tolerance, since coarser ones would add nothing to the estimate; twice as many for a rare
+  /// exit.
+  double density_per_digit = 0.6;
+  double most_digits = 6;
+  double rare_density_factor = 2;
+  double largest_first_size = 160;
+  /// Keeps four states about each focus, so that no window reaches across it.
+  double least_fineness = 2;
+  /// It grows as this power of the size. The grading refines the foci that matter faster.
+  double fineness_power = 0.5;
+  /// Listing more nodes than this, with their rates, would take the memory that the factors need.
+  double most_nodes = 2e7;
+  /// A smaller lattice keeps all its nodes, for the pictures.
+  long least_masked_nodes = 80000;
+  /// What is left out may cost this share of the tolerance by the pilot, and counts with the
+  /// truncation's safety. It falls from level to level, so that the changes show a pilot's mistake:
+  /// as the size of a graded lattice, and by `mask_tightening` for a whole one.
+  double mask_share = 3e-3;
+  double mask_tightening = 30;
+  double mask_pilot_size = 100;
+  /// The states that the starts reach are counted only if the box has at most this many times as
+  /// many as could be afforded.
+  double thinnest_share = 4;
 };
 inline constexpr LatticeSequenceParameters lattices;
 

@@ -2,15 +2,55 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "solver/backward/adaptivity/parameters.hpp"
+#include "solver/backward/chain/collocation.hpp"
+#include "solver/backward/chain/monotone_rows.hpp"
 #include "solver/backward/diffusion/assembly.hpp"
 
 namespace dynkin::backward {
 
-Pilot solve_pilot(const Region& region, const Grid& grid, const GoalFunctionals& goals) {
-  Discretisation discretisation = discretise_diffusion(region, grid, pilot_scheme);
+namespace {
+
+GradedLattice pilot_lattice(const Region& region, const Grid& grid) {
+  return graded_lattice(region, grid, {1, 1}, tuning::lattices.least_fineness);
+}
+
+}  // namespace
+
+Discretisation monotone_discretisation(const Region& region, const Grid& grid) {
+  if (region.problem().solve.process == Process::diffusion)
+    return discretise_diffusion(region, grid, pilot_scheme);
+  return monotone_chain(region, pilot_lattice(region, grid));
+}
+
+std::vector<double> Pilot::grid_indices(int axis) const {
+  std::vector<double> indices(last_line(axis) + 1);
+  std::iota(indices.begin(), indices.end(), 0);
+  if (discretisation.differences) return indices;
+  for (int line = 1; line < last_line(axis); ++line)
+    indices[line] = grid[axis].index_of(discretisation.axes[axis][line]);
+  indices.back() = grid[axis].cells();
+  return indices;
+}
+
+double Pilot::line_at(int axis, double x) const {
+  if (discretisation.differences) return grid[axis].index_of(x);
+  const std::vector<double>& nodes = discretisation.axes[axis];
+  return static_cast<double>(std::ranges::lower_bound(nodes.begin(), nodes.end() - 1, x) -
+                             nodes.begin());
+}
+
+Pilot solve_pilot(const Region& region, const Grid& grid, const GoalFunctionals& goals,
+                  std::optional<int> degree) {
+  Discretisation discretisation =
+      degree ? collocate_chain(region, pilot_lattice(region, grid), *degree, Sharing::alone)
+             : monotone_discretisation(region, grid);
   DualWeights duals = dual_weights(region.problem(), discretisation, goals);
+  for (Goal& goal : duals.goals) {
+    for (double& weight : goal.weights) weight = degree ? std::abs(weight) : weight;
+  }
   return {region, grid, std::move(discretisation), std::move(duals)};
 }
 
@@ -30,10 +70,8 @@ Grid ungraded_grid(const Region& region, double spacing) {
   return {axis(0), axis(1)};
 }
 
-int line_beyond_starts(const Region& region, const Grid& grid, const SideIndex& side) {
-  const Axis& axis = grid[side.axis];
-  const double line = std::round(axis.index_of(region.outermost_start(side)) + 2 * side.outward());
-  return std::clamp(static_cast<int>(line), 0, axis.cells());
+int line_beyond(double start_line, int last_line, const SideIndex& side) {
+  return std::clamp(static_cast<int>(std::round(start_line + 2 * side.outward())), 0, last_line);
 }
 
 }  // namespace dynkin::backward

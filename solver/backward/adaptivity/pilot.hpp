@@ -6,21 +6,35 @@
 
 namespace dynkin::backward {
 
+/// On the grid for a diffusion, and on the graded lattice under it for a chain. Every node has a
+/// row, the first axis fastest.
+Discretisation monotone_discretisation(const Region& region, const Grid& grid);
+
 struct Pilot {
   Region region;
   Grid grid;
   Discretisation discretisation;
   DualWeights duals;
+
+  int last_line(int axis) const { return discretisation.nodes()[axis] - 1; }
+  /// The grid's index at each line of nodes.
+  std::vector<double> grid_indices(int axis) const;
+  /// The number of the line at x, which need not be whole.
+  double line_at(int axis, double x) const;
 };
 
-Pilot solve_pilot(const Region& region, const Grid& grid, const GoalFunctionals& goals);
+/// Monotone, unless a chain is to be collocated at this degree. Its weights are then the sizes of
+/// the scheme's own, whose ripples carry errors farther than the paths go.
+Pilot solve_pilot(const Region& region, const Grid& grid, const GoalFunctionals& goals,
+                  std::optional<int> degree = std::nullopt);
 /// On the ungraded grid of this spacing.
 Pilot solve_pilot(const Region& region, double spacing, const GoalFunctionals& goals);
 
 /// The region's own maps, with cells of about this length in the stretched coordinates.
 Grid ungraded_grid(const Region& region, double spacing);
 
-/// The lines of the grid just beyond all the starts, in the direction of a side.
-int line_beyond_starts(const Region& region, const Grid& grid, const SideIndex& side);
+/// The line just beyond all the starts, in the direction of a side, if the outermost is on the line
+/// `start_line`.
+int line_beyond(double start_line, int last_line, const SideIndex& side);
 
 }  // namespace dynkin::backward

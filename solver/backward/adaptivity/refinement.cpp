@@ -2,8 +2,10 @@
 
 #include <fmt/core.h>
 
+#include "models/formulas/input_error.hpp"
+#include "solver/backward/adaptivity/graded_lattices.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
-#include "solver/backward/adaptivity/lattice_sequence.hpp"
+#include "solver/backward/adaptivity/whole_lattices.hpp"
 
 namespace dynkin::backward {
 
@@ -15,22 +17,51 @@ void announce(const Progress& progress, const MeshLevel& mesh, const ScaledError
                : "solving on " + size);
 }
 
-std::vector<std::function<std::unique_ptr<MeshSequence>()>> sequences_for(
-    const Truncation& truncation, bool whole_columns) {
-  const Case& problem = truncation.region.problem();
-  if (problem.solve.process == Process::chain)
-    return {[&truncation] { return widening_lattices(truncation); }};
-  std::vector<std::function<std::unique_ptr<MeshSequence>()>> sequences;
-  const auto add = [&](int order) {
-    sequences.emplace_back([&truncation, settings = GridSequenceSettings{order, whole_columns}] {
-      const std::optional<GridIndex> cells = fixed_cells(truncation.region.problem());
-      return cells ? fixed_grids(truncation, settings, cells_leading_to(*cells))
-                   : adaptive_grids(truncation, settings);
-    });
+namespace {
+
+std::vector<SequenceMaker> chain_sequences(const Truncation& truncation,
+                                           const StoppingCriterion& criterion) {
+  const SequenceMaker small = [&truncation](const ScaledError& /*best*/) {
+    return whole_lattices(truncation, tuning::lattices.small_states);
   };
-  add(chosen_order(problem));
-  if (!problem.grid.order && chosen_order(problem) > 2) add(2);
+  if (truncation.overflow) return {small};
+  const double most =
+      std::min(most_whole_states(truncation),
+               criterion.seconds.value_or(INFINITY) * tuning::lattices.states_per_second);
+  return {small,
+          [&truncation](const ScaledError& /*best*/) { return graded_lattices(truncation, false); },
+          [&truncation, most](const ScaledError& /*best*/) {
+            std::unique_ptr<MeshSequence> masked = masked_lattices(truncation, most);
+            return masked ? std::move(masked) : whole_lattices(truncation, most);
+          }};
+}
+
+SequenceMaker grids_of_order(const Truncation& truncation, const GridSequenceSettings& settings) {
+  return [&truncation, settings](const ScaledError& best) -> std::unique_ptr<MeshSequence> {
+    if (best.is_mostly_fixed() || best.total < tuning::stopping.monotone_limit) return nullptr;
+    const std::optional<GridIndex> cells = fixed_cells(truncation.region.problem());
+    return cells ? fixed_grids(truncation, settings, cells_leading_to(*cells))
+                 : adaptive_grids(truncation, settings);
+  };
+}
+
+}  // namespace
+
+std::vector<SequenceMaker> sequences_for(const Truncation& truncation, bool whole_columns,
+                                         const StoppingCriterion& criterion) {
+  const Case& problem = truncation.region.problem();
+  if (problem.solve.process == Process::chain) return chain_sequences(truncation, criterion);
+  std::vector sequences{grids_of_order(truncation, {chosen_order(problem), whole_columns})};
+  if (!problem.grid.order && chosen_order(problem) > 2)
+    sequences.push_back(grids_of_order(truncation, {2, whole_columns}));
   return sequences;
+}
+
+void refuse_rough_chain(const Truncation& truncation) {
+  throw InputError(fmt::format(
+      "the chain has more than {:.2g} states, and its long jumps or many switches need so many of "
+      "them as nodes that no graded lattice fits in memory; `dynkin simulate` has no such limit",
+      most_whole_states(truncation) / tuning::lattices.room_to_widen));
 }
 
 }  // namespace dynkin::backward

@@ -46,12 +46,11 @@ Refinement<Level> refine(MeshSequence& meshes, const Question<Level>& question,
   do {
     const Clock::time_point began = Clock::now();
     // 1. Assemble.
-    std::optional<MeshLevel> mesh = meshes.assemble();
-    if (!mesh) break;
-    announce(question.progress, *mesh, estimate.scaled);
+    MeshLevel mesh = meshes.assemble();
+    announce(question.progress, mesh, estimate.scaled);
     // 2. Solve.
     coarser = std::exchange(finest, std::nullopt);
-    Level level = question.solve(std::move(*mesh), coarser);
+    Level level = question.solve(std::move(mesh), coarser);
     // 3. Estimate.
     estimate = estimate_errors(level.quantities(), level.mesh.rate, estimate);
     finest = std::move(level).with_errors(estimate.errors);
@@ -64,9 +63,16 @@ Refinement<Level> refine(MeshSequence& meshes, const Question<Level>& question,
           stop.value_or(StopReason::no_finer_mesh)};
 }
 
-/// The sequences to try for a case, in order: high order first, then the monotone scheme.
-std::vector<std::function<std::unique_ptr<MeshSequence>()>> sequences_for(
-    const Truncation& truncation, bool whole_columns);
+/// Makes a sequence, given the error of the best so far; null if it does not fit or could not help.
+using SequenceMaker = std::function<std::unique_ptr<MeshSequence>(const ScaledError& best)>;
+
+/// In the order to try them. For a diffusion, high order and then the monotone scheme. For a chain,
+/// its whole lattice if that is small, graded lattices, and the states that matter if they fit.
+std::vector<SequenceMaker> sequences_for(const Truncation& truncation, bool whole_columns,
+                                         const StoppingCriterion& criterion);
+
+/// Throws InputError, with the reason why no lattice fits.
+[[noreturn]] void refuse_rough_chain(const Truncation& truncation);
 
 /// Refines on each sequence in turn until one converges, and keeps the best.
 template <class Level>
@@ -77,16 +83,16 @@ Refinement<Level> refine_to_tolerance(const Truncation& truncation, bool whole_c
   criterion.tolerance = enforced_tolerance(problem);
   criterion.needs_steady_gain = !truncation.rare;
   std::optional<Refinement<Level>> best;
-  for (const auto& make_sequence : sequences_for(truncation, whole_columns)) {
-    Refinement<Level> next = refine(*make_sequence(), question, criterion);
+  for (const SequenceMaker& make : sequences_for(truncation, whole_columns, criterion)) {
+    const std::unique_ptr<MeshSequence> meshes = make(best ? best->error : ScaledError{});
+    if (!meshes) continue;
+    Refinement<Level> next = refine(*meshes, question, criterion);
     const bool is_late = next.reason == StopReason::out_of_time;
     if (!best || next.error.total < best->error.total) best = std::move(next);
     if (is_late) best->reason = StopReason::out_of_time;
-    const ScaledError& error = best->error;
-    if (is_late || is_converged(problem, error) || error.is_mostly_fixed() ||
-        error.total < tuning::stopping.monotone_limit)
-      break;
+    if (is_late || is_converged(problem, best->error) || best->finest.mesh.is_exact()) break;
   }
+  if (!best) refuse_rough_chain(truncation);
   return std::move(best).value();
 }
 

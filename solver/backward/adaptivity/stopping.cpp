@@ -21,8 +21,8 @@ double seconds_since(Clock::time_point then) {
 bool gains_too_slowly(const Discretisation& last, std::span<const LevelRecord> history,
                       double tolerance) {
   const auto& limits = tuning::stopping;
-  if (!last.differences || std::ssize(history) < 2 * limits.gain_levels) return false;
-  if (1.0 * last.nodes()[0] * last.nodes()[1] * last.differences->order < limits.dear_level)
+  if (last.is_whole_lattice() || std::ssize(history) < 2 * limits.gain_levels) return false;
+  if (static_cast<double>(last.unknowns() * last.order().value_or(1)) < limits.dear_level)
     return false;
   double best_before = INFINITY;
   for (const LevelRecord& level : history.first(history.size() - limits.gain_levels))
@@ -34,6 +34,18 @@ bool gains_too_slowly(const Discretisation& last, std::span<const LevelRecord> h
 /// The cut-off's error enters the quantities with factors of up to some hundreds.
 bool blames_cut_off(const MeshLevel& last, const ScaledError& error, double tolerance) {
   return last.truncation_error > std::max(error.fixed / 1000, tolerance / 10);
+}
+
+std::string why_no_mesh_serves(const Discretisation& last) {
+  if (last.differences)
+    return "no grid that fits would reach it; thin layers, kinks and rare exits converge slowly";
+  if (!last.collocation) return "the cut-off still matters, and a wider lattice would be too large";
+  if (last.collocation->may_overshoot) {
+    return "jumps overshoot a slanted exit by amounts that only single states can tell, and there "
+           "are too many of those";
+  }
+  return std::string("the answers vary too much between the nodes of any lattice that fits") +
+         (last.collocation->meets_slanted_exit ? "; none can crowd along a slanted exit" : "");
 }
 
 }  // namespace
@@ -74,10 +86,7 @@ std::string why_not_converged(const Case& problem, const MeshLevel& last, const 
   const std::string reached = std::isfinite(error.total)
                                   ? fmt::format("the error is {:.1e}", error.total)
                                   : "the answers have not settled";
-  std::string cause =
-      last.discretisation.differences
-          ? "no grid that fits would reach it; thin layers, kinks and rare exits converge slowly"
-          : "the cut-off still matters, and a wider lattice would be too large";
+  std::string cause = why_no_mesh_serves(last.discretisation);
   if (reason == StopReason::out_of_time) cause = "the time allowed ran out";
   if (reason == StopReason::fixed_error) {
     cause = blames_cut_off(last, error, *tolerance)

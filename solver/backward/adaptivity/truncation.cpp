@@ -124,6 +124,17 @@ bool is_stopped_line(const Region& region, const Discretisation& pilot, int axis
   });
 }
 
+/// The chance that paths leave from this line or beyond, over the first goal's scale.
+double absorbed_beyond(const Pilot& pilot, const SideIndex& side, int line) {
+  const Generator& generator = pilot.discretisation.generator;
+  double sum = 0;
+  for (const Outflow& outflow : generator.outflows) {
+    if ((generator.matrix.indices[outflow.row][side.axis] - line) * side.outward() >= 0)
+      sum += pilot.duals.goals.front().weights[outflow.row] * outflow.rate;
+  }
+  return sum;
+}
+
 struct Cut {
   Region region;
   double error = 0;
@@ -135,39 +146,49 @@ Cut cut_sides(const Pilot& pilot, std::span<const SideIndex> sides, bool has_mea
   const double allowed = allowed_error(pilot.region) / (is_first ? cutting.coarse_margin : 1);
   Cut cut{pilot.region};
   for (const SideIndex& side : sides) {
-    const Axis& axis = pilot.grid[side.axis];
-    const auto line = [&](int steps) { return side.end == 0 ? steps : axis.cells() - steps; };
+    const int last = pilot.last_line(side.axis);
+    const auto line = [&](int steps) { return side.end == 0 ? steps : last - steps; };
     const std::vector<double> errors = cut_errors(pilot, side, pilot.duals.goals);
     int steps = static_cast<int>(std::ranges::upper_bound(errors, allowed) - errors.begin()) - 1;
-    const bool ends_in_exit =
-        steps >= 0 && is_stopped_line(cut.region, pilot.discretisation, side.axis, line(steps));
-    steps = std::min(steps, line(line_beyond_starts(cut.region, pilot.grid, side)));
+    const auto is_stopped = [&](int depth) {
+      return depth >= 0 &&
+             is_stopped_line(cut.region, pilot.discretisation, side.axis, line(depth));
+    };
+    // A wall just short of a slanted exit would hold back the paths that are about to take it.
+    if (is_stopped(0) && steps >= 0 && absorbed_beyond(pilot, side, line(steps)) > allowed) {
+      while (!is_stopped(steps)) --steps;
+    }
+    const bool ends_in_exit = is_stopped(steps);
+    steps = std::min(
+        steps,
+        line(line_beyond(pilot.line_at(side.axis, cut.region.outermost_start(side)), last, side)));
     if (is_first || ends_in_exit) --steps;
     if (!has_mean) {
       const double extent = side.outward() * cutting.least_extent * cut.region.scale(side.axis);
       steps = std::min(
-          steps, line(static_cast<int>(axis.index_of(cut.region.centre(side.axis) + extent))));
+          steps,
+          line(static_cast<int>(pilot.line_at(side.axis, cut.region.centre(side.axis) + extent))));
     }
     if (steps <= 0) continue;
 
-    cut.region = cut.region.with_position(side, axis.nodes()[line(steps)]);
+    cut.region = cut.region.with_position(side, pilot.discretisation.axes[side.axis][line(steps)]);
     if (ends_in_exit && cut.region.side(side).kind == SideKind::cut_off)
       cut.region = cut.region.with_kind(side, SideKind::exit);
     if (!ends_in_exit)
       cut.error += cutting.safety * std::max(errors[steps], allowed / cutting.coarse_margin);
-    cut.is_worth_a_pilot |= is_first || steps > axis.cells() / cutting.shrinkage_one_in;
+    cut.is_worth_a_pilot |= is_first || steps > last / cutting.shrinkage_one_in;
   }
   return cut;
 }
 
 double next_spacing(const Truncation& truncation, std::span<const SideIndex> sides) {
   const Region& region = truncation.region;
-  if (truncation.rare || is_chain(region)) return cutting.dear_spacing;
+  if (truncation.rare) return cutting.dear_spacing;
   const bool is_wide = std::ranges::any_of(sides, [&](const SideIndex& side) {
     const AxisMap map = region.axis_map(side.axis);
     return map.upper - map.lower > cutting.wide_box * region.scale(side.axis);
   });
-  return is_wide ? cutting.medium_spacing : cutting.coarse_spacing;
+  return is_wide || is_chain(region) ? cutting.medium_spacing : cutting.coarse_spacing;
 }
 
 bool meets_switch(const Model& model, const Discretisation& pilot) {

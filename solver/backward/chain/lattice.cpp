@@ -5,17 +5,10 @@
 #include <numeric>
 
 #include "solver/backward/generator/traps.hpp"
-#include "solver/linear/ranks.hpp"
 
 namespace dynkin::backward {
 
 namespace {
-
-/// This rank's share of `count` things.
-std::pair<int, int> own_range(long count) {
-  const auto bound = [&](int rank) { return static_cast<int>(count * rank / ranks::count()); };
-  return {bound(ranks::index()), bound(ranks::index() + 1)};
-}
 
 PlanePoint place_of(const StateSpace& space, int number) {
   const std::span<const double> state = space.state(number);
@@ -52,7 +45,7 @@ Generator chain_generator(const Case& problem, const StateSpace& space, const Ro
                           const std::vector<GridIndex>& indices) {
   const ExitTest exits(problem.exits);
   const int never = static_cast<int>(problem.exits.size());
-  const auto [first, end] = own_range(space.size());
+  const auto [first, end] = own_range(Sharing::all_ranks, space.size());
   GeneratorBuilder builder(never, Sharing::all_ranks, first);
   const auto stop = [&](int number, double rate) {
     if (!exits.any(space.state(number))) return builder.stop(never, rate, place_of(space, number));
@@ -93,9 +86,10 @@ Discretisation discretise_chain(const Case& problem, const StateSpace& space) {
     return place != indices->end() && *place == node ? static_cast<int>(place - indices->begin())
                                                      : -1;
   };
-  const auto [first, end] = own_range(result.nodes()[0]);
+  const auto [first, end] = own_range(Sharing::all_ranks, result.nodes()[0]);
   result.owned = {{first, 0}, {end - first, result.nodes()[1]}};
   result.generator = chain_generator(problem, space, order, *indices);
+  if (space.hub) result.generator.matrix.hub = order.row_of[*space.hub];
   for (const int start : space.starts) {
     result.starts.push_back(
         {{{order.row_of[start], 1.0}}, std::vector<double>(problem.exits.size() + 1)});

@@ -24,12 +24,10 @@ std::uint64_t hash_of(std::span<const double> state) {
 /// A breadth-first search.
 class StateSearch {
  public:
-  StateSearch(const Case& problem, const PerSide<LatticeSide>& cut)
-      : problem_(problem), cut_(cut), exits_(problem.exits), slots_(1024, -1) {
-    std::vector<Expression> rates;
-    for (const Event& event : problem.model.events)
-      rates.push_back(geometry::allowed_rate(problem, event));
-    rates_ = Tape(rates);
+  StateSearch(const Case& problem, const PerSide<LatticeSide>& cut,
+              const std::optional<StateMask>& mask)
+      : problem_(problem), cut_(cut), mask_(mask), exits_(problem.exits), slots_(1024, -1) {
+    rates_ = geometry::allowed_rates(problem);
     space_.dimension = problem.model.dimension();
     space_.touched.resize(space_.dimension);
     for (const State& start : problem.starts) space_.starts.push_back(number_of(start, false));
@@ -85,11 +83,15 @@ class StateSearch {
       if (!cut_[axis][end].absorbs) return;
       escaped = true;
     }
-    space_.jumps.push_back({number_of(to, escaped), rate});
+    const bool restarts =
+        mask_ && !escaped && slot_of(to) < 0 && !mask_->keeps(to) && !exits_.any(to);
+    space_.jumps.push_back({number_of(restarts ? mask_->hub : to, escaped), rate});
+    if (restarts) space_.hub = space_.jumps.back().to;
   }
 
   const Case& problem_;
   const PerSide<LatticeSide>& cut_;
+  const std::optional<StateMask>& mask_;
   ExitTest exits_;
   Tape rates_;
   std::vector<int> slots_;
@@ -99,8 +101,8 @@ class StateSearch {
 }  // namespace
 
 std::optional<StateSpace> reachable_states(const Case& problem, const PerSide<LatticeSide>& cut,
-                                           long most_states) {
-  return StateSearch(problem, cut).run(most_states);
+                                           long most_states, const std::optional<StateMask>& mask) {
+  return StateSearch(problem, cut, mask).run(most_states);
 }
 
 }  // namespace dynkin::backward

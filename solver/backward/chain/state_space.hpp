@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cmath>
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
@@ -21,6 +22,12 @@ struct LatticeSide {
 template <class Value>
 using PerSide = std::vector<std::array<Value, 2>>;
 
+/// A jump to a state that is not kept, and in no exit, restarts the path at the hub.
+struct StateMask {
+  std::function<bool(const State&)> keeps;
+  State hub;
+};
+
 /// States are numbered in the order of their discovery.
 struct StateSpace {
   struct Jump {
@@ -34,7 +41,8 @@ struct StateSpace {
   std::vector<int> starts;
   std::vector<std::size_t> offsets{0};  ///< of each state's jumps
   std::vector<Jump> jumps;
-  PerSide<bool> touched;  ///< whether a jump met the cut there
+  PerSide<bool> touched;   ///< whether a jump met the cut there
+  std::optional<int> hub;  ///< if a jump met the mask
 
   int size() const { return static_cast<int>(stopped.size()); }
   std::span<const double> state(int number) const {
@@ -44,6 +52,7 @@ struct StateSpace {
 
 /// Nothing, if there are more than `most_states`. Throws InputError at a rate that is not finite.
 std::optional<StateSpace> reachable_states(const Case& problem, const PerSide<LatticeSide>& cut,
-                                           long most_states);
+                                           long most_states,
+                                           const std::optional<StateMask>& mask = {});
 
 }  // namespace dynkin::backward

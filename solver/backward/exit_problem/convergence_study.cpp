@@ -4,9 +4,10 @@
 #include <cmath>
 
 #include "models/formulas/input_error.hpp"
+#include "solver/backward/adaptivity/graded_lattices.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
-#include "solver/backward/adaptivity/lattice_sequence.hpp"
 #include "solver/backward/adaptivity/refinement.hpp"
+#include "solver/backward/adaptivity/whole_lattices.hpp"
 #include "solver/backward/backward.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
@@ -38,7 +39,7 @@ class FirstLevels : public MeshSequence {
  public:
   FirstLevels(std::unique_ptr<MeshSequence> all, int levels)
       : all_(std::move(all)), left_(levels) {}
-  std::optional<MeshLevel> assemble() override { return all_->assemble(); }
+  MeshLevel assemble() override { return all_->assemble(); }
   bool refine(const MeshLevel& last, double excess) override {
     return --left_ > 0 && all_->refine(last, excess);
   }
@@ -51,8 +52,14 @@ class FirstLevels : public MeshSequence {
 std::unique_ptr<MeshSequence> study_meshes(const Truncation& truncation, const Subproblem& part,
                                            int levels) {
   const Case& problem = part.problem;
-  if (problem.solve.process == Process::chain)
-    return std::make_unique<FirstLevels>(widening_lattices(truncation), levels);
+  if (problem.solve.process == Process::chain) {
+    // A whole lattice that is small at first may widen as far as memory allows.
+    const bool is_small = whole_lattices(truncation, tuning::lattices.small_states) != nullptr;
+    std::unique_ptr<MeshSequence> lattices = is_small ? nullptr : graded_lattices(truncation, true);
+    if (!lattices) lattices = whole_lattices(truncation, most_whole_states(truncation));
+    if (!lattices) refuse_rough_chain(truncation);
+    return std::make_unique<FirstLevels>(std::move(lattices), levels);
+  }
   const int order = chosen_order(problem);
   return fixed_grids(truncation, {order, part.kind == Subproblem::Kind::sheared},
                      study_cells(problem, order, levels));
@@ -106,7 +113,7 @@ ConvergenceStudy study_convergence(const Case& problem, int levels, const Progre
     const double value = (follows_time ? first.mean_time : first.exits.front().probability).value;
     study.levels.push_back(
         with_rates({grid.cells, grid.unknowns, seconds.count(), study.starts, value}, study.levels,
-                   grid.order.has_value()));
+                   !level.mesh.discretisation.is_whole_lattice()));
     study.grid = grid;
   };
   Question<ExitLevel> question = exit_question(truncation, progress);

@@ -42,8 +42,8 @@ std::vector<Field> error_fields(const FieldSampler& sampler, const ExitLevel& le
     const Vector earlier = transfer(coarse);
     for (std::size_t node = 0; node < errors.size(); ++node) {
       if (sampler.is_stopped(node)) continue;
-      errors[node] =
-          std::max({errors[node], std::abs(values[node] - earlier[node]), -values[node]});
+      const double change = std::abs(values[node] - earlier[node]);  // NaN beyond either mask
+      errors[node] = std::isnan(change) ? NAN : std::max({errors[node], change, -values[node]});
     }
   };
   std::vector<Field> errors{{"error_probability", 1, Vector(sampler.patch().size())}};
@@ -107,7 +107,7 @@ GridFields exit_fields(const Case& problem, const FieldSampler& sampler, const E
   std::vector<Field> times = time_fields(problem, sampler, level, probabilities);
   std::vector<Field> fields = named_probabilities(problem, std::move(probabilities), "never");
   std::ranges::move(times, std::back_inserter(fields));
-  if (coarser && level.mesh.discretisation.differences) {
+  if (coarser && !level.mesh.discretisation.is_whole_lattice()) {
     std::ranges::move(error_fields(sampler, level, *coarser), std::back_inserter(fields));
   }
   return sampler.finish(std::move(fields));

@@ -57,6 +57,15 @@ SteadySolution solve_steady(const Discretisation& discretisation,
   return solve_by(LinearMethod::subtraction_free);
 }
 
+/// High-order stencils reach across to traps that the process cannot; the monotone pilot knows. But
+/// the pilot mixes a chain's residue classes, which its lattice keeps apart.
+bool may_never_leave(const Discretisation& discretisation, double never, bool by_pilot) {
+  if (discretisation.is_whole_lattice()) return never > 0;
+  const bool is_cut_off = discretisation.collocation &&
+                          discretisation.collocation->period != GridIndex{1, 1} && never == 0;
+  return (by_pilot && !is_cut_off) || never > certainly_positive;
+}
+
 /// Values, with the errors of the cut-off and the linear solve.
 StartOutcome outcome_at(const ExitLevel& level, const StartMoments& moments, bool may_stay) {
   const double cut = level.mesh.truncation_error;
@@ -155,13 +164,10 @@ ExitLevel solve_exit_level(const Truncation& truncation, MeshLevel mesh,
   }
   const std::vector<StartMoments> moments = moments_at_starts(discretisation, level.moments);
   level.overflow =
-      !discretisation.differences && level.keeps_relative_accuracy && overflows(moments);
+      discretisation.is_whole_lattice() && level.keeps_relative_accuracy && overflows(moments);
   for (std::size_t s = 0; s < moments.size(); ++s) {
-    // High-order stencils reach across to traps that the process cannot; the monotone pilot knows.
-    const double never = moments[s].probability.back();
-    const bool may_stay = discretisation.differences
-                              ? truncation.may_stay[s] != 0 || never > certainly_positive
-                              : never > 0;
+    const bool may_stay =
+        may_never_leave(discretisation, moments[s].probability.back(), truncation.may_stay[s] != 0);
     level.starts.push_back(outcome_at(level, moments[s], may_stay));
   }
   if (!problem.solve.times.empty() && !level.overflow) {

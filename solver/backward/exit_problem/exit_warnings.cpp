@@ -61,7 +61,7 @@ std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitL
 std::optional<std::string> missed_exit_warning(const Truncation& truncation,
                                                const ExitLevel& level) {
   const Region& region = truncation.region;
-  if (!level.mesh.discretisation.differences || region.dimension() == 1) return std::nullopt;
+  if (level.mesh.discretisation.is_whole_lattice() || region.dimension() == 1) return std::nullopt;
   for (const auto& [exit, at, chord] : region.nearest_points()) {
     if (level.reached[exit] != 0 || geometry::norm(chord) == 0 ||
         !is_inside_box(level, in_plane(at)) ||

@@ -2,6 +2,7 @@
 
 #include "solver/backward/adaptivity/grid_sequence.hpp"
 #include "solver/backward/adaptivity/refinement.hpp"
+#include "solver/backward/adaptivity/whole_lattices.hpp"
 #include "solver/backward/backward.hpp"
 #include "solver/backward/exit_problem/exit_fields.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
@@ -44,7 +45,12 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
 
   if (options.progress) options.progress("choosing the cut-off and the grading");
   const Truncation truncation = truncate_domain(part.problem, exit_goals(part.problem));
-  if (truncation.overflow && whole.solve.process == Process::diffusion) return solution;
+  // A small chain may be solved exactly, whatever the pilots say.
+  const auto is_small_chain = [&] {
+    return whole.solve.process == Process::chain &&
+           whole_lattices(truncation, tuning::lattices.small_states);
+  };
+  if (truncation.overflow && !is_small_chain()) return solution;
 
   const Refinement<ExitLevel> refined =
       refine_to_tolerance(truncation, part.kind == Subproblem::Kind::sheared,

@@ -8,11 +8,19 @@ namespace dynkin::backward {
 std::vector<std::string> negative_rate_warnings(const Case& whole, const Subproblem& part,
                                                 const Discretisation& discretisation) {
   if (whole.model.events.empty()) return {};
+  const Tape to_case(std::span(part.to_case).first(whole.model.dimension()));
+  if (const auto& lattice =
+          discretisation.collocation) {  // it has nodes that the chain cannot reach
+    if (!lattice->negative_rate) return {};
+    State state = State::zero(whole.model.dimension());
+    to_case.evaluate(*lattice->negative_rate, state);
+    const std::optional<std::string> warning = negative_rate_warning(whole.model, {&state, 1});
+    return warning ? std::vector{*warning} : std::vector<std::string>{};
+  }
   constexpr int batch = 100000;  // on a grid, this many nodes stand for all
   const Generator& generator = discretisation.generator;
   const int rows = generator.matrix.rows();
   const int stride = discretisation.differences ? 1 + rows / batch : 1;
-  const Tape to_case(std::span(part.to_case).first(whole.model.dimension()));
   std::optional<std::string> own;
   for (int i = 0; i < rows && !own;) {
     std::vector<State> states;

@@ -43,8 +43,10 @@ LinearMethod linear_method(const GridIndex& cells, int order, bool keep_digits) 
 double estimated_bytes(const GridIndex& cells, int order, LinearMethod method) {
   if (method == LinearMethod::multigrid) return multigrid_bytes_per_node * nodes_of(cells);
   if (cells[1] == 0) return 300.0 * order * nodes_of(cells);
-  const auto [shorter, longer] = std::minmax(cells[0], cells[1]);
-  return linear::GthFactors::estimated_bytes(longer + 1.0, shorter + 1.0, order / 2);
+  const int shorter = std::min(cells[0], cells[1]);
+  const int reach = order / 2;
+  return linear::GthFactors::estimated_bytes(nodes_of(cells), reach * reach,
+                                             (shorter + 1.0) / reach);
 }
 
 bool fits_in_memory(double bytes) { return bytes < 0.9 * machine_bytes(); }

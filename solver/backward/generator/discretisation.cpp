@@ -6,6 +6,11 @@
 
 namespace dynkin::backward {
 
+std::optional<int> Discretisation::order() const {
+  if (differences) return differences->order;
+  return collocation ? std::optional(collocation->degree) : std::nullopt;
+}
+
 long Discretisation::unknowns() const {
   return std::lround(sum_over_ranks(generator.sharing(), generator.matrix.rows()));
 }

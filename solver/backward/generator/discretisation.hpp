@@ -31,15 +31,31 @@ struct FiniteDifferences {
   int order = 2;
 };
 
+/// The interpolation that stands for the states between the nodes of a graded lattice.
+struct Collocation {
+  int degree = 1;
+  GridIndex step{1, 1};    ///< between states
+  GridIndex period{1, 1};  ///< nodes this far apart in an axis's list are of one residue class
+  double states = 0;       ///< in the lattice's box
+  bool meets_slanted_exit = false;
+  bool may_overshoot = false;  ///< jumps can land deeper in such an exit than its first state
+  std::optional<PlanePoint> negative_rate{};  ///< a state with one, which the chain can enter
+};
+
 struct Discretisation {
   Generator generator;
   std::vector<Probe> starts;
   std::array<std::vector<double>, 2> axes;  ///< the nodes, in the plane of the first two variables
   Patch owned;                              ///< the nodes whose fields this rank writes
-  std::function<int(const GridIndex&)> row_at;   ///< -1 where there is no state
-  std::optional<FiniteDifferences> differences;  ///< none where the rows are a chain's own
+  std::function<int(const GridIndex&)> row_at;  ///< -1 where there is no state
+  std::optional<FiniteDifferences> differences;
+  std::optional<Collocation> collocation;
   LinearMethod method = LinearMethod::subtraction_free;
 
+  /// Whether its rows are all the states of a chain, within a cut-off.
+  bool is_whole_lattice() const { return !differences && !collocation; }
+  /// Of the differences or the interpolation.
+  std::optional<int> order() const;
   GridIndex nodes() const {
     return {static_cast<int>(axes[0].size()), static_cast<int>(axes[1].size())};
   }

@@ -57,7 +57,9 @@ Discretisation with_traps_stopped(Discretisation discretisation, const std::vect
     if (!free) builder.stop(old.never(), 1, here);
     builder.finish_row(matrix.indices[i], free && old.live[i] != 0);
   }
+  const std::optional<int> hub = matrix.hub;
   discretisation.generator = std::move(builder).generator();
+  discretisation.generator.matrix.hub = hub;
 
   for (Probe& probe : discretisation.starts) {
     for (const auto& [index, weight] : probe.rows) probe.outcomes.back() += all[index] * weight;

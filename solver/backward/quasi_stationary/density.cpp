@@ -13,12 +13,16 @@ namespace dynkin::backward {
 
 namespace {
 
-/// The share of an axis that a node stands for; 1 for a chain's states and for an unused axis.
+/// The length of an axis that a node stands for; for a chain, its number of states.
 double node_width(const Discretisation& discretisation, int axis, int index) {
   const std::vector<double>& nodes = discretisation.axes[axis];
   const int last = static_cast<int>(nodes.size()) - 1;
-  if (!discretisation.differences || last == 0) return 1;
-  return (nodes[std::min(index + 1, last)] - nodes[std::max(index - 1, 0)]) / 2;
+  if (discretisation.is_whole_lattice() || last == 0) return 1;
+  const auto& lattice = discretisation.collocation;
+  const int period = lattice ? lattice->period[axis] : 1;
+  const double width =
+      (nodes[std::min(index + period, last)] - nodes[std::max(index - period, 0)]) / 2;
+  return lattice ? std::max(width / period / lattice->step[axis], 1.0) : width;
 }
 
 /// A subproblem's point in the case's coordinates, and how much longer its second axis is there.
@@ -59,15 +63,22 @@ std::vector<BoundaryFlux> exit_points(const CaseMap& map, const Discretisation& 
   for (const Outflow& outflow : generator.outflows) {
     if (outflow.outcome == generator.never() || generator.live[outflow.row] == 0) continue;
     const double probability = mode.vector[outflow.row] * outflow.rate / mode.decay_rate;
-    own.push_back({outflow.outcome, map.at(outflow.at).first, probability, 0});
+    const GridIndex& node = generator.matrix.indices[outflow.row];
+    const double states = discretisation.collocation ? node_width(discretisation, 0, node[0]) *
+                                                           node_width(discretisation, 1, node[1])
+                                                     : 1;
+    own.push_back({outflow.outcome, map.at(outflow.at).first, probability, probability / states});
   }
   for (const BoundaryFlux& flux : ranks::concatenate<BoundaryFlux>(own)) {
     auto [entry, is_new] = merged.try_emplace({flux.exit, flux.at}, flux);
-    if (!is_new) entry->second.probability += flux.probability;
+    if (is_new) continue;
+    entry->second.probability += flux.probability;
+    entry->second.density += flux.density;
   }
   std::vector<BoundaryFlux> points;
   for (auto& [place, flux] : merged) {
-    flux.density = flux.probability = std::max(flux.probability, 0.0);
+    flux.probability = std::max(flux.probability, 0.0);
+    flux.density = std::max(flux.density, 0.0);
     points.push_back(flux);
   }
   return points;

@@ -4,6 +4,7 @@
 #include "solver/backward/adaptivity/grid_sequence.hpp"
 #include "solver/backward/adaptivity/refinement.hpp"
 #include "solver/backward/backward.hpp"
+#include "solver/backward/chain/collocation.hpp"
 #include "solver/backward/diffusion/assembly.hpp"
 #include "solver/backward/fields/negative_rates.hpp"
 #include "solver/backward/quasi_stationary/density.hpp"
@@ -13,21 +14,28 @@ namespace dynkin::backward {
 
 namespace {
 
-/// High-order masses ripple near the sides, so the density comes from the monotone scheme.
-ModeLevel density_level(const Truncation& truncation, const Subproblem& part, const Grid& finest,
-                        LinearMethod method) {
-  const int least_cells = truncation.region.dimension() == 1 ? 3200 : 320;
-  const auto finer = [&](const Axis& line) {
+/// High-order masses ripple near the sides and where a lattice is uneven, so the density comes from
+/// order 2, on finer nodes.
+ModeLevel density_level(const Truncation& truncation, const Subproblem& part,
+                        const Discretisation& finest) {
+  const Region& region = truncation.region;
+  const int least_cells = region.dimension() == 1 ? 3200 : 320;
+  if (const auto& collocation = finest.collocation) {
+    GradedLattice lattice = bisected({finest.axes, collocation->step, collocation->period});
+    while (std::ranges::max(lattice.nodes()) < least_cells &&
+           !(lattice.is_whole(0) && lattice.is_whole(1)))
+      lattice = bisected(std::move(lattice));
+    return solve_mode_level(part,
+                            {collocate_chain(region, lattice, 2, Sharing::all_ranks), {}, {}, 0});
+  }
+  const auto finer = [&](int axis) {
+    const Axis& line = finest.differences.value().grid[axis];
     return Axis(line.map(), line.cells() == 0 ? 0 : std::max(2 * line.cells(), least_cells));
   };
   const Scheme scheme{2, false, truncation.has_traps, Sharing::all_ranks,
                       part.kind == Subproblem::Kind::sheared};
-  MeshLevel mesh{
-      discretise_diffusion(truncation.region, {finer(finest[0]), finer(finest[1])}, scheme),
-      {},
-      {},
-      0};
-  mesh.discretisation.method = method;
+  MeshLevel mesh{discretise_diffusion(region, {finer(0), finer(1)}, scheme), {}, {}, 0};
+  mesh.discretisation.method = finest.method;
   return solve_mode_level(part, std::move(mesh));
 }
 
@@ -100,9 +108,7 @@ QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& prog
   result.warnings = distribution_warnings(problem, part, refined);
   const Discretisation& finest = refined.finest.mesh.discretisation;
   const ModeLevel drawn =
-      finest.differences && finest.differences->order > 2
-          ? density_level(truncation, part, finest.differences->grid, finest.method)
-          : std::move(refined.finest);
+      finest.order() > 2 ? density_level(truncation, part, finest) : std::move(refined.finest);
   return with_density(std::move(result), problem, part, drawn.mesh.discretisation, drawn.mode);
 }
 

@@ -48,6 +48,11 @@ std::array<mesh::Focus, 2> bulk_of(const Region& region) {
     const double by_noise = scale[1 - axis] * std::sqrt(variance[axis] / variance[1 - axis]);
     scale[axis] = std::isnormal(by_noise) ? by_noise : scale[1 - axis] > 0 ? scale[1 - axis] : 1;
   }
+  // A chain's variables all count individuals, and one of them can become many.
+  for (int axis = 0; axis < region.dimension() && region.problem().solve.process == Process::chain;
+       ++axis)
+    scale[axis] =
+        std::min(std::max(scale[0], scale[1]), region.box()[axis].upper - region.box()[axis].lower);
   return {{{centre[0], scale[0], 1}, {centre[1], scale[1], 1}}};
 }
 

@@ -8,6 +8,7 @@
 #include "models/geometry/hyperplanes.hpp"
 #include "models/geometry/switches.hpp"
 #include "models/geometry/vectors.hpp"
+#include "solver/backward/region/lattice_foci.hpp"
 #include "solver/backward/region/region.hpp"
 
 namespace dynkin::backward {
@@ -131,9 +132,32 @@ bool adds_to(const std::vector<mesh::Focus>& known, const AxisFocus& wanted, con
          !is_singular_end(0) && !is_singular_end(1);
 }
 
+/// Counts matter on every scale from one individual up, so each focus gets the bulk's weight.
+Singularities chain_singularities(const Region& region) {
+  Singularities found;
+  Foci foci = small_exit_foci(region);
+  for (const AxisFocus& exit : foci) found.whole_states[exit.axis].push_back(exit.focus.centre);
+  for (int axis = 0; axis < region.dimension(); ++axis) {
+    const double width = focusing.whole_width * lattice_step(region.problem(), axis);
+    for (const double position : lattice_foci(region.problem(), region.box(), axis)) {
+      found.whole_states[axis].push_back(position);
+      foci.push_back({axis, {position, width, 1}});
+    }
+  }
+  for (const AxisFocus& wanted : foci) {
+    if (adds_to(found.foci[wanted.axis], wanted, region))
+      found.foci[wanted.axis].push_back(wanted.focus);
+  }
+  for (const auto& [level, jumps] : geometry::coefficient_switches(region.problem().model)) {
+    if (jumps && !geometry::only_variable(level)) found.lowest_order = 1;
+  }
+  return found;
+}
+
 }  // namespace
 
 Singularities find_singularities(const Region& region) {
+  if (region.problem().solve.process == Process::chain) return chain_singularities(region);
   const Model& model = region.problem().model;
   const std::vector<geometry::Corner> corners = singular_corners(region);
   const std::vector<geometry::Switch> switches = geometry::coefficient_switches(model);

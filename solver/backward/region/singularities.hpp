@@ -40,10 +40,14 @@ struct SingularityParameters {
   double regular_box_order = 1.9;
   /// Corners' angles are measured to about this much in the order.
   double order_slack = 0.05;
+  /// Within this many states of such a position, a lattice has them all anyway.
+  double whole_width = 3;
 };
 
 struct Singularities {
   std::array<std::vector<mesh::Focus>, 2> foci;
+  /// For a chain, the positions about which its lattice keeps every state.
+  std::array<std::vector<double>, 2> whole_states;
   /// The order to which corners and jumps bring any scheme in the end.
   double lowest_order = 2;
   /// An exit that is a lone point, unless an absorbing side leads to it.

@@ -34,9 +34,13 @@ Json sides_json(const std::vector<backward::SideReport>& sides) {
 }
 
 Json grid_json(const backward::GridReport& grid) {
+  Json graded;
+  if (grid.graded)
+    graded = Json::Object{{"states", grid.graded->states}, {"degree", grid.graded->degree}};
   return Json::Object{{"cells", grid.cells},
                       {"unknowns", grid.unknowns},
                       {"order", grid.order ? Json(*grid.order) : Json()},
+                      {"graded", graded},
                       {"sides", sides_json(grid.sides)},
                       {"linear_solver", grid.linear_solver},
                       {"ranks", ranks::count()}};
@@ -52,6 +56,10 @@ std::string grid_text(const backward::GridReport& grid) {
   std::string text = grid.order ? fmt::format("The diffusion, at order {} on {} cells", *grid.order,
                                               cells_text(grid.cells))
                                 : fmt::format("The exact chain, on {} states", grid.unknowns);
+  if (grid.graded) {
+    text = fmt::format("The exact chain, on a graded lattice of {} nodes for {:.2g} states",
+                       grid.unknowns, grid.graded->states);
+  }
   const char* lead = ", cut off at";
   for (const backward::SideReport& side : grid.sides) {
     if (side.kind != backward::SideKind::cut_off && side.kind != backward::SideKind::escape)

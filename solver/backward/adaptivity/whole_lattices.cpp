@@ -1,0 +1,124 @@
+#include "solver/backward/adaptivity/whole_lattices.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "models/geometry/jumps.hpp"
+#include "solver/backward/adaptivity/lattice_mask.hpp"
+#include "solver/backward/adaptivity/parameters.hpp"
+#include "solver/backward/chain/lattice.hpp"
+#include "solver/backward/generator/capacity.hpp"
+
+namespace dynkin::backward {
+
+namespace {
+
+using tuning::lattices;
+
+class WholeLattices : public MeshSequence {
+ public:
+  WholeLattices(const Truncation& truncation, double most_states, std::optional<Pilot> pilot)
+      : truncation_(truncation),
+        region_(truncation.region),
+        most_states_(most_states),
+        pilot_(std::move(pilot)) {
+    for (const SideIndex& index : region_.side_indices()) {
+      const Side& side = region_.side(index);
+      if (std::isfinite(side.limit)) continue;
+      const double room = index.outward() * (side.position - region_.outermost_start(index));
+      room_[index.axis][index.end] =
+          std::max(truncation.overflow ? region_.scale(index.axis) : room, lattices.least_room);
+    }
+    space_ = states(most_states / lattices.room_to_widen);
+  }
+
+  bool has_states() const { return space_.has_value(); }
+
+  MeshLevel assemble() override {
+    const StateSpace space = std::exchange(space_, std::nullopt).value();
+    MeshLevel level{discretise_chain(region_.problem(), space),
+                    {1, std::nullopt, lattices.safety},
+                    region_.side_reports(),
+                    0};
+    for (const SideIndex& index : region_.side_indices()) {
+      if (room_[index.axis][index.end] == 0) continue;
+      const std::vector<double>& values = level.discretisation.axes[index.axis];
+      level.sides[2 * index.axis + index.end].position =
+          index.end == 0 ? values.front() : values.back();
+      if (space.touched[index.axis][index.end]) level.rate.levels_needed = 2;
+    }
+    if (space.hub) {
+      level.rate.levels_needed = 2;
+      level.truncation_error = tuning::truncation.safety * mask_error();
+    }
+    return level;
+  }
+
+  bool refine(const MeshLevel& last, double /*excess*/) override {
+    // Where the times overflow beyond this lattice, widening it is of no use.
+    if (last.is_exact() || truncation_.overflow) return false;
+    const double factor = widenings_++ == 0 ? lattices.first_widening : lattices.later_widening;
+    for (int axis = 0; axis < region_.dimension(); ++axis) {
+      const int jump = geometry::largest_jump(region_.problem().model, axis);
+      for (double& room : room_[axis]) room = room > 0 ? factor * room + jump : 0;
+    }
+    space_ = states(most_states_);
+    return has_states();
+  }
+
+ private:
+  double mask_error() const {
+    return lattices.mask_share * region_.problem().solve.tolerance /
+           std::pow(lattices.mask_tightening, widenings_);
+  }
+
+  std::optional<StateSpace> states(double most) const {
+    return reachable_states(
+        region_.problem(), cut(), std::lround(most),
+        pilot_ ? state_mask(*pilot_, mask_error(), 1 + widenings_) : std::nullopt);
+  }
+
+  PerSide<LatticeSide> cut() const {
+    PerSide<LatticeSide> sides(region_.dimension());
+    for (const SideIndex& index : region_.side_indices()) {
+      const double room = room_[index.axis][index.end];
+      if (room == 0) continue;
+      sides[index.axis][index.end] = {
+          index.outward() * region_.outermost_start(index) + std::ceil(room),
+          region_.side(index).kind == SideKind::escape};
+    }
+    return sides;
+  }
+
+  const Truncation& truncation_;
+  const Region& region_;
+  double most_states_;
+  std::optional<Pilot> pilot_;  // for the mask
+  std::array<PlanePoint, 2>
+      room_{};  // from the outermost start to the cut; 0 where there is no cut
+  int widenings_ = 0;
+  std::optional<StateSpace> space_;
+};
+
+}  // namespace
+
+std::unique_ptr<MeshSequence> whole_lattices(const Truncation& truncation, double most_states) {
+  auto sequence = std::make_unique<WholeLattices>(truncation, most_states, std::nullopt);
+  return sequence->has_states() ? std::move(sequence) : nullptr;
+}
+
+std::unique_ptr<MeshSequence> masked_lattices(const Truncation& truncation, double most_states) {
+  if (periods_of(truncation.region) != GridIndex{1, 1}) return nullptr;
+  auto sequence = std::make_unique<WholeLattices>(
+      truncation, most_states,
+      solve_pilot(truncation.region, tuning::truncation.dear_spacing, truncation.goals));
+  return sequence->has_states() ? std::move(sequence) : nullptr;
+}
+
+double most_whole_states(const Truncation& truncation) {
+  const double bytes =
+      truncation.rare ? lattices.rare_share_of_memory * machine_bytes() : planning_bytes();
+  return bytes / lattices.bytes_per_state;
+}
+
+}  // namespace dynkin::backward

@@ -1,0 +1,18 @@
+// Where single individuals matter to a chain, so that its lattice keeps every state there.
+#pragma once
+
+#include <vector>
+
+#include "models/case.hpp"
+
+namespace dynkin::backward {
+
+/// Positions on one axis: the finite sides of the box, the boundaries of exits and the switches of
+/// rates that lie across the axis, the places where slanted ones meet a side, and
+/// the starts that are close to a slanted exit.
+std::vector<double> lattice_foci(const Case& problem, const Box& box, int axis);
+
+/// The greatest common divisor of the jumps along an axis and of the starts' differences.
+int lattice_step(const Case& problem, int axis);
+
+}  // namespace dynkin::backward
