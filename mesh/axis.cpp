@@ -5,13 +5,13 @@
 
 namespace dynkin::mesh {
 
-Axis::Axis(AxisMap map, int cells)
-    : map_(std::move(map)),
-      nodes_(cells + 1, map_.lower),
-      spacing_(cells + 1, 1),
-      bend_(cells + 1) {
+Axis::Axis(AxisMap map, int cells) : map_(std::move(map)) {
+  if (map_.is_periodic) cells += cells % 2;
+  nodes_.assign(cells + 1, map_.lower);
+  spacing_.assign(cells + 1, 1);
+  bend_.assign(cells + 1, 0);
   if (cells == 0) return;
-  const double origin = map_.stretch.at(map_.lower).value;
+  const double origin = map_.xi(map_.lower).value;
   const double length = map_.stretched_length();
   nodes_.back() = map_.upper;
   for (int i = 0; i <= cells; ++i) {
@@ -19,9 +19,11 @@ Axis::Axis(AxisMap map, int cells)
     if (i > 0 && i < cells) {
       const double guess =
           nodes_[i - 1] + spacing_[i - 1] * std::exp(std::min(bend_[i - 1], 2.0) / 2);
-      nodes_[i] = map_.stretch.inverse(origin + length * g.value, nodes_[i - 1], map_.upper, guess);
+      const double xi = origin + length * g.value;
+      nodes_[i] =
+          map_.is_periodic ? xi : map_.stretch.inverse(xi, nodes_[i - 1], map_.upper, guess);
     }
-    const Jet xi = map_.stretch.at(nodes_[i]);
+    const Jet xi = map_.xi(nodes_[i]);
     spacing_[i] = length * g.first / cells / xi.first;
     bend_[i] = g.second / g.first / cells - xi.second / xi.first * spacing_[i];
   }
@@ -30,7 +32,7 @@ Axis::Axis(AxisMap map, int cells)
 double Axis::index_of(double x) const {
   if (x <= map_.lower) return 0;
   if (x >= map_.upper) return cells();
-  const double along = map_.stretch.at(x).value - map_.stretch.at(map_.lower).value;
+  const double along = map_.xi(x).value - map_.xi(map_.lower).value;
   return cells() * map_.grading.inverse(along / map_.stretched_length());
 }
 
@@ -49,7 +51,7 @@ double Axis::position(double index) const {
 
 AxisMap Axis::regraded(const std::vector<double>& indices, const std::vector<double>& wanted,
                        const Smoothing& smoothing) const {
-  if (cells() == 0) return map_;
+  if (cells() == 0 || map_.is_periodic) return map_;
   std::vector<double> knots;
   for (const double index : indices) knots.push_back(map_.grading.at(index / cells()).value);
   return {map_.lower, map_.upper, map_.stretch, Grading(knots, wanted, smoothing)};

@@ -16,8 +16,11 @@ struct AxisMap {
   double upper = 0;
   Stretch stretch;
   Grading grading;
+  /// Of an angle. Its cells are all alike, and even in number, so that every node has an opposite.
+  bool is_periodic = false;
 
-  double stretched_length() const { return stretch.at(upper).value - stretch.at(lower).value; }
+  Jet xi(double x) const { return is_periodic ? Jet{x, 1, 0} : stretch.at(x); }
+  double stretched_length() const { return xi(upper).value - xi(lower).value; }
 };
 
 class Axis {

@@ -6,7 +6,7 @@
 
 namespace dynkin::mesh {
 
-inline constexpr int widest_stencil = 10;
+inline constexpr int widest_stencil = 14;
 using Weights = std::array<double, widest_stencil>;
 
 /// Weights for u, u' and u'' at offset 0 of the polynomial through the points.

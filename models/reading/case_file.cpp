@@ -119,8 +119,8 @@ GridSettings read_grid(const Entry& section, const Names& names) {
   }
   if (const Entry* entry = section.find("order")) {
     const double order = names.number(*entry);
-    if (order != 2 && order != 4 && order != 6 && order != 8) {
-      entry->refuse(fmt::format("expected 2, 4, 6 or 8, not {}", order));
+    if (order < 2 || order > 12 || std::fmod(order, 2) != 0) {
+      entry->refuse(fmt::format("expected 2, 4, 6, 8, 10 or 12, not {}", order));
     }
     grid.order = static_cast<int>(order);
   }

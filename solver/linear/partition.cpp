@@ -21,15 +21,14 @@ Patch Patch::grown(int below, int above, const GridIndex& nodes) const {
   return wider;
 }
 
-Partition::Partition(const GridIndex& nodes, Sharing sharing, bool whole_columns)
+Partition::Partition(const GridIndex& nodes, Sharing sharing)
     : bounds_{{{0, nodes[0]}, {0, nodes[1]}}}, owned_{{0, 0}, nodes} {
   if (!is_distributed(sharing)) return;
   ranks::start();
   Owner<DM, DMDestroy> grid;
   check(DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR,
-                     nodes[0], nodes[1], PETSC_DECIDE,
-                     whole_columns || nodes[1] == 1 ? 1 : PETSC_DECIDE, 1, 0, nullptr, nullptr,
-                     grid.receive()));
+                     nodes[0], nodes[1], PETSC_DECIDE, nodes[1] == 1 ? 1 : PETSC_DECIDE, 1, 0,
+                     nullptr, nullptr, grid.receive()));
   check(DMSetFromOptions(grid));
   check(DMSetUp(grid));
   check(DMDAGetCorners(grid, &owned_.first[0], &owned_.first[1], nullptr, &owned_.count[0],

@@ -38,8 +38,7 @@ struct Patch {
 /// One patch per rank, as PETSc's DMDA deals them out. Rows are numbered patch by patch.
 class Partition {
  public:
-  /// With `whole_columns`, only the first axis is divided.
-  Partition(const GridIndex& nodes, Sharing sharing, bool whole_columns = false);
+  Partition(const GridIndex& nodes, Sharing sharing);
 
   const Patch& owned() const { return owned_; }
   int row_of(const GridIndex& index) const {

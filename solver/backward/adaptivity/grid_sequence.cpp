@@ -30,18 +30,17 @@ LinearMethod method_for(const Truncation& truncation, int order, const GridIndex
   return wants_factors ? LinearMethod::direct : method;
 }
 
-MeshLevel grid_level(const Truncation& truncation, const GridSequenceSettings& settings,
-                     const GridPlan& plan, const GridIndex& cells, double ratio) {
+MeshLevel grid_level(const Truncation& truncation, int order, const GridPlan& plan,
+                     const GridIndex& cells, double ratio) {
   const Region& region = truncation.region;
-  const Scheme scheme{.order = settings.order,
+  const Scheme scheme{.order = order,
                       .look_for_traps = truncation.has_traps,
                       .sharing = Sharing::all_ranks,
-                      .whole_columns = settings.whole_columns,
                       .filter_kinks = truncation.has_kinks};
   MeshLevel level{discretise_diffusion(region, plan.grid(cells), scheme),
-                  a_priori_rate(region, settings.order, ratio, region.has_inner_exits()),
+                  a_priori_rate(region, order, ratio, region.has_inner_exits()),
                   region.side_reports(), truncation.error};
-  level.discretisation.method = method_for(truncation, settings.order, cells);
+  level.discretisation.method = method_for(truncation, order, cells);
   return level;
 }
 
@@ -58,43 +57,42 @@ void refuse_point_exit(const Region& region) {
 
 class AdaptiveGrids : public MeshSequence {
  public:
-  AdaptiveGrids(const Truncation& truncation, const GridSequenceSettings& settings)
+  AdaptiveGrids(const Truncation& truncation, int order)
       : truncation_(truncation),
-        settings_(settings),
-        stage_(first_stage(truncation, ungraded_plan(truncation.region), settings.order,
-                           grids.first_density, grids.largest_first_size)) {}
+        order_(order),
+        stage_(first_stage(truncation, ungraded_plan(truncation.region), order, grids.first_density,
+                           grids.largest_first_size)) {}
 
   MeshLevel assemble() override {
-    return grid_level(truncation_, settings_, stage_.plan, stage_.cells, stage_.ratio);
+    return grid_level(truncation_, order_, stage_.plan, stage_.cells, stage_.ratio);
   }
 
   bool refine(const MeshLevel& /*last*/, double excess) override {
-    const double growth = next_growth(truncation_, stage_, settings_.order, excess,
-                                      truncation_.region.has_inner_exits());
+    const double growth =
+        next_growth(truncation_, stage_, order_, excess, truncation_.region.has_inner_exits());
     if (!fits(stage_.plan.cells(growth * size_of(stage_.cells)))) return false;
-    stage_ = next_stage(truncation_, stage_, settings_.order, excess, growth);
+    stage_ = next_stage(truncation_, stage_, order_, excess, growth);
     return true;
   }
 
  private:
   bool fits(const GridIndex& cells) const {
     if (cells[1] == 0) return cells[0] <= grids.longest_line;
-    const LinearMethod method = method_for(truncation_, settings_.order, cells);
+    const LinearMethod method = method_for(truncation_, order_, cells);
     return size_of(cells) <= grids.widest_grid &&
-           estimated_bytes(cells, settings_.order, method) < planning_bytes();
+           estimated_bytes(cells, order_, method) < planning_bytes();
   }
 
   const Truncation& truncation_;
-  GridSequenceSettings settings_;
+  int order_;
   GridStage stage_;
 };
 
 class FixedGrids : public MeshSequence {
  public:
-  FixedGrids(const Truncation& truncation, const GridSequenceSettings& settings,
-             std::vector<GridIndex> cells)
+  FixedGrids(const Truncation& truncation, int order, std::vector<GridIndex> cells)
       : truncation_(truncation),
-        settings_(settings),
+        order_(order),
         cells_(std::move(cells)),
         plan_(ungraded_plan(truncation.region)) {
     const double unit = size_unit(truncation.region);
@@ -103,13 +101,13 @@ class FixedGrids : public MeshSequence {
         std::clamp(size_of(cells_.back()) / 2, unit * grids.least_pilot_size, largest);
     plan_.smoothing = grids.fixed_smoothing;
     plan_ =
-        graded_plan(truncation, plan_, settings.order, pilot_size,
+        graded_plan(truncation, plan_, order, pilot_size,
                     std::clamp<double>(size_of(cells_.front()), grids.least_judged_cells, largest));
   }
 
   MeshLevel assemble() override {
     return grid_level(
-        truncation_, settings_, plan_, cells_[level_],
+        truncation_, order_, plan_, cells_[level_],
         level_ == 0 ? INFINITY : size_of(cells_[level_]) / size_of(cells_[level_ - 1]));
   }
 
@@ -119,7 +117,7 @@ class FixedGrids : public MeshSequence {
 
  private:
   const Truncation& truncation_;
-  GridSequenceSettings settings_;
+  int order_;
   std::vector<GridIndex> cells_;
   GridPlan plan_;
   std::size_t level_ = 0;
@@ -127,18 +125,16 @@ class FixedGrids : public MeshSequence {
 
 }  // namespace
 
-std::unique_ptr<MeshSequence> adaptive_grids(const Truncation& truncation,
-                                             const GridSequenceSettings& settings) {
+std::unique_ptr<MeshSequence> adaptive_grids(const Truncation& truncation, int order) {
   refuse_point_exit(truncation.region);
-  return std::make_unique<AdaptiveGrids>(truncation, settings);
+  return std::make_unique<AdaptiveGrids>(truncation, order);
 }
 
-std::unique_ptr<MeshSequence> fixed_grids(const Truncation& truncation,
-                                          const GridSequenceSettings& settings,
+std::unique_ptr<MeshSequence> fixed_grids(const Truncation& truncation, int order,
                                           std::vector<GridIndex> cells) {
   refuse_point_exit(truncation.region);
-  require_room(cells.back(), settings.order, method_for(truncation, settings.order, cells.back()));
-  return std::make_unique<FixedGrids>(truncation, settings, std::move(cells));
+  require_room(cells.back(), order, method_for(truncation, order, cells.back()));
+  return std::make_unique<FixedGrids>(truncation, order, std::move(cells));
 }
 
 std::optional<GridIndex> fixed_cells(const Case& problem) {

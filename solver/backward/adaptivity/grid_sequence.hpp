@@ -10,18 +10,11 @@
 
 namespace dynkin::backward {
 
-struct GridSequenceSettings {
-  int order = 8;
-  bool whole_columns = false;  ///< as linear::Partition takes it
-};
-
 /// Grows as far as memory allows, grading anew as the pilots see more.
-std::unique_ptr<MeshSequence> adaptive_grids(const Truncation& truncation,
-                                             const GridSequenceSettings& settings);
+std::unique_ptr<MeshSequence> adaptive_grids(const Truncation& truncation, int order);
 
 /// These grids, on one map.
-std::unique_ptr<MeshSequence> fixed_grids(const Truncation& truncation,
-                                          const GridSequenceSettings& settings,
+std::unique_ptr<MeshSequence> fixed_grids(const Truncation& truncation, int order,
                                           std::vector<GridIndex> cells);
 
 /// The case's grid.cells; with one variable, the second is 0.

@@ -90,11 +90,11 @@ std::vector<char> dilated(const std::vector<char>& kept, const Patch& all, int a
 
 }  // namespace
 
-std::optional<LatticeMask> lattice_mask(const Pilot& pilot, const GradedLattice& lattice,
-                                        double allowed, int margin) {
+std::optional<NodeMask> lattice_mask(const Pilot& pilot, const GradedLattice& lattice,
+                                     double allowed, int margin) {
   const Discretisation& coarse = pilot.discretisation;
   if (pilot.duals.overflow) return std::nullopt;
-  LatticeMask mask;
+  NodeMask mask;
   const PlanePoint hub = coarse.point_of_row(pilot.duals.hub);
   for (const int axis : {0, 1}) mask.hub[axis] = lines_about(lattice.axes[axis], hub[axis])[1];
   if (pilot.region.stops(lattice.point(mask.hub))) return std::nullopt;

@@ -12,8 +12,8 @@ namespace dynkin::backward {
 
 /// Keeps the nodes without which the pilot's goals would change by more than `allowed`, and
 /// `margin` nodes of each class about them. Nothing if the lattice has no free node for a hub.
-std::optional<LatticeMask> lattice_mask(const Pilot& pilot, const GradedLattice& lattice,
-                                        double allowed, int margin);
+std::optional<NodeMask> lattice_mask(const Pilot& pilot, const GradedLattice& lattice,
+                                     double allowed, int margin);
 
 /// The same for the states of a whole lattice, with a margin in the pilot's own lines.
 std::optional<StateMask> state_mask(const Pilot& pilot, double allowed, int margin);

@@ -36,24 +36,24 @@ std::vector<SequenceMaker> chain_sequences(const Truncation& truncation,
           }};
 }
 
-SequenceMaker grids_of_order(const Truncation& truncation, const GridSequenceSettings& settings) {
-  return [&truncation, settings](const ScaledError& best) -> std::unique_ptr<MeshSequence> {
+SequenceMaker grids_of_order(const Truncation& truncation, int order) {
+  return [&truncation, order](const ScaledError& best) -> std::unique_ptr<MeshSequence> {
     if (best.is_mostly_fixed() || best.total < tuning::stopping.monotone_limit) return nullptr;
     const std::optional<GridIndex> cells = fixed_cells(truncation.region.problem());
-    return cells ? fixed_grids(truncation, settings, cells_leading_to(*cells))
-                 : adaptive_grids(truncation, settings);
+    return cells ? fixed_grids(truncation, order, cells_leading_to(*cells))
+                 : adaptive_grids(truncation, order);
   };
 }
 
 }  // namespace
 
-std::vector<SequenceMaker> sequences_for(const Truncation& truncation, bool whole_columns,
+std::vector<SequenceMaker> sequences_for(const Truncation& truncation,
                                          const StoppingCriterion& criterion) {
   const Case& problem = truncation.region.problem();
   if (problem.solve.process == Process::chain) return chain_sequences(truncation, criterion);
-  std::vector sequences{grids_of_order(truncation, {chosen_order(problem), whole_columns})};
+  std::vector sequences{grids_of_order(truncation, chosen_order(problem))};
   if (!problem.grid.order && chosen_order(problem) > 2)
-    sequences.push_back(grids_of_order(truncation, {2, whole_columns}));
+    sequences.push_back(grids_of_order(truncation, 2));
   return sequences;
 }
 

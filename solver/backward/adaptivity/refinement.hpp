@@ -68,7 +68,7 @@ using SequenceMaker = std::function<std::unique_ptr<MeshSequence>(const ScaledEr
 
 /// In the order to try them. For a diffusion, high order and then the monotone scheme. For a chain,
 /// its whole lattice if that is small, graded lattices, and the states that matter if they fit.
-std::vector<SequenceMaker> sequences_for(const Truncation& truncation, bool whole_columns,
+std::vector<SequenceMaker> sequences_for(const Truncation& truncation,
                                          const StoppingCriterion& criterion);
 
 /// Throws InputError, with the reason why no lattice fits.
@@ -76,14 +76,13 @@ std::vector<SequenceMaker> sequences_for(const Truncation& truncation, bool whol
 
 /// Refines on each sequence in turn until one converges, and keeps the best.
 template <class Level>
-Refinement<Level> refine_to_tolerance(const Truncation& truncation, bool whole_columns,
-                                      const Question<Level>& question,
+Refinement<Level> refine_to_tolerance(const Truncation& truncation, const Question<Level>& question,
                                       StoppingCriterion criterion) {
   const Case& problem = truncation.region.problem();
   criterion.tolerance = enforced_tolerance(problem);
   criterion.needs_steady_gain = !truncation.rare;
   std::optional<Refinement<Level>> best;
-  for (const SequenceMaker& make : sequences_for(truncation, whole_columns, criterion)) {
+  for (const SequenceMaker& make : sequences_for(truncation, criterion)) {
     const std::unique_ptr<MeshSequence> meshes = make(best ? best->error : ScaledError{});
     if (!meshes) continue;
     Refinement<Level> next = refine(*meshes, question, criterion);

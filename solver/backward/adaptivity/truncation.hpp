@@ -6,6 +6,7 @@
 
 #include "solver/backward/adaptivity/dual_weights.hpp"
 #include "solver/backward/region/region.hpp"
+#include "solver/backward/region/subproblem.hpp"
 
 namespace dynkin::backward {
 
@@ -26,6 +27,10 @@ inline constexpr const char* overflow_warning =
     "are null; `dynkin rays` gives the logarithm of such a time";
 
 /// The case must outlive the result.
-Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals);
+Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals,
+                           Topology topology = Topology::box);
+inline Truncation truncate_domain(const Subproblem& part, const GoalFunctionals& goals) {
+  return truncate_domain(part.problem, goals, part.topology());
+}
 
 }  // namespace dynkin::backward

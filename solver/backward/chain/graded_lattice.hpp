@@ -10,17 +10,11 @@
 
 namespace dynkin::backward {
 
-/// Nodes that paths almost never visit have no row. A jump to one restarts the path at the hub.
-struct LatticeMask {
-  std::vector<char> kept;  ///< per node, the first axis fastest
-  GridIndex hub{};
-};
-
 struct GradedLattice {
   std::array<std::vector<double>, 2> axes;
   GridIndex step{1, 1};    ///< between states
   GridIndex period{1, 1};  ///< nodes this far apart in an axis's list are of one residue class
-  std::optional<LatticeMask> mask{};
+  std::optional<NodeMask> mask{};
   /// Where jumps can overshoot a slanted exit, stencils end as deep in it as they can land.
   bool lands_deep = false;
 

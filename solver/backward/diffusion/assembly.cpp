@@ -5,6 +5,7 @@
 
 #include "models/coefficients.hpp"
 #include "solver/backward/diffusion/cut_cells.hpp"
+#include "solver/backward/diffusion/grid_rows.hpp"
 #include "solver/backward/diffusion/kink_filter.hpp"
 #include "solver/backward/diffusion/probe.hpp"
 #include "solver/backward/generator/traps.hpp"
@@ -12,8 +13,6 @@
 namespace dynkin::backward {
 
 namespace {
-
-using linear::Partition;
 
 /// The line through a node in one direction.
 struct StencilLine {
@@ -35,32 +34,34 @@ struct Terms {
 
 class Assembler {
  public:
-  Assembler(const Region& region, const Grid& grid, const Scheme& scheme,
-            const Partition& partition)
+  Assembler(const Region& region, const Grid& grid, const Scheme& scheme, const GridRows& rows,
+            const std::optional<NodeMask>& mask)
       : region_(region),
         grid_(grid),
         scheme_(scheme),
-        partition_(partition),
-        cells_(region, grid,
-               partition.owned().grown(scheme.order, scheme.order,
-                                       {grid[0].cells() + 1, grid[1].cells() + 1})),
+        rows_(rows),
+        hub_(mask ? rows.row_of(mask->hub) : -1),
+        cells_(region, grid, stencil_hull(), mask),
         builder_(static_cast<int>(region.problem().exits.size()), scheme.sharing,
-                 partition.row_of(partition.owned().first)) {
-    builder_.reserve(partition.owned().size(), 2 * scheme.order + 1);
-    if (scheme.filter_kinks) kinks_.emplace(region, grid, partition.owned());
+                 rows.first_row()) {
+    builder_.reserve(rows.own_count(), 2 * scheme.order + 1);
+    if (scheme.filter_kinks) kinks_.emplace(region, grid, rows.hull());
   }
 
   Generator generator() && {
-    const Patch& owned = partition_.owned();
-    std::vector<PlanePoint> points(owned.count[0]);
-    for (int j = owned.first[1]; j < owned.first[1] + owned.count[1]; ++j) {
-      for (int i = 0; i < owned.count[0]; ++i) points[i] = cells_.point({owned.first[0] + i, j});
+    const Patch& hull = rows_.hull();
+    std::vector<PlanePoint> points(hull.count[0]);
+    for (int j = hull.first[1]; j < hull.first[1] + hull.count[1]; ++j) {
+      for (int i = 0; i < hull.count[0]; ++i) points[i] = cells_.point({hull.first[0] + i, j});
       const std::vector<PlaneCoefficients> coefficients = region_.coefficients().at(points);
-      for (int i = 0; i < owned.count[0]; ++i) {
-        node_ = {owned.first[0] + i, j};
+      for (int i = 0; i < hull.count[0]; ++i) {
+        node_ = {hull.first[0] + i, j};
+        if (!rows_.owns(node_)) continue;
         const bool stopped = cells_.is_stopped(node_);
         if (stopped) {
           stop(points[i], 1);
+        } else if (node_[0] == 0 && region_.topology() == Topology::disc) {
+          add_pole();
         } else {
           const PlaneCoefficients sampled = validated(coefficients[i]);
           add_equation(mapped(kinks_ ? kinks_->at(node_, sampled) : sampled));
@@ -68,10 +69,19 @@ class Assembler {
         builder_.finish_row(node_, !stopped);
       }
     }
-    return std::move(builder_).generator();
+    Generator generator = std::move(builder_).generator();
+    if (hub_ >= 0) generator.matrix.hub = hub_;
+    return generator;
   }
 
  private:
+  Patch stencil_hull() const {
+    const GridIndex nodes{grid_[0].cells() + 1, grid_[1].cells() + 1};
+    return region_.topology() == Topology::box
+               ? rows_.hull().grown(scheme_.order, scheme_.order, nodes)
+               : Patch{{0, 0}, nodes};
+  }
+
   /// A formula such as x log x has only a limit on a side, so it is taken just inside.
   PlaneCoefficients validated(const PlaneCoefficients& found) const {
     if (is_valid(found)) return found;
@@ -123,7 +133,8 @@ class Assembler {
       for (const int axis : {0, 1}) {
         if (step[axis] != 0)
           found.bend =
-              std::max(found.bend, std::abs(grid_[axis].bend(node_[axis] + k * step[axis])));
+              std::max(found.bend, std::abs(grid_[axis].bend(cells_.wrapped(
+                                       {node_[0] + k * step[0], node_[1] + k * step[1]})[axis])));
       }
     }
     return found;
@@ -131,15 +142,40 @@ class Assembler {
 
   void stop(const PlanePoint& at, double rate) { builder_.stop(region_.shares(at), rate, at); }
 
+  /// Both copies of an angle's seam have the equation, and share the links to it.
+  void link(const GridIndex& unwrapped, double rate) {
+    if (unwrapped == node_) return;
+    const GridIndex to = cells_.wrapped(unwrapped);
+    const auto row = [&](const GridIndex& node) {
+      return cells_.is_masked(node) ? hub_ : rows_.row_of(node);
+    };
+    const bool is_seam = to[1] == 0 && region_.topology() != Topology::box;
+    builder_.link(row(to), is_seam ? rate / 2 : rate);
+    if (is_seam) builder_.link(row({to[0], grid_[1].cells()}), rate / 2);
+  }
+
+  /// Paths pass the pole at once. Its value is the mean, over all diameters, of the polynomial
+  /// through the nodes on either side; the first of its copies holds it for the others.
+  void add_pole() {
+    constexpr double instant = 1e30;
+    if (node_[1] > 0)
+      return builder_.link(cells_.is_masked({0, 0}) ? hub_ : rows_.row_of({0, 0}), instant);
+    const int half = std::min(scheme_.order / 2, grid_[0].cells() - 1);
+    const mesh::Weights& difference = mesh::difference_weights(2 * half);
+    for (int i = 1; i <= half; ++i) {
+      for (int j = 0; j < grid_[1].cells(); ++j)
+        link({i, j}, -instant * difference[half + i] / difference[half]);
+    }
+  }
+
   void add_line(const StencilLine& along, const LineRates& rates, double factor = 1) {
     for (int k = -along.back.reach.points(); k <= along.ahead.reach.points(); ++k) {
       if (k == 0 || rates[k] == 0) continue;
       const StencilExtent& extent = k < 0 ? along.back : along.ahead;
-      if (std::abs(k) > extent.reach.nodes) {
+      if (std::abs(k) > extent.reach.nodes && extent.reach.end == LineEnd::exit) {
         stop(extent.exit_at, factor * rates[k]);
       } else {
-        const GridIndex to{node_[0] + k * along.step[0], node_[1] + k * along.step[1]};
-        builder_.link(partition_.row_of(to), factor * rates[k]);
+        link({node_[0] + k * along.step[0], node_[1] + k * along.step[1]}, factor * rates[k]);
       }
     }
   }
@@ -189,14 +225,15 @@ class Assembler {
       return v.back.reach.fraction == 1 && v.ahead.reach.fraction == 1;
     });
     for_each_node([&](const GridIndex& node, double) {
-      clear = clear && (!cells_.is_stopped(node) || cells_.is_on_side(node));
+      const GridIndex at = cells_.wrapped(node);
+      clear = clear && !cells_.is_masked(at) && (!cells_.is_stopped(at) || cells_.is_on_side(at));
     });
     if (!clear) return false;
     for_each_node([&](const GridIndex& node, double weight) {
-      if (cells_.is_stopped(node)) {
-        stop(cells_.point(node), mixed * weight);
+      if (const GridIndex at = cells_.wrapped(node); cells_.is_stopped(at)) {
+        stop(cells_.point(at), mixed * weight);
       } else {
-        builder_.link(partition_.row_of(node), mixed * weight);
+        link(node, mixed * weight);
       }
     });
     return true;
@@ -233,37 +270,37 @@ class Assembler {
   const Region& region_;
   const Grid& grid_;
   const Scheme& scheme_;
-  const Partition& partition_;
+  const GridRows& rows_;
+  int hub_;
   CutCells cells_;
   std::optional<KinkFilter> kinks_;
   GeneratorBuilder builder_;
   GridIndex node_{};
 };
 
-Generator assemble(const Region& region, const Grid& grid, const Scheme& scheme,
-                   const Partition& partition) {
-  return Assembler(region, grid, scheme, partition).generator();
-}
-
 }  // namespace
 
-Discretisation discretise_diffusion(const Region& region, const Grid& grid, const Scheme& scheme) {
+Discretisation discretise_diffusion(const Region& region, const Grid& grid, const Scheme& scheme,
+                                    const std::optional<NodeMask>& mask) {
   Discretisation result;
   result.axes = {grid[0].nodes(), grid[1].nodes()};
   result.differences = {grid, scheme.order};
-  const Partition partition(result.nodes(), scheme.sharing, scheme.whole_columns);
-  result.owned = partition.owned();
-  result.row_at = [partition](const GridIndex& node) { return partition.row_of(node); };
-  result.generator = assemble(region, grid, scheme, partition);
+  result.mask = mask;
+  const GridRows rows(result.nodes(), scheme.sharing, mask);
+  const auto assemble = [&](const Scheme& by) {
+    return Assembler(region, grid, by, rows, mask).generator();
+  };
+  result.owned = rows.piece();
+  result.row_at = [rows](const GridIndex& node) { return rows.row_of(node); };
+  result.generator = assemble(scheme);
   for (const PlanePoint& start : region.starts()) {
     result.starts.push_back(
-        probe_at(region, grid, partition, start, scheme.force_monotone ? 2 : scheme.order + 2));
+        probe_at(region, grid, rows, start, scheme.force_monotone ? 2 : scheme.order + 2));
   }
   if (!scheme.look_for_traps) return result;
-  const Scheme monotone{2, true, false, scheme.sharing, scheme.whole_columns};
   const std::vector<char> trapped = scheme.force_monotone
                                         ? find_traps(result.generator)
-                                        : find_traps(assemble(region, grid, monotone, partition));
+                                        : find_traps(assemble({2, true, false, scheme.sharing}));
   return with_traps_stopped(std::move(result), trapped);
 }
 

@@ -17,13 +17,13 @@ struct Scheme {
   bool force_monotone = false;
   bool look_for_traps = false;
   Sharing sharing = Sharing::alone;
-  bool whole_columns = false;  ///< as linear::Partition takes it
   bool filter_kinks = false;
 };
 
 inline constexpr Scheme pilot_scheme{2, true, true};
 
 /// Throws InputError at a node where the model's coefficients are not valid.
-Discretisation discretise_diffusion(const Region& region, const Grid& grid, const Scheme& scheme);
+Discretisation discretise_diffusion(const Region& region, const Grid& grid, const Scheme& scheme,
+                                    const std::optional<NodeMask>& mask = std::nullopt);
 
 }  // namespace dynkin::backward

@@ -49,8 +49,9 @@ std::optional<Crossing> first_crossing(const Region& region, const Grid& grid,
   return Crossing{*first, along(*first)};
 }
 
-CutCells::CutCells(const Region& region, const Grid& grid, const Patch& patch)
-    : region_(region), grid_(grid), patch_(patch), stopped_(patch.size()) {
+CutCells::CutCells(const Region& region, const Grid& grid, const Patch& patch,
+                   const std::optional<NodeMask>& mask)
+    : region_(region), grid_(grid), patch_(patch), mask_(mask), stopped_(patch.size()) {
   if (region.has_inner_exits()) signs_.resize(patch.size());
   patch.for_each([&](const GridIndex& node) {
     if (!region.has_inner_exits() && !is_on_side(node)) return;
@@ -62,7 +63,8 @@ CutCells::CutCells(const Region& region, const Grid& grid, const Patch& patch)
 
 bool CutCells::is_on_side(const GridIndex& node) const {
   const auto is_end = [&](int axis) {
-    return node[axis] == 0 || node[axis] == grid_[axis].cells();
+    return (node[axis] == 0 && !region_.is_joined({axis, 0})) ||
+           (node[axis] == grid_[axis].cells() && !region_.is_joined({axis, 1}));
   };
   return is_end(0) || (grid_[1].cells() > 0 && is_end(1));
 }
@@ -78,14 +80,17 @@ std::optional<Crossing> CutCells::crossing(const GridIndex& from, const GridInde
 }
 
 StencilExtent CutCells::extent(GridIndex from, const GridIndex& step, int limit) const {
+  const GridIndex first = from;
   for (int nodes = 0;; ++nodes) {
-    const GridIndex to{from[0] + step[0], from[1] + step[1]};
+    const GridIndex to =
+        wrapped({first[0] + (nodes + 1) * step[0], first[1] + (nodes + 1) * step[1]});
     for (const int axis : {0, 1}) {
       if (to[axis] >= 0 && to[axis] <= grid_[axis].cells()) continue;
       const bool is_cut = region_.side({axis, to[axis] < 0 ? 0 : 1}).is_open();
       return {{nodes, is_cut ? LineEnd::cut_off : LineEnd::wall}};
     }
     if (nodes == limit) return {{nodes, LineEnd::none}};
+    if (is_masked(to)) return {{nodes, nodes == 0 ? LineEnd::hub : LineEnd::cut_off}};
     if (const auto met = may_cross(from, to) ? crossing(from, to) : std::nullopt)
       return {{nodes, LineEnd::exit, met->fraction}, met->at};
     from = to;

@@ -33,16 +33,29 @@ struct StencilExtent {
   PlanePoint exit_at{};
 };
 
-/// Answers for the nodes of one patch, quickly.
+/// Answers for the nodes of one patch, quickly. With a mask or joined sides, that is the whole
+/// grid.
 class CutCells {
  public:
-  CutCells(const Region& region, const Grid& grid, const Patch& patch);
+  CutCells(const Region& region, const Grid& grid, const Patch& patch,
+           const std::optional<NodeMask>& mask);
 
   PlanePoint point(const GridIndex& node) const {
     return {grid_[0].nodes()[node[0]], grid_[1].nodes()[node[1]]};
   }
   bool is_stopped(const GridIndex& node) const { return stopped_[patch_.offset(node)] != 0; }
   bool is_on_side(const GridIndex& node) const;
+
+  bool is_masked(const GridIndex& node) const {
+    return mask_ && mask_->kept[patch_.offset(node)] == 0;
+  }
+  /// The node that stands for one beyond a joined side.
+  GridIndex wrapped(GridIndex node) const {
+    if (region_.topology() == Topology::box) return node;
+    const int turn = grid_[1].cells();
+    if (node[0] < 0 && region_.topology() == Topology::disc) node = {-node[0], node[1] + turn / 2};
+    return {node[0], (node[1] % turn + turn) % turn};
+  }
 
   /// From a free node, for at most `limit` steps.
   StencilExtent extent(GridIndex from, const GridIndex& step, int limit) const;
@@ -57,6 +70,7 @@ class CutCells {
   const Region& region_;
   const Grid& grid_;
   Patch patch_;
+  const std::optional<NodeMask>& mask_;
   std::vector<char> stopped_;
   std::vector<std::uint64_t> signs_;  // a hash of the signs of the inner boundaries
   mutable std::map<std::pair<GridIndex, GridIndex>, std::optional<Crossing>> known_;

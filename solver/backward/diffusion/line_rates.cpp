@@ -14,6 +14,9 @@ constexpr double crowded_fraction = 0.3;
 /// 6, and one of order 6 from 20. This one has none.
 constexpr int stable_shifted_order = 4;
 
+/// Longer shifted stencils magnify what the grid does not resolve.
+constexpr int highest_shifted_order = 8;
+
 /// The points of a stencil and their weights.
 struct Window {
   std::array<int, mesh::widest_stencil> steps{};
@@ -117,7 +120,7 @@ Closure closure_at(int order, const mesh::Transport& transport, double drift, co
   for (const int side : {-1, 1}) {
     const LineExtent& reach = side < 0 ? line.back : line.ahead;
     if (reach.points() >= order / 2) continue;
-    if (reach.end == LineEnd::cut_off) return {0, false};
+    if (reach.end == LineEnd::cut_off || reach.end == LineEnd::hub) return {0, false};
     // A shifted stencil cannot find the slope at a wall from cells that grow fast.
     if (reach.end == LineEnd::wall) closure.shifted *= fade(line.bend / 0.4);
     if (drift == 0) continue;
@@ -145,7 +148,8 @@ LineRates line_rates(int order, const mesh::Transport& transport, double drift, 
   LineRates rates;
   if (line.back.points() + line.ahead.points() == 0) return rates;
   const int half = centred_half(order, line);
-  const Closure closure = order == 2 || 2 * half == order
+  order = std::min(order, highest_shifted_order);
+  const Closure closure = order == 2 || 2 * half >= order
                               ? Closure{0, false}
                               : closure_at(order, transport, drift, line);
   const double rest = 1 - closure.shifted;
@@ -160,7 +164,8 @@ LineRates line_rates(int order, const mesh::Transport& transport, double drift, 
 
 LineRates curvature_weights(int order, const Line& line) {
   if (centred_half(order, line) > 0) return line_rates(order, {1, 0}, 0, line);
-  const auto [back, ahead] = centred_window(order + 1, line.back.points(), line.ahead.points());
+  const auto [back, ahead] = centred_window(std::min(order, highest_shifted_order) + 1,
+                                            line.back.points(), line.ahead.points());
   LineRates weights;
   add_window(weights, 1, {1, 0}, window_of(line, back, ahead));
   return weights;
@@ -169,8 +174,9 @@ LineRates curvature_weights(int order, const Line& line) {
 LineRates slope_weights(int order, const mesh::Transport& transport, double drift,
                         const Line& line) {
   const int half = centred_half(order, line);
+  order = std::min(order, highest_shifted_order);
   const auto [back, ahead] =
-      closure_at(order, transport, drift, line).shifted > 0.5
+      2 * half < order && closure_at(order, transport, drift, line).shifted > 0.5
           ? centred_window(order + 1, line.back.points(), line.ahead.points())
           : std::array{half, half};
   LineRates weights;

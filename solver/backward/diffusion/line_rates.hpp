@@ -14,9 +14,10 @@
 
 namespace dynkin::backward {
 
-inline constexpr int highest_order = 8;
+inline constexpr int highest_order = 12;
 
-enum class LineEnd { none, exit, wall, cut_off };
+/// A mask's edge is a cut-off, except next to a node, whose step across it leads to the hub.
+enum class LineEnd { none, exit, wall, cut_off, hub };
 
 /// What lies in one direction from a node.
 struct LineExtent {
@@ -24,7 +25,7 @@ struct LineExtent {
   LineEnd end = LineEnd::none;
   double fraction = 1;  ///< of a step from the last node to the exit
 
-  int points() const { return nodes + (end == LineEnd::exit ? 1 : 0); }
+  int points() const { return nodes + (end == LineEnd::exit || end == LineEnd::hub ? 1 : 0); }
 };
 
 struct Line {

@@ -16,9 +16,8 @@ struct Support {
 
 class ProbeBuilder {
  public:
-  ProbeBuilder(const Region& region, const Grid& grid, const linear::Partition& partition,
-               int points)
-      : region_(region), grid_(grid), partition_(partition), points_(points) {
+  ProbeBuilder(const Region& region, const Grid& grid, const GridRows& rows, int points)
+      : region_(region), grid_(grid), rows_(rows), points_(points) {
     probe_.outcomes.resize(region.problem().exits.size() + 1);
   }
 
@@ -27,7 +26,7 @@ class ProbeBuilder {
     if (region_.stops(point_at(grid_, place))) return add_exit(point_at(grid_, place), weight);
     if (axis < 0) {
       const GridIndex node{static_cast<int>(place[0]), static_cast<int>(place[1])};
-      probe_.rows.emplace_back(partition_.row_of(node), weight);
+      probe_.rows.emplace_back(rows_.row_of(node), weight);
       return;
     }
     if (place[axis] == std::floor(place[axis])) return add(place, axis - 1, weight);
@@ -85,16 +84,16 @@ class ProbeBuilder {
 
   const Region& region_;
   const Grid& grid_;
-  const linear::Partition& partition_;
+  const GridRows& rows_;
   int points_;
   Probe probe_;
 };
 
 }  // namespace
 
-Probe probe_at(const Region& region, const Grid& grid, const linear::Partition& partition,
+Probe probe_at(const Region& region, const Grid& grid, const GridRows& rows,
                const PlanePoint& point, int points) {
-  ProbeBuilder builder(region, grid, partition, points);
+  ProbeBuilder builder(region, grid, rows, points);
   builder.add({grid[0].index_of(point[0]), grid[1].index_of(point[1])}, 1, 1);
   return builder.probe();
 }

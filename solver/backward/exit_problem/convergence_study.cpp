@@ -61,8 +61,7 @@ std::unique_ptr<MeshSequence> study_meshes(const Truncation& truncation, const S
     return std::make_unique<FirstLevels>(std::move(lattices), levels);
   }
   const int order = chosen_order(problem);
-  return fixed_grids(truncation, {order, part.kind == Subproblem::Kind::sheared},
-                     study_cells(problem, order, levels));
+  return fixed_grids(truncation, order, study_cells(problem, order, levels));
 }
 
 /// The p for which errors C n^-p would give the last two changes, and the limit that follows.
@@ -91,7 +90,7 @@ ConvergenceLevel with_rates(ConvergenceLevel last, std::span<const ConvergenceLe
 ConvergenceStudy study_convergence(const Case& problem, int levels, const Progress& progress) {
   const Subproblem part = first_subproblem(problem);
   require_room_for_grid(part.problem);
-  const Truncation truncation = truncate_domain(part.problem, exit_goals(part.problem));
+  const Truncation truncation = truncate_domain(part, exit_goals(part.problem));
   ConvergenceStudy study;
   study.starts = blank_outcomes(problem);
   if (truncation.overflow) {

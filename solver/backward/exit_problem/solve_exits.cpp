@@ -44,7 +44,7 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
   solution.warnings = {overflow_warning};
 
   if (options.progress) options.progress("choosing the cut-off and the grading");
-  const Truncation truncation = truncate_domain(part.problem, exit_goals(part.problem));
+  const Truncation truncation = truncate_domain(part, exit_goals(part.problem));
   // A small chain may be solved exactly, whatever the pilots say.
   const auto is_small_chain = [&] {
     return whole.solve.process == Process::chain &&
@@ -53,8 +53,7 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
   if (truncation.overflow && !is_small_chain()) return solution;
 
   const Refinement<ExitLevel> refined =
-      refine_to_tolerance(truncation, part.kind == Subproblem::Kind::sheared,
-                          exit_question(truncation, options.progress), criterion);
+      refine_to_tolerance(truncation, exit_question(truncation, options.progress), criterion);
   const ExitLevel& level = refined.finest;
   solution.grid = grid_report(level.mesh, level.linear_solver);
   if (level.overflow || (truncation.overflow && !level.mesh.is_exact())) return solution;
@@ -110,10 +109,9 @@ ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
 }
 
 std::vector<SideReport> survey_sides(const Case& problem) {
-  const std::vector<Subproblem> parts = subproblems_of(problem);
+  const std::vector<Subproblem> parts = subproblems_of(problem, true);
   if (parts.empty()) return {};
-  const Case& first = parts.front().problem;
-  return truncate_domain(first, exit_goals(first)).region.side_reports();
+  return truncate_domain(parts.front(), exit_goals(problem)).region.side_reports();
 }
 
 }  // namespace dynkin::backward

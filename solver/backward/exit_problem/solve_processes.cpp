@@ -133,8 +133,10 @@ std::vector<std::string> chain_remarks(const Case& problem, const WholeStarts& w
 bool is_refused_on_every_rank(const Case& problem) {
   if (ranks::count() == 1) return true;
   try {
-    const Case first = first_subproblem(problem).problem;
-    return truncate_domain(first, exit_goals(first)).region.singularities().point_exit.has_value();
+    const Subproblem first = first_subproblem(problem);
+    return truncate_domain(first, exit_goals(problem))
+        .region.singularities()
+        .point_exit.has_value();
   } catch (const InputError&) {
     return true;
   }

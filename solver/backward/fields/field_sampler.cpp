@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "models/geometry/exit_boundary.hpp"
-#include "solver/backward/fields/unshear.hpp"
+#include "solver/backward/fields/resample.hpp"
 
 namespace dynkin::backward {
 
@@ -70,7 +70,8 @@ FieldSampler::FieldSampler(const Case& whole, const Subproblem& part,
       part_(part),
       discretisation_(discretisation),
       stride_(thinning_stride(discretisation)),
-      patch_(thinned_piece(discretisation, stride_)),
+      patch_(part.fitted ? Patch{{0, 0}, discretisation.nodes()}
+                         : thinned_piece(discretisation, stride_)),
       fetch_(discretisation.generator.matrix, rows()),
       live_(fetch_(
           Vector(discretisation.generator.live.begin(), discretisation.generator.live.end()))) {}
@@ -116,7 +117,7 @@ GridFields FieldSampler::finish(std::vector<Field> fields) const {
   }
   grid.axis_names[0] = whole_.model.variables[part_.first_variable];
   if (part_.problem.model.dimension() == 2) grid.axis_names[1] = whole_.model.variables[1];
-  if (part_.kind == Subproblem::Kind::sheared) grid = unsheared(part_, grid);
+  if (part_.fitted) grid = resampled(*part_.fitted, discretisation_.differences.value().grid, grid);
   if (sum_over_ranks(Sharing::all_ranks, std::ranges::max(grid.blanked)) == 0) grid.blanked.clear();
   return with_model_fields(std::move(grid), whole_, part_);
 }

@@ -14,7 +14,8 @@ class FieldSampler {
  public:
   FieldSampler(const Case& whole, const Subproblem& part, const Discretisation& discretisation);
 
-  /// The nodes of the piece, unless a sparse lattice had to be thinned.
+  /// The nodes of the piece, unless a sparse lattice had to be thinned. In fitted
+  /// coordinates, every rank has all nodes.
   const Patch& patch() const { return patch_; }
 
   /// NaN where there is no state.

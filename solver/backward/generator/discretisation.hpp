@@ -10,6 +10,7 @@
 
 #include "mesh/axis.hpp"
 #include "solver/backward/generator/generator.hpp"
+#include "solver/backward/generator/node_mask.hpp"
 #include "solver/linear/linear_system.hpp"
 #include "solver/linear/partition.hpp"
 
@@ -50,6 +51,7 @@ struct Discretisation {
   std::function<int(const GridIndex&)> row_at;  ///< -1 where there is no state
   std::optional<FiniteDifferences> differences;
   std::optional<Collocation> collocation;
+  std::optional<NodeMask> mask{};
   LinearMethod method = LinearMethod::subtraction_free;
 
   /// Whether its rows are all the states of a chain, within a cut-off.

@@ -25,13 +25,12 @@ double node_width(const Discretisation& discretisation, int axis, int index) {
   return lattice ? std::max(width / period / lattice->step[axis], 1.0) : width;
 }
 
-/// A subproblem's point in the case's coordinates, and how much longer its second axis is there.
+/// A subproblem's point in the case's coordinates, and how much larger its areas are there.
 class CaseMap {
  public:
   explicit CaseMap(const Subproblem& part)
-      : tape_(std::array{
-            part.to_case[0], part.to_case[1],
-            part.kind == Subproblem::Kind::sheared ? derivative(part.to_case[1], 1) : 1}) {}
+      : tape_(std::array{part.to_case[0], part.to_case[1],
+                         part.fitted ? jacobian(part.to_case) : 1}) {}
 
   std::pair<PlanePoint, double> at(const PlanePoint& point) const {
     std::array<double, 3> values{};
@@ -40,6 +39,10 @@ class CaseMap {
   }
 
  private:
+  static Expression jacobian(const PlaneVectorFormula& x) {
+    return derivative(x[0], 0) * derivative(x[1], 1) - derivative(x[0], 1) * derivative(x[1], 0);
+  }
+
   Tape tape_;
 };
 
@@ -117,10 +120,10 @@ QuasiStationary with_density(QuasiStationary result, const Case& problem, const 
   Vector densities(matrix.rows());
   for (int i = 0; i < matrix.rows(); ++i) {
     const GridIndex& node = matrix.indices[i];
-    if (!(mode.vector[i] > 0)) continue;
-    densities[i] = mode.vector[i] / node_width(discretisation, 0, node[0]) /
-                   node_width(discretisation, 1, node[1]) /
-                   map.at(discretisation.point(node)).second;
+    const double area = node_width(discretisation, 0, node[0]) *
+                        node_width(discretisation, 1, node[1]) *
+                        map.at(discretisation.point(node)).second;
+    if (mode.vector[i] > 0 && area > 0) densities[i] = mode.vector[i] / area;
   }
   for (const double level : {0.5, 0.95, 0.99}) {
     result.regions.push_back({level, rim_density(matrix.sharing, mode.vector, densities, level)});
@@ -133,6 +136,10 @@ QuasiStationary with_density(QuasiStationary result, const Case& problem, const 
   Vector values = sampler.values_of(densities);
   std::ranges::replace_if(
       values, [](double value) { return std::isnan(value); }, 0.0);
+  // A pole has no area, and takes the density next to it.
+  for (std::size_t node = 0; node < values.size() && part.topology() == Topology::disc; ++node) {
+    if (sampler.point(node)[0] == 0) values[node] = values[node + 1];
+  }
   result.fields = sampler.finish({{"density", 1, std::move(values)}});
   result.preview = preview_of(result.fields);
   return result;

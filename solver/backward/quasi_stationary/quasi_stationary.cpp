@@ -32,8 +32,7 @@ ModeLevel density_level(const Truncation& truncation, const Subproblem& part,
     const Axis& line = finest.differences.value().grid[axis];
     return Axis(line.map(), line.cells() == 0 ? 0 : std::max(2 * line.cells(), least_cells));
   };
-  const Scheme scheme{2, false, truncation.has_traps, Sharing::all_ranks,
-                      part.kind == Subproblem::Kind::sheared};
+  const Scheme scheme{2, false, truncation.has_traps, Sharing::all_ranks};
   MeshLevel mesh{discretise_diffusion(region, {finer(0), finer(1)}, scheme), {}, {}, 0};
   mesh.discretisation.method = finest.method;
   return solve_mode_level(part, std::move(mesh));
@@ -89,7 +88,7 @@ std::vector<std::string> distribution_warnings(const Case& problem, const Subpro
 QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& progress) {
   const Subproblem part = first_subproblem(problem);
   require_room_for_grid(part.problem);
-  const Truncation truncation = truncate_domain(part.problem, quasi_stationary_goals(part.problem));
+  const Truncation truncation = truncate_domain(part, quasi_stationary_goals(part.problem));
   if (truncation.overflow) {
     QuasiStationary beyond = blank_distribution(problem);
     beyond.warnings = {overflow_warning};
@@ -100,8 +99,7 @@ QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& prog
                                        return solve_mode_level(part, std::move(mesh));
                                      },
                                      progress};
-  Refinement<ModeLevel> refined =
-      refine_to_tolerance(truncation, part.kind == Subproblem::Kind::sheared, question, {});
+  Refinement<ModeLevel> refined = refine_to_tolerance(truncation, question, {});
 
   QuasiStationary result = statistics_of(problem, refined.finest);
   result.converged = is_converged(part.problem, refined.error);

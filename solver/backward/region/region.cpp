@@ -35,6 +35,7 @@ double apparent_scale(const Region& region, int axis) {
 
 /// An axis that shows no scale takes the other's, in the ratio of their noises.
 std::array<mesh::Focus, 2> bulk_of(const Region& region) {
+  if (region.topology() != Topology::box) return {};  // a radius's map must be odd about the pole
   PlanePoint centre{};
   PlanePoint scale{};
   for (int axis = 0; axis < region.dimension(); ++axis) {
@@ -75,13 +76,14 @@ double root_power(double exponent, double tolerance) {
 
 }  // namespace
 
-Region::Region(const Case& problem)
+Region::Region(const Case& problem, Topology topology)
     : problem_(&problem),
+      topology_(topology),
       starts_(in_plane(problem.starts)),
       coefficients_(problem.model),
       feller_(problem.model),
       exits_(geometry::closed_exits(problem)),
-      box_(geometry::enclosing_box(problem)),
+      box_(topology == Topology::box ? geometry::enclosing_box(problem) : problem.domain),
       inner_boundaries_(inner_boundary_tape(problem, box_)),
       nearest_points_(geometry::nearest_boundary_points(problem, box_)),
       bulk_(bulk_of(*this)) {
@@ -151,6 +153,7 @@ Side Region::classified(const SideIndex& index) const {
   const int axis = index.axis;
   const double limit = index.end == 0 ? box_[axis].lower : box_[axis].upper;
   if (std::isinf(limit)) return {SideKind::cut_off, limit, limit, false};
+  if (is_joined(index)) return {SideKind::natural, limit, limit};
   const bool is_chain = problem_->solve.process == Process::chain;
   const std::vector<PlanePoint> samples = samples_on(index);
   Side here{SideKind::wall, limit, limit, samples.empty()};
@@ -203,6 +206,7 @@ std::vector<SideReport> Region::side_reports() const {
 }
 
 AxisMap Region::axis_map(int axis) const {
+  if (is_joined({axis, 1})) return {box_[axis].lower, box_[axis].upper, {}, {}, true};
   mesh::Stretch stretch{bulk_[axis], singularities_.foci[axis], {}};
   for (const Side& here : sides_[axis]) {
     if (here.singular_end) stretch.ends.push_back(*here.singular_end);

@@ -11,6 +11,7 @@
 #include "models/geometry/nearest_points.hpp"
 #include "models/plane.hpp"
 #include "solver/backward/region/singularities.hpp"
+#include "solver/backward/region/topology.hpp"
 #include "solver/backward/reports.hpp"
 
 namespace dynkin::backward {
@@ -42,13 +43,19 @@ class Region {
  public:
   /// The case must outlive the region, and its starts lie outside the exits. Open sides are left
   /// at their limits, for the truncation to cut. For a chain, every exit counts as attainable.
-  explicit Region(const Case& problem);
+  explicit Region(const Case& problem, Topology topology = Topology::box);
 
   Region with_position(const SideIndex& index, double position) const;
   Region with_kind(const SideIndex& index, SideKind kind) const;
 
   const Case& problem() const { return *problem_; }
   int dimension() const { return problem_->model.dimension(); }
+  Topology topology() const { return topology_; }
+  /// Whether the grid goes on across a side, around an angle or through a pole.
+  bool is_joined(const SideIndex& index) const {
+    return index.axis == 1 ? topology_ != Topology::box
+                           : topology_ == Topology::disc && index.end == 0;
+  }
   const std::vector<PlanePoint>& starts() const { return starts_; }
   const PlaneCoefficientTape& coefficients() const { return coefficients_; }
   /// Between the limits of the sides.
@@ -89,6 +96,7 @@ class Region {
   PlanePoint off_unattainable_sides(const PlanePoint& point) const;
 
   const Case* problem_;
+  Topology topology_;
   std::vector<PlanePoint> starts_;
   PlaneCoefficientTape coefficients_;
   geometry::SideTest feller_;

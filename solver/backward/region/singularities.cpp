@@ -159,7 +159,9 @@ Singularities chain_singularities(const Region& region) {
 Singularities find_singularities(const Region& region) {
   if (region.problem().solve.process == Process::chain) return chain_singularities(region);
   const Model& model = region.problem().model;
-  const std::vector<geometry::Corner> corners = singular_corners(region);
+  const std::vector<geometry::Corner> corners = region.topology() == Topology::box
+                                                    ? singular_corners(region)
+                                                    : std::vector<geometry::Corner>{};
   const std::vector<geometry::Switch> switches = geometry::coefficient_switches(model);
   Singularities found;
   for (const Foci& foci :

@@ -5,11 +5,25 @@
 #include "models/formulas/input_error.hpp"
 #include "models/geometry/immediate_outcome.hpp"
 #include "models/geometry/invariant_line.hpp"
-#include "solver/backward/region/shear.hpp"
 
 namespace dynkin::backward {
 
-std::vector<Subproblem> subproblems_of(const Case& problem) {
+namespace {
+
+Subproblem fitted_to_exits(Subproblem part, bool keep_axes) {
+  const std::optional<FittedCoordinates> fitted = fitted_coordinates(part.problem);
+  if (!fitted || (keep_axes && !has_degenerate_exit(part.problem, *fitted))) return part;
+  return {Subproblem::Kind::fitted,
+          in_coordinates(part.problem, *fitted),
+          std::move(part.starts),
+          fitted->to_case,
+          0,
+          fitted};
+}
+
+}  // namespace
+
+std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes) {
   require_planar(problem.model, "the backward solver");
   Subproblem own{Subproblem::Kind::own, problem, {}};
   own.problem.starts.clear();
@@ -38,7 +52,8 @@ std::vector<Subproblem> subproblems_of(const Case& problem) {
     parts[number].starts.push_back(s);
     parts[number].problem.starts.push_back({start[line->axis]});
   }
-  if (!own.starts.empty()) parts.insert(parts.begin(), sheared_if_needed(std::move(own)));
+  if (!own.starts.empty())
+    parts.insert(parts.begin(), fitted_to_exits(std::move(own), keep_axes || problem.grid.cells));
   return parts;
 }
 

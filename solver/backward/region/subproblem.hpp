@@ -1,28 +1,32 @@
 // The starts of a case that are solved together, in the coordinates that suit them. Mostly these
 // are the case's own. A process that keeps to a line, by a conserved total or because a species is
-// absent, is solved on that line. A triangle or trapezoid on whose slanted side the noise vanishes
-// is sheared into a box, by Ito's formula, so that the grid can be graded towards that side.
+// absent, is solved on that line. A diffusion with slanted or curved exits is solved in
+// coordinates fitted to them, where there are any.
 #pragma once
 
 #include <vector>
 
 #include "models/case.hpp"
 #include "models/plane.hpp"
+#include "solver/backward/region/fitted_coordinates.hpp"
 
 namespace dynkin::backward {
 
 struct Subproblem {
-  enum class Kind { own, line, sheared };
+  enum class Kind { own, line, fitted };
   Kind kind = Kind::own;
   Case problem;             ///< in its coordinates, with only its own starts
   std::vector<int> starts;  ///< their numbers in the whole case
   PlaneVectorFormula to_case{Expression::variable(0), Expression::variable(1)};
   int first_variable = 0;  ///< the case's variable that is its first
+  std::optional<FittedCoordinates> fitted{};
+
+  Topology topology() const { return fitted ? fitted->topology : Topology::box; }
 };
 
 /// For all starts that do not have their outcome at once. Throws InputError unless the case is
-/// planar.
-std::vector<Subproblem> subproblems_of(const Case& problem);
+/// planar. With `keep_axes` or grid.cells, coordinates are fitted only to an exit without noise.
+std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes = false);
 
 /// Throws InputError if no start has anything to solve.
 Subproblem first_subproblem(const Case& problem);
