@@ -32,7 +32,7 @@ ChangeFactors change_factors(double largest_change, const APrioriRate& rate,
                              const ErrorEstimate& previous) {
   if (previous.levels < 2 || !rate.law) return {rate.safety, std::nullopt};
   const auto& limits = tuning::errors;
-  const auto series = [&](double q) { return limits.series_safety * q / (1 - q); };
+  const auto series = [](double q) { return tuning::errors.series_safety * q / (1 - q); };
   const double observed = largest_change < limits.noise_level
                               ? 0
                               : unless_nan(largest_change / previous.largest_change);
