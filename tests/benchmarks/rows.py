@@ -1,9 +1,12 @@
 """The rows of the benchmark: what each measures, and its target."""
 import shutil
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import families
+import robustness as random_models
 from programs import (COMPETITION_MEAN_TIME, Bench, Job, Run, grid_settings, median,
                       solve_seconds)
 
@@ -158,6 +161,26 @@ def sweep(bench: Bench) -> list[Line]:
                       "15 runs of FreeFEM", median(theirs), 1)]
 
 
+def robustness(bench: Bench) -> list[Line]:
+    def line(work: str, trials: list[random_models.Trial], share: float = 0) -> Line:
+        target = (f"{share:.0%} converge, " if share else "") + "no error too small"
+        return Line(work, random_models.tally(trials), "", "", target,
+                    random_models.passed(trials, share))
+
+    trials: dict[str, list[random_models.Trial]] = {family: [] for family in families.FAMILIES}
+    for family, done in trials.items():
+        for seed in range(1, random_models.MODELS_PER_FAMILY + 1):
+            done.append(random_models.attempt(bench.program, family, seed, bench.scratch))
+            if not (done[-1].converged and done[-1].honest):
+                print(done[-1], file=sys.stderr)
+    return [line(f"`run`, random models with exact answers, {random_models.SECONDS} s allowed",
+                 [trial for family in families.MAIN for trial in trials[family]],
+                 random_models.SHARE),
+            *(line(f"Of these, `{family}`", trials[family]) for family in families.MAIN),
+            *(line(f"Besides, `{family}`", trials[family]) for family in families.EXTRA)]
+
+
 ROWS: dict[str, Callable[[Bench], list[Line]]] = {
     row.__name__: row
-    for row in (freefem, cases, lattice, chain, diffusion, superlu, scaling, mpi, sweep)}
+    for row in (freefem, cases, lattice, chain, diffusion, superlu, scaling, mpi, sweep,
+                robustness)}
