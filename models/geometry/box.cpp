@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "models/coefficients.hpp"
 #include "models/geometry/bisection.hpp"
 #include "models/geometry/exit_boundary.hpp"
 #include "models/geometry/hyperplanes.hpp"
 #include "models/geometry/jumps.hpp"
+#include "models/geometry/one_way.hpp"
 
 namespace dynkin::geometry {
 
@@ -48,13 +48,6 @@ std::vector<double> barriers(const Case& problem, const std::vector<Exit>& exits
       if (is_always(condition, true, axis, root) && stops_jumps(problem, condition, axis, root))
         positions.push_back(root);
     }
-  }
-  // Formulas that fail beyond 0 are the user's to mend, so they get no side there.
-  State mirrored = problem.starts[0];
-  mirrored[axis] *= -1;
-  if (is_invariant_hyperplane(problem.model, axis, 0) &&
-      is_valid(CoefficientTape(problem.model).at(mirrored))) {
-    positions.push_back(0);
   }
   return positions;
 }
@@ -108,7 +101,7 @@ Box enclosing_box(const Case& problem) {
       if (position > most) box[axis].upper = std::min(box[axis].upper, position);
     }
   }
-  return box;
+  return one_way_box(problem, box);
 }
 
 }  // namespace dynkin::geometry

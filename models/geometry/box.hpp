@@ -14,8 +14,8 @@ std::vector<double> sign_changes(const Expression& formula, int axis, const Rang
 
 Range span_of_starts(const Case& problem, int axis);
 
-/// The domain, narrowed to the nearest hyperplanes x_i = c that lie wholly in an exit, and to
-/// x_i = 0 where that is invariant.
+/// The domain, narrowed to the nearest hyperplanes x_i = c that lie wholly in an exit, or that
+/// paths cannot cross outwards (one_way.hpp).
 Box enclosing_box(const Case& problem);
 
 }  // namespace dynkin::geometry

@@ -10,7 +10,7 @@ namespace dynkin::backward {
 enum class SideKind {
   exit,     ///< the process stops there
   wall,     ///< zero flux
-  natural,  ///< the noise vanishes there, and the equation needs no condition
+  natural,  ///< no noise leads across it, and the equation needs no condition
   cut_off,  ///< stands in for infinity, or for a side that is never reached; reflects
   escape,   ///< a cut-off through which the process leaves for good; absorbs
 };

@@ -1,11 +1,13 @@
 #include "solver/flow/portrait.hpp"
 
+#include "solver/flow/case_equilibria.hpp"
+
 namespace dynkin::flow {
 
 PlanePortrait portray(const Case& problem) {
   require_planar(problem.model, "a phase portrait");
   const Flow flow(problem);
-  PlanePortrait portrait{find_equilibria(flow), {}, {}};
+  PlanePortrait portrait{case_equilibria(problem), {}, {}};
   for (const Equilibrium& equilibrium : portrait.equilibria.isolated) {
     if (equilibrium.type != EquilibriumType::saddle || equilibrium.exit) continue;
     const auto [along, against] = saddle_branches(flow, equilibrium, TimeDirection::backward);

@@ -86,6 +86,18 @@ TEST_CASE("one variable may run off while the other still finds its exit") {
   check_time(start.mean_time, integral(slope, 0.5, 1));
 }
 
+// Brownian motion on the clock s = (y^2 - 1)/2 leaves (-1, 1) at a mean s of 1. With a mean time T
+// and a variance V, that is T + (T^2 + V)/2 = 1.
+TEST_CASE("coefficients need not hold before a clock's start") {
+  const Sketch sketch = GENERATE(
+      Sketch{"0, 1", "drift = { x = 0, y = 1 }, noise = [{ x = 'sqrt(y)' }]", "a = 'abs(x) >= 1'"},
+      Sketch{"-1, 0", "drift = { x = -1, y = 0 }, noise = [{ y = 'sqrt(-x)' }]",
+             "a = 'abs(y) >= 1'"});
+  const StartOutcome start = outcome_of(sketch);
+  const double mean = start.mean_time.value;
+  CHECK(mean + (mean * mean + std::pow(start.sd_time.value, 2)) / 2 == Approx(1).epsilon(2e-6));
+}
+
 TEST_CASE("a time of 1e97 and a probability of 1e-98 keep their digits") {
   const double noise = 0.0044;
   const auto slope = [&](double x) {

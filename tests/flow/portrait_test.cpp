@@ -25,9 +25,9 @@ Expression at_most(const Expression& a, const Expression& b) {
 PlanePortrait portrait_of(const VectorFormula& drift, const Box& domain, const State& start,
                           const std::vector<Expression>& exits = {}) {
   Case problem;
-  problem.model.variables = {"x", "y"};
-  problem.model.variables.resize(domain.size());
-  problem.model.typed_drift = drift;
+  std::vector<std::string> names{"x", "y"};
+  names.resize(domain.size());
+  problem.model = noise_model(names, drift, {VectorFormula(domain.size(), 1)}, Calculus::ito);
   problem.domain = domain;
   problem.starts = {start};
   for (const Expression& condition : exits) problem.exits.push_back({"", "", condition});
@@ -131,4 +131,29 @@ TEST_CASE("closed orbits, limit cycles and escapes are told apart") {
 
   CHECK(portrait_of({x, -x * x * y}, plane, {1, 1}).trajectories[0].fate == Fate::infinity);
   CHECK(portrait_of({x * x}, line, {1}).trajectories[0].fate == Fate::infinity);
+}
+
+TEST_CASE("equilibria are sought only where the process can be") {
+  Case problem;
+  problem.model = noise_model({"x"}, {4 * x - x * x * x}, {{0.3 * x}}, Calculus::ito);
+  problem.domain = line;
+  problem.starts = {{1}};
+  CHECK(types_of(portray(problem)) == std::vector{unstable_node, stable_node});
+}
+
+TEST_CASE("a rate that is clipped to 0 makes no continuum of equilibria") {
+  const auto epidemic = [](double waning) {
+    Case problem;
+    problem.model = jump_model({"x", "y"}, {{5e-4 * x * y, {}, {-1, 1}, ""},
+                                            {0.2 * y, {}, {0, -1}, ""},
+                                            {waning * (1000 - x - y), {}, {1, 0}, ""}});
+    problem.domain = quadrant;
+    problem.starts = {{990, 10}};
+    return portray(problem);
+  };
+  const PlanePortrait endemic = epidemic(0.01);
+  CHECK(endemic.equilibria.continuum.empty());
+  REQUIRE(types_of(endemic) == std::vector{stable_focus, saddle});
+  CHECK(endemic.equilibria.isolated[1].at[0] == Approx(1000));
+  CHECK_FALSE(epidemic(0).equilibria.continuum.empty());  // without waning, y = 0 is one
 }

@@ -1,7 +1,9 @@
 #include "models/geometry/box.hpp"
 
 #include <cmath>
+#include <random>
 
+#include "models/geometry/bounds.hpp"
 #include "models/geometry/jumps.hpp"
 #include "models/geometry/switches.hpp"
 #include "tests/geometry/geometry_support.hpp"
@@ -30,6 +32,54 @@ TEST_CASE("the box ends at whole hyperplanes of exits, and where a species dies 
   CHECK(box[1].upper == INFINITY);
   CHECK(box[2].lower == 0);
   CHECK(box[2].upper == INFINITY);
+}
+
+TEST_CASE("bounds hold every value of a formula, and prove simple signs") {
+  const Box box{{-2, 3}, {0, INFINITY}, {-INFINITY, -1}};
+  for (const char* text : {"x*x*y", "y/(1 + y)", "-z*exp(x)", "sqrt(x) + abs(z)", "-1/z", "x^10",
+                           "if(x < 4, y, z)", "1 + sin(z)", "max(x, 0)^1.5"}) {
+    INFO(text);
+    CHECK(bounds_of(formula(text), box).lower >= 0);
+  }
+  std::mt19937 engine(7);
+  std::uniform_real_distribution<double> unit;
+  for (const char* text : {"x*y - z", "1/x", "x^9", "y^x", "if(x < 1 or z > -2, y, z)/(z - y)",
+                           "tan(x) + log(y)", "min(x, -y)*tanh(z)"}) {
+    const Range found = bounds_of(formula(text), box);
+    for (int k = 0; k < 200; ++k) {
+      const State at{5 * unit(engine) - 2, -std::log(unit(engine)), -1 / unit(engine)};
+      const double value = evaluate(formula(text), at);
+      REQUIRE((found.lower <= value && value <= found.upper));
+    }
+  }
+}
+
+TEST_CASE("the box ends at hyperplanes that paths cannot cross outwards") {
+  const auto box_of = [](const Texts& drift, const Texts& noise) {
+    const Box box = enclosing_box(sde_case(xy, {0.25, 2}, drift, {noise}, {}));
+    return std::vector{box[0].lower, box[0].upper, box[1].lower, box[1].upper};
+  };
+  const double inf = INFINITY;
+  CHECK(box_of({"0", "3"}, {"sqrt(y)", "0"}) == std::vector{-inf, inf, 2.0, inf});
+  CHECK(box_of({"0", "-x^2"}, {"1", "0"}) == std::vector{-inf, inf, -inf, 2.0});
+  CHECK(box_of({"0", "x"}, {"1", "0"}) == std::vector{-inf, inf, -inf, inf});
+  CHECK(box_of({"0", "x"}, {"x*(1 - x)", "0"}) == std::vector{0.0, 1.0, 2.0, inf});
+  CHECK(box_of({"y", "x"}, {"0", "0"}) == std::vector{0.25, inf, 2.0, inf});
+  CHECK(box_of({"-x*log(x)", "sqrt(5 - y)"}, {"x", "0"}) == std::vector{0.0, inf, 2.0, 5.0});
+  CHECK(box_of({"1", "-1"}, {"sqrt(abs(x))", "y"}) == std::vector{0.0, inf, -inf, inf});
+  CHECK(box_of({"1", "0"}, {"abs(x)^0.25", "1"}) == std::vector{-inf, inf, -inf, inf});
+}
+
+TEST_CASE("a count that only falls stays below its start") {
+  const Box box =
+      enclosing_box(chain_case(xy, {90, 3}, {{"x*y/50", {-1, 1}}, {"y", {0, -1}}}, {"y <= 0"}));
+  CHECK(box[0].upper == 90);
+  CHECK(box[1].upper == INFINITY);
+  const auto lowest = [](const char* rate) {
+    return enclosing_box(chain_case({"x"}, {4}, {{"1", {1}}, {rate, {-2}}}, {}))[0].lower;
+  };
+  CHECK(lowest("(x - 4)*(x - 5)") == 4);
+  CHECK(lowest("x - 4") == 0);  // from 5 it jumps to 3
 }
 
 TEST_CASE("an exit that a chain can jump over does not end the box") {

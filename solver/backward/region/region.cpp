@@ -174,6 +174,9 @@ Side Region::classified(const SideIndex& index) const {
     }
   }
 
+  // A chain has noise on a one-way side, but none of it leads across.
+  const Range& domain = problem_->domain[axis];
+  degenerate |= is_chain && limit != domain.lower && limit != domain.upper;
   here.kind = logarithmic                  ? SideKind::cut_off
               : covered && here.attainable ? SideKind::exit
               : degenerate                 ? SideKind::natural

@@ -113,7 +113,7 @@ const char* side_meaning(const backward::SideReport& side) {
     case backward::SideKind::exit:
       return side.attainable ? "an exit" : "an exit that cannot be reached";
     case backward::SideKind::wall: return "a reflecting wall";
-    case backward::SideKind::natural: return "the noise vanishes, and no condition is needed";
+    case backward::SideKind::natural: return "no noise leads across, and no condition is needed";
     case backward::SideKind::cut_off: return "a cut-off, which `run` widens if it matters";
     case backward::SideKind::escape: break;
   }
