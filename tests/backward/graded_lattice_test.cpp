@@ -3,7 +3,7 @@
 #include <random>
 
 #include "solver/backward/adaptivity/graded_lattices.hpp"
-#include "solver/backward/adaptivity/lattice_mask.hpp"
+#include "solver/backward/adaptivity/masks.hpp"
 #include "solver/backward/adaptivity/whole_lattices.hpp"
 #include "solver/backward/chain/collocation.hpp"
 #include "solver/backward/chain/periods.hpp"
@@ -131,7 +131,7 @@ TEST_CASE("the mask leaves out most nodes away from a rare exit's way out, and t
     return std::pair{made.unknowns(), made.at_starts(moments.mean_time)[0]};
   };
   const auto [all_nodes, all_time] = solve();
-  lattice.mask = lattice_mask(pilot, lattice, 1e-10, 4);
+  lattice.mask = node_mask(pilot, lattice.axes, 1e-10, 4);
   const auto [kept_nodes, kept_time] = solve();
   CHECK(kept_nodes < 0.6 * static_cast<double>(all_nodes));
   CHECK(kept_time == Approx(all_time).epsilon(1e-7));

@@ -197,7 +197,7 @@ DualWeights dual_weights(const Case& problem, const Discretisation& pilot,
   DualWeights duals;
   const Vector steps = system.solve(generator.on_live_rows(generator.total_rates()));
   duals.rare = largest_magnitude(Sharing::alone, pilot.at_starts(steps)) > tuning::pilot.rare_steps;
-  if (pilot.collocation) {
+  if (pilot.collocation || pilot.nodes()[1] > 1) {
     const Vector occupation =
         generator.on_live_rows(adjoint(pilot, system, Vector(pilot.starts.size(), 1)));
     duals.hub = static_cast<int>(std::ranges::max_element(occupation) - occupation.begin());

@@ -5,7 +5,7 @@
 
 #include "models/geometry/jumps.hpp"
 #include "solver/backward/adaptivity/grid_growth.hpp"
-#include "solver/backward/adaptivity/lattice_mask.hpp"
+#include "solver/backward/adaptivity/masks.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/adaptivity/whole_lattices.hpp"
 #include "solver/backward/chain/collocation.hpp"
@@ -105,7 +105,7 @@ class GradedLattices : public MeshSequence {
           stage.plan.cells(std::min(size, size_unit(region_) * lattices.mask_pilot_size));
       const Pilot pilot =
           solve_pilot(region_, stage.plan.grid(cells), truncation_.goals, stage.plan.pilot_degree);
-      lattice->mask = lattice_mask(pilot, *lattice, mask_error(stage), degree_);
+      lattice->mask = node_mask(pilot, lattice->axes, mask_error(stage), degree_);
     }
     if (factor_bytes(region_, *lattice, degree_) > planning_bytes()) return std::nullopt;
     return lattice;

@@ -103,8 +103,10 @@ std::vector<double> line_errors(const Pilot& pilot, int axis, int order) {
     }
   }
   for (int k = 0; k < order / 2 - 1 && pilot.discretisation.differences; ++k) {
-    errors[k] *= grading.shifted_stencil_penalty;
-    errors[nodes[axis] - 1 - k] *= grading.shifted_stencil_penalty;
+    for (const int end : {0, 1}) {
+      if (!pilot.region.is_joined({axis, end}))
+        errors[end == 0 ? k : nodes[axis] - 1 - k] *= grading.shifted_stencil_penalty;
+    }
   }
   return errors;
 }
@@ -137,8 +139,12 @@ std::vector<double> with_plateau_errors(std::vector<double> errors, const Pilot&
   };
   const Vector rates = pilot.discretisation.generator.total_rates();
   Vector logarithms(matrix.rows());
-  for (int i = 0; i < matrix.rows() && last > 1; ++i)
-    logarithms[i] = std::log(pilot.duals.goals.front().weights[i] / cell(matrix.indices[i][axis]));
+  for (int i = 0; i < matrix.rows() && last > 1; ++i) {
+    const double girth =
+        pilot.region.topology() == Topology::disc ? pilot.discretisation.point_of_row(i)[0] : 1;
+    logarithms[i] =
+        std::log(pilot.duals.goals.front().weights[i] / cell(matrix.indices[i][axis]) / girth);
+  }
   std::vector<double> steepest(last + 1);
   for (int i = 0; i < matrix.rows(); ++i) {
     const int line = matrix.indices[i][axis];

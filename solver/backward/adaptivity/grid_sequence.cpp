@@ -7,6 +7,7 @@
 
 #include "models/formulas/input_error.hpp"
 #include "solver/backward/adaptivity/grid_growth.hpp"
+#include "solver/backward/adaptivity/masks.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/diffusion/assembly.hpp"
 #include "solver/backward/generator/capacity.hpp"
@@ -30,17 +31,18 @@ LinearMethod method_for(const Truncation& truncation, int order, const GridIndex
   return wants_factors ? LinearMethod::direct : method;
 }
 
-MeshLevel grid_level(const Truncation& truncation, int order, const GridPlan& plan,
-                     const GridIndex& cells, double ratio) {
+MeshLevel grid_level(const Truncation& truncation, int order, const Grid& grid, double ratio,
+                     const std::optional<NodeMask>& mask = std::nullopt) {
   const Region& region = truncation.region;
   const Scheme scheme{.order = order,
                       .look_for_traps = truncation.has_traps,
                       .sharing = Sharing::all_ranks,
                       .filter_kinks = truncation.has_kinks};
-  MeshLevel level{discretise_diffusion(region, plan.grid(cells), scheme),
+  MeshLevel level{discretise_diffusion(region, grid, scheme, mask),
                   a_priori_rate(region, order, ratio, region.has_inner_exits()),
                   region.side_reports(), truncation.error};
-  level.discretisation.method = method_for(truncation, order, cells);
+  level.discretisation.method = method_for(truncation, order, {grid[0].cells(), grid[1].cells()});
+  if (mask) level.discretisation.method = LinearMethod::subtraction_free;
   return level;
 }
 
@@ -55,6 +57,12 @@ void refuse_point_exit(const Region& region) {
       describe_point(model, *point), model.variables[0], model.variables[1]));
 }
 
+double kept_share(const std::optional<NodeMask>& mask) {
+  if (!mask) return 1;
+  return static_cast<double>(std::ranges::count(mask->kept, 1)) /
+         static_cast<double>(mask->kept.size());
+}
+
 class AdaptiveGrids : public MeshSequence {
  public:
   AdaptiveGrids(const Truncation& truncation, int order)
@@ -64,7 +72,9 @@ class AdaptiveGrids : public MeshSequence {
                            grids.largest_first_size)) {}
 
   MeshLevel assemble() override {
-    return grid_level(truncation_, order_, stage_.plan, stage_.cells, stage_.ratio);
+    MeshLevel level = grid_level(truncation_, order_, stage_.grid(), stage_.ratio, mask_);
+    if (mask_) level.truncation_error += tuning::truncation.safety * mask_error();
+    return level;
   }
 
   bool refine(const MeshLevel& /*last*/, double excess) override {
@@ -72,20 +82,42 @@ class AdaptiveGrids : public MeshSequence {
         next_growth(truncation_, stage_, order_, excess, truncation_.region.has_inner_exits());
     if (!fits(stage_.plan.cells(growth * size_of(stage_.cells)))) return false;
     stage_ = next_stage(truncation_, stage_, order_, excess, growth);
-    return true;
+    mask_ = next_mask();
+    return fits(stage_.cells);
   }
 
  private:
+  double mask_error() const {
+    return grids.mask_share * truncation_.region.problem().solve.tolerance /
+           std::pow(grids.mask_tightening, stage_.number);
+  }
+
+  /// Nothing where it would save little.
+  std::optional<NodeMask> next_mask() const {
+    const double size = size_of(stage_.cells);
+    if (stage_.cells[1] == 0 || order_ == 2 ||
+        size < (truncation_.rare ? grids.least_rare_masked_size : grids.least_masked_size))
+      return std::nullopt;
+    const GridIndex cells = stage_.plan.cells(std::min(size, grids.mask_pilot_size));
+    const Grid grid = stage_.grid();
+    std::optional<NodeMask> mask =
+        node_mask(solve_pilot(truncation_.region, stage_.plan.grid(cells), truncation_.goals),
+                  {grid[0].nodes(), grid[1].nodes()}, mask_error(), order_ / 2 + 1);
+    if (mask && kept_share(mask) > grids.largest_kept_share) mask.reset();
+    return mask;
+  }
+
   bool fits(const GridIndex& cells) const {
     if (cells[1] == 0) return cells[0] <= grids.longest_line;
     const LinearMethod method = method_for(truncation_, order_, cells);
     return size_of(cells) <= grids.widest_grid &&
-           estimated_bytes(cells, order_, method) < planning_bytes();
+           kept_share(mask_) * estimated_bytes(cells, order_, method) < planning_bytes();
   }
 
   const Truncation& truncation_;
   int order_;
   GridStage stage_;
+  std::optional<NodeMask> mask_;
 };
 
 class FixedGrids : public MeshSequence {
@@ -107,7 +139,7 @@ class FixedGrids : public MeshSequence {
 
   MeshLevel assemble() override {
     return grid_level(
-        truncation_, order_, plan_, cells_[level_],
+        truncation_, order_, plan_.grid(cells_[level_]),
         level_ == 0 ? INFINITY : size_of(cells_[level_]) / size_of(cells_[level_ - 1]));
   }
 

@@ -149,6 +149,17 @@ struct GridSequenceParameters {
   /// Above this size the two grids before a fixed one halve it, which keeps them cheap.
   double least_halved_size = 100;
 
+  /// A smaller grid is solved in less time than a mask's pilot would save. About a rare exit, a
+  /// mask also keeps paths from leaking through the coarse cells far from the way out.
+  double least_masked_size = 150;
+  double least_rare_masked_size = 50;
+  double mask_pilot_size = 100;
+  double largest_kept_share = 0.85;
+  /// What a mask leaves out may cost this share of the tolerance by the pilot. It falls by this
+  /// factor with each grid, so that the changes show a pilot's mistake.
+  double mask_share = 0.03;
+  double mask_tightening = 2;
+
   /// Round-off in second differences outgrows the gain beyond this.
   int longest_line = 40000;
   /// A run that gets this far has taken about a minute.

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "models/geometry/jumps.hpp"
-#include "solver/backward/adaptivity/lattice_mask.hpp"
+#include "solver/backward/adaptivity/masks.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/chain/lattice.hpp"
 #include "solver/backward/generator/capacity.hpp"

@@ -1,4 +1,4 @@
-#include "solver/backward/adaptivity/lattice_mask.hpp"
+#include "solver/backward/adaptivity/masks.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -77,42 +77,63 @@ std::vector<char> important_rows(const Pilot& pilot, double allowed) {
   return important;
 }
 
-std::vector<char> dilated(const std::vector<char>& kept, const Patch& all, int axis, int reach) {
+/// On an axis that `wraps`, the last node is the first again.
+std::vector<char> dilated(const std::vector<char>& kept, const Patch& all, int axis, int reach,
+                          bool wraps = false) {
   std::vector<char> wider(kept.size());
-  all.for_each([&](GridIndex node) {
+  const int last = all.count[axis] - 1;
+  all.for_each([&](const GridIndex& node) {
     if (kept[all.offset(node)] == 0) return;
-    const int last = std::min(node[axis] + reach, all.count[axis] - 1);
-    for (node[axis] = std::max(node[axis] - reach, 0); node[axis] <= last; ++node[axis])
-      wider[all.offset(node)] = 1;
+    for (const int centre : {node[axis], node[axis] - last, node[axis] + last}) {
+      GridIndex near = node;
+      for (near[axis] = std::max(centre - reach, 0); near[axis] <= std::min(centre + reach, last);
+           ++near[axis])
+        wider[all.offset(near)] = 1;
+      if (!wraps) break;
+    }
   });
   return wider;
 }
 
+/// A pole's value comes from all the nodes about it, so they are kept together.
+std::vector<char> with_whole_pole(std::vector<char> kept, Patch all, int radius) {
+  const Patch middle{{0, 0}, {std::min(radius + 1, all.count[0]), all.count[1]}};
+  bool is_needed = false;
+  middle.for_each([&](const GridIndex& node) { is_needed |= kept[all.offset(node)] != 0; });
+  middle.for_each([&](const GridIndex& node) { kept[all.offset(node)] = is_needed ? 1 : 0; });
+  return kept;
+}
+
 }  // namespace
 
-std::optional<NodeMask> lattice_mask(const Pilot& pilot, const GradedLattice& lattice,
-                                     double allowed, int margin) {
+std::optional<NodeMask> node_mask(const Pilot& pilot,
+                                  const std::array<std::vector<double>, 2>& axes, double allowed,
+                                  int margin) {
   const Discretisation& coarse = pilot.discretisation;
   if (pilot.duals.overflow) return std::nullopt;
+  const auto point = [&](const GridIndex& node) {
+    return PlanePoint{axes[0][node[0]], axes[1][node[1]]};
+  };
   NodeMask mask;
   const PlanePoint hub = coarse.point_of_row(pilot.duals.hub);
-  for (const int axis : {0, 1}) mask.hub[axis] = lines_about(lattice.axes[axis], hub[axis])[1];
-  if (pilot.region.stops(lattice.point(mask.hub))) return std::nullopt;
+  for (const int axis : {0, 1}) mask.hub[axis] = lines_about(axes[axis], hub[axis])[1];
+  if (pilot.region.stops(point(mask.hub))) return std::nullopt;
 
   const std::vector<char> important = important_rows(pilot, allowed);
-  const Patch all = lattice.all();
+  const Patch all{{0, 0}, {static_cast<int>(axes[0].size()), static_cast<int>(axes[1].size())}};
   all.for_each([&](const GridIndex& node) {
     bool matters = node == mask.hub;
-    for (const int row : rows_about(coarse, lattice.point(node))) matters |= important[row] != 0;
-    mask.kept.push_back(matters ? 1 : 0);
+    for (const int row : rows_about(coarse, point(node))) matters |= important[row] != 0;
+    mask.core.push_back(matters ? 1 : 0);
   });
-  const std::vector<char> core = mask.kept;
-  for (const int axis : {0, 1})
-    mask.kept = dilated(mask.kept, all, axis, margin * lattice.period[axis]);
+  const Topology topology = pilot.region.topology();
+  mask.kept =
+      dilated(dilated(mask.core, all, 0, margin), all, 1, margin, topology != Topology::box);
+  if (topology == Topology::disc) mask.kept = with_whole_pole(std::move(mask.kept), all, margin);
   // The margin's coarse nodes could not hold paths back from a rare exit that does not matter.
   all.for_each([&](const GridIndex& node) {
-    if (!pilot.region.stops(lattice.point(node))) return;
-    mask.kept[all.offset(node)] = pilot.duals.rare ? core[all.offset(node)] : 1;
+    if (!pilot.region.stops(point(node))) return;
+    mask.kept[all.offset(node)] = pilot.duals.rare ? mask.core[all.offset(node)] : 1;
   });
   return mask;
 }
