@@ -10,6 +10,7 @@
 #include "solver/backward/adaptivity/masks.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/diffusion/assembly.hpp"
+#include "solver/backward/diffusion/line_rates.hpp"
 #include "solver/backward/generator/capacity.hpp"
 
 namespace dynkin::backward {
@@ -63,13 +64,24 @@ double kept_share(const std::optional<NodeMask>& mask) {
          static_cast<double>(mask->kept.size());
 }
 
+/// An error (h / h0)^order meets the tolerance on cells in proportion to tolerance^(-1 / order),
+/// and the factors cost (order * cells)^3. Kinks and cut cells would not repay a high order.
+int cheapest_order(const Truncation& truncation, int order) {
+  const Case& problem = truncation.region.problem();
+  if (problem.grid.order || order == 2 || truncation.region.dimension() == 1 ||
+      truncation.has_kinks || truncation.region.has_inner_exits())
+    return order;
+  const auto work = [&](int q) { return q * std::pow(problem.solve.tolerance, -1.0 / q); };
+  return work(highest_order) < work(order) ? highest_order : order;
+}
+
 class AdaptiveGrids : public MeshSequence {
  public:
   AdaptiveGrids(const Truncation& truncation, int order)
       : truncation_(truncation),
-        order_(order),
-        stage_(first_stage(truncation, ungraded_plan(truncation.region), order, grids.first_density,
-                           grids.largest_first_size)) {}
+        order_(truncation.rare ? cheapest_order(truncation, order) : order),
+        stage_(first_stage(truncation, ungraded_plan(truncation.region), order_,
+                           grids.first_density, grids.largest_first_size)) {}
 
   MeshLevel assemble() override {
     MeshLevel level = grid_level(truncation_, order_, stage_.grid(), stage_.ratio, mask_);
@@ -78,6 +90,9 @@ class AdaptiveGrids : public MeshSequence {
   }
 
   bool refine(const MeshLevel& /*last*/, double excess) override {
+    // The first grids and the one that is likely to be the last are cheaper at the lower order.
+    if (std::isfinite(excess) && excess > std::pow(grids.growth, order_))
+      order_ = cheapest_order(truncation_, order_);
     const double growth =
         next_growth(truncation_, stage_, order_, excess, truncation_.region.has_inner_exits());
     if (!fits(stage_.plan.cells(growth * size_of(stage_.cells)))) return false;

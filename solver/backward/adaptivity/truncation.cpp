@@ -207,8 +207,9 @@ bool meets_switch(const Model& model, const Discretisation& pilot) {
 
 }  // namespace
 
-Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals, Topology topology) {
-  auto [truncation, pilot] = find_outer_box(Region(problem, topology), goals);
+Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals,
+                           const FittedCoordinates* fitted) {
+  auto [truncation, pilot] = find_outer_box(Region(problem, fitted), goals);
   if (!pilot) return std::move(truncation);
   const std::vector<SideIndex> sides = truncation.region.open_sides();
   for (int pass = 0; pass < cutting.most_passes; ++pass) {

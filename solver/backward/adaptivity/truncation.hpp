@@ -28,9 +28,9 @@ inline constexpr const char* overflow_warning =
 
 /// The case must outlive the result.
 Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals,
-                           Topology topology = Topology::box);
+                           const FittedCoordinates* fitted = nullptr);
 inline Truncation truncate_domain(const Subproblem& part, const GoalFunctionals& goals) {
-  return truncate_domain(part.problem, goals, part.topology());
+  return truncate_domain(part.problem, goals, part.fitted ? &*part.fitted : nullptr);
 }
 
 }  // namespace dynkin::backward

@@ -91,6 +91,8 @@ class Assembler {
       const int inner = node_[axis] == 0 ? 1 : node_[axis] == last ? last - 1 : node_[axis];
       point[axis] += 1e-11 * (grid_[axis].nodes()[inner] - point[axis]);
     }
+    if (const FittedCoordinates* fitted = region_.fitted())
+      require_valid(fitted->typed_model, fitted->case_point(point));
     require_valid(region_.problem().model, point);
     return region_.coefficients().at(point);
   }

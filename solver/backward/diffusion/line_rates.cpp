@@ -15,7 +15,7 @@ constexpr double crowded_fraction = 0.3;
 constexpr int stable_shifted_order = 4;
 
 /// Longer shifted stencils magnify what the grid does not resolve.
-constexpr int highest_shifted_order = 8;
+constexpr int highest_shifted_order = 10;
 
 /// The points of a stencil and their weights.
 struct Window {

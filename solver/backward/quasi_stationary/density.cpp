@@ -137,7 +137,8 @@ QuasiStationary with_density(QuasiStationary result, const Case& problem, const 
   std::ranges::replace_if(
       values, [](double value) { return std::isnan(value); }, 0.0);
   // A pole has no area, and takes the density next to it.
-  for (std::size_t node = 0; node < values.size() && part.topology() == Topology::disc; ++node) {
+  for (std::size_t node = 0;
+       node < values.size() && part.fitted && part.fitted->topology == Topology::disc; ++node) {
     if (sampler.point(node)[0] == 0) values[node] = values[node + 1];
   }
   result.fields = sampler.finish({{"density", 1, std::move(values)}});

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "models/formulas/like_terms.hpp"
 #include "models/geometry/box.hpp"
 #include "models/geometry/exit_boundary.hpp"
 #include "models/geometry/feller.hpp"
@@ -44,12 +45,14 @@ Model ito_transform(const Model& model, const FittedCoordinates& coordinates) {
               first[1] * derivative(j[i][0], 1) - last * derivative(j[i][1], 1) / 2;
   }
   const PlaneVectorFormula drift = times_inverse(rest);
-  return covariance_model({coordinates.names[0], coordinates.names[1]}, {drift[0], drift[1]},
-                          {{first[0], first[1]}, {first[1], last}});
-}
-
-PlanePoint case_point(const FittedCoordinates& coordinates, const PlanePoint& q) {
-  return {evaluate(coordinates.to_case[0], q), evaluate(coordinates.to_case[1], q)};
+  // Only a box can reach so far, or so near to a side, that round-off would swamp a difference.
+  const auto tidy = [&](const Expression& formula) {
+    return coordinates.topology == Topology::box ? with_like_terms_collected(formula) : formula;
+  };
+  const Expression cross = tidy(first[1]);
+  return covariance_model({coordinates.names[0], coordinates.names[1]},
+                          {tidy(drift[0]), tidy(drift[1])},
+                          {{tidy(first[0]), cross}, {cross, tidy(last)}});
 }
 
 /// Whether a comparison changes only on the sides. A piece of one variable may lie elsewhere.
@@ -84,7 +87,7 @@ Expression fitted_condition(const Expression& condition, const FittedCoordinates
     // A side on the other axis lies in an exit where the region tapers to a point.
     PlanePoint beyond = coordinates.from_case(start);
     beyond[axis] = end + (axis == coordinates.across ? outward * 1e-6 * (beyond[axis] + 1) : 0);
-    if (std::isinf(end) || (evaluate(closed, case_point(coordinates, beyond)) != 0) == holds_inside)
+    if (std::isinf(end) || (evaluate(closed, coordinates.case_point(beyond)) != 0) == holds_inside)
       continue;
     const Expression q = Expression::variable(axis);
     changes = Expression::make(Op::logical_or, changes,
@@ -119,7 +122,7 @@ bool suits_model(const Case& problem, const FittedCoordinates& coordinates) {
   std::vector<PlanePoint> points;
   std::size_t tangled = 0;
   for (const PlanePoint& q : samples) {
-    const PlaneCoefficients here = own.at(points.emplace_back(case_point(coordinates, q)));
+    const PlaneCoefficients here = own.at(points.emplace_back(coordinates.case_point(q)));
     if (!is_valid(here)) return false;
     tangled += is_tangled(fitted.at(q)) && !is_tangled(here) ? 1 : 0;
   }
@@ -138,6 +141,10 @@ bool suits_model(const Case& problem, const FittedCoordinates& coordinates) {
 
 }  // namespace
 
+PlanePoint FittedCoordinates::case_point(const PlanePoint& q) const {
+  return {evaluate(to_case[0], q), evaluate(to_case[1], q)};
+}
+
 std::optional<FittedCoordinates> fitted_coordinates(const Case& problem) {
   if (problem.model.dimension() != 2 || problem.solve.process == Process::chain)
     return std::nullopt;
@@ -152,7 +159,8 @@ std::optional<FittedCoordinates> fitted_coordinates(const Case& problem) {
   if (candidates.empty()) {
     if (auto polar = polar_coordinates(problem, box, pieces)) candidates.push_back(*polar);
   }
-  for (const FittedCoordinates& candidate : candidates) {
+  for (FittedCoordinates& candidate : candidates) {
+    candidate.typed_model = problem.model;
     if (suits_model(problem, candidate)) return candidate;
   }
   return std::nullopt;

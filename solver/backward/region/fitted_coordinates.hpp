@@ -8,9 +8,15 @@
 
 #include "models/case.hpp"
 #include "models/plane.hpp"
-#include "solver/backward/region/topology.hpp"
 
 namespace dynkin::backward {
+
+/// How the sides of the box are joined.
+enum class Topology {
+  box,
+  ring,  ///< the second variable is an angle, so its two sides are one line
+  disc,  ///< a ring whose first variable is a radius from 0: (-r, a) is the point (r, a + pi)
+};
 
 struct FittedCoordinates {
   PlaneVectorFormula to_case;
@@ -19,6 +25,9 @@ struct FittedCoordinates {
   PlaneBox domain;
   int across = 0;  ///< the axis that runs from exit to exit
   Topology topology = Topology::box;
+  Model typed_model{};  ///< for messages
+
+  PlanePoint case_point(const PlanePoint& q) const;
 };
 
 /// For a planar diffusion whose region lies between two graphs, or within a closed curve, and whose

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "models/formulas/factors.hpp"
+#include "models/formulas/like_terms.hpp"
 #include "models/geometry/box.hpp"
 #include "models/geometry/exit_boundary.hpp"
 #include "models/geometry/hyperplanes.hpp"
@@ -46,7 +47,8 @@ std::optional<Strip> strip_between(std::span<const Expression> pieces, int axis,
   }
   if (!strip.is_bounded()) return strip;
   for (const double vertex :
-       geometry::sign_changes(strip.ends[1] - strip.ends[0], along, box[along], start[along])) {
+       geometry::sign_changes(with_like_terms_collected(strip.ends[1] - strip.ends[0]), along,
+                              box[along], start[along])) {
     if (vertex < start[along]) strip.range.lower = std::max(strip.range.lower, vertex);
     if (vertex > start[along]) strip.range.upper = std::min(strip.range.upper, vertex);
   }
@@ -87,8 +89,9 @@ FittedCoordinates coordinates_of(const Strip& strip, const Model& model) {
   const int axis = strip.axis;
   const bool from_upper = strip.is_open(0) || (!strip.is_open(1) && strip.ends[1].is_constant());
   const Expression base = strip.ends[from_upper ? 1 : 0];
-  const Expression width =
-      strip.is_bounded() ? strip.ends[from_upper ? 0 : 1] - base : Expression(from_upper ? -1 : 1);
+  const Expression width = strip.is_bounded()
+                               ? with_like_terms_collected(strip.ends[from_upper ? 0 : 1] - base)
+                               : Expression(from_upper ? -1 : 1);
   FittedCoordinates coordinates{{Expression::variable(0), Expression::variable(1)},
                                 {},
                                 {model.variables[0], model.variables[1]},

@@ -76,14 +76,14 @@ double root_power(double exponent, double tolerance) {
 
 }  // namespace
 
-Region::Region(const Case& problem, Topology topology)
+Region::Region(const Case& problem, const FittedCoordinates* fitted)
     : problem_(&problem),
-      topology_(topology),
+      fitted_(fitted),
       starts_(in_plane(problem.starts)),
       coefficients_(problem.model),
       feller_(problem.model),
       exits_(geometry::closed_exits(problem)),
-      box_(topology == Topology::box ? geometry::enclosing_box(problem) : problem.domain),
+      box_(topology() == Topology::box ? geometry::enclosing_box(problem) : problem.domain),
       inner_boundaries_(inner_boundary_tape(problem, box_)),
       nearest_points_(geometry::nearest_boundary_points(problem, box_)),
       bulk_(bulk_of(*this)) {
@@ -101,6 +101,11 @@ Region Region::with_kind(const SideIndex& index, SideKind kind) const {
   Region changed = *this;
   changed.sides_[index.axis][index.end].kind = kind;
   return changed;
+}
+
+std::string Region::describe(const PlanePoint& point) const {
+  return fitted_ != nullptr ? describe_point(fitted_->typed_model, fitted_->case_point(point))
+                            : describe_point(problem_->model, point);
 }
 
 std::vector<SideIndex> Region::side_indices() const {

@@ -10,8 +10,8 @@
 #include "models/geometry/feller.hpp"
 #include "models/geometry/nearest_points.hpp"
 #include "models/plane.hpp"
+#include "solver/backward/region/fitted_coordinates.hpp"
 #include "solver/backward/region/singularities.hpp"
-#include "solver/backward/region/topology.hpp"
 #include "solver/backward/reports.hpp"
 
 namespace dynkin::backward {
@@ -41,20 +41,24 @@ struct SideIndex {
 
 class Region {
  public:
-  /// The case must outlive the region, and its starts lie outside the exits. Open sides are left
-  /// at their limits, for the truncation to cut. For a chain, every exit counts as attainable.
-  explicit Region(const Case& problem, Topology topology = Topology::box);
+  /// The arguments must outlive the region, and its starts lie outside the exits. Open sides are
+  /// left at their limits, for the truncation to cut. For a chain, every exit counts as attainable.
+  explicit Region(const Case& problem, const FittedCoordinates* fitted = nullptr);
 
   Region with_position(const SideIndex& index, double position) const;
   Region with_kind(const SideIndex& index, SideKind kind) const;
 
   const Case& problem() const { return *problem_; }
   int dimension() const { return problem_->model.dimension(); }
-  Topology topology() const { return topology_; }
+  /// What the case's coordinates were fitted by; null if they are the user's.
+  const FittedCoordinates* fitted() const { return fitted_; }
+  Topology topology() const { return fitted_ != nullptr ? fitted_->topology : Topology::box; }
+  /// In the user's coordinates, for messages.
+  std::string describe(const PlanePoint& point) const;
   /// Whether the grid goes on across a side, around an angle or through a pole.
   bool is_joined(const SideIndex& index) const {
-    return index.axis == 1 ? topology_ != Topology::box
-                           : topology_ == Topology::disc && index.end == 0;
+    return index.axis == 1 ? topology() != Topology::box
+                           : topology() == Topology::disc && index.end == 0;
   }
   const std::vector<PlanePoint>& starts() const { return starts_; }
   const PlaneCoefficientTape& coefficients() const { return coefficients_; }
@@ -96,7 +100,7 @@ class Region {
   PlanePoint off_unattainable_sides(const PlanePoint& point) const;
 
   const Case* problem_;
-  Topology topology_;
+  const FittedCoordinates* fitted_;
   std::vector<PlanePoint> starts_;
   PlaneCoefficientTape coefficients_;
   geometry::SideTest feller_;

@@ -104,6 +104,36 @@ Foci corner_foci(const Region& region, std::span<const geometry::Corner> corners
   return foci;
 }
 
+/// Where an exit side has no normal noise and the drift b turns along it, paths graze it. With v
+/// along the side, solutions go as the root of max(|v|, (x a / b')^(1/3)), and the error as its
+/// sixth power.
+Foci grazing_foci(const Region& region) {
+  const Model& model = region.problem().model;
+  Foci foci;
+  for (const SideIndex& index : region.side_indices()) {
+    const int along = 1 - index.axis;
+    const double limit = region.side(index).limit;
+    if (region.dimension() == 1 || region.side(index).kind != SideKind::exit ||
+        !model.covariance[index.axis][index.axis].is(0))
+      continue;
+    const Expression drift = geometry::on_hyperplane(model.drift[index.axis], index.axis, limit);
+    if (drift.is_constant()) continue;
+    for (const double root : roots_inside(drift, along, region.box(), region.centre(along))) {
+      PlanePoint point{limit, limit};
+      point[along] = root;
+      const double ratio = std::abs(evaluate(derivative(drift, along), point)) /
+                           region.coefficients().at(point).variance[along];
+      if (!std::isnormal(ratio)) continue;
+      const double depth =
+          focusing.grazing_cells * focus_tolerance(region) *
+          std::min(region.scale(index.axis), ratio * std::pow(region.scale(along), 3));
+      foci.push_back({index.axis, {limit, depth, focusing.grazing_weight}});
+      foci.push_back({along, {root, std::cbrt(depth / ratio), focusing.layer_weight}});
+    }
+  }
+  return foci;
+}
+
 /// A jump gives an error of order 1, and a kink one of order 2.
 Foci switch_foci(const Region& region, std::span<const geometry::Switch> switches) {
   Foci foci;
@@ -166,7 +196,7 @@ Singularities find_singularities(const Region& region) {
   Singularities found;
   for (const Foci& foci :
        {meeting_exit_foci(region), wall_layer_foci(region), small_exit_foci(region),
-        corner_foci(region, corners), switch_foci(region, switches)}) {
+        corner_foci(region, corners), grazing_foci(region), switch_foci(region, switches)}) {
     for (const AxisFocus& wanted : foci) {
       if (adds_to(found.foci[wanted.axis], wanted, region))
         found.foci[wanted.axis].push_back(wanted.focus);

@@ -33,6 +33,9 @@ struct SingularityParameters {
   /// The width of such a focus, in cells that would just meet the tolerance.
   double corner_cells = 2;
   double switch_cells = 3;
+  /// The same where paths graze a side, whose many decades across it need few cells each.
+  double grazing_cells = 10;
+  double grazing_weight = 0.3;
   /// The grading that a pilot finds is enough for a corner of a higher order.
   double regular_order = 4.5;
   /// The same for a corner of the box, to which both axes are graded anyway. A focus for each right

@@ -20,8 +20,6 @@ struct Subproblem {
   PlaneVectorFormula to_case{Expression::variable(0), Expression::variable(1)};
   int first_variable = 0;  ///< the case's variable that is its first
   std::optional<FittedCoordinates> fitted{};
-
-  Topology topology() const { return fitted ? fitted->topology : Topology::box; }
 };
 
 /// For all starts that do not have their outcome at once. Throws InputError unless the case is
