@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "mesh/stencil.hpp"
+#include "solver/backward/adaptivity/exit_layers.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/adaptivity/pilot.hpp"
 
@@ -191,6 +192,12 @@ std::vector<double> with_field_errors(std::vector<double> errors, const Pilot& p
 std::vector<double> wanted_cells(const Pilot& pilot, int axis, int order) {
   std::vector<double> errors = line_errors(pilot, axis, order);
   if (pilot.duals.rare) errors = with_plateau_errors(std::move(errors), pilot, axis, order);
+  if (pilot.discretisation.differences && pilot.region.dimension() == 2 &&
+      pilot.region.has_inner_exits()) {
+    const std::vector<double> layers = layer_errors(pilot, axis, sharing_root(pilot, order));
+    for (std::size_t i = 0; i < errors.size(); ++i)
+      errors[i] += grading.shifted_stencil_penalty * layers[i];
+  }
   if (pilot.grid[1].cells() == 0) errors = with_field_errors(std::move(errors), pilot, order);
   const int cells = pilot.last_line(axis);
   std::vector<double> wanted(cells);

@@ -5,6 +5,7 @@
 
 #include "models/coefficients.hpp"
 #include "solver/backward/diffusion/cut_cells.hpp"
+#include "solver/backward/diffusion/exit_closure.hpp"
 #include "solver/backward/diffusion/grid_rows.hpp"
 #include "solver/backward/diffusion/kink_filter.hpp"
 #include "solver/backward/diffusion/probe.hpp"
@@ -22,6 +23,7 @@ struct StencilLine {
   double bend = 0;
 
   Line line() const { return {back.reach, ahead.reach, bend}; }
+  bool is_cut() const { return back.reach.fraction < 1 || ahead.reach.fraction < 1; }
   bool starts_on_side() const { return back.reach.points() == 0 || ahead.reach.points() == 0; }
 };
 
@@ -65,6 +67,7 @@ class Assembler {
         } else {
           const PlaneCoefficients sampled = validated(coefficients[i]);
           add_equation(mapped(kinks_ ? kinks_->at(node_, sampled) : sampled));
+          write_row();
         }
         builder_.finish_row(node_, !stopped);
       }
@@ -156,6 +159,18 @@ class Assembler {
     if (is_seam) builder_.link(row({to[0], grid_[1].cells()}), rate / 2);
   }
 
+  void write_row() {
+    for (const auto& [offset, rate, exit_at] : row_) {
+      if (exit_at) {
+        stop(*exit_at, rate);
+      } else {
+        link({node_[0] + static_cast<int>(offset[0]), node_[1] + static_cast<int>(offset[1])},
+             rate);
+      }
+    }
+    row_.clear();
+  }
+
   /// Paths pass the pole at once. Its value is the mean, over all diameters, of the polynomial
   /// through the nodes on either side; the first of its copies holds it for the others.
   void add_pole() {
@@ -173,12 +188,12 @@ class Assembler {
   void add_line(const StencilLine& along, const LineRates& rates, double factor = 1) {
     for (int k = -along.back.reach.points(); k <= along.ahead.reach.points(); ++k) {
       if (k == 0 || rates[k] == 0) continue;
-      const StencilExtent& extent = k < 0 ? along.back : along.ahead;
-      if (std::abs(k) > extent.reach.nodes && extent.reach.end == LineEnd::exit) {
-        stop(extent.exit_at, factor * rates[k]);
-      } else {
-        link({node_[0] + k * along.step[0], node_[1] + k * along.step[1]}, factor * rates[k]);
-      }
+      const auto& [reach, exit_at] = k < 0 ? along.back : along.ahead;
+      const bool is_crossing = std::abs(k) > reach.nodes && reach.end == LineEnd::exit;
+      const double steps = is_crossing ? std::copysign(reach.nodes + reach.fraction, k) : k;
+      row_.push_back({{steps * along.step[0], steps * along.step[1]},
+                      factor * rates[k],
+                      is_crossing ? std::optional(exit_at) : std::nullopt});
     }
   }
 
@@ -193,23 +208,35 @@ class Assembler {
           line_rates(scheme_.order, terms.transport[axis], terms.drift[axis], lines[axis].line());
       add_line(lines[axis], rates[axis]);
     }
-    if (terms.mixed == 0 || scheme_.force_monotone) return;
+    if (scheme_.force_monotone) return;
 
     const auto slope = [&](int axis) {
       return slope_weights(scheme_.order, terms.transport[axis], terms.drift[axis],
                            lines[axis].line());
     };
-    for (const int axis : {0, 1}) {
+    const auto& [along_i, along_j] = terms.transport;
+    IndexOperator wanted{{along_i.velocity - rates[0].slope, along_j.velocity - rates[1].slope},
+                         {along_i.diffusion, along_j.diffusion},
+                         terms.mixed};
+    for (int axis = 0; axis < region_.dimension(); ++axis) {
       if (!lines[axis].starts_on_side()) continue;
       const int end = lines[axis].back.reach.points() == 0 ? 0 : 1;
       if (region_.side({axis, end}).is_open() || lines[1 - axis].starts_on_side()) return;
+      if (terms.mixed == 0) continue;
       // Zero flux prescribes u_n = -C u_t / (2 D_n).
       const double tilt = -terms.mixed / (2 * terms.transport[axis].diffusion);
       add_line(lines[1 - axis], slope(1 - axis), rates[axis].slope * tilt);
+      wanted.slope[1 - axis] += rates[axis].slope * tilt;
     }
-    if ((scheme_.order > 2 || on_side) && add_slope_product(terms.mixed, lines, slope(0), slope(1)))
+    const bool has_product =
+        terms.mixed == 0 || ((scheme_.order > 2 || on_side) &&
+                             add_slope_product(terms.mixed, lines, slope(0), slope(1)));
+    if (!has_product) add_diagonal_term(terms.mixed, lines);
+    if (scheme_.order == 2 || region_.dimension() == 1 || !region_.has_inner_exits() ||
+        (has_product && !lines[0].is_cut() && !lines[1].is_cut()))
       return;
-    add_diagonal_term(terms.mixed, lines);
+    std::ranges::copy(closure_rates(cells_, node_, scheme_.order, row_, wanted, terms.drift),
+                      std::back_inserter(row_));
   }
 
   /// Returns false, having added nothing, if the product would reach into a curved exit.
@@ -223,26 +250,25 @@ class Assembler {
         }
       }
     };
-    bool clear = std::ranges::all_of(lines, [](const StencilLine& v) {
-      return v.back.reach.fraction == 1 && v.ahead.reach.fraction == 1;
-    });
+    bool clear = !lines[0].is_cut() && !lines[1].is_cut();
     for_each_node([&](const GridIndex& node, double) {
       const GridIndex at = cells_.wrapped(node);
       clear = clear && !cells_.is_masked(at) && (!cells_.is_stopped(at) || cells_.is_on_side(at));
     });
     if (!clear) return false;
     for_each_node([&](const GridIndex& node, double weight) {
-      if (const GridIndex at = cells_.wrapped(node); cells_.is_stopped(at)) {
-        stop(cells_.point(at), mixed * weight);
-      } else {
-        link(node, mixed * weight);
-      }
+      const GridIndex at = cells_.wrapped(node);
+      row_.push_back({{1.0 * (node[0] - node_[0]), 1.0 * (node[1] - node_[1])},
+                      mixed * weight,
+                      cells_.is_stopped(at) ? std::optional(cells_.point(at)) : std::nullopt});
     });
     return true;
   }
 
   void add_second_difference(const StencilLine& along, double factor) {
-    add_line(along, curvature_weights(scheme_.order, along.line()), factor);
+    add_line(along,
+             curvature_weights(getenv("OLD") || getenv("HD") ? scheme_.order : 2, along.line()),
+             factor);
   }
 
   StencilLine diagonal(double mixed) const { return stencil_line({1, mixed > 0 ? 1 : -1}); }
@@ -278,6 +304,7 @@ class Assembler {
   std::optional<KinkFilter> kinks_;
   GeneratorBuilder builder_;
   GridIndex node_{};
+  std::vector<StencilPoint> row_;
 };
 
 }  // namespace

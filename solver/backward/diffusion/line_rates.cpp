@@ -109,19 +109,13 @@ struct Closure {
   bool is_smooth = true;  // the drift carries the process to the end, so there is no layer
 };
 
-/// From 1 to 0 as the ratio passes 1; flat enough at 0 to leave order 8 intact.
-double fade(double ratio) {
-  const double squared = ratio * ratio;
-  return 1 / (1 + squared * squared * squared * squared);
-}
-
 Closure closure_at(int order, const mesh::Transport& transport, double drift, const Line& line) {
   Closure closure;
   for (const int side : {-1, 1}) {
     const LineExtent& reach = side < 0 ? line.back : line.ahead;
     if (reach.points() >= order / 2) continue;
     if (reach.end == LineEnd::cut_off || reach.end == LineEnd::hub) return {0, false};
-    // A shifted stencil cannot find the slope at a wall from cells that grow fast.
+    //  A shifted stencil cannot find the slope at a wall from cells that grow fast.
     if (reach.end == LineEnd::wall) closure.shifted *= fade(line.bend / 0.4);
     if (drift == 0) continue;
     const bool outward = drift * side > 0;
@@ -138,6 +132,11 @@ int centred_half(int order, const Line& line) {
 }
 
 }  // namespace
+
+double fade(double ratio) {
+  const double squared = ratio * ratio;
+  return 1 / (1 + squared * squared * squared * squared);
+}
 
 std::array<int, 2> centred_window(int size, int back, int ahead) {
   const int before = std::min(back, std::max((size - 1) / 2, size - 1 - ahead));

@@ -56,6 +56,9 @@ LineRates slope_weights(int order, const mesh::Transport& transport, double drif
 /// u'' alone, with no condition at a wall.
 LineRates curvature_weights(int order, const Line& line);
 
+/// From 1 to 0 as the ratio passes 1; flat enough at 0 to leave order 8 intact.
+double fade(double ratio);
+
 /// How many points a window of `size` points takes before and after its own.
 std::array<int, 2> centred_window(int size, int back, int ahead);
 
