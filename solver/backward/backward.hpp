@@ -2,6 +2,7 @@
 // Under a launcher these calls are collective, and every rank gets the same numbers.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -30,12 +31,19 @@ struct ExitSolution {
   GridFields preview;  ///< fields[0], whole on every rank and thinned to at most 257 nodes a side
   std::vector<GridFields> fields_by_time;  ///< per solve.times: probability_NAME and survival
   std::vector<ExitTimeCurve> curves;       ///< per start, when solve.times is set
+  bool is_unfinished = false;              ///< some start was cancelled before it had a result
+  bool interrupted =
+      false;  ///< the starts then have the best result so far, and fields are skipped
 };
 
 struct SolveOptions {
   bool fields = true;  ///< false skips the fields and the preview
-  double seconds = 0;  ///< if positive, no refinement starts that would end later than this
+  /// If positive, the time for the whole call. It returns the best result that it has by then, and
+  /// undefined numbers if it has none. Making the fields comes on top.
+  double seconds = 0;
   Progress progress;
+  /// Asked very often, from the calling thread. Once it is true, on any rank, the call returns.
+  std::function<bool()> interrupted{};
 };
 
 ExitSolution solve_exits(const Case& problem, const SolveOptions& options = {});
@@ -94,6 +102,8 @@ struct QuasiStationary {
   GridFields preview;
 };
 
-QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& progress = {});
+/// `seconds` as in SolveOptions.
+QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& progress = {},
+                                       double seconds = 0);
 
 }  // namespace dynkin::backward

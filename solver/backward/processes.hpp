@@ -22,6 +22,7 @@ struct ChainBeside {
   std::vector<StartOutcome> starts;
   GridReport grid;
   double seconds = 0;
+  bool interrupted = false;
 };
 
 struct ProcessSolution {
@@ -31,8 +32,8 @@ struct ProcessSolution {
 };
 
 struct ProcessOptions {
-  SolveOptions solve{};
-  double chain_seconds = 3;  ///< for the chain beside the diffusion; 0 leaves it out
+  SolveOptions solve{};      ///< its seconds are for both processes, the diffusion first
+  double chain_seconds = 3;  ///< at most, for the chain beside the diffusion; 0 leaves it out
 };
 
 /// Solves the process that the case names. If it leaves that open, solves the diffusion with the

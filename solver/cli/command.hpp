@@ -22,6 +22,9 @@ struct Command {
   /// Instead of `solve`, for a command that takes a DIR and no case. Returns what to print.
   std::function<std::string(const Request&)> act{};
   bool wraps_others = false;  ///< it takes the options of the other commands too
+  /// On an interrupt, `solve` is told by the request and returns what it has. That is printed, and
+  /// nothing is written.
+  bool ends_early = false;
 };
 
 /// In the order of --help.

@@ -49,6 +49,10 @@ void print_warning(std::string_view warning) {
   if (ranks::index() == 0) to_standard_error("warning: " + output::printable(warning) + '\n');
 }
 
+void print_error(std::string_view message) {
+  if (ranks::index() == 0) to_standard_error("error: " + output::printable(message) + '\n');
+}
+
 void show_progress(std::string_view doing) {
   static const bool watched = ranks::index() == 0 && isatty(STDERR_FILENO) != 0;
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - console_opened;

@@ -14,6 +14,7 @@ void print(std::string_view text);
 void reserve_standard_output();
 
 void print_warning(std::string_view warning);
+void print_error(std::string_view message);
 
 /// One line on standard error that replaces itself, if that is a terminal and the work is long.
 void show_progress(std::string_view doing);

@@ -17,6 +17,25 @@ namespace {
 
 const auto program_started = std::chrono::steady_clock::now();
 
+report::Invocation invocation_of(const Command& command, const Request& request) {
+  return {command.name, request.options, request.petsc_options, program_started};
+}
+
+struct Solved {
+  report::Report made;
+  bool interrupted = false;  ///< on any rank
+};
+
+Solved solve(const Command& command, const reading::CaseFile& file, Request request) {
+  if (!command.ends_early) return {command.solve(file, request)};
+  const InterruptDelay delay(/*yields=*/true);
+  request.interrupted = InterruptDelay::pending;
+  report::Report made = command.solve(file, request);
+  double pending = InterruptDelay::pending() ? 1 : 0;
+  ranks::maximum({&pending, 1});
+  return {std::move(made), pending > 0};
+}
+
 /// An interrupt waits for the file that is being written.
 output::Json write_results(const Command& command, const reading::CaseFile& file,
                            const Request& request, const report::Report& made) {
@@ -25,9 +44,8 @@ output::Json write_results(const Command& command, const reading::CaseFile& file
     InterruptDelay::check();
     request.progress(doing);
   };
-  return report::write_results(
-      request.folder, file, {command.name, request.options, request.petsc_options, program_started},
-      made, progress);
+  return report::write_results(request.folder, file, invocation_of(command, request), made,
+                               progress);
 }
 
 std::string where_to_look(const std::filesystem::path& folder, const report::Report& made) {
@@ -42,12 +60,24 @@ std::string where_to_look(const std::filesystem::path& folder, const report::Rep
   return text;
 }
 
-std::string terminal_report(const reading::CaseFile& file, const std::filesystem::path& folder,
-                            const report::Report& made) {
+std::string terminal_report(const reading::CaseFile& file, const report::Report& made,
+                            const std::string& last_words) {
   std::vector<output::Block> text = made.text;
   if (!file.problem.title.empty()) text.insert(text.begin(), file.problem.title);
-  text.emplace_back(where_to_look(folder, made));
+  text.emplace_back(last_words);
   return output::terminal_text(text);
+}
+
+void print_interrupted(const Command& command, const reading::CaseFile& file,
+                       const Request& request, const report::Report& made) {
+  output::Json summary = report::summary_json(file, invocation_of(command, request), made);
+  summary["interrupted"] = true;
+  print(request.json
+            ? summary.dump() + '\n'
+            : terminal_report(file, made,
+                              "Interrupted: this is the best result so far, and it is not saved."));
+  for (const std::string& warning : made.warnings) print_warning(warning);
+  print_error(interrupt_message);
 }
 
 }  // namespace
@@ -69,9 +99,15 @@ Status drive(const Command& command, Request request) {
   output::require_writable(request.folder);
   if (request.json) reserve_standard_output();
 
-  const report::Report made = report::with_case_remarks(file, command.solve(file, request));
+  Solved solved = solve(command, file, request);
+  const report::Report made = report::with_case_remarks(file, std::move(solved.made));
+  if (solved.interrupted) {
+    print_interrupted(command, file, request, made);
+    return Status::failed;
+  }
   const output::Json summary = write_results(command, file, request, made);
-  print(request.json ? summary.dump() + '\n' : terminal_report(file, request.folder, made));
+  print(request.json ? summary.dump() + '\n'
+                     : terminal_report(file, made, where_to_look(request.folder, made)));
   for (const std::string& warning : made.warnings) print_warning(warning);
   return made.status;
 }

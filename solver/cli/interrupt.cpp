@@ -3,8 +3,10 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <ctime>
 #include <stdexcept>
 #include <string_view>
+#include <utility>
 
 #include "solver/linear/ranks.hpp"
 
@@ -15,9 +17,20 @@ namespace {
 volatile std::sig_atomic_t interrupts_delayed = 0;
 volatile std::sig_atomic_t interrupt_pending = 0;
 volatile std::sig_atomic_t announces_interrupt = 0;
+volatile std::sig_atomic_t delay_yields = 0;
+timespec first_interrupt{};  // only the handler uses it
+
+/// One Ctrl-C can arrive twice, directly and from a parent that passes it on.
+bool is_repeated() {
+  timespec now{};
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  if (interrupt_pending == 0) first_interrupt = now;
+  return std::pair(now.tv_sec - 1, now.tv_nsec) >
+         std::pair(first_interrupt.tv_sec, first_interrupt.tv_nsec);
+}
 
 void on_interrupt(int /*signal*/) {
-  if (interrupts_delayed != 0) {
+  if (interrupts_delayed != 0 && (delay_yields == 0 || !is_repeated())) {
     interrupt_pending = 1;
     return;
   }
@@ -41,14 +54,17 @@ void handle_interrupts() {
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
 }
 
-InterruptDelay::InterruptDelay() { interrupts_delayed = 1; }
+InterruptDelay::InterruptDelay(bool yields) {
+  delay_yields = yields ? 1 : 0;
+  interrupts_delayed = 1;
+}
 
 InterruptDelay::~InterruptDelay() { interrupts_delayed = 0; }
 
 bool InterruptDelay::pending() { return interrupt_pending != 0; }
 
 void InterruptDelay::check() {
-  if (pending()) throw std::runtime_error("interrupted. Earlier results are untouched");
+  if (pending()) throw std::runtime_error(interrupt_message);
 }
 
 }  // namespace dynkin::cli

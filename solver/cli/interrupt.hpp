@@ -3,13 +3,16 @@
 
 namespace dynkin::cli {
 
+inline constexpr const char* interrupt_message = "interrupted. Earlier results are untouched";
+
 void handle_interrupts();
 
 /// While one exists, an interrupt waits for `check`. One that comes after the last check is
 /// dropped, since the work is then done.
 class InterruptDelay {
  public:
-  InterruptDelay();
+  /// With `yields`, an interrupt that is repeated a second later ends the program at once.
+  explicit InterruptDelay(bool yields = false);
   InterruptDelay(const InterruptDelay&) = delete;
   InterruptDelay& operator=(const InterruptDelay&) = delete;
   ~InterruptDelay();

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <limits>
 #include <string>
 #include <vector>
@@ -36,10 +37,11 @@ struct Request {
   std::vector<std::string> petsc_options;
   std::filesystem::path folder;  ///< where the results go
   bool json = false;
-  int threads = 1;               ///< --threads, or this rank's share of the cores
-  report::Scope scope;           ///< narrower at the points of a sweep
-  Progress progress;             ///< never empty
-  report::OptionValues options;  ///< the command's own
+  int threads = 1;                    ///< --threads, or this rank's share of the cores
+  report::Scope scope;                ///< narrower at the points of a sweep
+  Progress progress;                  ///< never empty
+  std::function<bool()> interrupted;  ///< may be empty; see Command::ends_early
+  report::OptionValues options;       ///< the command's own
 
   /// Whether the option was given or has a default. The others need that it has.
   bool has(const std::string& name) const { return options.contains(name); }

@@ -2,8 +2,11 @@
 
 #include <cblas.h>
 
+#include <algorithm>
 #include <cmath>
 #include <vector>
+
+#include "solver/linear/cancellation.hpp"
 
 namespace dynkin::linear {
 
@@ -11,6 +14,18 @@ namespace {
 
 constexpr int largest_unblocked = 12;
 constexpr double smallest_pivot = 1e-300;
+
+/// A panel this wide keeps BLAS at full speed, and takes a tenth of a second in the largest fronts.
+constexpr int panel_width = 512;
+
+/// Calls `work(first, count)` on the panels of `size` rows or columns.
+template <class Work>
+void by_panels(int size, const Work& work) {
+  for (int first = 0; first < size; first += panel_width) {
+    if (size > panel_width) local_checkpoint();
+    work(first, std::min(panel_width, size - first));
+  }
+}
 
 void factor_unblocked(DenseBlock a, int size, double* row_sums) {
   for (int k = 0; k < size; ++k) {
@@ -35,6 +50,21 @@ void factor(DenseBlock a, int size, double* row_sums) {
   factor(a.from(half, half), size - half, row_sums + half);
 }
 
+void update_by_panels(const PartitionedMatrix& a) {
+  const int k = a.pivots;
+  const int m = a.others;
+  by_panels(m, [&](int i, int rows) {
+    cblas_dtrsm(CblasColMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, rows, k, 1,
+                a.a11.data, a.a11.stride, &a.a21(i, 0), a.a21.stride);
+  });
+  by_panels(m, [&](int j, int columns) {
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, k, columns, 1,
+                a.a11.data, a.a11.stride, &a.a12(0, j), a.a12.stride);
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m, columns, k, -1, a.a21.data,
+                a.a21.stride, &a.a12(0, j), a.a12.stride, 1, &a.a22(0, j), a.a22.stride);
+  });
+}
+
 }  // namespace
 
 void eliminate(const PartitionedMatrix& matrix, double* row_sums) {
@@ -47,12 +77,7 @@ void eliminate(const PartitionedMatrix& matrix, double* row_sums) {
   factor(a11, k, block_sums.data());
   if (m == 0) return;
 
-  cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, k, m, 1, a11.data,
-              a11.stride, a12.data, a12.stride);
-  cblas_dtrsm(CblasColMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, m, k, 1, a11.data,
-              a11.stride, a21.data, a21.stride);
-  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m, m, k, -1, a21.data, a21.stride,
-              a12.data, a12.stride, 1, a22.data, a22.stride);
+  update_by_panels(matrix);
   cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasUnit, k, a11.data, a11.stride, row_sums,
               1);
   cblas_dgemv(CblasColMajor, CblasNoTrans, m, k, -1, a21.data, a21.stride, row_sums, 1, 1,

@@ -5,6 +5,8 @@
 #include <optional>
 #include <span>
 
+#include "solver/linear/cancellation.hpp"
+
 namespace dynkin::linear {
 
 namespace {
@@ -38,6 +40,7 @@ class Dissector {
       vertices_.push_back({heights_of(matrix.indices[i]), heights_of(matrix.indices[i]), i});
     }
     for (Vertex& from : vertices_) {
+      local_checkpoint();
       for (int entry = matrix.offsets[from.row]; entry < matrix.offsets[from.row + 1]; ++entry) {
         Vertex& to = vertices_[matrix.columns[entry]];
         for (int d = 0; d < directions && from.row != hub_ && to.row != hub_; ++d) {
@@ -63,6 +66,7 @@ class Dissector {
 
  private:
   void split(std::span<Vertex> part, int depth) {
+    local_checkpoint();
     auto separator = part.begin();
     const Cut cut = std::ssize(part) > smallest_split ? best_cut(part) : Cut{};
     if (std::isfinite(cut.cost)) {

@@ -7,6 +7,7 @@
 #include <numeric>
 #include <utility>
 
+#include "solver/linear/cancellation.hpp"
 #include "solver/linear/dense_elimination.hpp"
 #include "solver/linear/dissection.hpp"
 
@@ -48,6 +49,7 @@ class GthFactors::Builder {
     }
     const auto for_each_entry = [&](auto visit) {
       for (int i = 0; i < matrix.rows(); ++i) {
+        local_checkpoint();
         for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1]; ++k) {
           const Entry entry{position[i], position[matrix.columns[k]], matrix.rates[k]};
           visit(front_at[std::min(entry.row, entry.column)], entry);
@@ -77,6 +79,7 @@ class GthFactors::Builder {
     std::array<std::size_t, 2> stacked{};
     std::array<std::size_t, 2> deepest{};
     for (const Dissection::Block& block : dissection_.blocks) {
+      local_checkpoint();
       const int f = static_cast<int>(fronts.size());
       Front& front = fronts.emplace_back(Front{block.first, block.size, {}});
       const auto touch = [&](int p) {
@@ -138,6 +141,7 @@ class GthFactors::Builder {
   }
 
   void factor_front(std::size_t f) {
+    local_checkpoint();
     const Front& front = factors_.fronts_[f];
     const int k = front.pivots;
     const int m = static_cast<int>(front.others.size());

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "solver/linear/cancellation.hpp"
 #include "solver/linear/gth_factors.hpp"
 #include "solver/linear/petsc.hpp"
 #include "solver/linear/ranks.hpp"
@@ -36,6 +37,7 @@ Owner<Mat, MatDestroy> petsc_matrix(MPI_Comm communicator, const RateMatrix& mat
   std::vector<int> columns;
   Vector values;
   for (int i = 0; i < rows; ++i) {
+    local_checkpoint();
     const int row = matrix.first_row + i;
     double diagonal = matrix.leak[i] + (shift.empty() ? 0 : shift[i]);
     columns.assign(matrix.columns.begin() + matrix.offsets[i],
@@ -75,6 +77,14 @@ void set_multigrid_defaults() {
   }
 }
 
+/// No exception may pass through PETSc, so a cancelled iteration ends as if it had broken down.
+PetscErrorCode converged_or_cancelled(KSP ksp, PetscInt iteration, PetscReal residual,
+                                      KSPConvergedReason* reason, void* context) {
+  const PetscErrorCode code = KSPConvergedDefault(ksp, iteration, residual, reason, context);
+  if (is_cancelled()) *reason = KSP_DIVERGED_BREAKDOWN;
+  return code;
+}
+
 template <class Object>
 bool has_type(Object object, const char* type) {
   PetscBool same = PETSC_FALSE;
@@ -94,6 +104,7 @@ class LinearSystem::Solver {
   Solver(const RateMatrix& matrix, LinearMethod method, std::span<const double> shift)
       : matrix_(matrix) {
     ranks::start();
+    checkpoint();
     MPI_Comm communicator = matrix.sharing == Sharing::alone ? PETSC_COMM_SELF : PETSC_COMM_WORLD;
     operator_ = petsc_matrix(communicator, matrix, shift);
     check(MatCreateVecs(operator_, solution_.receive(), source_.receive()));
@@ -109,6 +120,7 @@ class LinearSystem::Solver {
   }
 
   Vector solve(std::span<const double> source, Vector solution, bool transposed) const {
+    checkpoint();
     if (iterates())
       check(KSPSetInitialGuessNonzero(ksp_, solution.empty() ? PETSC_FALSE : PETSC_TRUE));
     solution.resize(source.size());
@@ -122,6 +134,7 @@ class LinearSystem::Solver {
     KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
     check(KSPGetConvergedReason(ksp_, &reason));
     if (reason < 0) {
+      checkpoint();
       throw LinearSolveError("the linear solver (" + description() +
                              ") failed: " + KSPConvergedReasons[reason]);
     }
@@ -156,6 +169,9 @@ class LinearSystem::Solver {
 
   void set_defaults(LinearMethod method) {
     check(KSPSetTolerances(ksp_, iteration_tolerance, 0, PETSC_DEFAULT, most_iterations));
+    void* context = nullptr;
+    check(KSPConvergedDefaultCreate(&context));
+    check(KSPSetConvergenceTest(ksp_, converged_or_cancelled, context, KSPConvergedDefaultDestroy));
     check(KSPSetType(ksp_, method == LinearMethod::multigrid ? KSPGMRES : KSPPREONLY));
     if (method == LinearMethod::multigrid) {
       check(PCSetType(pc_, PCHYPRE));
@@ -179,11 +195,11 @@ class LinearSystem::Solver {
     if (gathers) gathered_ = whole_matrix(matrix_);
     const RateMatrix& whole = gathers ? gathered_ : matrix_;
     const Vector whole_shift = whole_vector(matrix_.sharing, shift);
-    substitution_ = Substitution::of(whole, whole_shift);
-    if (!substitution_) {
-      factors_.emplace(whole, whole_shift);
-      gathered_ = {};
-    }
+    cancellable([&] {
+      substitution_ = Substitution::of(whole, whole_shift);
+      if (!substitution_) factors_.emplace(whole, whole_shift);
+    });
+    if (factors_) gathered_ = {};
     check(PCShellSetName(pc_, "subtraction-free LU"));
     check(PCShellSetContext(pc_, this));
     check(PCShellSetApply(pc_, apply_factors<false>));

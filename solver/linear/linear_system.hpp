@@ -1,5 +1,7 @@
 // (A + diag(shift)) u = f through PETSc's KSP, set up once for any number of right-hand sides.
 // The method is a default: PETSc options override it for matrices that all ranks share.
+// Setting up and solving are checkpoints (cancellation.hpp): under limits they are collective, even
+// for a matrix that each rank has alone.
 #pragma once
 
 #include <memory>

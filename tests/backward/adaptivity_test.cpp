@@ -98,8 +98,7 @@ TEST_CASE("the error covers slow convergence, and a change that is small by luck
 
 TEST_CASE("refinement stops at the tolerance, or where the error is not the mesh's") {
   const auto reason = [](double total, double fixed) {
-    return StoppingCriterion{1e-6}.reason_to_stop(
-        {}, std::array{LevelRecord{{total, fixed}, Clock::now()}});
+    return StoppingCriterion{1e-6}.reason_to_stop({}, std::array{LevelRecord{{total, fixed}}});
   };
   CHECK(reason(9e-7, 1e-7) == StopReason::tolerance_met);
   CHECK(reason(3e-6, 2e-6) == StopReason::fixed_error);

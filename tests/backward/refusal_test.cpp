@@ -31,13 +31,6 @@ TEST_CASE("a tolerance below round-off is not claimed") {
   check_covers(solution.starts[0].exits[1].probability, 0.67264091396, 1e-10, 6.7e-11);
 }
 
-TEST_CASE("a deadline stops the refinement and is named") {
-  const ExitSolution solution =
-      solve_exits(shipped_case("competition"), {.fields = false, .seconds = 1e-9, .progress = {}});
-  CHECK_FALSE(solution.converged);
-  CHECK(mentions(solution.warnings, "time allowed"));
-}
-
 TEST_CASE("a negative rate gives one warning that says where") {
   const ExitSolution solution = converged_solution(
       Sketch{"5", birth_death("x*(1 - x/10)", "0.8*x"), "low = 'x <= 0'"}.read());

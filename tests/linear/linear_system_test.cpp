@@ -5,6 +5,8 @@
 #include <functional>
 #include <random>
 
+#include "solver/linear/cancellation.hpp"
+#include "solver/linear/dense_elimination.hpp"
 #include "solver/linear/partition.hpp"
 
 using namespace dynkin::linear;
@@ -71,4 +73,49 @@ TEST_CASE("a mean time of 1e190 keeps twelve digits") {
   const Vector time =
       LinearSystem(matrix, LinearMethod::subtraction_free).solve(Vector(matrix.rows(), 1));
   CHECK(time[0] == Approx((std::pow(3.0, length) - 1) / 1.4).epsilon(1e-12));
+}
+
+TEST_CASE("a factorisation or an iteration can be cancelled part of the way through") {
+  const auto method = GENERATE(LinearMethod::subtraction_free, LinearMethod::multigrid);
+  const RateMatrix matrix = lattice_walk({37, 23}, 1, [](auto, auto) { return 1.3; });
+  const auto solve = [&] { return LinearSystem(matrix, method).solve(Vector(matrix.rows(), 1)); };
+  int asked = 0;
+  int fatal = -1;
+  const Limits limits{.interrupted = [&] { return ++asked == fatal; }};
+  const Vector whole = within(limits, solve);
+  for (const int question : {1, asked / 2, asked - 4}) {
+    asked = 0;
+    fatal = question;
+    CHECK_THROWS_WITH(within(limits, solve), "the run was interrupted");
+    CHECK(asked == question);
+  }
+  CHECK_THROWS_WITH(within({Clock::now() - std::chrono::seconds(1)}, solve),
+                    "the time allowed ran out");
+  CHECK(solve() == whole);
+}
+
+TEST_CASE("a large front is eliminated in panels, between which it can be cancelled") {
+  // With every rate and leak 1, eliminating all but m of n states leaves the rates (n + 1) / (m +
+  // 1).
+  const int k = 30;
+  const int m = 1100;
+  const int n = k + m;
+  Vector entries;
+  const auto eliminate_front = [&] {
+    entries.assign(static_cast<std::size_t>(n) * n, -1);
+    Vector row_sums(n, 1);
+    const DenseBlock a{entries.data(), n};
+    eliminate({k, m, a, a.from(0, k), a.from(k, 0), a.from(k, k)}, row_sums.data());
+  };
+  eliminate_front();
+  double worst = 0;
+  for (int j = k; j < n; ++j) {
+    for (int i = k; i < n; ++i) {
+      if (i != j)
+        worst =
+            std::max(worst, std::abs(DenseBlock{entries.data(), n}(i, j) + (n + 1.0) / (m + 1)));
+    }
+  }
+  CHECK(worst < 1e-13);
+  CHECK_THROWS_AS(within({.interrupted = [] { return true; }}, eliminate_front), Cancelled);
 }

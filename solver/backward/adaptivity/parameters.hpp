@@ -239,8 +239,12 @@ inline constexpr ErrorParameters errors;
 struct StoppingParameters {
   /// Refinement is of no use once the error is less than this many times its fixed part.
   double fixed_part_ratio = 3;
-  /// Twice the nodes take about this many times as long.
-  double cost_of_next_level = 3;
+  /// Bounds on the measured growth of the time from level to level, which the first levels'
+  /// overheads and the machine's load blur. Twice the nodes take two to three times as long.
+  double least_cost_growth = 1.5;
+  double largest_cost_growth = 3;
+  /// Of a budget, kept for each subproblem still to come. All but one lie on lines, and are quick.
+  double seconds_per_subproblem = 0.1;
   /// From this many nodes times the order a level takes seconds, and must show that it pays.
   double dear_level = 5e5;
   /// The gain is taken over this many levels, as many as could still fit in memory,
@@ -252,7 +256,26 @@ struct StoppingParameters {
   double monotone_limit = 1e-4;
   /// A grid that the user fixed fails only if its scaled error leaves no digit.
   double no_digit = 1;
+  /// With a larger scaled error a level has not settled: a barrier that it does not resolve can put
+  /// it off by any factor, and the changes bound nothing.
+  double unsettled_error = 0.2;
 };
 inline constexpr StoppingParameters stopping;
+
+struct DiagnosisParameters {
+  /// The order is observed over this many steps, since one change can be small by luck.
+  int trend_steps = 3;
+  /// Nothing hinders changes that fall at this share of the scheme's order.
+  double healthy_share = 0.6;
+  /// An observed order matches a singularity's to within this; the grading towards it adds some.
+  double order_slack = 1;
+  /// Scaled errors below this can be round-off in a second difference.
+  double round_off = 1e-9;
+  /// The cut-off's error enters the quantities with factors of up to some hundreds.
+  double cut_off_gain = 1000;
+  /// A layer is not resolved by cells this many times its thickness.
+  double layer_peclet = 1;
+};
+inline constexpr DiagnosisParameters diagnosis;
 
 }  // namespace dynkin::backward::tuning

@@ -19,15 +19,18 @@ void announce(const Progress& progress, const MeshLevel& mesh, const ScaledError
 
 namespace {
 
+double states_in_time(const StoppingCriterion& criterion) {
+  return std::max(linear::seconds_until(criterion.deadline), 0.0) *
+         tuning::lattices.states_per_second;
+}
+
 std::vector<SequenceMaker> chain_sequences(const Truncation& truncation,
                                            const StoppingCriterion& criterion) {
   const SequenceMaker small = [&truncation](const ScaledError& /*best*/) {
     return whole_lattices(truncation, tuning::lattices.small_states);
   };
   if (truncation.overflow) return {small};
-  const double most =
-      std::min(most_whole_states(truncation),
-               criterion.seconds.value_or(INFINITY) * tuning::lattices.states_per_second);
+  const double most = std::min(most_whole_states(truncation), states_in_time(criterion));
   return {small,
           [&truncation](const ScaledError& /*best*/) { return graded_lattices(truncation, false); },
           [&truncation, most](const ScaledError& /*best*/) {
@@ -55,6 +58,11 @@ std::vector<SequenceMaker> sequences_for(const Truncation& truncation, bool whol
   if (!problem.grid.order && chosen_order(problem) > 2)
     sequences.push_back(grids_of_order(truncation, {2, whole_columns}));
   return sequences;
+}
+
+bool time_bounds_lattice(const Truncation& truncation, const StoppingCriterion& criterion) {
+  return truncation.region.problem().solve.process == Process::chain && !truncation.overflow &&
+         states_in_time(criterion) < most_whole_states(truncation);
 }
 
 void refuse_rough_chain(const Truncation& truncation) {

@@ -11,18 +11,10 @@
 #include <vector>
 
 #include "solver/backward/adaptivity/parameters.hpp"
-#include "solver/backward/adaptivity/stopping.hpp"
+#include "solver/backward/adaptivity/solved_levels.hpp"
 #include "solver/backward/adaptivity/truncation.hpp"
 
 namespace dynkin::backward {
-
-template <class Level>
-struct Refinement {
-  Level finest;
-  std::optional<Level> coarser;
-  ScaledError error;
-  StopReason reason;
-};
 
 template <class Level>
 struct Question {
@@ -35,32 +27,35 @@ struct Question {
 /// Collective.
 void announce(const Progress& progress, const MeshLevel& mesh, const ScaledError& so_far);
 
+/// A level that is cancelled is dropped. Throws linear::Cancelled only if that was the first.
 template <class Level>
 Refinement<Level> refine(MeshSequence& meshes, const Question<Level>& question,
                          const StoppingCriterion& criterion) {
-  std::optional<Level> finest;
-  std::optional<Level> coarser;
+  SolvedLevels<Level> levels(criterion.tolerance.has_value());
   ErrorEstimate estimate;
-  std::vector<LevelRecord> history;
   std::optional<StopReason> stop;
-  do {
-    const Clock::time_point began = Clock::now();
-    // 1. Assemble.
-    MeshLevel mesh = meshes.assemble();
-    announce(question.progress, mesh, estimate.scaled);
-    // 2. Solve.
-    coarser = std::exchange(finest, std::nullopt);
-    Level level = question.solve(std::move(mesh), coarser);
-    // 3. Estimate.
-    estimate = estimate_errors(level.quantities(), level.mesh.rate, estimate);
-    finest = std::move(level).with_errors(estimate.errors);
-    if (question.observe) question.observe(*finest);
-    // 4. Stop, or refine.
-    history.push_back({estimate.scaled, began});
-    stop = criterion.reason_to_stop(finest->mesh, history);
-  } while (!stop && meshes.refine(finest->mesh, criterion.excess(estimate.scaled)));
-  return {std::move(finest).value(), std::move(coarser), estimate.scaled,
-          stop.value_or(StopReason::no_finer_mesh)};
+  try {
+    while (!stop) {
+      // 1. Assemble.
+      MeshLevel mesh = meshes.assemble();
+      announce(question.progress, mesh, estimate.scaled);
+      // 2. Solve.
+      Level level = question.solve(std::move(mesh), levels.last());
+      // 3. Estimate.
+      estimate = estimate_errors(level.quantities(), level.mesh.rate, estimate);
+      const Level& last =
+          levels.add(std::move(level).with_errors(estimate.errors), estimate.scaled);
+      if (question.observe) question.observe(last);
+      // 4. Stop, or refine.
+      stop = criterion.reason_to_stop(last.mesh, levels.history());
+      if (!stop && !meshes.refine(last.mesh, criterion.excess(estimate.scaled)))
+        stop = StopReason::no_finer_mesh;
+    }
+  } catch (const linear::Cancelled& cancelled) {
+    if (!levels.last()) throw;
+    stop = reason_for(cancelled);
+  }
+  return std::move(levels).best(stop.value());
 }
 
 /// Makes a sequence, given the error of the best so far; null if it does not fit or could not help.
@@ -74,7 +69,11 @@ std::vector<SequenceMaker> sequences_for(const Truncation& truncation, bool whol
 /// Throws InputError, with the reason why no lattice fits.
 [[noreturn]] void refuse_rough_chain(const Truncation& truncation);
 
-/// Refines on each sequence in turn until one converges, and keeps the best.
+/// Whether a chain's whole lattice is bounded by the time left, before the memory. Collective.
+bool time_bounds_lattice(const Truncation& truncation, const StoppingCriterion& criterion);
+
+/// Refines on each sequence in turn until one converges, and keeps the best. Throws
+/// linear::Cancelled if no level is solved by then.
 template <class Level>
 Refinement<Level> refine_to_tolerance(const Truncation& truncation, bool whole_columns,
                                       const Question<Level>& question,
@@ -83,14 +82,24 @@ Refinement<Level> refine_to_tolerance(const Truncation& truncation, bool whole_c
   criterion.tolerance = enforced_tolerance(problem);
   criterion.needs_steady_gain = !truncation.rare;
   std::optional<Refinement<Level>> best;
-  for (const SequenceMaker& make : sequences_for(truncation, whole_columns, criterion)) {
-    const std::unique_ptr<MeshSequence> meshes = make(best ? best->error : ScaledError{});
-    if (!meshes) continue;
-    Refinement<Level> next = refine(*meshes, question, criterion);
-    const bool is_late = next.reason == StopReason::out_of_time;
-    if (!best || next.error.total < best->error.total) best = std::move(next);
-    if (is_late) best->reason = StopReason::out_of_time;
-    if (is_late || is_converged(problem, best->error) || best->finest.mesh.is_exact()) break;
+  try {
+    for (const SequenceMaker& make : sequences_for(truncation, whole_columns, criterion)) {
+      const std::unique_ptr<MeshSequence> meshes = make(best ? best->error : ScaledError{});
+      if (!meshes) continue;
+      Refinement<Level> next = refine(*meshes, question, criterion);
+      const StopReason reason = next.reason;
+      if (!best || next.error.total < best->error.total) best = std::move(next);
+      if (is_cut_short(reason)) best->reason = reason;
+      if (is_cut_short(reason) || is_converged(problem, best->error) ||
+          best->finest.mesh.is_exact())
+        break;
+    }
+    if ((!best || best->reason == StopReason::no_finer_mesh) &&
+        time_bounds_lattice(truncation, criterion))
+      throw linear::Cancelled(false);
+  } catch (const linear::Cancelled& cancelled) {
+    if (!best) throw;
+    best->reason = reason_for(cancelled);
   }
   if (!best) refuse_rough_chain(truncation);
   return std::move(best).value();

@@ -7,6 +7,7 @@
 
 #include "models/coefficients.hpp"
 #include "models/geometry/jumps.hpp"
+#include "solver/linear/cancellation.hpp"
 
 namespace dynkin::backward {
 
@@ -37,6 +38,7 @@ class StateSearch {
     std::vector<double> rates(problem_.model.events.size());
     for (int next = 0; next < space_.size(); ++next) {
       if (space_.size() > most_states) return std::nullopt;
+      linear::local_checkpoint();
       if (space_.stopped[next] == 0) {
         const State state(space_.state(next));
         rates_.evaluate(state, rates);

@@ -93,7 +93,7 @@ std::vector<std::string> null_warnings(const Case& problem,
     warn(
         [k](Start s) {
           return std::isnan(s.exits[k].mean_time.value) &&
-                 !std::isnan(s.exits[k].probability.value);
+                 std::isfinite(s.exits[k].probability.value + s.exits[k].probability.error);
         },
         time + " is undefined (null)",
         ", because that exit's probability is 0 or too small to resolve");

@@ -1,9 +1,12 @@
 #include <algorithm>
+#include <cmath>
 
+#include "solver/backward/adaptivity/diagnosis.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
 #include "solver/backward/adaptivity/refinement.hpp"
 #include "solver/backward/adaptivity/whole_lattices.hpp"
 #include "solver/backward/backward.hpp"
+#include "solver/backward/exit_problem/answer_names.hpp"
 #include "solver/backward/exit_problem/exit_fields.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
@@ -23,28 +26,51 @@ std::vector<std::string> joined(std::vector<std::string> warnings,
 }
 
 /// Why the answers cannot be vouched for; empty if they can.
-std::vector<std::string> failures(const Truncation& truncation,
+std::vector<std::string> failures(const Case& whole, const Subproblem& part,
+                                  const Truncation& truncation,
                                   const Refinement<ExitLevel>& refined) {
-  const Case& problem = truncation.region.problem();
   std::vector<std::string> reasons;
-  if (!is_converged(problem, refined.error))
-    reasons.push_back(
-        why_not_converged(problem, refined.finest.mesh, refined.error, refined.reason));
+  if (!is_converged(part.problem, refined.error)) {
+    reasons.push_back(why_not_converged(whole, part, evidence_of(truncation, refined),
+                                        named_answers(whole, part, refined.finest.starts)));
+  }
   if (const auto missed = missed_exit_warning(truncation, refined.finest))
     reasons.push_back(*missed);
   return reasons;
 }
 
-/// The solution for the subproblem's own starts; it has none if the times overflow.
+/// While a start's mean time has not settled, none of its errors can be trusted.
+StartOutcome with_trusted_errors(StartOutcome start) {
+  const auto [mean, error] = start.mean_time;
+  if (std::isinf(mean) || error <= tuning::stopping.unsettled_error * mean) return start;
+  const auto doubt = [](Estimate& answer) {
+    if (std::isfinite(answer.value)) answer.error = INFINITY;
+  };
+  doubt(start.mean_time);
+  doubt(start.sd_time);
+  if (start.never) doubt(*start.never);
+  std::ranges::for_each(start.survival, doubt);
+  for (ExitOutcome& exit : start.exits) {
+    doubt(exit.probability);
+    doubt(exit.mean_time);
+    std::ranges::for_each(exit.by_time, doubt);
+  }
+  for (TimeQuantile& quantile : start.quantiles) doubt(quantile.time);
+  return start;
+}
+
+/// The solution for the subproblem's own starts; it has none if the times overflow. Throws
+/// linear::Cancelled if a limit is passed before there is any.
 ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
-                              const SolveOptions& options, bool is_first) {
-  StoppingCriterion criterion;
-  if (options.seconds > 0) criterion.seconds = options.seconds;
+                              const SolveOptions& options, linear::Deadline deadline,
+                              bool is_first) {
+  const linear::Limits limits{deadline, options.interrupted};
   ExitSolution solution;
   solution.warnings = {overflow_warning};
 
   if (options.progress) options.progress("choosing the cut-off and the grading");
-  const Truncation truncation = truncate_domain(part.problem, exit_goals(part.problem));
+  const Truncation truncation =
+      within(limits, [&] { return truncate_domain(part.problem, exit_goals(part.problem)); });
   // A small chain may be solved exactly, whatever the pilots say.
   const auto is_small_chain = [&] {
     return whole.solve.process == Process::chain &&
@@ -52,14 +78,16 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
   };
   if (truncation.overflow && !is_small_chain()) return solution;
 
-  const Refinement<ExitLevel> refined =
-      refine_to_tolerance(truncation, part.kind == Subproblem::Kind::sheared,
-                          exit_question(truncation, options.progress), criterion);
+  const Refinement<ExitLevel> refined = within(limits, [&] {
+    return refine_to_tolerance(truncation, part.kind == Subproblem::Kind::sheared,
+                               exit_question(truncation, options.progress), {.deadline = deadline});
+  });
+  solution.interrupted = refined.reason == StopReason::interrupted;
   const ExitLevel& level = refined.finest;
   solution.grid = grid_report(level.mesh, level.linear_solver);
   if (level.overflow || (truncation.overflow && !level.mesh.is_exact())) return solution;
 
-  const std::vector<std::string> reasons = failures(truncation, refined);
+  const std::vector<std::string> reasons = failures(whole, part, truncation, refined);
   solution.converged = reasons.empty();
   solution.warnings = joined(reasons, exit_warnings(truncation, level));
   if (is_first) {
@@ -67,8 +95,10 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
         joined(solution.warnings, negative_rate_warnings(whole, part, level.mesh.discretisation));
   }
   solution.starts = reported_outcomes(level);
+  if (!is_converged(part.problem, refined.error))
+    std::ranges::transform(solution.starts, solution.starts.begin(), with_trusted_errors);
   solution.curves = level.law.curves;
-  if (!options.fields) return solution;
+  if (!options.fields || solution.interrupted) return solution;
   const FieldSampler sampler(whole, part, level.mesh.discretisation);
   solution.fields.push_back(exit_fields(part.problem, sampler, level, refined.coarser));
   if (is_first) solution.fields_by_time = fields_by_time(part.problem, sampler, level);
@@ -77,6 +107,8 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
 
 ExitSolution merged(ExitSolution all, const Subproblem& part, ExitSolution own) {
   all.converged = all.converged && own.converged;
+  all.is_unfinished |= own.is_unfinished;
+  all.interrupted = own.interrupted;
   all.warnings = joined(std::move(all.warnings), own.warnings);
   all.starts = with_outcomes(std::move(all.starts), part, own.starts);
   for (std::size_t s = 0; s < own.curves.size(); ++s) all.curves[part.starts[s]] = own.curves[s];
@@ -86,9 +118,25 @@ ExitSolution merged(ExitSolution all, const Subproblem& part, ExitSolution own) 
   return all;
 }
 
+/// Leaves time for the subproblems to come, but at most half of what is left.
+linear::Deadline deadline_of_part(linear::Deadline whole, std::size_t later_parts) {
+  const double wanted = tuning::stopping.seconds_per_subproblem * static_cast<double>(later_parts);
+  const double left = std::max(linear::seconds_until(whole), 0.0);
+  return whole - std::chrono::duration<double>(std::min(wanted, left / 2));
+}
+
+ExitSolution no_solution(const linear::Cancelled& cancelled) {
+  ExitSolution solution;
+  solution.warnings = {why_no_result(cancelled)};
+  solution.is_unfinished = true;
+  solution.interrupted = cancelled.by_interrupt();
+  return solution;
+}
+
 }  // namespace
 
 ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
+  const linear::Deadline deadline = linear::deadline_in(options.seconds);
   const std::vector<Subproblem> parts = subproblems_of(problem);
   for (const Subproblem& part : parts) require_room_for_grid(part.problem);
   ExitSolution solution;
@@ -98,9 +146,17 @@ ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
     solution.curves.assign(problem.starts.size(),
                            {{}, std::vector<std::vector<double>>(problem.exits.size())});
   }
-  for (const Subproblem& part : parts) {
-    ExitSolution own = solve_subproblem(problem, part, options, solution.fields.empty());
-    solution = merged(std::move(solution), part, std::move(own));
+  for (std::size_t k = 0; k < parts.size(); ++k) {
+    ExitSolution own;
+    try {
+      if (solution.interrupted) throw linear::Cancelled(true);
+      own = solve_subproblem(problem, parts[k], options,
+                             deadline_of_part(deadline, parts.size() - 1 - k),
+                             solution.fields.empty());
+    } catch (const linear::Cancelled& cancelled) {
+      own = no_solution(cancelled);
+    }
+    solution = merged(std::move(solution), parts[k], std::move(own));
   }
   if (!solution.fields.empty()) solution.preview = preview_of(solution.fields.front());
   if (parts.empty())

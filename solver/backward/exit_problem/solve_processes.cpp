@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <exception>
+#include <limits>
 
 #include "models/formulas/input_error.hpp"
 #include "models/whole_starts.hpp"
@@ -12,6 +12,7 @@
 #include "solver/backward/adaptivity/truncation.hpp"
 #include "solver/backward/processes.hpp"
 #include "solver/backward/region/subproblem.hpp"
+#include "solver/linear/cancellation.hpp"
 #include "solver/linear/linear_system.hpp"
 #include "solver/linear/ranks.hpp"
 
@@ -41,31 +42,41 @@ StartOutcome undefined_outcome(const State& at, StartOutcome like) {
   return like;
 }
 
-/// The same on every rank.
-double slowest_rank_seconds(std::chrono::steady_clock::time_point began) {
-  double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
-  ranks::maximum({&seconds, 1});
-  return seconds;
+/// What is left of the options' time, with at most `most` seconds. Collective.
+SolveOptions with_time_left(SolveOptions options, linear::Deadline deadline,
+                            double most = INFINITY) {
+  const double left = std::min(linear::seconds_until(deadline), most);
+  options.seconds = std::max(left, std::numeric_limits<double>::min());  // 0 would mean no limit
+  return options;
 }
 
-/// SolveOptions::seconds holds for each subproblem's refinement, so the whole is stopped from its
-/// reports of progress. A failure becomes the reason why the chain was skipped.
-ChainBeside chain_within(const Case& chain, double seconds, const Progress& progress) {
-  const auto began = std::chrono::steady_clock::now();
+/// A failure becomes the reason why the chain was skipped.
+ChainBeside chain_within(const Case& chain, const SolveOptions& options) {
+  const auto began = linear::Clock::now();
   bool is_in_caller = false;
-  const auto watch = [&](std::string_view doing) {
-    if (slowest_rank_seconds(began) > seconds)
-      throw InputError(fmt::format("it takes more than {:g} s", seconds));
+  const auto relay = [&](std::string_view doing) {
     is_in_caller = true;
-    if (progress) progress(fmt::format("the exact chain: {}", doing));
+    if (options.progress) options.progress(fmt::format("the exact chain: {}", doing));
     is_in_caller = false;
   };
   ChainBeside beside;
   try {
-    ExitSolution solved =
-        solve_exits(chain, {.fields = false, .seconds = seconds, .progress = watch});
-    beside = {"", solved.converged, std::move(solved.warnings), std::move(solved.starts),
-              std::move(solved.grid)};
+    ExitSolution solved = solve_exits(chain, {false, options.seconds, relay, options.interrupted});
+    beside.interrupted = solved.interrupted;
+    if (solved.is_unfinished) {
+      beside.skipped = solved.interrupted
+                           ? "the run was interrupted"
+                           : fmt::format("it takes more than the {:.2g} s left for it",
+                                         std::round(100 * options.seconds) / 100);
+    } else {
+      beside = {"",
+                solved.converged,
+                std::move(solved.warnings),
+                std::move(solved.starts),
+                std::move(solved.grid),
+                0,
+                solved.interrupted};
+    }
   } catch (const std::exception& error) {
     // Other failures, such as a lack of memory, may strike one rank while the rest go on.
     const bool is_collective = dynamic_cast<const InputError*>(&error) != nullptr ||
@@ -75,18 +86,17 @@ ChainBeside chain_within(const Case& chain, double seconds, const Progress& prog
     beside.skipped = lacks_memory ? "out of memory" : error.what();
     std::ranges::replace(beside.skipped, '\n', ' ');
   }
-  beside.seconds = slowest_rank_seconds(began);
+  beside.seconds = linear::seconds_since(began);
   return beside;
 }
 
 ChainBeside chain_beside(const Case& problem, const WholeStarts& whole,
-                         const ProcessOptions& options) {
+                         const SolveOptions& options) {
   Case chain = chain_case(problem, whole);
   chain.solve.tolerance = chain_beside_tolerance;
   ChainBeside beside;
   beside.skipped = whole.omitted;
-  if (!chain.starts.empty())
-    beside = chain_within(chain, options.chain_seconds, options.solve.progress);
+  if (!chain.starts.empty()) beside = chain_within(chain, options);
   if (beside.starts.empty()) return beside;
   std::vector<StartOutcome> starts;
   auto solved = beside.starts.begin();
@@ -165,6 +175,7 @@ ProcessSolution chain_instead(const Case& problem, const std::string& refusal,
 
 ProcessSolution solve_processes(const Case& problem, const ProcessOptions& options) {
   if (!leaves_process_open(problem)) return {problem, solve_exits(problem, options.solve), {}};
+  const linear::Deadline deadline = linear::deadline_in(options.solve.seconds);
   // A grid that does not fit is a fault in grid.cells, which the chain would only hide.
   if (problem.grid.cells) {
     for (const Subproblem& part : subproblems_of(problem)) require_room_for_grid(part.problem);
@@ -174,11 +185,14 @@ ProcessSolution solve_processes(const Case& problem, const ProcessOptions& optio
     result.solution = solve_exits(problem, options.solve);
   } catch (const InputError& refusal) {
     if (!is_refused_on_every_rank(problem)) throw;
-    return chain_instead(problem, refusal.what(), options.solve);
+    return chain_instead(problem, refusal.what(), with_time_left(options.solve, deadline));
   }
   if (options.chain_seconds <= 0) return result;
   const WholeStarts whole = whole_starts(problem);
-  const ChainBeside& chain = result.chain.emplace(chain_beside(problem, whole, options));
+  SolveOptions for_chain = with_time_left(options.solve, deadline, options.chain_seconds);
+  if (result.solution.interrupted) for_chain.interrupted = [] { return true; };
+  const ChainBeside& chain = result.chain.emplace(chain_beside(problem, whole, for_chain));
+  result.solution.interrupted |= chain.interrupted;
   for (std::string& remark : chain_remarks(problem, whole, result.solution, chain))
     result.solution.warnings.push_back(std::move(remark));
   return result;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "solver/linear/cancellation.hpp"
+
 namespace dynkin::backward {
 
 Vector Generator::rates_into(int outcome) const {
@@ -68,6 +70,7 @@ void GeneratorBuilder::stop(std::span<const double> shares, double rate, const P
 }
 
 void GeneratorBuilder::finish_row(const GridIndex& index, bool live) {
+  linear::local_checkpoint();
   RateMatrix& matrix = generator_.matrix;
   std::ranges::sort(links_, {}, &std::pair<int, double>::first);
   int last = -1;

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "models/formulas/input_error.hpp"
+#include "solver/backward/adaptivity/diagnosis.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
 #include "solver/backward/adaptivity/refinement.hpp"
 #include "solver/backward/backward.hpp"
@@ -68,13 +69,29 @@ QuasiStationary statistics_of(const Case& problem, const ModeLevel& level) {
   return result;
 }
 
+std::vector<NamedAnswer> named_statistics(const Case& problem, const ModeLevel& level) {
+  const std::vector<std::string>& variables = problem.model.variables;
+  std::vector<NamedAnswer> answers{{"the decay rate", level.decay_rate}};
+  for (std::size_t i = 0; i < variables.size(); ++i) {
+    answers.push_back({"the mean of " + variables[i], level.moments.mean[i]});
+    answers.push_back({"the variance of " + variables[i], level.moments.covariance[i][i]});
+  }
+  answers.push_back({"the covariance", level.moments.covariance[0][1]});
+  for (std::size_t k = 0; k < problem.exits.size(); ++k)
+    answers.push_back({"the probability of " + problem.exits[k].name, level.exit_probabilities[k]});
+  return answers;
+}
+
 std::vector<std::string> distribution_warnings(const Case& problem, const Subproblem& part,
+                                               const Truncation& truncation,
                                                const Refinement<ModeLevel>& refined) {
   const MeshLevel& mesh = refined.finest.mesh;
   const Generator& generator = mesh.discretisation.generator;
   std::vector<std::string> warnings = negative_rate_warnings(problem, part, mesh.discretisation);
-  if (!is_converged(part.problem, refined.error))
-    warnings.push_back(why_not_converged(part.problem, mesh, refined.error, refined.reason));
+  if (!is_converged(part.problem, refined.error)) {
+    warnings.push_back(why_not_converged(problem, part, evidence_of(truncation, refined),
+                                         named_statistics(problem, refined.finest)));
+  }
   if (generator.reaches(generator.never()))
     warnings.emplace_back("states from which no exit can be reached count as leaving, here");
   if (subproblems_of(problem).size() > 1) {
@@ -84,12 +101,12 @@ std::vector<std::string> distribution_warnings(const Case& problem, const Subpro
   return warnings;
 }
 
-}  // namespace
-
-QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& progress) {
+QuasiStationary distribution_within(const Case& problem, const Progress& progress,
+                                    const linear::Limits& limits) {
   const Subproblem part = first_subproblem(problem);
   require_room_for_grid(part.problem);
-  const Truncation truncation = truncate_domain(part.problem, quasi_stationary_goals(part.problem));
+  const Truncation truncation = within(
+      limits, [&] { return truncate_domain(part.problem, quasi_stationary_goals(part.problem)); });
   if (truncation.overflow) {
     QuasiStationary beyond = blank_distribution(problem);
     beyond.warnings = {overflow_warning};
@@ -100,16 +117,31 @@ QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& prog
                                        return solve_mode_level(part, std::move(mesh));
                                      },
                                      progress};
-  Refinement<ModeLevel> refined =
-      refine_to_tolerance(truncation, part.kind == Subproblem::Kind::sheared, question, {});
+  Refinement<ModeLevel> refined = within(limits, [&] {
+    return refine_to_tolerance(truncation, part.kind == Subproblem::Kind::sheared, question,
+                               {.deadline = limits.deadline});
+  });
 
   QuasiStationary result = statistics_of(problem, refined.finest);
   result.converged = is_converged(part.problem, refined.error);
-  result.warnings = distribution_warnings(problem, part, refined);
+  result.warnings = distribution_warnings(problem, part, truncation, refined);
   const Discretisation& finest = refined.finest.mesh.discretisation;
   const ModeLevel drawn =
       finest.order() > 2 ? density_level(truncation, part, finest) : std::move(refined.finest);
   return with_density(std::move(result), problem, part, drawn.mesh.discretisation, drawn.mode);
+}
+
+}  // namespace
+
+QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& progress,
+                                       double seconds) {
+  try {
+    return distribution_within(problem, progress, {linear::deadline_in(seconds)});
+  } catch (const linear::Cancelled& cancelled) {
+    QuasiStationary none = blank_distribution(problem);
+    none.warnings = {why_no_result(cancelled)};
+    return none;
+  }
 }
 
 }  // namespace dynkin::backward

@@ -162,6 +162,7 @@ Singularities find_singularities(const Region& region) {
   const std::vector<geometry::Corner> corners = singular_corners(region);
   const std::vector<geometry::Switch> switches = geometry::coefficient_switches(model);
   Singularities found;
+  found.corners = corners;
   for (const Foci& foci :
        {meeting_exit_foci(region), wall_layer_foci(region), small_exit_foci(region),
         corner_foci(region, corners), switch_foci(region, switches)}) {

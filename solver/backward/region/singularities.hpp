@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "mesh/stretch.hpp"
+#include "models/geometry/corners.hpp"
 #include "models/plane.hpp"
 
 namespace dynkin::backward {
@@ -50,6 +51,7 @@ struct Singularities {
   std::array<std::vector<double>, 2> whole_states;
   /// The order to which corners and jumps bring any scheme in the end.
   double lowest_order = 2;
+  std::vector<geometry::Corner> corners;  ///< the lowest order first
   /// An exit that is a lone point, unless an absorbing side leads to it.
   std::optional<PlanePoint> point_exit;
 };

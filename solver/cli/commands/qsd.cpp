@@ -7,7 +7,8 @@ namespace {
 
 report::Report solve_qsd_case(const reading::CaseFile& file, const Request& request) {
   const auto solve = [&] {
-    return backward::solve_quasi_stationary(file.problem, request.progress);
+    return backward::solve_quasi_stationary(file.problem, request.progress,
+                                            request.has("seconds") ? request.number("seconds") : 0);
   };
   return report::qsd_report(file.problem, report::timed(solve), request.scope);
 }
@@ -18,6 +19,7 @@ Command qsd_command() {
   return {.name = "qsd",
           .purpose = "The quasi-stationary distribution: where survivors are, and how they leave",
           .example = "dynkin qsd cases/coexistence --set solve.process=chain",
+          .options = {{"seconds", OptionKind::positive, "Give the best result found in this time"}},
           .solve = solve_qsd_case};
 }
 

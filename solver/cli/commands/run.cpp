@@ -7,7 +7,10 @@ namespace {
 
 report::Report solve_run_case(const reading::CaseFile& file, const Request& request) {
   backward::ProcessOptions options{
-      .solve = {.fields = request.scope.files, .seconds = 0, .progress = request.progress}};
+      .solve = {.fields = request.scope.files,
+                .seconds = request.has("seconds") ? request.number("seconds") : 0,
+                .progress = request.progress,
+                .interrupted = request.interrupted}};
   if (!request.scope.files) options.chain_seconds = 0;  // a sweep would pay at every point
   const auto solve = [&] { return backward::solve_processes(file.problem, options); };
   return report::run_report(report::timed(solve), request.scope);
@@ -19,7 +22,9 @@ Command run_command() {
   return {.name = "run",
           .purpose = "Solve for the probability of each exit and the time to leave",
           .example = "dynkin run cases/competition --set b1=0.8 --set solve.process=chain",
-          .solve = solve_run_case};
+          .options = {{"seconds", OptionKind::positive, "Give the best result found in this time"}},
+          .solve = solve_run_case,
+          .ends_early = true};
 }
 
 }  // namespace dynkin::cli

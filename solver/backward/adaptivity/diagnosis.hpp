@@ -1,0 +1,42 @@
+// Why a tolerance was missed, from the evidence of the run: which answer is short, what slows its
+// convergence, and what ended the refinement.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "solver/backward/adaptivity/solved_levels.hpp"
+#include "solver/backward/adaptivity/truncation.hpp"
+#include "solver/backward/region/subproblem.hpp"
+
+namespace dynkin::backward {
+
+struct NamedAnswer {
+  std::string name;  ///< "the mean time from x = 1"
+  Estimate estimate;
+};
+
+struct Evidence {
+  const Truncation& truncation;
+  const MeshLevel& mesh;                       ///< of the level that is reported,
+  std::vector<QuantityOfInterest> quantities;  ///< and its answers
+  ScaledError error;
+  StopReason reason;
+  std::span<const LevelRecord> history;
+};
+
+template <class Level>
+Evidence evidence_of(const Truncation& truncation, const Refinement<Level>& refined) {
+  return {truncation,    refined.finest.mesh, refined.finest.quantities(),
+          refined.error, refined.reason,      refined.history};
+}
+
+/// A quantity takes the name of the first of `answers` that equals it. Collective.
+std::string why_not_converged(const Case& whole, const Subproblem& part, const Evidence& evidence,
+                              std::span<const NamedAnswer> answers);
+
+/// For work that was cancelled before its first level was solved.
+std::string why_no_result(const linear::Cancelled& cancelled);
+
+}  // namespace dynkin::backward

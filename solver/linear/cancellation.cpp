@@ -1,0 +1,89 @@
+#include "solver/linear/cancellation.hpp"
+
+#include <array>
+#include <utility>
+
+#include "solver/linear/ranks.hpp"
+
+namespace dynkin::linear {
+
+struct LimitScope::State {
+  Limits limits;
+  bool acts_locally = ranks::count() == 1;
+  bool is_late = false;
+  bool is_interrupted = false;
+
+  bool has_limit() const { return limits.deadline != no_deadline || limits.interrupted; }
+
+  bool is_passed() {
+    is_late = is_late || Clock::now() > limits.deadline;
+    is_interrupted = is_interrupted || (limits.interrupted && limits.interrupted());
+    return is_late || is_interrupted;
+  }
+};
+
+namespace {
+
+thread_local LimitScope::State* limits_in_force = nullptr;
+
+double largest_on_ranks(double value) {
+  ranks::maximum({&value, 1});
+  return value;
+}
+
+}  // namespace
+
+Deadline deadline_in(double seconds) {
+  return seconds > 0 ? Deadline(Clock::now()) + std::chrono::duration<double>(seconds)
+                     : no_deadline;
+}
+
+double seconds_until(Deadline deadline) {
+  return -largest_on_ranks((Deadline(Clock::now()) - deadline).count());
+}
+
+double seconds_since(Clock::time_point then) { return -seconds_until(then); }
+
+LimitScope::LimitScope(Limits limits)
+    : state_(std::make_unique<State>(State{std::move(limits)})),
+      outer_(std::exchange(limits_in_force, state_->has_limit() ? state_.get() : nullptr)) {}
+
+LimitScope::~LimitScope() { limits_in_force = outer_; }
+
+bool is_cancelled() {
+  LimitScope::State* state = limits_in_force;
+  if (state == nullptr) return false;
+  state->is_passed();
+  std::array<double, 2> passed{state->is_late ? 1.0 : 0.0, state->is_interrupted ? 1.0 : 0.0};
+  ranks::maximum(passed);
+  state->is_late = passed[0] > 0;
+  state->is_interrupted = passed[1] > 0;
+  return state->is_late || state->is_interrupted;
+}
+
+void checkpoint() {
+  if (is_cancelled()) throw Cancelled(limits_in_force->is_interrupted);
+}
+
+void local_checkpoint() {
+  LimitScope::State* state = limits_in_force;
+  if (state != nullptr && state->acts_locally && state->is_passed())
+    throw Cancelled(state->is_interrupted);
+}
+
+void cancellable(const std::function<void()>& work) {
+  LimitScope::State* state = limits_in_force;
+  if (state == nullptr) return work();
+  const bool acted_locally = std::exchange(state->acts_locally, true);
+  try {
+    work();
+  } catch (const Cancelled&) {  // thrown again below, on every rank
+  } catch (...) {
+    state->acts_locally = acted_locally;
+    throw;
+  }
+  state->acts_locally = acted_locally;
+  checkpoint();
+}
+
+}  // namespace dynkin::linear
