@@ -98,6 +98,20 @@ TEST_CASE("a level that runs out of time is dropped") {
   CHECK_THROWS_AS(refined_through({NAN}), linear::Cancelled);
 }
 
+TEST_CASE("a tolerance out of reach ends the refinement only once the error stalls") {
+  const Case problem = Sketch{"0.2, 0.1", planar_walk, "out = 'abs(x) >= 1 or abs(y) >= 1'"}.read();
+  const Truncation truncation = truncate_domain(problem, exit_goals(problem));
+  const MeshLevel dear = fixed_grids(truncation, {}, {{260, 260}})->assemble();
+  const auto reason = [&](double contraction) {
+    std::vector<LevelRecord> history(6);
+    for (int level = 0; level < 6; ++level)
+      history[level].error.total = 0.1 * std::pow(contraction, level);
+    return StoppingCriterion{1e-12}.reason_to_stop(dear, history);
+  };
+  CHECK_FALSE(reason(0.4));
+  CHECK(reason(0.9) == StopReason::too_slow);
+}
+
 TEST_CASE("the next level's time follows the measured ones") {
   const auto after = [](double first, double second, double third) {
     return std::array{LevelRecord{{}, first}, LevelRecord{{}, second}, LevelRecord{{}, third}};

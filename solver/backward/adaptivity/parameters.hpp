@@ -251,6 +251,9 @@ struct StoppingParameters {
   int gain_levels = 3;
   /// and may be too low by this factor, since the asymptotic rate may not have set in.
   double hoped_gain = 30;
+  /// A run that gains this much goes on even if its tolerance is out of reach, or it would end with
+  /// a worse result than a looser one.
+  double useful_gain = 4;
   /// The monotone scheme is tried where high order is left with more than this; it gains no digits
   /// beyond.
   double monotone_limit = 1e-4;

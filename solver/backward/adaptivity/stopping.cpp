@@ -19,7 +19,8 @@ bool gains_too_slowly(const Discretisation& last, std::span<const LevelRecord> h
   for (const LevelRecord& level : history.first(history.size() - limits.gain_levels))
     best_before = std::min(best_before, level.error.total);
   const double error = history.back().error.total;
-  return error > limits.hoped_gain * std::max(best_before / error, 1.0) * tolerance;
+  const double gain = std::max(best_before / error, 1.0);
+  return gain < limits.useful_gain && error > limits.hoped_gain * gain * tolerance;
 }
 
 }  // namespace
