@@ -266,9 +266,7 @@ class Assembler {
   }
 
   void add_second_difference(const StencilLine& along, double factor) {
-    add_line(along,
-             curvature_weights(getenv("OLD") || getenv("HD") ? scheme_.order : 2, along.line()),
-             factor);
+    add_line(along, curvature_weights(2, along.line()), factor);
   }
 
   StencilLine diagonal(double mixed) const { return stencil_line({1, mixed > 0 ? 1 : -1}); }

@@ -194,6 +194,7 @@ Singularities find_singularities(const Region& region) {
                                                     : std::vector<geometry::Corner>{};
   const std::vector<geometry::Switch> switches = geometry::coefficient_switches(model);
   Singularities found;
+  found.corners = corners;
   for (const Foci& foci :
        {meeting_exit_foci(region), wall_layer_foci(region), small_exit_foci(region),
         corner_foci(region, corners), grazing_foci(region), switch_foci(region, switches)}) {
