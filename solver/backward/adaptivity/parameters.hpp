@@ -54,7 +54,7 @@ struct TruncationParameters {
   double medium_spacing = 0.15;
   /// A box wider than this many scales has such tails too.
   double wide_box = 60;
-  /// Coarse pilots fatten the tails, and a generous cut is dear for a rare exit.
+  /// Coarse pilots fatten the tails, and a generous cut is dear for a rare or a curved exit.
   double dear_spacing = 0.08;
 
   /// Another pilot is worth its cost if a side moved by more than one in this many lines.

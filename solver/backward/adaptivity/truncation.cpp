@@ -183,7 +183,8 @@ Cut cut_sides(const Pilot& pilot, std::span<const SideIndex> sides, bool has_mea
 
 double next_spacing(const Truncation& truncation, std::span<const SideIndex> sides) {
   const Region& region = truncation.region;
-  if (truncation.rare) return cutting.dear_spacing;
+  if (truncation.rare || (region.has_inner_exits() && !is_chain(region)))
+    return cutting.dear_spacing;
   const bool is_wide = std::ranges::any_of(sides, [&](const SideIndex& side) {
     const AxisMap map = region.axis_map(side.axis);
     return map.upper - map.lower > cutting.wide_box * region.scale(side.axis);

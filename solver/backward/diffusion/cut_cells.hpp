@@ -40,6 +40,8 @@ class CutCells {
   CutCells(const Region& region, const Grid& grid, const Patch& patch,
            const std::optional<NodeMask>& mask);
 
+  const Region& region() const { return region_; }
+  const Grid& grid() const { return grid_; }
   PlanePoint point(const GridIndex& node) const {
     return {grid_[0].nodes()[node[0]], grid_[1].nodes()[node[1]]};
   }

@@ -8,9 +8,9 @@ namespace dynkin::backward {
 
 namespace {
 
-/// A row next to an exit may be two orders short. A higher degree would undo the upwinding.
-constexpr int highest_closure_degree = 7;
-constexpr double points_per_monomial = 2;
+/// A higher degree would need points from farther than a layer is thick.
+constexpr int highest_closure_degree = 8;
+constexpr double points_per_monomial = 1.75;
 /// Rates beyond this many times the operator's size come from points that nearly lie on a curve.
 constexpr double largest_correction = 300;
 /// Monomials are taken in this many cells, which keeps them of one size.
@@ -95,7 +95,7 @@ Eigen::VectorXd least_rates(std::span<const StencilPoint> support, const Eigen::
   Eigen::MatrixXd values(count, misses.size());
   Eigen::VectorXd weights(count);
   for (Eigen::Index k = 0; k < count; ++k) {
-    weights[k] = std::pow(1 + squared_distance(support[k]), -3);
+    weights[k] = std::pow(1 + squared_distance(support[k]), -4);
     values.row(k) = weights[k] * monomials(support[k].offset, degree);
   }
   const Eigen::HouseholderQR<Eigen::MatrixXd> factors(values);

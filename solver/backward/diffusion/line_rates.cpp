@@ -115,7 +115,8 @@ Closure closure_at(int order, const mesh::Transport& transport, double drift, co
     const LineExtent& reach = side < 0 ? line.back : line.ahead;
     if (reach.points() >= order / 2) continue;
     if (reach.end == LineEnd::cut_off || reach.end == LineEnd::hub) return {0, false};
-    //  A shifted stencil cannot find the slope at a wall from cells that grow fast.
+    if (reach.fraction < 1) return {0, drift * side > 4 * transport.diffusion};
+    // A shifted stencil cannot find the slope at a wall from cells that grow fast.
     if (reach.end == LineEnd::wall) closure.shifted *= fade(line.bend / 0.4);
     if (drift == 0) continue;
     const bool outward = drift * side > 0;
@@ -161,10 +162,9 @@ LineRates line_rates(int order, const mesh::Transport& transport, double drift, 
   return rates;
 }
 
-LineRates curvature_weights(int order, const Line& line) {
-  if (centred_half(order, line) > 0) return line_rates(order, {1, 0}, 0, line);
-  const auto [back, ahead] = centred_window(std::min(order, highest_shifted_order) + 1,
-                                            line.back.points(), line.ahead.points());
+LineRates curvature_weights(const Line& line) {
+  const auto [back, ahead] = centred_window(3, line.back.points(), line.ahead.points());
+  if (back == ahead) return line_rates(2, {1, 0}, 0, line);
   LineRates weights;
   add_window(weights, 1, {1, 0}, window_of(line, back, ahead));
   return weights;

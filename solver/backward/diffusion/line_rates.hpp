@@ -2,10 +2,11 @@
 //
 // Order 2 is exponentially fitted, and monotone. Order 2m is the central stencil plus a 2m-th
 // difference that grows with the cell Peclet number, until the stencil is the upwind one of order
-// 2m - 1. Near an end the stencil is shifted, and passes through the exit's own crossing point.
-// Where drift dominates a cell, that is unstable, so the order falls: to 4 if the drift points to
-// the end, and otherwise, as near a cut-off, to that of the widest central stencil.
-// A wall node keeps its equation, with u' prescribed, so every row is a row of a generator.
+// 2m - 1. Near a side the stencil is shifted. Where drift dominates a cell, that is unstable, so
+// the order falls: to 4 if the drift points to the end, and otherwise, as near a cut-off, to that
+// of the widest central stencil. It falls too where an exit cuts the line, for exit_closure.hpp to
+// restore. A wall node keeps its equation, with u' prescribed, so every row is a row of a
+// generator.
 #pragma once
 
 #include <array>
@@ -53,8 +54,8 @@ LineRates line_rates(int order, const mesh::Transport& transport, double drift, 
 LineRates slope_weights(int order, const mesh::Transport& transport, double drift,
                         const Line& line);
 
-/// u'' alone, with no condition at a wall.
-LineRates curvature_weights(int order, const Line& line);
+/// u'' alone on three points, with no condition at a wall.
+LineRates curvature_weights(const Line& line);
 
 /// From 1 to 0 as the ratio passes 1; flat enough at 0 to leave order 8 intact.
 double fade(double ratio);
