@@ -101,7 +101,12 @@ std::vector<Corner> find_corners(const Case& problem, const Box& box, const Plan
   for (const State& at : pairwise_intersections(boundary_curves(problem.domain, exits),
                                                 seeds_about_starts(problem, scale),
                                                 1e-9 * std::min(scale[0], scale[1]))) {
-    const std::vector<State> around = ellipse_about(at, coefficients.at(in_plane(at)), scale);
+    // The noise may vanish on a side, and still have a direction next to it.
+    const State inside = moved(at, moved(problem.starts[0], at, -1), 1e-9);
+    PlaneCoefficients noise = coefficients.at(in_plane(at));
+    if (!(noise.variance[0] > 0 || noise.variance[1] > 0))
+      noise = coefficients.at(in_plane(inside));
+    const std::vector<State> around = ellipse_about(at, noise, scale);
     if (const auto corner = wedge_at(at, around, test, box)) corners.push_back(*corner);
   }
   std::ranges::stable_sort(corners, {}, &Corner::order);

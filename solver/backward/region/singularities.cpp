@@ -87,6 +87,19 @@ std::vector<geometry::Corner> singular_corners(const Region& region) {
   return corners;
 }
 
+/// The distance to the nearest start, by the noise there, as a length on one axis.
+double nearest_start(const Region& region, const PlanePoint& point, int axis) {
+  double nearest = INFINITY;
+  for (const PlanePoint& start : region.starts()) {
+    const PlanePoint variance = region.coefficients().at(start).variance;
+    const double distance =
+        std::hypot(start[axis] - point[axis], (start[1 - axis] - point[1 - axis]) *
+                                                  std::sqrt(variance[axis] / variance[1 - axis]));
+    if (distance > 0) nearest = std::min(nearest, distance);
+  }
+  return nearest;
+}
+
 Foci corner_foci(const Region& region, std::span<const geometry::Corner> corners) {
   Foci foci;
   for (const geometry::Corner& corner : corners) {
@@ -98,8 +111,10 @@ Foci corner_foci(const Region& region, std::span<const geometry::Corner> corners
     if (corner.order > (is_of_box ? focusing.regular_box_order : focusing.regular_order)) continue;
     const double width =
         focusing.corner_cells * std::pow(focus_tolerance(region), 1 / corner.order);
-    for (const int axis : {0, 1})
-      foci.push_back({axis, {corner.at[axis], width * region.scale(axis), focusing.corner_weight}});
+    for (const int axis : {0, 1}) {
+      const double length = std::min(region.scale(axis), nearest_start(region, corner.at, axis));
+      foci.push_back({axis, {corner.at[axis], width * length, focusing.corner_weight}});
+    }
   }
   return foci;
 }
