@@ -10,9 +10,9 @@ namespace {
 
 /// A higher degree would need points from farther than a layer is thick.
 constexpr int highest_closure_degree = 8;
-constexpr double points_per_monomial = 1.75;
+constexpr double points_per_monomial = 2.2;
 /// Rates beyond this many times the operator's size come from points that nearly lie on a curve.
-constexpr double largest_correction = 300;
+constexpr double largest_correction = 1e5;
 /// Monomials are taken in this many cells, which keeps them of one size.
 constexpr double monomial_unit = 3;
 
