@@ -61,8 +61,10 @@ DualWeights with_moment_weights(DualWeights duals, const Case& problem, const Di
   const Moments moments = solve_moments(pilot, system);
   const std::vector<StartMoments> starts = moments_at_starts(pilot, moments);
   duals.overflow = overflows(starts);
-  for (const StartMoments& start : starts)
-    duals.may_stay.push_back(start.probability.back() > 0 ? 1 : 0);
+  const auto may_stay = [&](const StartMoments& start) {
+    return !finite.is_sure && start.probability.back() > 0;
+  };
+  for (const StartMoments& start : starts) duals.may_stay.push_back(may_stay(start) ? 1 : 0);
 
   // `measure` gives a start's value and scale.
   const auto add = [&](Goal::Kind kind, int outcome, const Vector& field, const Vector& source,
@@ -90,8 +92,8 @@ DualWeights with_moment_weights(DualWeights duals, const Case& problem, const Di
           return std::pair{std::log(time), time * probability_scale(problem, start.probability[k])};
         });
   }
-  const auto if_it_leaves = [](const StartMoments& start, double moment, double unit) {
-    return std::pair{std::log(moment) + std::log(unit), start.probability.back() > 0 ? 0 : moment};
+  const auto if_it_leaves = [&](const StartMoments& start, double moment, double unit) {
+    return std::pair{std::log(moment) + std::log(unit), may_stay(start) ? 0 : moment};
   };
   if (finite.mean) {
     add(Goal::Kind::mean_time, -1, moments.mean_time,

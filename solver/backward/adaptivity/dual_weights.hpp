@@ -15,6 +15,8 @@ struct FiniteMoments {
   bool mean = true;
   bool variance = true;
   std::vector<char> conditional;  ///< per exit
+  /// It does leave, and what is trapped on a grid is an error of the cut-off.
+  bool is_sure = false;
 };
 
 /// What a solve is for, beside the probabilities.

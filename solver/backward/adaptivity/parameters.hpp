@@ -31,6 +31,10 @@ struct TruncationParameters {
   double loosest_tolerance = 1e-3;
   /// A coarse pilot's verdict must hold with this to spare; a finer one then judges without it.
   double coarse_margin = 100;
+  /// A variance below this share of the second moment needs a further margin: the square of the
+  /// ratio, since a pilot overstates a small variance.
+  double usual_variance_share = 0.25;
+  double largest_variance_margin = 1e4;
   /// A monotone pilot gets the size of a tail right to about this factor.
   double safety = 10;
   /// On the plateau of a rare exit, differences that matter can be below this round-off.
@@ -77,10 +81,27 @@ struct FarFieldParameters {
   double largest_coefficient = 1e200;
   /// The inner cut-off keeps this share of the lines: about half of the decades.
   double inner_share = 0.8;
+  /// A third cut-off, at about a quarter of them, shows whether a moment's growth slows.
+  double innermost_share = 0.6;
   /// A moment whose logarithm grows by more between the two cut-offs is infinite.
   double divergent_growth = 0.2;
   /// A side is an escape if this share of the paths at the inner cut-off go on to it.
   double one_way_share = 0.8;
+  /// A process on the verge between finite and infinite has the verdict "infinite", or "returns".
+  /// Pilots find the growth of its moments to within this share, and its chance of going on to
+  /// within this power.
+  double verge_share = 0.8;
+  double verge_power = 0.85;
+  /// A verdict must also hold with this share of the cells.
+  double second_opinion = 0.7;
+  /// A trap is real if this share of the chance of ending there remains at the outer cut-off, and
+  /// is made by the cut-off if less than this does.
+  double lasting_share = 0.9;
+  double vanishing_share = 1e-3;
+  /// A noise-free path has outrun an exit if, this far out, it is clear of it by this many standard
+  /// deviations.
+  double outrun_reach = 1e12;
+  double outrun_factor = 100;
   /// On the change between the two cut-offs, for a tail that falls as slowly as a logarithm.
   double safety = 3;
 };

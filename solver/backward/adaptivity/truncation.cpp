@@ -7,7 +7,7 @@
 
 #include "models/geometry/switches.hpp"
 #include "solver/backward/adaptivity/cut_error.hpp"
-#include "solver/backward/adaptivity/far_field.hpp"
+#include "solver/backward/adaptivity/escapes.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/adaptivity/reach.hpp"
 
@@ -33,9 +33,20 @@ struct Candidate {
   }
 };
 
+/// The largest chance among the starts.
+double trapped_share(const Pilot& pilot) {
+  const int never = pilot.discretisation.generator.never();
+  for (const Goal& goal : pilot.duals.goals) {
+    if (goal.outcome == never)
+      return std::ranges::max(pilot.discretisation.at_starts(goal.field, never)) + goal.offset;
+  }
+  return 0;
+}
+
 Candidate candidate(const Region& region, double spacing, const GoalFunctionals& goals) {
   Pilot pilot = solve_pilot(region, spacing, goals);
-  const double effect = outer_effect(pilot, pilot.duals.goals);
+  const double effect =
+      outer_effect(pilot, pilot.duals.goals) + (goals.finite.is_sure ? trapped_share(pilot) : 0);
   return {std::move(pilot), effect};
 }
 
@@ -81,21 +92,35 @@ struct OuterBox {
   std::optional<Pilot> pilot;
 };
 
-OuterBox outer_box_of(Pilot pilot, const GoalFunctionals& goals, double error,
-                      double last_time = INFINITY) {
+OuterBox outer_box_of(Pilot pilot, const GoalFunctionals& goals, double error) {
   Truncation truncation{pilot.region, goals, error, pilot.duals.may_stay};
-  truncation.last_time = last_time;
   return {std::move(truncation), std::move(pilot)};
 }
 
-OuterBox find_outer_box(const Region& region, GoalFunctionals goals) {
-  BoxSearch search = search_for_box(region, goals);
-  if (search.last.contains_paths()) return outer_box_of(std::move(search.last.pilot), goals, 0);
+/// The goals that the far field has left may need a smaller box, which a pilot resolves better.
+OuterBox box_for_finite_goals(const Region& region, const FarField& far,
+                              const GoalFunctionals& goals) {
+  if (!far.region.has_escape()) {
+    Candidate smaller = search_for_box(region, goals).last;
+    if (smaller.contains_paths()) return outer_box_of(std::move(smaller.pilot), goals, 0);
+  }
+  Pilot farthest = solve_pilot(far.region, cutting.coarse_spacing, goals);
+  TailErrors effects;
+  for (const Goal& goal : farthest.duals.goals)
+    effects = effects.with(goal.kind, outer_effect(farthest, {&goal, 1}));
+  const TailErrors tail{std::min(far.errors.probability, effects.probability),
+                        std::min(far.errors.time, effects.time),
+                        std::min(far.errors.variance, effects.variance)};
+  OuterBox box = outer_box_of(std::move(farthest), goals, tail.variance);
+  box.truncation.tail = tail;
+  return box;
+}
 
-  const FarField far = examine_far_field(region, goals, settled_goals(search.last.pilot));
-  const bool escapes = far.region.has_escape();
-  if ((escapes || far.overflow) && search.best_near)  // the flow contradicts the far pilots
-    return outer_box_of(std::move(search.best_near->pilot), goals, search.best_near->effect);
+OuterBox far_box_on(const Region& region, const FarGrid& grid, GoalFunctionals goals,
+                    const BoxSearch& search) {
+  const FarField far = examine_far_field(grid, goals, settled_goals(search.last.pilot));
+  if ((far.region.has_escape() || far.overflow) && search.best_near)  // the flow contradicts them
+    return outer_box_of(search.best_near->pilot, goals, search.best_near->effect);
   if (far.overflow) {
     return {{far.region, goals, 0, std::vector<char>(region.starts().size()), true}, std::nullopt};
   }
@@ -107,15 +132,45 @@ OuterBox find_outer_box(const Region& region, GoalFunctionals goals) {
                 std::ranges::max(region.problem().solve.times);
     goals.horizons.push_back(last_time);
   }
-  // The goals that are left may need a smaller box, which a pilot resolves better.
-  if (!escapes) {
-    Candidate smaller = search_for_box(region, goals).last;
-    if (smaller.contains_paths())
-      return outer_box_of(std::move(smaller.pilot), goals, 0, last_time);
+  OuterBox box = box_for_finite_goals(region, far, goals);
+  box.truncation.last_time = last_time;
+  box.truncation.doubts = far.doubts;
+  return box;
+}
+
+/// Infinite unless every moment was found finite beyond doubt.
+double shortfall(const Truncation& truncation) {
+  const bool is_settled = truncation.goals.finite.variance && !truncation.doubts.any();
+  return is_settled ? truncation.error : INFINITY;
+}
+
+/// Telescopes come second, since a pilot's wide cells blur the coupling between two variables.
+OuterBox far_box(const Region& region, const GoalFunctionals& goals, const BoxSearch& search) {
+  const FarGrid grid = far_grid(region);
+  OuterBox plain = far_box_on(region, grid, goals, search);
+  if (shortfall(plain.truncation) <= allowed_error(region)) return plain;
+  const std::optional<FarGrid> longer = with_telescopes(grid);
+  if (!longer) return plain;
+  OuterBox deep = far_box_on(region, *longer, goals, search);
+  return deep.pilot && shortfall(deep.truncation) <= shortfall(plain.truncation) ? deep : plain;
+}
+
+OuterBox find_outer_box(const Region& region, GoalFunctionals goals) {
+  BoxSearch search = search_for_box(region, goals);
+  double doubted = 0;
+  if (has_open_trap(search.last.pilot)) {
+    const TrapVerdict verdict = judge_traps(region);
+    if (verdict == TrapVerdict::uncertain) doubted = trapped_share(search.last.pilot);
+    goals.finite.is_sure = verdict == TrapVerdict::made_by_cut_off;
+    if (goals.finite.is_sure) search = search_for_box(region, goals);
   }
-  Candidate farthest = candidate(far.region, cutting.coarse_spacing, goals);
-  return outer_box_of(std::move(farthest.pilot), goals, std::min(far.error, farthest.effect),
-                      last_time);
+  OuterBox box = search.last.contains_paths() && !runs_off(search.last.pilot)
+                     ? outer_box_of(std::move(search.last.pilot), goals, 0)
+                     : far_box(region, goals, search);
+  Truncation& found = box.truncation;
+  if (std::ranges::count(found.may_stay, 1) == 0 && outruns_exits(region)) doubted = 1;
+  found.doubts.never = std::max(found.doubts.never, doubted);
+  return box;
 }
 
 bool is_stopped_line(const Region& region, const Discretisation& pilot, int axis, int line) {
@@ -135,6 +190,19 @@ double absorbed_beyond(const Pilot& pilot, const SideIndex& side, int line) {
   return sum;
 }
 
+/// A variance is a difference of moments, and magnifies their errors if the time is nearly certain.
+double variance_margin(const Pilot& pilot) {
+  const std::vector<Goal>& goals = pilot.duals.goals;
+  const auto mean = std::ranges::find(goals, Goal::Kind::mean_time, &Goal::kind);
+  const auto second = std::ranges::find(goals, Goal::Kind::second_moment, &Goal::kind);
+  double margin = 1;
+  for (std::size_t s = 0; second != goals.end() && s < second->at_starts.size(); ++s) {
+    const double share = -std::expm1(2 * mean->at_starts[s] - second->at_starts[s]);
+    if (share > 0) margin = std::max(margin, std::pow(cutting.usual_variance_share / share, 2));
+  }
+  return std::min(margin, cutting.largest_variance_margin);
+}
+
 struct Cut {
   Region region;
   double error = 0;
@@ -143,25 +211,28 @@ struct Cut {
 
 /// The first pilot is coarse, so it leaves a margin for the next to judge.
 Cut cut_sides(const Pilot& pilot, std::span<const SideIndex> sides, bool has_mean, bool is_first) {
-  const double allowed = allowed_error(pilot.region) / (is_first ? cutting.coarse_margin : 1);
+  const double allowed =
+      allowed_error(pilot.region) / variance_margin(pilot) / (is_first ? cutting.coarse_margin : 1);
   Cut cut{pilot.region};
   for (const SideIndex& side : sides) {
     const int last = pilot.last_line(side.axis);
     const auto line = [&](int steps) { return side.end == 0 ? steps : last - steps; };
     const std::vector<double> errors = cut_errors(pilot, side, pilot.duals.goals);
     int steps = static_cast<int>(std::ranges::upper_bound(errors, allowed) - errors.begin()) - 1;
+    steps = std::min(
+        steps,
+        line(line_beyond(pilot.line_at(side.axis, cut.region.outermost_start(side)), last, side)));
     const auto is_stopped = [&](int depth) {
       return depth >= 0 &&
              is_stopped_line(cut.region, pilot.discretisation, side.axis, line(depth));
     };
     // A wall just short of a slanted exit would hold back the paths that are about to take it.
-    if (is_stopped(0) && steps >= 0 && absorbed_beyond(pilot, side, line(steps)) > allowed) {
+    const bool reflects = pilot.region.side(side).kind != SideKind::escape;
+    if (reflects && is_stopped(0) && steps >= 0 &&
+        absorbed_beyond(pilot, side, line(steps)) > allowed) {
       while (!is_stopped(steps)) --steps;
     }
     const bool ends_in_exit = is_stopped(steps);
-    steps = std::min(
-        steps,
-        line(line_beyond(pilot.line_at(side.axis, cut.region.outermost_start(side)), last, side)));
     if (is_first || ends_in_exit) --steps;
     if (!has_mean) {
       const double extent = side.outward() * cutting.least_extent * cut.region.scale(side.axis);
@@ -212,6 +283,7 @@ Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals,
                            const FittedCoordinates* fitted) {
   auto [truncation, pilot] = find_outer_box(Region(problem, fitted), goals);
   if (!pilot) return std::move(truncation);
+  truncation.error += truncation.region.telescope_error() + truncation.doubts.never;
   const std::vector<SideIndex> sides = truncation.region.open_sides();
   for (int pass = 0; pass < cutting.most_passes; ++pass) {
     truncation.overflow = pilot->duals.overflow;
@@ -223,6 +295,9 @@ Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals,
     if (!cut.is_worth_a_pilot) break;
     pilot = solve_pilot(cut.region, next_spacing(truncation, sides), truncation.goals);
   }
+  // A trap that the outer box did not have is made by the cut.
+  truncation.goals.finite.is_sure |=
+      std::ranges::count(truncation.may_stay, 1) == 0 && has_open_trap(*pilot);
   const Generator& generator = pilot->discretisation.generator;
   truncation.has_kinks = meets_switch(problem.model, pilot->discretisation);
   truncation.has_traps =

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "solver/backward/adaptivity/dual_weights.hpp"
+#include "solver/backward/adaptivity/far_field.hpp"
 #include "solver/backward/region/region.hpp"
 #include "solver/backward/region/subproblem.hpp"
 
@@ -20,6 +20,8 @@ struct Truncation {
   bool has_traps = false;
   bool has_kinks = false;       ///< or jumps, in the coefficients within the box
   double last_time = INFINITY;  ///< the cut-off holds for the law of the time up to here
+  TailErrors tail{};            ///< `error` includes the largest of these
+  Doubts doubts{};
 };
 
 inline constexpr const char* overflow_warning =

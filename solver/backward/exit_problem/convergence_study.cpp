@@ -125,6 +125,10 @@ ConvergenceStudy study_convergence(const Case& problem, int levels, const Progre
   if (!study.converged)
     study.warnings.emplace_back(
         "the levels do not converge; ask for more levels, or start from more grid.cells");
+  if (const auto doubt = doubt_warning(truncation, refined.finest)) {
+    study.converged = false;
+    study.warnings.push_back(*doubt);
+  }
   if (subproblems_of(problem).size() > 1)
     study.warnings.emplace_back("starts on other lines than the first are left out (null)");
   for (const auto& warnings :

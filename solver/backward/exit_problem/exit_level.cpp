@@ -66,16 +66,28 @@ bool may_never_leave(const Discretisation& discretisation, double never, bool by
   return (by_pilot && !is_cut_off) || never > certainly_positive;
 }
 
+/// The cut-off's errors. A slow tail of one moment is no error of those below it.
+TailErrors cut_off_errors(const ExitLevel& level, const Truncation& truncation, double never) {
+  const double all = level.mesh.truncation_error;
+  const double trapped = level.finite.is_sure ? tuning::truncation.safety * std::abs(never) : 0;
+  const auto with_tail = [&](double own) {
+    return trapped + std::min(all, own + std::max(all - truncation.tail.variance, 0.0));
+  };
+  return {with_tail(truncation.tail.probability), with_tail(truncation.tail.time), trapped + all};
+}
+
 /// Values, with the errors of the cut-off and the linear solve.
-StartOutcome outcome_at(const ExitLevel& level, const StartMoments& moments, bool may_stay) {
-  const double cut = level.mesh.truncation_error;
+StartOutcome outcome_at(const ExitLevel& level, const StartMoments& moments, const TailErrors& cut,
+                        bool may_stay) {
   // A solver that has lost its first digit may have lost the order of magnitude too.
   const double solve = level.moments.solve_error < 0.1 ? level.moments.solve_error : INFINITY;
+  const auto scale_of = [&](double size) {
+    return level.relative ? size : std::max(size, least_resolved_probability);
+  };
   const auto probability = [&](double value) {
     const double size = std::abs(value);
-    return Estimate{value,
-                    cut * (level.relative ? size : std::max(size, least_resolved_probability)) +
-                        solve * (level.keeps_relative_accuracy ? size : 1)};
+    return Estimate{value, cut.probability * scale_of(size) +
+                               solve * (level.keeps_relative_accuracy ? size : 1)};
   };
   StartOutcome start;
   if (may_stay) start.never = probability(moments.probability.back());
@@ -83,16 +95,20 @@ StartOutcome outcome_at(const ExitLevel& level, const StartMoments& moments, boo
     ExitOutcome exit{probability(moments.probability[k]), {INFINITY}, {}};
     if (level.finite.conditional[k] != 0) {
       const double time = moments.weighted_time[k] / moments.probability[k];
-      exit.mean_time = {time, 2 * std::abs(time * exit.probability.error / moments.probability[k])};
+      const double share = exit.probability.error / std::abs(moments.probability[k]);
+      const double size = std::abs(moments.probability[k]);
+      const double tail = (cut.time - cut.probability) * scale_of(size) / size;
+      exit.mean_time = {time, std::abs(time) * (2 * share + (tail > 0 ? tail : 0))};
     }
     start.exits.push_back(exit);
   }
   start.mean_time = start.sd_time = {INFINITY};
   const double mean = moments.mean_time;
-  if (level.finite.mean && !may_stay) start.mean_time = {mean, (cut + 2 * solve) * std::abs(mean)};
+  if (level.finite.mean && !may_stay)
+    start.mean_time = {mean, (cut.time + 2 * solve) * std::abs(mean)};
   if (level.finite.variance && !may_stay) {
     const double sd = standard_deviation(mean, moments.second_moment, level.moments.time_unit);
-    const double share = 3 * (cut + 2 * solve);  // of mean^2 + sd^2, in the variance
+    const double share = 3 * (cut.variance + 2 * solve);  // of mean^2 + sd^2, in the variance
     const double size = std::hypot(mean, sd);
     start.sd_time = {sd, size * std::min(share * size / (2 * sd), std::sqrt(share))};
   }
@@ -166,9 +182,11 @@ ExitLevel solve_exit_level(const Truncation& truncation, MeshLevel mesh,
   level.overflow =
       discretisation.is_whole_lattice() && level.keeps_relative_accuracy && overflows(moments);
   for (std::size_t s = 0; s < moments.size(); ++s) {
-    const bool may_stay =
-        may_never_leave(discretisation, moments[s].probability.back(), truncation.may_stay[s] != 0);
-    level.starts.push_back(outcome_at(level, moments[s], may_stay));
+    const double never = moments[s].probability.back();
+    const bool may_stay = !level.finite.is_sure &&
+                          may_never_leave(discretisation, never, truncation.may_stay[s] != 0);
+    level.starts.push_back(
+        outcome_at(level, moments[s], cut_off_errors(level, truncation, never), may_stay));
   }
   if (!problem.solve.times.empty() && !level.overflow) {
     std::tie(level.law, level.starts) = solve_time_law(

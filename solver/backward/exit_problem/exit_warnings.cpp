@@ -73,6 +73,18 @@ std::optional<std::string> missed_exit_warning(const Truncation& truncation,
   return std::nullopt;
 }
 
+std::optional<std::string> doubt_warning(const Truncation& truncation, const ExitLevel& level) {
+  const auto& [never, mean, variance] = truncation.doubts;
+  if (level.mesh.is_exact() || !truncation.doubts.any()) return std::nullopt;
+  return fmt::format(
+      "it is not certain whether {}: the model is near the verge, or what it does far out is not "
+      "resolved. "
+      "Bound the domain, or add an exit far out",
+      never > 0 ? "the process leaves for sure"
+      : mean    ? "the mean time is infinite or only very large"
+                : "the variance of the time is infinite or only very large");
+}
+
 std::vector<std::string> null_warnings(const Case& problem,
                                        const std::vector<StartOutcome>& starts) {
   std::vector<std::string> warnings;

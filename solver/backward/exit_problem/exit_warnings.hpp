@@ -15,6 +15,9 @@ std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitL
 std::optional<std::string> missed_exit_warning(const Truncation& truncation,
                                                const ExitLevel& level);
 
+/// The verdict of the far pilots that is not certain, if there is one and the level rests on it.
+std::optional<std::string> doubt_warning(const Truncation& truncation, const ExitLevel& level);
+
 /// About the values at all the starts.
 std::vector<std::string> null_warnings(const Case& problem,
                                        const std::vector<StartOutcome>& starts);

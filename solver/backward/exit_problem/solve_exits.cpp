@@ -36,6 +36,7 @@ std::vector<std::string> failures(const Case& whole, const Subproblem& part,
   }
   if (const auto missed = missed_exit_warning(truncation, refined.finest))
     reasons.push_back(*missed);
+  if (const auto doubt = doubt_warning(truncation, refined.finest)) reasons.push_back(*doubt);
   return reasons;
 }
 

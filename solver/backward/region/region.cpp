@@ -68,10 +68,15 @@ Tape inner_boundary_tape(const Case& problem, const Box& box) {
 }
 
 /// With d = s^p, a solution d^exponent converges at order p * exponent. The order is to match the
-/// digits that are asked for; a larger p would put nodes closer than doubles can tell apart.
-double root_power(double exponent, double tolerance) {
+/// digits that are asked for. Empty if doubles could not tell the nodes apart, as far in as the
+/// solution still varies.
+std::optional<double> root_power(double exponent, double limit, double tolerance) {
+  constexpr double largest_power = 16;
   const double order = std::clamp(-0.67 * std::log10(tolerance), 3.0, 6.0);
-  return std::clamp(order / exponent, order, 16.0);
+  const double power = std::max(order / exponent, order);
+  const bool is_smooth = exponent > 1 - geometry::feller_thresholds::ratio_slack;
+  if (power > largest_power || (!is_smooth && limit != 0)) return std::nullopt;
+  return power;
 }
 
 }  // namespace
@@ -89,6 +94,31 @@ Region::Region(const Case& problem, const FittedCoordinates* fitted)
       bulk_(bulk_of(*this)) {
   for (const SideIndex& index : side_indices()) sides_[index.axis][index.end] = classified(index);
   singularities_ = find_singularities(*this);
+  apply_telescopes();
+}
+
+void Region::apply_telescopes() {
+  std::optional<Model> model;
+  for (const SideIndex& index : side_indices()) {
+    if (const auto& telescope = side(index).telescope)
+      model = telescoped(model.value_or(problem_->model), *telescope);
+  }
+  if (model) coefficients_ = PlaneCoefficientTape(*model);
+}
+
+double Region::telescope_error() const {
+  double sum = 0;
+  for (const SideIndex& index : side_indices()) {
+    if (const auto& telescope = side(index).telescope) sum += telescope->error;
+  }
+  return sum;
+}
+
+Region Region::with_telescope(const SideIndex& index, const Telescope& telescope) const {
+  Region changed = *this;
+  changed.sides_[index.axis][index.end].telescope = telescope;
+  changed.apply_telescopes();
+  return changed;
 }
 
 Region Region::with_position(const SideIndex& index, double position) const {
@@ -166,6 +196,7 @@ Side Region::classified(const SideIndex& index) const {
   bool degenerate = !samples.empty();
   bool logarithmic = !samples.empty() && !is_chain;
   double exponent = INFINITY;
+  std::vector<PlanePoint> singular;
   for (const PlanePoint& sample : samples) {
     geometry::BoundaryBehaviour local = behaviour_at(sample, index);
     local.attainable |= is_chain;
@@ -174,8 +205,10 @@ Side Region::classified(const SideIndex& index) const {
     logarithmic &= local.logarithmic;
     here.attainable |= local.attainable;
     here.always_attainable &= is_chain || (local.attainable && !local.degenerate);
-    if (exits_.any(sample) && local.exponent > 0 && !is_chain)
+    if (exits_.any(sample) && local.exponent > 0 && !is_chain) {
       exponent = std::min(exponent, local.exponent);
+      singular.push_back(sample);
+    }
     const std::vector<double> holding = exits_.shares(sample);
     for (int k = 0; k < std::ssize(holding); ++k) {
       if (holding[k] > 0 && !local.attainable) here.unattainable_exits.push_back(k);
@@ -189,11 +222,12 @@ Side Region::classified(const SideIndex& index) const {
               : covered && here.attainable ? SideKind::exit
               : degenerate                 ? SideKind::natural
                                            : SideKind::wall;
-  if (logarithmic || std::isfinite(exponent)) {
-    const double gap = std::max(std::abs(centre(axis) - limit), 1e-3 * scale(axis));
-    here.singular_end = {limit, index.end == 1, gap,
-                         logarithmic ? 0 : root_power(exponent, problem_->solve.tolerance)};
-  }
+  if (!logarithmic && singular.empty()) return here;
+  const double gap = std::max(std::abs(centre(axis) - limit), 1e-3 * scale(axis));
+  const std::optional<double> power =
+      logarithmic ? 0 : root_power(exponent, limit, problem_->solve.tolerance);
+  if (power) here.singular_end = {limit, index.end == 1, gap, *power};
+  if (!power) here.telescope = exit_telescope(*this, index, exponent, singular);
   return here;
 }
 
@@ -218,6 +252,7 @@ AxisMap Region::axis_map(int axis) const {
   mesh::Stretch stretch{bulk_[axis], singularities_.foci[axis], {}};
   for (const Side& here : sides_[axis]) {
     if (here.singular_end) stretch.ends.push_back(*here.singular_end);
+    if (here.telescope && here.telescope->focus) stretch.foci.push_back(*here.telescope->focus);
   }
   return {sides_[axis][0].position, sides_[axis][1].position, stretch, {}};
 }

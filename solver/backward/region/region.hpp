@@ -12,6 +12,7 @@
 #include "models/plane.hpp"
 #include "solver/backward/region/fitted_coordinates.hpp"
 #include "solver/backward/region/singularities.hpp"
+#include "solver/backward/region/telescope.hpp"
 #include "solver/backward/reports.hpp"
 
 namespace dynkin::backward {
@@ -28,6 +29,7 @@ struct Side {
   bool always_attainable = true;  ///< known to be so at every point
   std::optional<mesh::SingularEnd> singular_end{};  ///< where the noise vanishes
   std::vector<int> unattainable_exits{};            ///< that hold where it cannot be reached
+  std::optional<Telescope> telescope{};
 
   bool is_open() const { return kind == SideKind::cut_off || kind == SideKind::escape; }
 };
@@ -47,6 +49,7 @@ class Region {
 
   Region with_position(const SideIndex& index, double position) const;
   Region with_kind(const SideIndex& index, SideKind kind) const;
+  Region with_telescope(const SideIndex& index, const Telescope& telescope) const;
 
   const Case& problem() const { return *problem_; }
   int dimension() const { return problem_->model.dimension(); }
@@ -61,7 +64,9 @@ class Region {
                            : topology() == Topology::disc && index.end == 0;
   }
   const std::vector<PlanePoint>& starts() const { return starts_; }
+  /// Through the telescopes, unlike the model's own.
   const PlaneCoefficientTape& coefficients() const { return coefficients_; }
+  double telescope_error() const;
   /// Between the limits of the sides.
   const Box& box() const { return box_; }
   const std::vector<geometry::NearestPoint>& nearest_points() const { return nearest_points_; }
@@ -94,6 +99,7 @@ class Region {
 
  private:
   std::vector<PlanePoint> samples_on(const SideIndex& index) const;
+  void apply_telescopes();
   Side classified(const SideIndex& index) const;
   geometry::BoundaryBehaviour behaviour_at(const PlanePoint& point, const SideIndex& index) const;
   PlanePoint nudged_inward(PlanePoint point, const SideIndex& index) const;

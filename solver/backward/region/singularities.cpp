@@ -156,7 +156,7 @@ bool adds_to(const std::vector<mesh::Focus>& known, const AxisFocus& wanted, con
   };
   const auto is_singular_end = [&](int end) {
     const Side& side = region.side({wanted.axis, end});
-    return side.singular_end && side.limit == focus.centre;
+    return (side.singular_end || side.telescope) && side.limit == focus.centre;
   };
   return known.size() < focusing.most_foci && std::ranges::none_of(known, is_same) &&
          !is_singular_end(0) && !is_singular_end(1);
