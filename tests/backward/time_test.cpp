@@ -101,3 +101,46 @@ TEST_CASE("a process that escapes has no quasi-stationary law") {
   CHECK_THROWS_WITH(solve_quasi_stationary(shipped_case("invasion")),
                     Catch::Contains("no quasi-stationary"));
 }
+
+namespace {
+
+/// The chance that x' = drift + W' has left (-1, 1) from 0 through -1, by the method of images.
+double wrong_exit_by(double drift, double time) {
+  const auto normal = [&](double z) { return std::erfc(-z / std::sqrt(2 * time)) / 2; };
+  double sum = 0;
+  for (const double image : {1.0, -3.0, 5.0, -7.0, 9.0}) {
+    const double d = std::abs(image);
+    sum += std::copysign(std::exp(-drift * d) * normal(drift * time - d) +
+                             std::exp(drift * d) * normal(-drift * time - d),
+                         image);
+  }
+  return std::exp(-drift) * sum;
+}
+
+Case quick_decision(double drift, const std::string& times) {
+  return Sketch{"0",
+                line_sde(fmt::format("{}", drift), "1"),
+                "wrong = 'x <= -1', right = 'x >= 1'",
+                {"solve.relative=true", "solve.times=" + times}}
+      .read();
+}
+
+}  // namespace
+
+TEST_CASE("a rare exit by an early time has relative accuracy") {
+  const double drift = GENERATE(1.5, 12.0);
+  const Case problem = quick_decision(drift, "[0.012, 0.05, 0.2]");
+  const StartOutcome start = converged_solution(problem).starts[0];
+  for (std::size_t t = 0; t < problem.solve.times.size(); ++t)
+    check_time(start.exits[0].by_time[t], wrong_exit_by(drift, problem.solve.times[t]));
+}
+
+TEST_CASE("a probability too small to resolve costs the other answers no digits") {
+  const ExitSolution solution = solve_exits(quick_decision(2, "[0.001, 0.3]"));
+  CHECK_FALSE(solution.converged);
+  const StartOutcome& start = solution.starts[0];
+  check_covers(start.exits[0].by_time[0], wrong_exit_by(2, 0.001), 1e-100);
+  check_time(start.exits[0].by_time[1], wrong_exit_by(2, 0.3));
+  check_time(start.exits[0].probability, 1 / (1 + std::exp(4)));
+  check_time(start.mean_time, std::tanh(2) / 2);
+}

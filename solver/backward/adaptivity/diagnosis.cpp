@@ -76,7 +76,7 @@ class Diagnosis {
   std::string fixed_cause(double tolerance) const {
     if (evidence_.mesh.truncation_error >
         std::max(evidence_.error.fixed / diagnosis.cut_off_gain, tolerance / 10))
-      return "the cut-off of an infinite side matters, however far out it is put";
+      return cut_off_cause();
     if (mesh_.method == LinearMethod::multigrid) return "the linear solver's iteration leaves that";
     return evidence_.error.fixed < diagnosis.round_off || region_.problem().solve.times.empty()
                ? "that is round-off"
@@ -111,6 +111,12 @@ class Diagnosis {
   }
 
  private:
+  std::string cut_off_cause() const {
+    return 2 * region_.telescope_error() > evidence_.mesh.truncation_error
+               ? "doubles cannot resolve the solution so near a side where the noise vanishes"
+               : "the cut-off of an infinite side matters, however far out it is put";
+  }
+
   std::string place(const PlanePoint& point) const {
     PlanePoint at{};
     to_case_.evaluate(point, at);
@@ -184,7 +190,8 @@ class Diagnosis {
     return std::ranges::any_of(region_.side_indices(), [&](const SideIndex& index) {
       const Side& side = region_.side(index);
       return std::abs(side.limit - at[index.axis]) < 1e-9 * region_.scale(index.axis) &&
-             (!side.attainable || (side.singular_end && has_noise_along(index.axis)));
+             (!side.attainable ||
+              ((side.singular_end || side.telescope) && has_noise_along(index.axis)));
     });
   }
 

@@ -1,6 +1,7 @@
 #include "solver/backward/adaptivity/error_estimate.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "solver/backward/adaptivity/parameters.hpp"
 
@@ -28,20 +29,40 @@ struct ChangeFactors {
 
 /// Each change is about the error of the level before it, so their ratio is what the last step but
 /// one gained. The errors still to come form a geometric series at that rate.
-ChangeFactors change_factors(double largest_change, const APrioriRate& rate,
+ChangeFactors change_factors(double largest_change, double change_before, const APrioriRate& rate,
                              const ErrorEstimate& previous) {
   if (previous.levels < 2 || !rate.law) return {rate.safety, std::nullopt};
   const auto& limits = tuning::errors;
   const auto series = [](double q) { return tuning::errors.series_safety * q / (1 - q); };
-  const double observed = largest_change < limits.noise_level
-                              ? 0
-                              : unless_nan(largest_change / previous.largest_change);
+  const double observed =
+      largest_change < limits.noise_level ? 0 : unless_nan(largest_change / change_before);
   const double contraction = std::min(
       std::max({observed, std::pow(previous.ratio, -rate.law->order), limits.fastest_contraction}),
       limits.slowest_contraction);
   const double next = std::pow(contraction, std::log(rate.law->ratio) / std::log(previous.ratio));
   return {std::max(rate.safety, series(next)),
           contraction * std::max(limits.least_safety, series(contraction))};
+}
+
+/// What the quantities up to some difficulty say about the convergence of each of them.
+struct PeerEvidence {
+  double typical_change = 0;
+  ChangeFactors factors;
+};
+
+PeerEvidence peer_evidence(std::span<const QuantityOfInterest> quantities, int difficulty,
+                           const APrioriRate& rate, const ErrorEstimate& now,
+                           const ErrorEstimate& previous) {
+  const auto largest = [&](const ErrorEstimate& level, bool needs_digit) {
+    return largest_scaled(quantities, [&](std::size_t k) {
+      if (level.levels == 0 || quantities[k].difficulty > difficulty) return 0.0;
+      const bool has_digit =
+          level.changes[k] < tuning::errors.digitless_change * std::abs(quantities[k].scale);
+      return has_digit || !needs_digit ? level.changes[k] : 0;
+    });
+  };
+  return {largest(now, true),
+          change_factors(largest(now, false), largest(previous, false), rate, previous)};
 }
 
 }  // namespace
@@ -65,14 +86,12 @@ ErrorEstimate estimate_errors(std::span<const QuantityOfInterest> quantities,
   }
   const auto error_of = [&](std::size_t k) { return now.errors[k]; };
   now.scaled.fixed = largest_scaled(quantities, error_of);
-  now.largest_change = largest_scaled(quantities, [&](std::size_t k) { return now.changes[k]; });
-  const double typical = largest_scaled(quantities, [&](std::size_t k) {
-    const bool has_digit = now.changes[k] < limits.digitless_change * std::abs(quantities[k].scale);
-    return has_digit ? now.changes[k] : 0;
-  });
 
-  const ChangeFactors factors = change_factors(now.largest_change, rate, previous);
+  std::map<int, PeerEvidence> evidence;
   for (std::size_t k = 0; k < quantities.size() && rate.levels_needed > 1; ++k) {
+    const auto [peers, is_new] = evidence.try_emplace(quantities[k].difficulty);
+    if (is_new) peers->second = peer_evidence(quantities, peers->first, rate, now, previous);
+    const auto& [typical, factors] = peers->second;
     const double size = std::min(std::abs(quantities[k].scale),
                                  limits.largest_scale_ratio * std::abs(now.values[k]));
     const double change =
@@ -81,6 +100,10 @@ ErrorEstimate estimate_errors(std::span<const QuantityOfInterest> quantities,
                               factors.earlier ? *factors.earlier * previous.changes[k] : 0);
   }
   if (now.levels >= rate.levels_needed) now.scaled.total = largest_scaled(quantities, error_of);
+  now.scaled.reducible = largest_scaled(quantities, [&](std::size_t k) {
+    const double fixed = quantities[k].estimate.error;
+    return now.errors[k] < tuning::stopping.fixed_part_ratio * fixed ? 0 : now.errors[k];
+  });
   return now;
 }
 

@@ -17,6 +17,7 @@ struct QuantityOfInterest {
   Estimate estimate{0, 0};  ///< its error holds what refinement cannot show
   double scale = 1;         ///< the tolerance applies to error / scale
   bool required = false;
+  int difficulty = 0;  ///< its changes bear on the errors of no easier quantity
 };
 
 /// The error falls no faster than the ratio of the cells to this order.
@@ -35,7 +36,8 @@ struct APrioriRate {
 /// The largest error / scale among the required quantities.
 struct ScaledError {
   double total = INFINITY;
-  double fixed = 0;  ///< the part that refinement cannot reduce
+  double fixed = 0;      ///< the part that refinement cannot reduce
+  double reducible = 0;  ///< the total, among the quantities whose error is not mostly fixed
 
   bool is_mostly_fixed() const;
 };
@@ -48,7 +50,6 @@ struct ErrorEstimate {
   int levels = 0;
   std::vector<double> values;
   std::vector<double> changes;
-  double largest_change = 0;
   double ratio = 1;
 };
 

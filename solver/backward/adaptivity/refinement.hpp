@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "solver/backward/adaptivity/best_answers.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/adaptivity/solved_levels.hpp"
 #include "solver/backward/adaptivity/truncation.hpp"
@@ -81,12 +82,14 @@ Refinement<Level> refine_to_tolerance(const Truncation& truncation, const Questi
   criterion.tolerance = enforced_tolerance(problem);
   criterion.needs_steady_gain = !truncation.rare;
   std::optional<Refinement<Level>> best;
+  std::vector<Estimate> answers;
   try {
     for (const SequenceMaker& make : sequences_for(truncation, criterion)) {
       const std::unique_ptr<MeshSequence> meshes = make(best ? best->error : ScaledError{});
       if (!meshes) continue;
       Refinement<Level> next = refine(*meshes, question, criterion);
       const StopReason reason = next.reason;
+      answers = best_answers(std::move(answers), next.history);
       if (!best || next.error.total < best->error.total) best = std::move(next);
       if (is_cut_short(reason)) best->reason = reason;
       if (is_cut_short(reason) || is_converged(problem, best->error) ||
@@ -101,6 +104,8 @@ Refinement<Level> refine_to_tolerance(const Truncation& truncation, const Questi
     best->reason = reason_for(cancelled);
   }
   if (!best) refuse_rough_chain(truncation);
+  if (criterion.tolerance && !is_converged(problem, best->error))
+    best->answers = std::move(answers);
   return std::move(best).value();
 }
 

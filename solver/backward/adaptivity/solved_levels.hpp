@@ -18,6 +18,7 @@ struct Refinement {
   ScaledError error;
   StopReason reason;
   std::vector<LevelRecord> history;  ///< of all levels
+  std::vector<Estimate> answers{};   ///< each quantity's best, if the tolerance was missed
 };
 
 template <class Level>

@@ -23,6 +23,14 @@ bool gains_too_slowly(const Discretisation& last, std::span<const LevelRecord> h
   return gain < limits.useful_gain && error > limits.hoped_gain * gain * tolerance;
 }
 
+/// Whether quantities that a fixed error does not hold back are still on their way to the
+/// tolerance.
+bool others_still_gain(std::span<const LevelRecord> history, double tolerance) {
+  const double left = history.back().error.reducible;
+  return left > tolerance && history.size() > 1 &&
+         left < history[history.size() - 2].error.reducible;
+}
+
 }  // namespace
 
 std::optional<StopReason> StoppingCriterion::reason_to_stop(
@@ -30,7 +38,9 @@ std::optional<StopReason> StoppingCriterion::reason_to_stop(
   if (!tolerance) return std::nullopt;
   const ScaledError& error = history.back().error;
   if (error.total <= *tolerance) return StopReason::tolerance_met;
-  if (error.fixed > *tolerance && error.is_mostly_fixed()) return StopReason::fixed_error;
+  if (error.fixed > *tolerance && error.is_mostly_fixed() &&
+      !others_still_gain(history, *tolerance))
+    return StopReason::fixed_error;
   if (seconds_of_next_level(history) > linear::seconds_until(deadline))
     return StopReason::out_of_time;
   if (needs_steady_gain && gains_too_slowly(last.discretisation, history, *tolerance))

@@ -133,31 +133,34 @@ StartOutcome with_inherited_errors(StartOutcome start) {
   return start;
 }
 
-/// Calls `visit(estimate, scale, required)` for each answer, always in one order. A start with no
-/// `never` has a null estimate in its place.
+/// Calls `visit(answer, quantity)` for each answer, always in one order. A start with no `never`
+/// has a null answer in its place. The law of the time is harder than the rest, and under
+/// solve.relative a probability is the harder, the more decades it lies below the resolved ones.
 template <class Starts, class Visit>
 void for_each_answer(Starts& starts, bool relative, const Visit& visit) {
-  const auto probability = [&](auto& p) {
-    visit(&p, relative ? p.value : 1, !(relative && p.value == 0));
+  const auto probability = [&](auto& p, int difficulty) {
+    const double decades = std::log10(least_resolved_probability / std::abs(p.value));
+    if (relative && decades > 0) difficulty += 2 * static_cast<int>(std::min(decades + 1, 400.0));
+    visit(&p, {p, relative ? p.value : 1, !(relative && p.value == 0), difficulty});
   };
-  const auto time = [&](auto& t, bool required) {
-    visit(&t, t.value, required && !std::isinf(t.value));
+  const auto time = [&](auto& t, bool required, int difficulty) {
+    visit(&t, {t, t.value, required && !std::isinf(t.value), difficulty});
   };
   for (auto& start : starts) {
     // A nearly certain time has a spread that is mere round-off beside it.
     const bool is_certain =
         start.sd_time.value + start.sd_time.error < 1e-3 * start.mean_time.value;
-    time(start.mean_time, true);
-    time(start.sd_time, !is_certain);
-    visit(start.never ? &*start.never : nullptr, relative && start.never ? start.never->value : 1,
-          start.never.has_value());
+    time(start.mean_time, true, 0);
+    time(start.sd_time, !is_certain, 0);
+    if (start.never) probability(*start.never, 0);
+    if (!start.never) visit(nullptr, {});
     for (auto& exit : start.exits) {
-      probability(exit.probability);
-      time(exit.mean_time, exit.probability.value >= least_resolved_probability);
-      for (auto& by_time : exit.by_time) probability(by_time);
+      probability(exit.probability, 0);
+      time(exit.mean_time, exit.probability.value >= least_resolved_probability, 0);
+      for (auto& by_time : exit.by_time) probability(by_time, 1);
     }
-    for (auto& survival : start.survival) visit(&survival, 1, true);
-    for (auto& quantile : start.quantiles) time(quantile.time, false);
+    for (auto& survival : start.survival) visit(&survival, {survival, 1, true, 1});
+    for (auto& quantile : start.quantiles) time(quantile.time, false, 1);
   }
 }
 
@@ -207,23 +210,30 @@ Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& 
 
 std::vector<QuantityOfInterest> ExitLevel::quantities() const {
   std::vector<QuantityOfInterest> list;
-  for_each_answer(starts, relative, [&](const Estimate* answer, double scale, bool required) {
-    list.push_back({answer != nullptr ? *answer : Estimate{0, 0}, scale, required});
-  });
+  for_each_answer(
+      starts, relative,
+      [&](const Estimate* /*answer*/, const QuantityOfInterest& each) { list.push_back(each); });
   return list;
 }
 
 ExitLevel ExitLevel::with_errors(std::span<const double> errors) && {
   auto error = errors.begin();
-  for_each_answer(starts, relative, [&](Estimate* answer, double /*scale*/, bool /*required*/) {
+  for_each_answer(starts, relative, [&](Estimate* answer, const QuantityOfInterest& /*each*/) {
     if (answer != nullptr) answer->error = *error;
     ++error;
   });
   return std::move(*this);
 }
 
-std::vector<StartOutcome> reported_outcomes(const ExitLevel& level) {
+std::vector<StartOutcome> reported_outcomes(const ExitLevel& level,
+                                            std::span<const Estimate> best) {
   std::vector<StartOutcome> starts = level.starts;
+  std::size_t k = 0;
+  for_each_answer(starts, level.relative,
+                  [&](Estimate* answer, const QuantityOfInterest& /*each*/) {
+                    if (answer != nullptr && k < best.size()) *answer = sharper(*answer, best[k]);
+                    ++k;
+                  });
   // An absolute tolerance claims nothing below the last digit of 1.
   const double least_error = level.relative ? 0 : 1e-16;
   const auto confine = [&](Estimate& p) {

@@ -30,7 +30,9 @@ struct ExitLevel {
 /// The truncation must outlive the question.
 Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& progress);
 
-/// The answers to hand out: probabilities within [0, 1], and no time that is mere noise.
-std::vector<StartOutcome> reported_outcomes(const ExitLevel& level);
+/// The answers to hand out: probabilities within [0, 1], and no time that is mere noise. `best` may
+/// hold sharper ones from other levels, in the order of the quantities.
+std::vector<StartOutcome> reported_outcomes(const ExitLevel& level,
+                                            std::span<const Estimate> best = {});
 
 }  // namespace dynkin::backward

@@ -40,10 +40,11 @@ std::vector<std::string> failures(const Case& whole, const Subproblem& part,
   return reasons;
 }
 
-/// While a start's mean time has not settled, none of its errors can be trusted.
-StartOutcome with_trusted_errors(StartOutcome start) {
+/// While a start's mean time has not settled, none of its errors can be trusted. The relative error
+/// `tail`, from a slow tail, is its own.
+StartOutcome with_trusted_errors(StartOutcome start, double tail) {
   const auto [mean, error] = start.mean_time;
-  if (std::isinf(mean) || error <= tuning::stopping.unsettled_error * mean) return start;
+  if (std::isinf(mean) || error <= (tuning::stopping.unsettled_error + tail) * mean) return start;
   const auto doubt = [](Estimate& answer) {
     if (std::isfinite(answer.value)) answer.error = INFINITY;
   };
@@ -95,9 +96,11 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
     solution.warnings =
         joined(solution.warnings, negative_rate_warnings(whole, part, level.mesh.discretisation));
   }
-  solution.starts = reported_outcomes(level);
-  if (!is_converged(part.problem, refined.error))
-    std::ranges::transform(solution.starts, solution.starts.begin(), with_trusted_errors);
+  solution.starts = reported_outcomes(level, refined.answers);
+  if (!is_converged(part.problem, refined.error)) {
+    for (StartOutcome& start : solution.starts)
+      start = with_trusted_errors(start, truncation.tail.time);
+  }
   solution.curves = level.law.curves;
   if (!options.fields || solution.interrupted) return solution;
   const FieldSampler sampler(whole, part, level.mesh.discretisation);

@@ -6,7 +6,7 @@
 
 #include "mesh/stencil.hpp"
 #include "models/geometry/bisection.hpp"
-#include "solver/backward/exit_problem/time_window.hpp"
+#include "solver/backward/exit_problem/early_times.hpp"
 
 namespace dynkin::backward {
 
@@ -107,8 +107,10 @@ class Windows {
           solve_window(discretisation_, shifted, k, end_of(number), times, settings_);
       for (std::size_t t = 0; t < wanted.size(); ++t) {
         law_.fields[wanted[t]][k] = std::move(solution.fields[t]);
-        for (std::size_t s = 0; s < by_time_.size(); ++s)
-          by_time_[s][k][wanted[t]] = solution.at_times[t][s];
+        std::vector<Estimate>& found = solution.at_times[t];
+        if (settings_.relative)
+          found = with_relative_accuracy(found, discretisation_, k, times[t], settings_);
+        for (std::size_t s = 0; s < by_time_.size(); ++s) by_time_[s][k][wanted[t]] = found[s];
       }
       entry->second.push_back(std::move(solution));
     }

@@ -16,6 +16,8 @@ using linear::Arnoldi;
 constexpr int first_check = 12;
 constexpr int longest_basis = 220;
 constexpr double share_of_tolerance = 3e-3;
+/// Below this, a probability gets its relative accuracy from a weighted space.
+constexpr double least_plain_probability = 1e-3;
 
 /// F(t + step) = decay F(t) + gain, in the coordinates of the basis.
 struct Propagator {
@@ -48,11 +50,12 @@ Propagator propagator(const Eigen::MatrixXd& h, double length, int doublings) {
 class WindowSolver {
  public:
   WindowSolver(const Discretisation& discretisation, int exit, double end,
-               std::span<const double> times)
+               std::span<const double> times, std::optional<Weighting> weighting = {})
       : discretisation_(discretisation),
         exit_(exit),
         end_(end),
         times_(times),
+        weighting_(weighting),
         probes_(discretisation.starts.size(), 0) {
     solution_.samples.assign(probes_.rows(), std::vector<double>(window_samples + 1));
     solution_.at_times.assign(times.size(), std::vector<Estimate>(probes_.rows(), {0, 0}));
@@ -64,10 +67,10 @@ class WindowSolver {
     const Vector rates = generator.rates_into(exit_);
     solution_.fields.assign(times_.size(), Vector(rates.size()));
     if (generator.reaches(exit_)) {
-      Arnoldi krylov(generator.sharing(), shifted.solve(generator.on_live_rows(rates)));
+      Arnoldi krylov(generator.sharing(), weighted(shifted.solve(generator.on_live_rows(rates))));
       iterate(krylov, shifted, settings);
       for (std::size_t t = 0; t < times_.size(); ++t)
-        solution_.fields[t] = krylov.combination(coordinates_[t]);
+        solution_.fields[t] = unweighted(krylov.combination(coordinates_[t]));
     }
     for (Vector& field : solution_.fields) {
       for (std::size_t i = 0; i < field.size(); ++i)
@@ -77,14 +80,24 @@ class WindowSolver {
   }
 
  private:
+  Vector weighted(Vector v) const {
+    if (weighting_) std::ranges::transform(v, weighting_->field, v.begin(), std::divides{});
+    return v;
+  }
+
+  Vector unweighted(Vector v) const {
+    if (weighting_) std::ranges::transform(v, weighting_->field, v.begin(), std::multiplies{});
+    return v;
+  }
+
   void iterate(Arnoldi& krylov, const LinearSystem& shifted, const SolveSettings& settings) {
     const Generator& generator = discretisation_.generator;
     const auto apply = [&](const Vector& v) {
-      return shifted.solve(generator.on_live_rows(v, window_shift(end_)));
+      return weighted(shifted.solve(generator.on_live_rows(unweighted(v), window_shift(end_))));
     };
     const double rows = sum_over_ranks(generator.sharing(), generator.matrix.rows());
     const int longest = static_cast<int>(std::clamp(1.5e8 / rows, 40.0, 1.0 * longest_basis));
-    const double tolerance = std::max(share_of_tolerance * settings.tolerance, 1e-12);
+    const double tolerance = window_tolerance(settings);
     for (int size = first_check; size <= longest; size += std::max(4, size / 5)) {
       bool growing = true;
       while (growing && krylov.size() < size) growing = krylov.extend(apply);
@@ -97,7 +110,7 @@ class WindowSolver {
   /// Evaluates the present basis. Each error is the change since the last call.
   double update(const Arnoldi& krylov, bool relative) {
     for (auto k = static_cast<int>(probes_.cols()); k < krylov.size(); ++k) {
-      const std::vector<double> values = discretisation_.at_starts(krylov.vector(k));
+      const std::vector<double> values = discretisation_.at_starts(unweighted(krylov.vector(k)));
       probes_.conservativeResize(Eigen::NoChange, k + 1);
       std::ranges::copy(values, probes_.col(k).begin());
     }
@@ -112,11 +125,13 @@ class WindowSolver {
       for (int s = 0; s < values.size(); ++s) {
         Estimate& estimate = solution_.at_times[t][s];
         estimate = {values[s], change_between(values[s], estimate.value)};
-        if (estimate.error > 0)
-          largest = std::max(largest, estimate.error / (relative ? std::abs(values[s]) : 1));
+        const double size = relative ? std::max(std::abs(values[s]), least_plain_probability) : 1;
+        largest = std::max(largest, estimate.error / size);
       }
     }
-    return largest;
+    if (!weighting_) return largest;
+    const auto [value, error] = solution_.at_times.front()[weighting_->start];
+    return error / std::abs(value);
   }
 
   void update_samples(const Propagator& step, double length) {
@@ -148,6 +163,7 @@ class WindowSolver {
   int exit_;
   double end_;
   std::span<const double> times_;
+  std::optional<Weighting> weighting_;
   Eigen::MatrixXd probes_;  // each basis vector at each start
   std::vector<Eigen::VectorXd> coordinates_;
   WindowSolution solution_;
@@ -156,6 +172,17 @@ class WindowSolver {
 }  // namespace
 
 double window_shift(double end) { return 40 / end; }
+
+double window_tolerance(const SolveSettings& settings) {
+  return std::max(share_of_tolerance * settings.tolerance, 1e-12);
+}
+
+Estimate solve_weighted(const Discretisation& discretisation, const LinearSystem& shifted, int exit,
+                        double end, double time, const Weighting& weighting,
+                        const SolveSettings& settings) {
+  WindowSolver solver(discretisation, exit, end, {&time, 1}, weighting);
+  return solver.solve(shifted, settings).at_times.front()[weighting.start];
+}
 
 WindowSolution solve_window(const Discretisation& discretisation, const LinearSystem& shifted,
                             int exit, double end, std::span<const double> times,

@@ -20,6 +20,9 @@ inline constexpr int window_samples = 320;
 /// The s for a window that ends at this time.
 double window_shift(double end);
 
+/// The change at which the space stops growing.
+double window_tolerance(const SolveSettings& settings);
+
 struct WindowSolution {
   /// [start][k]: F at k / window_samples of the end; accurate from end / window_ratio on.
   std::vector<std::vector<double>> samples;
@@ -32,5 +35,16 @@ struct WindowSolution {
 WindowSolution solve_window(const Discretisation& discretisation, const LinearSystem& shifted,
                             int exit, double end, std::span<const double> times,
                             const SolveSettings& settings);
+
+/// The space is built for F over a positive field, until F at one start has relative accuracy.
+struct Weighting {
+  std::span<const double> field;
+  std::size_t start = 0;
+};
+
+/// F at that start, at a time that may lie a few times beyond the end of the window.
+Estimate solve_weighted(const Discretisation& discretisation, const LinearSystem& shifted, int exit,
+                        double end, double time, const Weighting& weighting,
+                        const SolveSettings& settings);
 
 }  // namespace dynkin::backward
