@@ -66,16 +66,28 @@ bool may_never_leave(const Discretisation& discretisation, double never, bool by
   return (by_pilot && !is_cut_off) || never > certainly_positive;
 }
 
+/// The cut-off's errors. A slow tail of one moment is no error of those below it.
+TailErrors cut_off_errors(const ExitLevel& level, const Truncation& truncation, double never) {
+  const double all = level.mesh.truncation_error;
+  const double trapped = level.finite.is_sure ? tuning::truncation.safety * std::abs(never) : 0;
+  const auto with_tail = [&](double own) {
+    return trapped + std::min(all, own + std::max(all - truncation.tail.variance, 0.0));
+  };
+  return {with_tail(truncation.tail.probability), with_tail(truncation.tail.time), trapped + all};
+}
+
 /// Values, with the errors of the cut-off and the linear solve.
-StartOutcome outcome_at(const ExitLevel& level, const StartMoments& moments, bool may_stay) {
-  const double cut = level.mesh.truncation_error;
+StartOutcome outcome_at(const ExitLevel& level, const StartMoments& moments, const TailErrors& cut,
+                        bool may_stay) {
   // A solver that has lost its first digit may have lost the order of magnitude too.
   const double solve = level.moments.solve_error < 0.1 ? level.moments.solve_error : INFINITY;
+  const auto scale_of = [&](double size) {
+    return level.relative ? size : std::max(size, least_resolved_probability);
+  };
   const auto probability = [&](double value) {
     const double size = std::abs(value);
-    return Estimate{value,
-                    cut * (level.relative ? size : std::max(size, least_resolved_probability)) +
-                        solve * (level.keeps_relative_accuracy ? size : 1)};
+    return Estimate{value, cut.probability * scale_of(size) +
+                               solve * (level.keeps_relative_accuracy ? size : 1)};
   };
   StartOutcome start;
   if (may_stay) start.never = probability(moments.probability.back());
@@ -83,16 +95,20 @@ StartOutcome outcome_at(const ExitLevel& level, const StartMoments& moments, boo
     ExitOutcome exit{probability(moments.probability[k]), {INFINITY}, {}};
     if (level.finite.conditional[k] != 0) {
       const double time = moments.weighted_time[k] / moments.probability[k];
-      exit.mean_time = {time, 2 * std::abs(time * exit.probability.error / moments.probability[k])};
+      const double share = exit.probability.error / std::abs(moments.probability[k]);
+      const double size = std::abs(moments.probability[k]);
+      const double tail = (cut.time - cut.probability) * scale_of(size) / size;
+      exit.mean_time = {time, std::abs(time) * (2 * share + (tail > 0 ? tail : 0))};
     }
     start.exits.push_back(exit);
   }
   start.mean_time = start.sd_time = {INFINITY};
   const double mean = moments.mean_time;
-  if (level.finite.mean && !may_stay) start.mean_time = {mean, (cut + 2 * solve) * std::abs(mean)};
+  if (level.finite.mean && !may_stay)
+    start.mean_time = {mean, (cut.time + 2 * solve) * std::abs(mean)};
   if (level.finite.variance && !may_stay) {
     const double sd = standard_deviation(mean, moments.second_moment, level.moments.time_unit);
-    const double share = 3 * (cut + 2 * solve);  // of mean^2 + sd^2, in the variance
+    const double share = 3 * (cut.variance + 2 * solve);  // of mean^2 + sd^2, in the variance
     const double size = std::hypot(mean, sd);
     start.sd_time = {sd, size * std::min(share * size / (2 * sd), std::sqrt(share))};
   }
@@ -117,31 +133,34 @@ StartOutcome with_inherited_errors(StartOutcome start) {
   return start;
 }
 
-/// Calls `visit(estimate, scale, required)` for each answer, always in one order. A start with no
-/// `never` has a null estimate in its place.
+/// Calls `visit(answer, quantity)` for each answer, always in one order. A start with no `never`
+/// has a null answer in its place. The law of the time is harder than the rest, and under
+/// solve.relative a probability is the harder, the more decades it lies below the resolved ones.
 template <class Starts, class Visit>
 void for_each_answer(Starts& starts, bool relative, const Visit& visit) {
-  const auto probability = [&](auto& p) {
-    visit(&p, relative ? p.value : 1, !(relative && p.value == 0));
+  const auto probability = [&](auto& p, int difficulty) {
+    const double decades = std::log10(least_resolved_probability / std::abs(p.value));
+    if (relative && decades > 0) difficulty += 2 * static_cast<int>(std::min(decades + 1, 400.0));
+    visit(&p, {p, relative ? p.value : 1, !(relative && p.value == 0), difficulty});
   };
-  const auto time = [&](auto& t, bool required) {
-    visit(&t, t.value, required && !std::isinf(t.value));
+  const auto time = [&](auto& t, bool required, int difficulty) {
+    visit(&t, {t, t.value, required && !std::isinf(t.value), difficulty});
   };
   for (auto& start : starts) {
     // A nearly certain time has a spread that is mere round-off beside it.
     const bool is_certain =
         start.sd_time.value + start.sd_time.error < 1e-3 * start.mean_time.value;
-    time(start.mean_time, true);
-    time(start.sd_time, !is_certain);
-    visit(start.never ? &*start.never : nullptr, relative && start.never ? start.never->value : 1,
-          start.never.has_value());
+    time(start.mean_time, true, 0);
+    time(start.sd_time, !is_certain, 0);
+    if (start.never) probability(*start.never, 0);
+    if (!start.never) visit(nullptr, {});
     for (auto& exit : start.exits) {
-      probability(exit.probability);
-      time(exit.mean_time, exit.probability.value >= least_resolved_probability);
-      for (auto& by_time : exit.by_time) probability(by_time);
+      probability(exit.probability, 0);
+      time(exit.mean_time, exit.probability.value >= least_resolved_probability, 0);
+      for (auto& by_time : exit.by_time) probability(by_time, 1);
     }
-    for (auto& survival : start.survival) visit(&survival, 1, true);
-    for (auto& quantile : start.quantiles) time(quantile.time, false);
+    for (auto& survival : start.survival) visit(&survival, {survival, 1, true, 1});
+    for (auto& quantile : start.quantiles) time(quantile.time, false, 1);
   }
 }
 
@@ -166,9 +185,11 @@ ExitLevel solve_exit_level(const Truncation& truncation, MeshLevel mesh,
   level.overflow =
       discretisation.is_whole_lattice() && level.keeps_relative_accuracy && overflows(moments);
   for (std::size_t s = 0; s < moments.size(); ++s) {
-    const bool may_stay =
-        may_never_leave(discretisation, moments[s].probability.back(), truncation.may_stay[s] != 0);
-    level.starts.push_back(outcome_at(level, moments[s], may_stay));
+    const double never = moments[s].probability.back();
+    const bool may_stay = !level.finite.is_sure &&
+                          may_never_leave(discretisation, never, truncation.may_stay[s] != 0);
+    level.starts.push_back(
+        outcome_at(level, moments[s], cut_off_errors(level, truncation, never), may_stay));
   }
   if (!problem.solve.times.empty() && !level.overflow) {
     std::tie(level.law, level.starts) = solve_time_law(
@@ -189,23 +210,30 @@ Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& 
 
 std::vector<QuantityOfInterest> ExitLevel::quantities() const {
   std::vector<QuantityOfInterest> list;
-  for_each_answer(starts, relative, [&](const Estimate* answer, double scale, bool required) {
-    list.push_back({answer != nullptr ? *answer : Estimate{0, 0}, scale, required});
-  });
+  for_each_answer(
+      starts, relative,
+      [&](const Estimate* /*answer*/, const QuantityOfInterest& each) { list.push_back(each); });
   return list;
 }
 
 ExitLevel ExitLevel::with_errors(std::span<const double> errors) && {
   auto error = errors.begin();
-  for_each_answer(starts, relative, [&](Estimate* answer, double /*scale*/, bool /*required*/) {
+  for_each_answer(starts, relative, [&](Estimate* answer, const QuantityOfInterest& /*each*/) {
     if (answer != nullptr) answer->error = *error;
     ++error;
   });
   return std::move(*this);
 }
 
-std::vector<StartOutcome> reported_outcomes(const ExitLevel& level) {
+std::vector<StartOutcome> reported_outcomes(const ExitLevel& level,
+                                            std::span<const Estimate> best) {
   std::vector<StartOutcome> starts = level.starts;
+  std::size_t k = 0;
+  for_each_answer(starts, level.relative,
+                  [&](Estimate* answer, const QuantityOfInterest& /*each*/) {
+                    if (answer != nullptr && k < best.size()) *answer = sharper(*answer, best[k]);
+                    ++k;
+                  });
   // An absolute tolerance claims nothing below the last digit of 1.
   const double least_error = level.relative ? 0 : 1e-16;
   const auto confine = [&](Estimate& p) {
