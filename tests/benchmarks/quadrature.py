@@ -15,7 +15,7 @@ Values = list[float]
 
 NODES = 16  # Chebyshev points in each panel
 PANELS = 48  # on each side of the start
-ACCURACY = 1e-11  # relative; solve() checks it on twice as many panels
+ACCURACY = 1e-11  # relative; solve() doubles the panels until it is met
 ANGLES = [math.pi * (NODES - 0.5 - j) / NODES for j in range(NODES)]
 
 
@@ -126,8 +126,9 @@ def solve_on(process: Diffusion, count: int) -> dict[str, float]:
 
 def solve(process: Diffusion) -> dict[str, float]:
     """The answers at the start, by their paths in summary.json. The exits are low and high."""
-    coarse, fine = solve_on(process, PANELS), solve_on(process, 2 * PANELS)
-    for path, value in fine.items():
-        if not math.isclose(coarse[path], value, rel_tol=ACCURACY):
-            raise ArithmeticError(f"the quadrature of {path} gives {coarse[path]}, then {value}")
-    return fine
+    fine = solve_on(process, PANELS)
+    for count in (2 * PANELS, 4 * PANELS, 8 * PANELS):
+        coarse, fine = fine, solve_on(process, count)
+        if all(math.isclose(coarse[path], fine[path], rel_tol=ACCURACY) for path in fine):
+            return fine
+    raise ArithmeticError(f"the quadrature gives {coarse}, then {fine}")

@@ -87,6 +87,7 @@ ErrorEstimate estimate_errors(std::span<const QuantityOfInterest> quantities,
   const auto error_of = [&](std::size_t k) { return now.errors[k]; };
   now.scaled.fixed = largest_scaled(quantities, error_of);
 
+  std::vector<double> likely = now.errors;
   std::map<int, PeerEvidence> evidence;
   for (std::size_t k = 0; k < quantities.size() && rate.levels_needed > 1; ++k) {
     const auto [peers, is_new] = evidence.try_emplace(quantities[k].difficulty);
@@ -96,10 +97,14 @@ ErrorEstimate estimate_errors(std::span<const QuantityOfInterest> quantities,
                                  limits.largest_scale_ratio * std::abs(now.values[k]));
     const double change =
         std::max(now.changes[k], size > 0 ? limits.least_share_of_largest * typical * size : 0);
+    likely[k] += factors.latest * change;
     now.errors[k] += std::max(factors.latest * change,
                               factors.earlier ? *factors.earlier * previous.changes[k] : 0);
   }
-  if (now.levels >= rate.levels_needed) now.scaled.total = largest_scaled(quantities, error_of);
+  if (now.levels >= rate.levels_needed) {
+    now.scaled.total = largest_scaled(quantities, error_of);
+    now.scaled.likely = largest_scaled(quantities, [&](std::size_t k) { return likely[k]; });
+  }
   now.scaled.reducible = largest_scaled(quantities, [&](std::size_t k) {
     const double fixed = quantities[k].estimate.error;
     return now.errors[k] < tuning::stopping.fixed_part_ratio * fixed ? 0 : now.errors[k];

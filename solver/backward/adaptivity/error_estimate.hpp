@@ -38,6 +38,8 @@ struct ScaledError {
   double total = INFINITY;
   double fixed = 0;      ///< the part that refinement cannot reduce
   double reducible = 0;  ///< the total, among the quantities whose error is not mostly fixed
+  /// By the last change alone, without the guard of the one before. It plans the next level.
+  double likely = INFINITY;
 
   bool is_mostly_fixed() const;
 };

@@ -31,6 +31,7 @@ GridStage first_stage(const Truncation& truncation, const GridPlan& even, int or
 double next_growth(const Truncation& truncation, const GridStage& last, int order, double excess,
                    bool erratic) {
   if (truncation.region.dimension() == 1 || order == 2) return grids.doubling;
+  if (excess < 1 && !erratic) return grids.checking_growth;
   const bool confirms = !last.confirms && !erratic &&
                         excess * std::pow(grids.growth, -order) < grids.confirming_excess;
   return confirms ? grids.confirming_growth : grids.growth;

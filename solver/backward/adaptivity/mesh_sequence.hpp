@@ -25,8 +25,8 @@ class MeshSequence {
   /// On the present mesh, once.
   virtual MeshLevel assemble() = 0;
 
-  /// Moves to the next mesh, if there is one that fits. The last level's error was `excess` times
-  /// the tolerance.
+  /// Moves to the next mesh, if there is one that fits. The last level's likely error was `excess`
+  /// times the tolerance.
   virtual bool refine(const MeshLevel& last, double excess) = 0;
 };
 

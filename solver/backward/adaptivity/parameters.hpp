@@ -147,6 +147,8 @@ struct GridSequenceParameters {
   /// If the last grid is probably good enough, a slightly finer one can show that.
   double confirming_growth = 1.2;
   double confirming_excess = 0.6;
+  /// If its change met the tolerance, and only the large one before casts doubt on it.
+  double checking_growth = 1.12;
   /// Each axis gets at least this share of the growth; one that stood still would hide its error.
   double least_share_of_growth = 0.65;
 

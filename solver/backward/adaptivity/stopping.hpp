@@ -49,7 +49,7 @@ struct StoppingCriterion {
   /// Given all levels so far. Nothing, if refinement should go on. Collective.
   std::optional<StopReason> reason_to_stop(const MeshLevel& last,
                                            std::span<const LevelRecord> history) const;
-  double excess(const ScaledError& error) const { return error.total / tolerance.value_or(0); }
+  double excess(const ScaledError& error) const { return error.likely / tolerance.value_or(0); }
 };
 
 /// From the growth of the measured times.
