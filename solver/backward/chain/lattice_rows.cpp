@@ -238,6 +238,7 @@ Discretisation assemble_on_lattice(
     result.starts.push_back(sum.finish_probe());
   }
   result.axes = lattice.axes;
+  result.mask = lattice.mask;
   result.row_at = [rows, all](const GridIndex& node) { return (*rows)[all.offset(node)]; };
   const auto [left, right] = own_range(sharing, all.count[0]);
   result.owned = {{left, 0}, {right - left, all.count[1]}};

@@ -42,8 +42,9 @@ std::vector<Field> error_fields(const FieldSampler& sampler, const ExitLevel& le
     const Vector earlier = transfer(coarse);
     for (std::size_t node = 0; node < errors.size(); ++node) {
       if (sampler.is_stopped(node)) continue;
-      const double change = std::abs(values[node] - earlier[node]);  // NaN beyond either mask
-      errors[node] = std::isnan(change) ? NAN : std::max({errors[node], change, -values[node]});
+      const double change = std::abs(values[node] - earlier[node]);  // NaN by the coarser mask
+      const bool is_known = sampler.is_in_core(node) && !std::isnan(change);
+      errors[node] = is_known ? std::max({errors[node], change, -values[node]}) : NAN;
     }
   };
   std::vector<Field> errors{{"error_probability", 1, Vector(sampler.patch().size())}};

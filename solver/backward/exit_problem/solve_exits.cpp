@@ -9,6 +9,7 @@
 #include "solver/backward/exit_problem/answer_names.hpp"
 #include "solver/backward/exit_problem/exit_fields.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
+#include "solver/backward/exit_problem/filled_level.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
 #include "solver/backward/fields/negative_rates.hpp"
 #include "solver/backward/fields/preview.hpp"
@@ -103,9 +104,11 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
   }
   solution.curves = level.law.curves;
   if (!options.fields || solution.interrupted) return solution;
-  const FieldSampler sampler(whole, part, level.mesh.discretisation);
-  solution.fields.push_back(exit_fields(part.problem, sampler, level, refined.coarser));
-  if (is_first) solution.fields_by_time = fields_by_time(part.problem, sampler, level);
+  const std::optional<ExitLevel> filled = filled_level(truncation, level);
+  const ExitLevel& drawn = filled ? *filled : level;
+  const FieldSampler sampler(whole, part, drawn.mesh.discretisation);
+  solution.fields.push_back(exit_fields(part.problem, sampler, drawn, refined.coarser));
+  if (is_first) solution.fields_by_time = fields_by_time(part.problem, sampler, drawn);
   return solution;
 }
 

@@ -85,10 +85,19 @@ std::vector<int> FieldSampler::rows() const {
   return list;
 }
 
-PlanePoint FieldSampler::point(std::size_t node) const {
+GridIndex FieldSampler::index_of(std::size_t node) const {
   const auto number = static_cast<int>(node);
-  return discretisation_.point({stride_ * (patch_.first[0] + number % patch_.count[0]),
-                                stride_ * (patch_.first[1] + number / patch_.count[0])});
+  return {stride_ * (patch_.first[0] + number % patch_.count[0]),
+          stride_ * (patch_.first[1] + number / patch_.count[0])};
+}
+
+PlanePoint FieldSampler::point(std::size_t node) const {
+  return discretisation_.point(index_of(node));
+}
+
+bool FieldSampler::is_in_core(std::size_t node) const {
+  const std::optional<NodeMask>& mask = discretisation_.mask;
+  return !mask || mask->core[Patch{{0, 0}, discretisation_.nodes()}.offset(index_of(node))] != 0;
 }
 
 /// Nodes on the rim of an exit stay, or the cells next to them would vanish.

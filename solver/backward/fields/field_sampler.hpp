@@ -22,11 +22,14 @@ class FieldSampler {
   Vector values_of(const Vector& vector) const { return fetch_(vector); }
   PlanePoint point(std::size_t node) const;
   bool is_stopped(std::size_t node) const { return live_[node] == 0; }
+  /// Whether it is well within the mask, if there is one.
+  bool is_in_core(std::size_t node) const;
 
   /// Adds the drift, blanks the exits, and returns to the case's coordinates.
   GridFields finish(std::vector<Field> fields) const;
 
  private:
+  GridIndex index_of(std::size_t node) const;
   std::vector<int> rows() const;
   std::vector<std::uint8_t> blanked() const;
 
