@@ -19,6 +19,8 @@ namespace {
 
 /// Beyond this the noise is nearly of rank one, and the scheme needs it along an axis.
 constexpr double tangled_correlation = 0.995;
+/// Less will do at a vertex, which the coordinates blow up into a whole side.
+constexpr double tangled_vertex_correlation = 0.97;
 
 Model ito_transform(const Model& model, const FittedCoordinates& coordinates) {
   const PlaneVectorFormula& x = coordinates.to_case;
@@ -108,9 +110,41 @@ std::vector<PlanePoint> inner_samples(const Case& problem, const FittedCoordinat
   return samples;
 }
 
-bool is_tangled(const PlaneCoefficients& noise) {
-  return noise.cross * noise.cross >
-         tangled_correlation * tangled_correlation * noise.variance[0] * noise.variance[1];
+bool is_tangled(const PlaneCoefficients& noise, double limit = tangled_correlation) {
+  return noise.cross * noise.cross > limit * limit * noise.variance[0] * noise.variance[1];
+}
+
+/// Where a strip tapers to a point and has little noise across it, the noise of the other variable
+/// drives both coordinates. The solution is then more singular in them than in the case's own.
+bool tangles_vertex(const Case& problem, const FittedCoordinates& coordinates) {
+  if (coordinates.topology != Topology::box) return false;
+  const int across = coordinates.across;
+  const int along = 1 - across;
+  const Expression width = derivative(coordinates.to_case[across], across);
+  const PlaneCoefficientTape fitted(ito_transform(problem.model, coordinates));
+  const PlanePoint start = coordinates.from_case(in_plane(problem.starts[0]));
+  for (const double end : {coordinates.domain[along].lower, coordinates.domain[along].upper}) {
+    PlanePoint q{end, end};
+    if (std::isinf(end) || !(std::abs(evaluate(width, q) / evaluate(width, start)) < 1e-9))
+      continue;
+    q[along] = std::lerp(end, start[along], 1e-6);
+    for (const double share : {0.01, 0.99}) {
+      q[across] = share;
+      if (is_tangled(fitted.at(q), tangled_vertex_correlation)) return true;
+    }
+  }
+  return false;
+}
+
+/// Whether an exit has an edge along the axis that the coordinates bend.
+bool bends_edge(const Case& problem, const FittedCoordinates& coordinates, const Box& box,
+                std::span<const Expression> pieces) {
+  const int axis = coordinates.across;
+  return coordinates.topology == Topology::box &&
+         std::ranges::any_of(pieces, [&](const Expression& piece) {
+           return geometry::only_variable(piece) == axis &&
+                  !roots_inside(piece, axis, box, problem.starts[0][axis]).empty();
+         });
 }
 
 /// They must not bend a kink that a grid could meet along an axis, nor turn noise of rank one off
@@ -161,7 +195,10 @@ std::optional<FittedCoordinates> fitted_coordinates(const Case& problem) {
   }
   for (FittedCoordinates& candidate : candidates) {
     candidate.typed_model = problem.model;
-    if (suits_model(problem, candidate)) return candidate;
+    if (!suits_model(problem, candidate)) continue;
+    const bool does_harm =
+        bends_edge(problem, candidate, box, pieces) || tangles_vertex(problem, candidate);
+    if (!does_harm || has_degenerate_exit(problem, candidate)) return candidate;
   }
   return std::nullopt;
 }
