@@ -35,6 +35,7 @@ struct GridReport {
   std::vector<SideReport> sides;
   std::string linear_solver;
   std::optional<GradedLatticeReport> graded{};
+  bool fitted = false;  ///< the cells and sides are then in coordinates fitted to the exits
 };
 
 }  // namespace dynkin::backward

@@ -9,7 +9,10 @@ GridReport grid_report(const MeshLevel& level, std::string linear_solver) {
   GridReport report{{}, discretisation.unknowns(), {}, level.sides, std::move(linear_solver), {}};
   if (const auto& lattice = discretisation.collocation)
     report.graded = {lattice->states, lattice->degree};
-  if (discretisation.differences) report.order = discretisation.differences->order;
+  if (const auto& differences = discretisation.differences) {
+    report.order = differences->order;
+    report.fitted = differences->is_fitted;
+  }
   for (std::size_t axis = 0; axis < level.sides.size() / 2; ++axis)
     report.cells.push_back(discretisation.nodes()[axis] - 1);
   return report;

@@ -139,7 +139,7 @@ Discretisation discretise_diffusion(const Region& region, const Grid& grid, cons
                                     const std::optional<NodeMask>& mask) {
   Discretisation result;
   result.axes = {grid[0].nodes(), grid[1].nodes()};
-  result.differences = {grid, scheme.order};
+  result.differences = {grid, scheme.order, region.fitted() != nullptr};
   result.mask = mask;
   const GridRows rows(result.nodes(), scheme.sharing, mask);
   const auto assemble = [&](const Scheme& by) {

@@ -11,8 +11,8 @@ namespace dynkin::backward {
 namespace {
 
 constexpr int resampling_points = 6;
-/// A curved rim needs this many cells to look smooth.
-constexpr int least_resampled_cells = 128;
+/// A slanted or curved exit needs this many cells to look smooth.
+constexpr int least_resampled_cells = 192;
 
 /// Half of the cells are shared out as the old nodes are, and half evenly among the middle 80%.
 std::vector<double> covering_axis(const Expression& position, const mesh::Grid& grid, int cells) {
@@ -93,9 +93,10 @@ GridFields resampled(const FittedCoordinates& coordinates, const mesh::Grid& gri
                      const GridFields& whole) {
   GridFields result{whole.axes, whole.axis_names, {}, {}, {}, {}};
   for (const int axis : {0, 1}) {
-    if (coordinates.to_case[axis].op() == Op::variable) continue;
-    result.axes[axis] = covering_axis(coordinates.to_case[axis], grid,
-                                      std::max(grid[axis].cells(), least_resampled_cells));
+    const Expression& position = coordinates.to_case[axis];
+    const int cells = std::max(grid[axis].cells(), least_resampled_cells);
+    result.axes[axis] = position.op() == Op::variable ? mesh::Axis(grid[axis].map(), cells).nodes()
+                                                      : covering_axis(position, grid, cells);
   }
   const linear::GridIndex nodes{static_cast<int>(result.axes[0].size()),
                                 static_cast<int>(result.axes[1].size())};

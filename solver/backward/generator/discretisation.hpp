@@ -30,6 +30,7 @@ struct Probe {
 struct FiniteDifferences {
   mesh::Grid grid;
   int order = 2;
+  bool is_fitted = false;  ///< whether the grid's axes are coordinates fitted to the exits
 };
 
 /// The interpolation that stands for the states between the nodes of a graded lattice.

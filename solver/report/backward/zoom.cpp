@@ -27,16 +27,19 @@ Range feature_range(const std::vector<double>& nodes, const std::vector<PlanePoi
   return {nodes[std::max<std::ptrdiff_t>(low - missing, 0)], nodes[std::min(high + missing, last)]};
 }
 
+bool is_cut(SideKind kind) { return kind == SideKind::cut_off || kind == SideKind::escape; }
+
 /// A side that is not reported, such as the end of a conserved quantity's line, counts as a wall.
+/// But a variable that fitted coordinates have replaced may run out to any of their cut-offs.
 SideKind kind_of_side(const std::vector<SideReport>& sides, const std::string& variable,
                       bool upper) {
   const auto found = std::ranges::find_if(sides, [&](const SideReport& side) {
     return side.variable == variable && side.upper == upper;
   });
-  return found == sides.end() ? SideKind::wall : found->kind;
+  if (found != sides.end()) return found->kind;
+  const bool may_be_cut = sides.size() > 2 && std::ranges::any_of(sides, is_cut, &SideReport::kind);
+  return may_be_cut ? SideKind::cut_off : SideKind::wall;
 }
-
-bool is_cut(SideKind kind) { return kind == SideKind::cut_off || kind == SideKind::escape; }
 
 /// The grid is finest where the solution changes, so its middle is worth seeing, within reason.
 Range with_margin(Range range, const std::vector<double>& nodes, double margin) {

@@ -41,6 +41,7 @@ Json grid_json(const backward::GridReport& grid) {
                       {"unknowns", grid.unknowns},
                       {"order", grid.order ? Json(*grid.order) : Json()},
                       {"graded", graded},
+                      {"fitted", grid.fitted},
                       {"sides", sides_json(grid.sides)},
                       {"linear_solver", grid.linear_solver},
                       {"ranks", ranks::count()}};
@@ -60,6 +61,7 @@ std::string grid_text(const backward::GridReport& grid) {
     text = fmt::format("The exact chain, on a graded lattice of {} nodes for {:.2g} states",
                        grid.unknowns, grid.graded->states);
   }
+  if (grid.fitted) text += " in coordinates fitted to the exits";
   const char* lead = ", cut off at";
   for (const backward::SideReport& side : grid.sides) {
     if (side.kind != backward::SideKind::cut_off && side.kind != backward::SideKind::escape)
