@@ -110,8 +110,10 @@ TEST_CASE("a study observes the order, and extrapolates by it") {
 // In the unit disc T = (1 - r^2)/2.
 TEST_CASE("a circle is met at second order or better, not as a staircase") {
   const Case problem =
-      Sketch{"0.3, 0.2", planar_walk, "rim = 'x^2 + y^2 >= 1'", {"grid.order=2"}}.read();
+      Sketch{"0.3, 0.2", planar_walk, "rim = 'x^2 + y^2 >= 1'", {"grid.order=2", "grid.cells=32"}}
+          .read();
   const ConvergenceStudy study = study_convergence(problem, 4);
+  REQUIRE_FALSE(study.grid.fitted);
   const auto error = [&](int level) { return std::abs(study.levels[level].value - 0.435); };
   CHECK(std::log2(error(0) / error(3)) / 3 > 1.8);
 }

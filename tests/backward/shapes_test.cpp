@@ -10,8 +10,19 @@ using namespace dynkin;
 using namespace dynkin::backward;
 using namespace dynkin::testing;
 
+namespace {
+
+/// Runs a test twice: in fitted coordinates, if there are any, and on a grid that the exits cut.
+std::vector<std::string> fitted_or_cut(int cells, std::vector<std::string> settings = {}) {
+  if (GENERATE(false, true)) settings.push_back(fmt::format("grid.cells={}", cells));
+  return settings;
+}
+
+}  // namespace
+
 TEST_CASE("a target disc inside a circle, blanked in the fields") {
-  const ExitSolution solution = converged_solution(shipped_case("refuge"), true);
+  const ExitSolution solution =
+      converged_solution(shipped_case("refuge", fitted_or_cut(200)), true);
   check_covers(solution.starts[0].exits[0].probability, std::log(std::sqrt(0.29)) / std::log(0.1),
                1e-6);
   const GridFields& grid = solution.fields.at(0);
@@ -34,10 +45,9 @@ TEST_CASE("a target far smaller than a pilot's cells is found") {
   const double q = 0.002;
   const std::string target = fmt::format(
       "(x - {})^2 + y^2 <= {}^2", 0.5 * (1 - q * q) / (1 - q * q / 4), 0.75 * q / (1 - q * q / 4));
-  const StartOutcome start = outcome_of({"0.1, 0.3",
-                                         planar_walk,
-                                         "target = '" + target + "', rim = 'x^2 + y^2 >= 1'",
-                                         {"solve.tolerance=1e-4"}});
+  const StartOutcome start =
+      outcome_of({"0.1, 0.3", planar_walk, "target = '" + target + "', rim = 'x^2 + y^2 >= 1'",
+                  fitted_or_cut(140, {"solve.tolerance=1e-4"})});
   const std::complex z(0.1, 0.3);
   check_covers(start.exits[0].probability,
                std::log(std::abs((z - 0.5) / (1.0 - z / 2.0))) / std::log(q), 1e-4);
@@ -54,11 +64,9 @@ TEST_CASE("an exit thinner than a cell is not jumped over") {
 
 TEST_CASE("the slanted sides of an equilateral triangle") {
   const double height = std::numbers::sqrt3 / 2;
-  const StartOutcome start =
-      outcome_of({"0.4, 0.3",
-                  planar_walk,
-                  "a = 'y <= 0', b = 'y >= sqrt(3)*x', c = 'y >= sqrt(3)*(1 - x)'",
-                  {"solve.tolerance=1e-5"}});
+  const StartOutcome start = outcome_of(
+      {"0.4, 0.3", planar_walk, "a = 'y <= 0', b = 'y >= sqrt(3)*x', c = 'y >= sqrt(3)*(1 - x)'",
+       fitted_or_cut(100, {"solve.tolerance=1e-5"})});
   check_time(start.mean_time, 2 / height * 0.3 * (height * 0.4 - 0.15) * (height * 0.6 - 0.15),
              1e-5);
 }
@@ -77,16 +85,16 @@ TEST_CASE("correlation up to one leaves the time in a disc unchanged") {
   const double rho = GENERATE(-1.0, 0.6, 0.99, 1.0);
   const std::string noise =
       fmt::format("drift = {{ x = 0, y = 0 }}, covariance = [[1, {0}], [{0}, 1]]", rho);
-  check_time(outcome_of({"0.3, 0.1", noise, "rim = 'x^2 + y^2 >= 1'"}).mean_time, 0.45);
+  check_time(outcome_of({"0.3, 0.1", noise, "rim = 'x^2 + y^2 >= 1'", fitted_or_cut(96)}).mean_time,
+             0.45);
 }
 
 TEST_CASE("a wall reflects correlated noise with zero flux") {
   // x - 0.6 y is independent of y, and zero flux leaves it alone.
   const StartOutcome start =
-      outcome_of({"0.3, 0.1",
-                  "drift = { x = 0, y = 0 }, noise = [{ x = 1, y = 0.6 }, { y = 0.8 }]",
+      outcome_of({"0.3, 0.1", "drift = { x = 0, y = 0 }, noise = [{ x = 1, y = 0.6 }, { y = 0.8 }]",
                   "out = 'abs(x - 0.6*y) >= 1'",
-                  {"domain.y=[0, 1]", "solve.tolerance=1e-3"}});
+                  fitted_or_cut(200, {"domain.y=[0, 1]", "solve.tolerance=1e-3"})});
   check_time(start.mean_time, (1 - 0.24 * 0.24) / 0.64, 1e-3);
 }
 

@@ -87,7 +87,7 @@ TEST_CASE("a fault in a setting is laid at the setting") {
       {"solve.tolerance=0", "between 0 and 1"},
       {"solve.relative=2", "Allowed: false, true"},
       {"solve.times=[1, -2]", "negative"},
-      {"grid.order=3", "2, 4, 6 or 8"},
+      {"grid.order=3", "2, 4, 6, 8, 10 or 12"},
       {"grid.cells=[64]", "per variable"},
       {"grid.cells=[64, 1e12]", "whole number"},
       {"domain.x=[5, 5]", "empty"},
