@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "mesh/stencil.hpp"
 #include "solver/linear/partition.hpp"
@@ -58,21 +59,30 @@ LineWeights line_weights(const mesh::Axis& axis, double x) {
   return line;
 }
 
-/// The polynomial's value, kept between the values about the cell; where one that it needs is
-/// undefined, the bilinear value from those that are not.
+/// The polynomial's value, kept within the range of its points. Only a hump or a dip in the cell
+/// itself may pass that range, by as much as a parabola would.
+double limited_value(const double* values, const LineWeights& line) {
+  const double sum = std::inner_product(values, values + line.count, line.weights.begin(), 0.0);
+  if (!std::isfinite(sum)) return NAN;
+  auto [lower, upper] = std::ranges::minmax(std::span(values, line.count));
+  if (const int k = line.cell - line.first; k > 0 && k + 2 < line.count) {
+    const auto [less, more] =
+        std::minmax({values[k] - values[k - 1], values[k + 1] - values[k + 2]});
+    upper += std::max(less, 0.0) / 4;
+    lower -= std::clamp(-more / 4, 0.0, std::abs(lower) / 2);
+  }
+  return std::clamp(sum, lower, upper);
+}
+
+/// Where a value that the polynomials need is undefined, the bilinear value from those that are
+/// not.
 double interpolated(const std::vector<double>& values, int width, const LineWeights& across,
                     const LineWeights& up) {
+  std::array<double, resampling_points> column{};
+  for (int j = 0; j < up.count; ++j)
+    column[j] = limited_value(&values[across.first + (up.first + j) * width], across);
+  if (const double value = limited_value(column.data(), up); !std::isnan(value)) return value;
   double sum = 0;
-  Range range{INFINITY, -INFINITY};
-  for (int j = 0; j < up.count; ++j) {
-    for (int i = 0; i < across.count; ++i) {
-      const double value = values[across.first + i + (up.first + j) * width];
-      sum += across.weights[i] * up.weights[j] * value;
-      range = {std::min(range.lower, value), std::max(range.upper, value)};
-    }
-  }
-  if (std::isfinite(sum)) return std::clamp(sum, range.lower, range.upper);
-  sum = 0;
   double total = 0;
   for (const int j : {0, 1}) {
     for (const int i : {0, 1}) {
