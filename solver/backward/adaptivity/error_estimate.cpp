@@ -41,7 +41,8 @@ ChangeFactors change_factors(double largest_change, double change_before, const 
       limits.slowest_contraction);
   const double next = std::pow(contraction, std::log(rate.law->ratio) / std::log(previous.ratio));
   return {std::max(rate.safety, series(next)),
-          contraction * std::max(limits.least_safety, series(contraction))};
+          std::max(contraction * std::max(limits.least_safety, series(contraction)),
+                   rate.only_checks ? 1.0 : 0.0)};
 }
 
 /// What the quantities up to some difficulty say about the convergence of each of them.

@@ -31,6 +31,8 @@ struct APrioriRate {
   int levels_needed = 3;  ///< before changes can be trusted; 1 if the level is exact
   std::optional<PowerLaw> law;
   double safety = 1;  ///< the least factor on a change
+  /// The level is so like the last that it only bears that one out, and keeps its change.
+  bool only_checks = false;
 };
 
 /// The largest error / scale among the required quantities.

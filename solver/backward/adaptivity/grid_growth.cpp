@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "solver/backward/adaptivity/parameters.hpp"
 
@@ -64,7 +65,8 @@ APrioriRate a_priori_rate(const Region& region, int order, double ratio, bool er
   // A slow term with a small constant can hide under the fast ones, so the margin allows for it.
   const double gain = std::pow(ratio, region.singularities().lowest_order);
   const double safety = grids.safety * std::max(1.0, 1 / (gain - 1));
-  if (!erratic) return {3, PowerLaw{ratio, order}, safety};
+  const bool only_checks = ratio < std::midpoint(grids.checking_growth, grids.confirming_growth);
+  if (!erratic) return {3, PowerLaw{ratio, order}, safety, only_checks};
   return {3, PowerLaw{ratio, std::min(order, grids.curved_order)},
           std::max(safety, grids.curved_safety)};
 }
