@@ -66,9 +66,14 @@ APrioriRate a_priori_rate(const Region& region, int order, double ratio, bool er
   const double gain = std::pow(ratio, region.singularities().lowest_order);
   const double safety = grids.safety * std::max(1.0, 1 / (gain - 1));
   const bool only_checks = ratio < std::midpoint(grids.checking_growth, grids.confirming_growth);
-  if (!erratic) return {3, PowerLaw{ratio, order}, safety, only_checks};
-  return {3, PowerLaw{ratio, std::min(order, grids.curved_order)},
-          std::max(safety, grids.curved_safety)};
+  const auto is_singular = [&](const SideIndex& index) {
+    const Side& side = region.side(index);
+    return region.dimension() == 2 && side.singular_end && side.attainable;
+  };
+  if (erratic || std::ranges::any_of(region.side_indices(), is_singular))
+    order = std::min(order, grids.curved_order);
+  return {3, PowerLaw{ratio, order}, std::max(safety, erratic ? grids.curved_safety : 1),
+          only_checks};
 }
 
 }  // namespace dynkin::backward

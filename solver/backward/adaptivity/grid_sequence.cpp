@@ -90,8 +90,8 @@ class AdaptiveGrids : public MeshSequence {
   }
 
   bool refine(const MeshLevel& /*last*/, double excess) override {
-    // The first grids and the one that is likely to be the last are cheaper at the lower order.
-    if (std::isfinite(excess) && excess > std::pow(grids.growth, order_))
+    // The last two grids would gain less from the higher order than it costs.
+    if (std::isfinite(excess) && excess > std::pow(grids.growth, 2 * order_))
       order_ = cheapest_order(truncation_, order_);
     const double growth =
         next_growth(truncation_, stage_, order_, excess, truncation_.region.has_inner_exits());

@@ -193,6 +193,7 @@ struct GridSequenceParameters {
   /// The same when a finer grid is the reference, and the change is nearly the error itself.
   double safety_from_finer = 1.5;
   /// A curved exit falls differently among the nodes of each grid, so convergence is erratic.
+  /// The same order holds along a side that the solution meets as a power.
   int curved_order = 5;
   double curved_safety = 2.5;
 };

@@ -208,11 +208,12 @@ Singularities find_singularities(const Region& region) {
                                                     ? singular_corners(region)
                                                     : std::vector<geometry::Corner>{};
   const std::vector<geometry::Switch> switches = geometry::coefficient_switches(model);
+  const Foci grazed = grazing_foci(region);
   Singularities found;
   found.corners = corners;
   for (const Foci& foci :
        {meeting_exit_foci(region), wall_layer_foci(region), small_exit_foci(region),
-        corner_foci(region, corners), grazing_foci(region), switch_foci(region, switches)}) {
+        corner_foci(region, corners), grazed, switch_foci(region, switches)}) {
     for (const AxisFocus& wanted : foci) {
       if (adds_to(found.foci[wanted.axis], wanted, region))
         found.foci[wanted.axis].push_back(wanted.focus);
@@ -224,7 +225,8 @@ Singularities find_singularities(const Region& region) {
         !geometry::is_invariant_hyperplane(model, 1, corner.at[1]))
       found.point_exit = corner.at;
   }
-  if (std::ranges::any_of(switches, &geometry::Switch::jumps)) found.lowest_order = 1;
+  if (!grazed.empty() || std::ranges::any_of(switches, &geometry::Switch::jumps))
+    found.lowest_order = 1;
   return found;
 }
 
