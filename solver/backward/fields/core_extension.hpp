@@ -10,7 +10,7 @@
 namespace dynkin::backward {
 
 /// The monotone scheme on all nodes of a masked discretisation, whole on every rank. It keeps the
-/// mask, to tell the core.
+/// mask, whose core is now only what the restarts leave undistorted.
 Discretisation unmasked(const Region& region, const Discretisation& masked);
 
 class CoreExtension {
