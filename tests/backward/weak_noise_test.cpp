@@ -44,15 +44,22 @@ TEST_CASE("an epidemic has the same diffusion in cumulative counts as in suscept
                 {"solve.tolerance=1e-5", "solve.process=diffusion", "domain.x=[-inf, inf]", free}})
         .mean_time;
   };
-  const Estimate usual =
-      time("495, 5",
-           "events = [{ rate = 'x*y/1000', change = { x = -1, y = 1 } }, { rate = "
-           "'0.2*y', change = { y = -1 } }]",
-           "over = 'y <= 0'", "domain.y=[0, inf]");
-  const Estimate cumulative =
-      time("5, 0",
-           "events = [{ rate = '(500 - x)*(x - y)/1000', change = { x = 1 } }, { rate = "
-           "'0.2*(x - y)', change = { y = 1 } }]",
-           "over = 'x - y <= 0'", "domain.y=[-inf, inf]");
+  const char* cases =
+      "events = [{ rate = 'x*y/1000', change = { x = -1, y = 1 } }, { rate = '0.2*y', change = { y "
+      "= -1 } }]";
+  const char* counts =
+      "events = [{ rate = '(500 - x)*(x - y)/1000', change = { x = 1 } }, { rate = '0.2*(x - y)', "
+      "change = { y = 1 } }]";
+  const Estimate usual = time("495, 5", cases, "over = 'y <= 0'", "domain.y=[0, inf]");
+  const Estimate cumulative = time("5, 0", counts, "over = 'x - y <= 0'", "domain.y=[-inf, inf]");
   check_covers(cumulative, usual.value, 1e-5 * usual.value, usual.error);
+  // In the triangle that the counts can fill, far from its wall.
+  const Estimate bounded =
+      outcome_of({"90, 60",
+                  counts,
+                  "over = 'x - y <= 0'",
+                  {"solve.tolerance=1e-4", "solve.process=diffusion", "domain.x=[0, 500]"}})
+          .mean_time;
+  const Estimate later = time("410, 30", cases, "over = 'y <= 0'", "domain.y=[0, inf]");
+  check_covers(bounded, later.value, 1e-4 * later.value, later.error);
 }

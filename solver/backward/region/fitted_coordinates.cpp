@@ -117,16 +117,13 @@ bool is_tangled(const PlaneCoefficients& noise, double limit = tangled_correlati
 /// Where a strip tapers to a point and has little noise across it, the noise of the other variable
 /// drives both coordinates. The solution is then more singular in them than in the case's own.
 bool tangles_vertex(const Case& problem, const FittedCoordinates& coordinates) {
-  if (coordinates.topology != Topology::box) return false;
   const int across = coordinates.across;
   const int along = 1 - across;
-  const Expression width = derivative(coordinates.to_case[across], across);
   const PlaneCoefficientTape fitted(ito_transform(problem.model, coordinates));
   const PlanePoint start = coordinates.from_case(in_plane(problem.starts[0]));
   for (const double end : {coordinates.domain[along].lower, coordinates.domain[along].upper}) {
-    PlanePoint q{end, end};
-    if (std::isinf(end) || !(std::abs(evaluate(width, q) / evaluate(width, start)) < 1e-9))
-      continue;
+    if (!coordinates.is_vertex(along, end, start)) continue;
+    PlanePoint q{};
     q[along] = std::lerp(end, start[along], 1e-6);
     for (const double share : {0.01, 0.99}) {
       q[across] = share;
@@ -177,6 +174,12 @@ bool suits_model(const Case& problem, const FittedCoordinates& coordinates) {
 
 PlanePoint FittedCoordinates::case_point(const PlanePoint& q) const {
   return {evaluate(to_case[0], q), evaluate(to_case[1], q)};
+}
+
+bool FittedCoordinates::is_vertex(int axis, double end, const PlanePoint& inside) const {
+  if (topology != Topology::box || axis == across || std::isinf(end)) return false;
+  const Expression width = derivative(to_case[across], across);
+  return std::abs(evaluate(width, PlanePoint{end, end}) / evaluate(width, inside)) < 1e-9;
 }
 
 std::optional<FittedCoordinates> fitted_coordinates(const Case& problem) {

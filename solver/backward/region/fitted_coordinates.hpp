@@ -28,6 +28,8 @@ struct FittedCoordinates {
   Model typed_model{};  ///< for messages
 
   PlanePoint case_point(const PlanePoint& q) const;
+  /// Whether a strip tapers to a point at this end of an axis, seen from a point inside.
+  bool is_vertex(int axis, double end, const PlanePoint& inside) const;
 };
 
 /// For a planar diffusion whose region lies between two graphs, or within a closed curve, and whose

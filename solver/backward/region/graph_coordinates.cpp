@@ -84,10 +84,12 @@ bool is_region(const Strip& strip, const Case& problem, const Box& box) {
   });
 }
 
-/// A side of the box, if there is one, is at t = 0, where doubles resolve a singular end best.
+/// Doubles resolve a singular end best at t = 0. That goes to a side at 0, if there is one, and
+/// otherwise to a graph.
 FittedCoordinates coordinates_of(const Strip& strip, const Model& model) {
   const int axis = strip.axis;
-  const bool from_upper = strip.is_open(0) || (!strip.is_open(1) && strip.ends[1].is_constant());
+  const bool from_upper =
+      strip.ends[1].is(0) || (strip.ends[0].is_constant() && !strip.ends[0].is(0));
   const Expression base = strip.ends[from_upper ? 1 : 0];
   const Expression width = strip.is_bounded()
                                ? with_like_terms_collected(strip.ends[from_upper ? 0 : 1] - base)

@@ -215,6 +215,9 @@ Side Region::classified(const SideIndex& index) const {
     }
   }
 
+  // A vertex lies in an exit, and the coordinates have no equation there.
+  if (fitted_ != nullptr && fitted_->is_vertex(axis, limit, starts_[0]) && covered && !logarithmic)
+    here.attainable = here.always_attainable = true;
   // A chain has noise on a one-way side, but none of it leads across.
   const Range& domain = problem_->domain[axis];
   degenerate |= is_chain && limit != domain.lower && limit != domain.upper;
