@@ -96,6 +96,9 @@ class AdaptiveGrids : public MeshSequence {
     const double growth =
         next_growth(truncation_, stage_, order_, excess, truncation_.region.has_inner_exits());
     if (!fits(stage_.plan.cells(growth * size_of(stage_.cells)))) return false;
+    // Later pilots are fine enough for a high order, but would leak through a rare exit's barrier.
+    if (!truncation_.rare && stage_.cells[1] > 0 && order_ > 2)
+      stage_.plan.pilot_degree = std::min(order_, grids.pilot_order);
     stage_ = next_stage(truncation_, stage_, order_, excess, growth);
     mask_ = next_mask();
     return fits(stage_.cells);
@@ -116,7 +119,8 @@ class AdaptiveGrids : public MeshSequence {
     const GridIndex cells = stage_.plan.cells(std::min(size, grids.mask_pilot_size));
     const Grid grid = stage_.grid();
     std::optional<NodeMask> mask =
-        node_mask(solve_pilot(truncation_.region, stage_.plan.grid(cells), truncation_.goals),
+        node_mask(solve_pilot(truncation_.region, stage_.plan.grid(cells), truncation_.goals,
+                              stage_.plan.pilot_degree),
                   {grid[0].nodes(), grid[1].nodes()}, mask_error(), order_ / 2 + 1);
     if (mask && kept_share(mask) > grids.largest_kept_share) mask.reset();
     return mask;

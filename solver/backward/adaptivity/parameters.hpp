@@ -152,6 +152,8 @@ struct GridSequenceParameters {
   /// Each axis gets at least this share of the growth; one that stood still would hide its error.
   double least_share_of_growth = 0.65;
 
+  /// Of the pilots that grade anew and mask. The scheme's errors travel farther than paths do.
+  int pilot_order = 8;
   double least_pilot_size = 28;
   double largest_pilot_size = 200;
   /// The first map serves grids from this many times the first size, where errors begin to count.

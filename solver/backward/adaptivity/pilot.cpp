@@ -17,6 +17,12 @@ GradedLattice pilot_lattice(const Region& region, const Grid& grid) {
   return graded_lattice(region, grid, {1, 1}, tuning::lattices.least_fineness);
 }
 
+Discretisation high_order_discretisation(const Region& region, const Grid& grid, int order) {
+  if (region.problem().solve.process == Process::diffusion)
+    return discretise_diffusion(region, grid, {.order = order, .look_for_traps = true});
+  return collocate_chain(region, pilot_lattice(region, grid), order, Sharing::alone);
+}
+
 }  // namespace
 
 Discretisation monotone_discretisation(const Region& region, const Grid& grid) {
@@ -44,9 +50,8 @@ double Pilot::line_at(int axis, double x) const {
 
 Pilot solve_pilot(const Region& region, const Grid& grid, const GoalFunctionals& goals,
                   std::optional<int> degree) {
-  Discretisation discretisation =
-      degree ? collocate_chain(region, pilot_lattice(region, grid), *degree, Sharing::alone)
-             : monotone_discretisation(region, grid);
+  Discretisation discretisation = degree ? high_order_discretisation(region, grid, *degree)
+                                         : monotone_discretisation(region, grid);
   DualWeights duals = dual_weights(region.problem(), discretisation, goals);
   for (Goal& goal : duals.goals) {
     for (double& weight : goal.weights) weight = degree ? std::abs(weight) : weight;

@@ -23,8 +23,8 @@ struct Pilot {
   double line_at(int axis, double x) const;
 };
 
-/// Monotone, unless a chain is to be collocated at this degree. Its weights are then the sizes of
-/// the scheme's own, whose ripples carry errors farther than the paths go.
+/// Monotone, unless it is to have this order, or a chain this degree. Its weights are then the
+/// sizes of the scheme's own, whose ripples carry errors farther than the paths go.
 Pilot solve_pilot(const Region& region, const Grid& grid, const GoalFunctionals& goals,
                   std::optional<int> degree = std::nullopt);
 /// On the ungraded grid of this spacing.
