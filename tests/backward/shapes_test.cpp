@@ -170,3 +170,17 @@ TEST_CASE("a fast, weakly damped rotation is not mistaken for an escape") {
     CHECK(std::abs(side.position) < 50);
   }
 }
+
+TEST_CASE("a slanted exit keeps its order where it meets sides without noise") {
+  const StartOutcome start =
+      outcome_of({"0.2, 0.3",
+                  "drift = { x = 0, y = 0 }, covariance = [['x', 0], [0, 'y']]",
+                  "full = 'x + y >= 1', lost = 'x <= 0 or y <= 0'",
+                  {"grid.cells=140"}});
+  // It separates in the total and in (y - x)/(x + y), whose modes are Kimura's.
+  double chance = 0;
+  for (unsigned n = 2; n < 60; n += 2)
+    chance += std::pow(0.5, n) * (std::legendre(n - 2, 0.2) - std::legendre(n, 0.2));
+  check_covers(start.exits[0].probability, chance, 1e-4);
+  CHECK(start.exits[0].probability.value == Approx(chance).margin(2e-7).epsilon(0));
+}

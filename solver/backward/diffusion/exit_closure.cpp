@@ -88,14 +88,21 @@ double resolved_share(std::span<const StencilPoint> support, const IndexOperator
   return velocity == 0 ? 1 : fade(velocity / (3 * diffusion));
 }
 
+/// Where cells grow fast, as towards a side without noise, values are far from any polynomial. So
+/// a point also costs by the e-folds of growth on the way to it, as far as doubles allow.
+double point_weight(const StencilPoint& point, const PlanePoint& bend) {
+  const double e_folds = std::abs(point.offset[0] * bend[0]) + std::abs(point.offset[1] * bend[1]);
+  return std::pow((1 + squared_distance(point)) * std::exp(std::min(e_folds, 4.0)), -4);
+}
+
 /// The rates of least weighted norm whose moments are `misses`.
 Eigen::VectorXd least_rates(std::span<const StencilPoint> support, const Eigen::VectorXd& misses,
-                            int degree) {
+                            int degree, const PlanePoint& bend) {
   const auto count = static_cast<Eigen::Index>(support.size());
   Eigen::MatrixXd values(count, misses.size());
   Eigen::VectorXd weights(count);
   for (Eigen::Index k = 0; k < count; ++k) {
-    weights[k] = std::pow(1 + squared_distance(support[k]), -4);
+    weights[k] = point_weight(support[k], bend);
     values.row(k) = weights[k] * monomials(support[k].offset, degree);
   }
   const Eigen::HouseholderQR<Eigen::MatrixXd> factors(values);
@@ -125,9 +132,11 @@ std::vector<StencilPoint> closure_rates(const CutCells& cells, const GridIndex& 
   std::vector<StencilPoint> support = nearest_support(
       cells, node, order, static_cast<std::size_t>(points_per_monomial * monomial_count(highest)));
   const double share = resolved_share(support, wanted, drift);
+  const PlanePoint bend{cells.grid()[0].bend(node[0]), cells.grid()[1].bend(node[1])};
   for (int degree = highest; degree >= 2 && share > 1e-3; --degree) {
     if (std::ssize(support) < 4 * monomial_count(degree) / 3) continue;
-    const Eigen::VectorXd rates = least_rates(support, misses.head(monomial_count(degree)), degree);
+    const Eigen::VectorXd rates =
+        least_rates(support, misses.head(monomial_count(degree)), degree, bend);
     if (!(rates.lpNorm<1>() < largest_correction * size)) continue;
     for (Eigen::Index k = 0; k < rates.size(); ++k) support[k].rate = share * rates[k];
     return support;
