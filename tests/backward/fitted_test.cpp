@@ -146,6 +146,13 @@ TEST_CASE("coordinates are declined where the case's own axes serve better") {
   CHECK_FALSE(is_fitted({"0.2, 0.1", planar_walk, disc, {"model.noise=[{ y = 1 }]"}}));
   CHECK_FALSE(is_fitted({"0.2, 0.1", planar_walk, disc + ", chord = 'x >= 0.9'"}));
 
+  // A small well needs a graded angle, unless it lies at the pole.
+  const std::string well =
+      "drift = { x = '-x/(1 + x^2 + y^2)', y = '-y/(1 + x^2 + y^2)' }, noise = [{ x = 1 }, { y = 1 "
+      "}]";
+  CHECK(is_fitted({"1, 0", well, "rim = 'x^2 + y^2 >= 1600'"}));
+  CHECK_FALSE(is_fitted({"1, 0", well, "rim = '(x - 12)^2 + y^2 >= 1600'"}));
+
   // An edge along x leaves x alone; edges along both leave no choice.
   const Case split =
       Sketch{"0, 0", planar_walk, "a = 'x + y >= 1 and y > 0.5', b = 'x + y >= 1'"}.read();

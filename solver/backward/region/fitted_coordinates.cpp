@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
 
 #include "models/formulas/like_terms.hpp"
 #include "models/geometry/box.hpp"
@@ -136,6 +137,37 @@ bool tangles_vertex(const Case& problem, const FittedCoordinates& coordinates) {
   return false;
 }
 
+/// An angle is not graded, so it cannot serve a drift with a small feature away from the pole. That
+/// shows in a high difference about the circles.
+bool is_rough_in_angle(const Case& problem, const FittedCoordinates& coordinates) {
+  if (coordinates.topology == Topology::box) return false;
+  constexpr int angles = 128;
+  constexpr int differences = 8;
+  constexpr double largest_share = 2e-3;
+  const Tape drift(std::array{substitute(problem.model.drift[0], coordinates.to_case),
+                              substitute(problem.model.drift[1], coordinates.to_case)});
+  std::vector<double> radii = samples_within(coordinates.domain[0], 0, 16);
+  radii.push_back(coordinates.from_case(in_plane(problem.starts[0]))[0]);
+  double size = 0;
+  double roughness = 0;
+  for (const double radius : radii) {
+    std::vector<std::complex<double>> values;
+    for (int k = 0; k < angles + differences; ++k) {
+      PlanePoint b{};
+      drift.evaluate(PlanePoint{radius, coordinates.domain[1].upper * k / angles}, b);
+      size = std::max(size, std::abs(values.emplace_back(b[0], b[1])));
+    }
+    for (int pass = 0; pass < differences; ++pass) {
+      for (std::size_t k = 0; k + 1 < values.size(); ++k)
+        values[k] = (values[k + 1] - values[k]) / 2.0;
+      values.pop_back();
+    }
+    for (const std::complex<double>& value : values)
+      roughness = std::max(roughness, std::abs(value));
+  }
+  return roughness > largest_share * size;
+}
+
 /// Whether an exit has an edge along the axis that the coordinates bend.
 bool bends_edge(const Case& problem, const FittedCoordinates& coordinates, const Box& box,
                 std::span<const Expression> pieces) {
@@ -196,8 +228,9 @@ std::optional<FittedCoordinates> fitted_coordinates(const Case& problem) {
   for (FittedCoordinates& candidate : candidates) {
     candidate.typed_model = problem.model;
     if (!suits_model(problem, candidate)) continue;
-    const bool does_harm =
-        bends_edge(problem, candidate, box, pieces) || tangles_vertex(problem, candidate);
+    const bool does_harm = bends_edge(problem, candidate, box, pieces) ||
+                           tangles_vertex(problem, candidate) ||
+                           is_rough_in_angle(problem, candidate);
     if (!does_harm || has_degenerate_exit(problem, candidate)) return candidate;
   }
   return std::nullopt;
