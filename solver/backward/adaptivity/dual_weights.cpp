@@ -25,6 +25,34 @@ Vector adjoint(const Discretisation& pilot, const LinearSystem& system,
   return system.solve_transposed(pilot.start_source(scales));
 }
 
+/// The expected steps, where one much shorter than the paths' spread counts by its square. Paths
+/// take very many steps across the thin cells of a focus, with no barrier at all.
+double strides(const Discretisation& pilot, const Vector& occupation) {
+  const RateMatrix& matrix = pilot.generator.matrix;
+  const auto mean_of = [&](const auto& value) {
+    double sum = 0;
+    for (int i = 0; i < matrix.rows(); ++i) sum += std::abs(occupation[i]) * value(i);
+    return sum / std::reduce(occupation.begin(), occupation.end());
+  };
+  PlanePoint stride{};
+  for (const int axis : {0, 1}) {
+    const double centre = mean_of([&](int i) { return pilot.point_of_row(i)[axis]; });
+    stride[axis] = tuning::pilot.stride_share *
+                   mean_of([&](int i) { return std::abs(pilot.point_of_row(i)[axis] - centre); });
+  }
+  double count = 0;
+  for (int i = 0; i < matrix.rows(); ++i) {
+    const PlanePoint from = pilot.point_of_row(i);
+    for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1]; ++k) {
+      const PlanePoint to = pilot.point_of_row(matrix.columns[k]);
+      const double length =
+          std::hypot((to[0] - from[0]) / stride[0], (to[1] - from[1]) / stride[1]);
+      count += occupation[i] * matrix.rates[k] * (length < 1 ? length * length : 1);
+    }
+  }
+  return std::isnan(count) ? INFINITY : count;
+}
+
 /// Stopping at the hub gives u = w + u(hub) (1 - q), where w has u's source and q is the chance of
 /// not getting there. Both are small near the hub, and are solved without subtraction.
 class HubDeviation {
@@ -203,6 +231,8 @@ DualWeights dual_weights(const Case& problem, const Discretisation& pilot,
     const Vector occupation =
         generator.on_live_rows(adjoint(pilot, system, Vector(pilot.starts.size(), 1)));
     duals.hub = static_cast<int>(std::ranges::max_element(occupation) - occupation.begin());
+    if (duals.rare && pilot.differences)
+      duals.rare = strides(pilot, occupation) > tuning::pilot.rare_strides;
     duals.are_deviations = duals.rare;
   }
   const HubDeviation deviation(generator.matrix, duals, {});

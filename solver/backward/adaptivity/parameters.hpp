@@ -17,6 +17,9 @@ struct PilotParameters {
   int line_factor = 8;
   /// Expected steps to an exit from which a solver that subtracts loses more than half its digits.
   double rare_steps = 1e7;
+  /// On a plane grid, paths must also take this many steps of this share of their spread.
+  double rare_strides = 1e6;
+  double stride_share = 0.03;
   /// Scales below this count as this, so that their inverses can be multiplied without overflow.
   double smallest_scale = 1e-200;
   /// Weights need few digits of the quasi-stationary distribution.
