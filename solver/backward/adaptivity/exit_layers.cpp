@@ -50,7 +50,7 @@ std::vector<double> layer_errors(const Pilot& pilot, int axis, int power) {
     if (generator.live[outflow.row] == 0 || is_on_side(0) || is_on_side(1)) continue;
     double flux = 0;
     for (const Goal& goal : pilot.duals.goals) {
-      flux += goal.weights[outflow.row] * outflow.rate *
+      flux += goal.weights[outflow.row] * std::abs(outflow.rate) *
               std::abs(goal.field[outflow.row] - goal.on_boundary(outflow.outcome));
     }
     const double wave =

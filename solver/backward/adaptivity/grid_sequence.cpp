@@ -96,15 +96,21 @@ class AdaptiveGrids : public MeshSequence {
     const double growth =
         next_growth(truncation_, stage_, order_, excess, truncation_.region.has_inner_exits());
     if (!fits(stage_.plan.cells(growth * size_of(stage_.cells)))) return false;
-    // Later pilots are fine enough for a high order, but would leak through a rare exit's barrier.
-    if (!truncation_.rare && stage_.cells[1] > 0 && order_ > 2)
-      stage_.plan.pilot_degree = std::min(order_, grids.pilot_order);
+    stage_.plan.pilot_degree = pilot_order(excess);
     stage_ = next_stage(truncation_, stage_, order_, excess, growth);
     mask_ = next_mask();
     return fits(stage_.cells);
   }
 
  private:
+  /// A high order needs a grid that gives digits, and would leak through a rare exit's barrier.
+  std::optional<int> pilot_order(double excess) const {
+    const double error = excess * truncation_.region.problem().solve.tolerance;
+    if (truncation_.rare || stage_.cells[1] == 0 || order_ == 2 || !(error < grids.pilot_error))
+      return std::nullopt;
+    return std::min(order_, grids.pilot_order);
+  }
+
   double mask_error() const {
     return grids.mask_share * truncation_.region.problem().solve.tolerance /
            std::pow(grids.mask_tightening, stage_.number);

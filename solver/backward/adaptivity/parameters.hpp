@@ -155,8 +155,10 @@ struct GridSequenceParameters {
   /// Each axis gets at least this share of the growth; one that stood still would hide its error.
   double least_share_of_growth = 0.65;
 
-  /// Of the pilots that grade anew and mask. The scheme's errors travel farther than paths do.
+  /// Of the pilots that grade anew and mask, once the error is below `pilot_error`. The scheme's
+  /// errors travel farther than paths do.
   int pilot_order = 8;
+  double pilot_error = 0.03;
   double least_pilot_size = 28;
   double largest_pilot_size = 200;
   /// The first map serves grids from this many times the first size, where errors begin to count.
