@@ -50,7 +50,8 @@ std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitL
     } else if (level.starts.front().exits[k].probability.error > 0 &&
                level.mesh.truncation_error > 0) {
       warnings.push_back(
-          name + " is not reached before the cut-off, so its probability is 0 to within its error");
+          name +
+          " lies beyond the cut-off or the mask, so its probability is 0 to within its error");
     } else {
       warnings.push_back(name + " cannot be reached, so its probability is 0");
     }
