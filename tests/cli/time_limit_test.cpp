@@ -9,7 +9,7 @@
 using namespace dynkin::testing;
 using Catch::Contains;
 
-TEST_CASE("--seconds must be a positive number, for a command that has it") {
+TEST_CASE("the option --seconds must be a positive number, for a command that has it") {
   const std::string value = GENERATE("0", "-1", "soon", "inf", "nan");
   const Ended refused = run_program({"run", shipped("competition"), "--seconds", value});
   CHECK(refused.status == 2);
