@@ -10,7 +10,7 @@ namespace dynkin::backward {
 enum class SideKind {
   exit,     ///< the process stops there
   wall,     ///< zero flux
-  natural,  ///< the noise vanishes there, and the equation needs no condition
+  natural,  ///< no noise leads across it, and the equation needs no condition
   cut_off,  ///< stands in for infinity, or for a side that is never reached; reflects
   escape,   ///< a cut-off through which the process leaves for good; absorbs
 };
@@ -35,6 +35,7 @@ struct GridReport {
   std::vector<SideReport> sides;
   std::string linear_solver;
   std::optional<GradedLatticeReport> graded{};
+  bool fitted = false;  ///< the cells and sides are then in coordinates fitted to the exits
 };
 
 }  // namespace dynkin::backward

@@ -57,7 +57,7 @@ void check_agree(const Estimate& a, const Estimate& b, double factor = 1) {
 void check_probability_fields(const Case& problem) {
   const Truncation truncation = truncate_domain(problem, exit_goals(problem));
   const Refinement<ExitLevel> refined =
-      refine_to_tolerance(truncation, false, exit_question(truncation, {}), {});
+      refine_to_tolerance(truncation, exit_question(truncation, {}), {});
   const std::vector<Vector>& fields = refined.finest.moments.probability;
   double worst_sum = 0;
   for (std::size_t row = 0; row < fields[0].size(); ++row)

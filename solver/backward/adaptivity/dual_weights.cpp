@@ -25,6 +25,34 @@ Vector adjoint(const Discretisation& pilot, const LinearSystem& system,
   return system.solve_transposed(pilot.start_source(scales));
 }
 
+/// The expected steps, where one much shorter than the paths' spread counts by its square. Paths
+/// take very many steps across the thin cells of a focus, with no barrier at all.
+double strides(const Discretisation& pilot, const Vector& occupation) {
+  const RateMatrix& matrix = pilot.generator.matrix;
+  const auto mean_of = [&](const auto& value) {
+    double sum = 0;
+    for (int i = 0; i < matrix.rows(); ++i) sum += std::abs(occupation[i]) * value(i);
+    return sum / std::reduce(occupation.begin(), occupation.end());
+  };
+  PlanePoint stride{};
+  for (const int axis : {0, 1}) {
+    const double centre = mean_of([&](int i) { return pilot.point_of_row(i)[axis]; });
+    stride[axis] = tuning::pilot.stride_share *
+                   mean_of([&](int i) { return std::abs(pilot.point_of_row(i)[axis] - centre); });
+  }
+  double count = 0;
+  for (int i = 0; i < matrix.rows(); ++i) {
+    const PlanePoint from = pilot.point_of_row(i);
+    for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1]; ++k) {
+      const PlanePoint to = pilot.point_of_row(matrix.columns[k]);
+      const double length =
+          std::hypot((to[0] - from[0]) / stride[0], (to[1] - from[1]) / stride[1]);
+      count += occupation[i] * matrix.rates[k] * (length < 1 ? length * length : 1);
+    }
+  }
+  return std::isnan(count) ? INFINITY : count;
+}
+
 /// Stopping at the hub gives u = w + u(hub) (1 - q), where w has u's source and q is the chance of
 /// not getting there. Both are small near the hub, and are solved without subtraction.
 class HubDeviation {
@@ -61,8 +89,10 @@ DualWeights with_moment_weights(DualWeights duals, const Case& problem, const Di
   const Moments moments = solve_moments(pilot, system);
   const std::vector<StartMoments> starts = moments_at_starts(pilot, moments);
   duals.overflow = overflows(starts);
-  for (const StartMoments& start : starts)
-    duals.may_stay.push_back(start.probability.back() > 0 ? 1 : 0);
+  const auto may_stay = [&](const StartMoments& start) {
+    return !finite.is_sure && start.probability.back() > 0;
+  };
+  for (const StartMoments& start : starts) duals.may_stay.push_back(may_stay(start) ? 1 : 0);
 
   // `measure` gives a start's value and scale.
   const auto add = [&](Goal::Kind kind, int outcome, const Vector& field, const Vector& source,
@@ -90,8 +120,8 @@ DualWeights with_moment_weights(DualWeights duals, const Case& problem, const Di
           return std::pair{std::log(time), time * probability_scale(problem, start.probability[k])};
         });
   }
-  const auto if_it_leaves = [](const StartMoments& start, double moment, double unit) {
-    return std::pair{std::log(moment) + std::log(unit), start.probability.back() > 0 ? 0 : moment};
+  const auto if_it_leaves = [&](const StartMoments& start, double moment, double unit) {
+    return std::pair{std::log(moment) + std::log(unit), may_stay(start) ? 0 : moment};
   };
   if (finite.mean) {
     add(Goal::Kind::mean_time, -1, moments.mean_time,
@@ -197,10 +227,12 @@ DualWeights dual_weights(const Case& problem, const Discretisation& pilot,
   DualWeights duals;
   const Vector steps = system.solve(generator.on_live_rows(generator.total_rates()));
   duals.rare = largest_magnitude(Sharing::alone, pilot.at_starts(steps)) > tuning::pilot.rare_steps;
-  if (pilot.collocation) {
+  if (pilot.collocation || pilot.nodes()[1] > 1) {
     const Vector occupation =
         generator.on_live_rows(adjoint(pilot, system, Vector(pilot.starts.size(), 1)));
     duals.hub = static_cast<int>(std::ranges::max_element(occupation) - occupation.begin());
+    if (duals.rare && pilot.differences)
+      duals.rare = strides(pilot, occupation) > tuning::pilot.rare_strides;
     duals.are_deviations = duals.rare;
   }
   const HubDeviation deviation(generator.matrix, duals, {});

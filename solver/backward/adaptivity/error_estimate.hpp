@@ -17,6 +17,7 @@ struct QuantityOfInterest {
   Estimate estimate{0, 0};  ///< its error holds what refinement cannot show
   double scale = 1;         ///< the tolerance applies to error / scale
   bool required = false;
+  int difficulty = 0;  ///< its changes bear on the errors of no easier quantity
 };
 
 /// The error falls no faster than the ratio of the cells to this order.
@@ -30,12 +31,17 @@ struct APrioriRate {
   int levels_needed = 3;  ///< before changes can be trusted; 1 if the level is exact
   std::optional<PowerLaw> law;
   double safety = 1;  ///< the least factor on a change
+  /// The level is so like the last that it only bears that one out, and keeps its change.
+  bool only_checks = false;
 };
 
 /// The largest error / scale among the required quantities.
 struct ScaledError {
   double total = INFINITY;
-  double fixed = 0;  ///< the part that refinement cannot reduce
+  double fixed = 0;      ///< the part that refinement cannot reduce
+  double reducible = 0;  ///< the total, among the quantities whose error is not mostly fixed
+  /// By the last change alone, without the guard of the one before. It plans the next level.
+  double likely = INFINITY;
 
   bool is_mostly_fixed() const;
 };
@@ -48,7 +54,6 @@ struct ErrorEstimate {
   int levels = 0;
   std::vector<double> values;
   std::vector<double> changes;
-  double largest_change = 0;
   double ratio = 1;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "solver/backward/adaptivity/parameters.hpp"
 
@@ -31,6 +32,7 @@ GridStage first_stage(const Truncation& truncation, const GridPlan& even, int or
 double next_growth(const Truncation& truncation, const GridStage& last, int order, double excess,
                    bool erratic) {
   if (truncation.region.dimension() == 1 || order == 2) return grids.doubling;
+  if (excess < 1 && !erratic) return grids.checking_growth;
   const bool confirms = !last.confirms && !erratic &&
                         excess * std::pow(grids.growth, -order) < grids.confirming_excess;
   return confirms ? grids.confirming_growth : grids.growth;
@@ -63,9 +65,15 @@ APrioriRate a_priori_rate(const Region& region, int order, double ratio, bool er
   // A slow term with a small constant can hide under the fast ones, so the margin allows for it.
   const double gain = std::pow(ratio, region.singularities().lowest_order);
   const double safety = grids.safety * std::max(1.0, 1 / (gain - 1));
-  if (!erratic) return {3, PowerLaw{ratio, order}, safety};
-  return {3, PowerLaw{ratio, std::min(order, grids.curved_order)},
-          std::max(safety, grids.curved_safety)};
+  const bool only_checks = ratio < std::midpoint(grids.checking_growth, grids.confirming_growth);
+  const auto is_singular = [&](const SideIndex& index) {
+    const Side& side = region.side(index);
+    return region.dimension() == 2 && side.singular_end && side.attainable;
+  };
+  if (erratic || std::ranges::any_of(region.side_indices(), is_singular))
+    order = std::min(order, grids.curved_order);
+  return {3, PowerLaw{ratio, order}, std::max(safety, erratic ? grids.curved_safety : 1),
+          only_checks};
 }
 
 }  // namespace dynkin::backward

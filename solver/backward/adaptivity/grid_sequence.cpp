@@ -7,8 +7,10 @@
 
 #include "models/formulas/input_error.hpp"
 #include "solver/backward/adaptivity/grid_growth.hpp"
+#include "solver/backward/adaptivity/masks.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/diffusion/assembly.hpp"
+#include "solver/backward/diffusion/line_rates.hpp"
 #include "solver/backward/generator/capacity.hpp"
 
 namespace dynkin::backward {
@@ -30,18 +32,18 @@ LinearMethod method_for(const Truncation& truncation, int order, const GridIndex
   return wants_factors ? LinearMethod::direct : method;
 }
 
-MeshLevel grid_level(const Truncation& truncation, const GridSequenceSettings& settings,
-                     const GridPlan& plan, const GridIndex& cells, double ratio) {
+MeshLevel grid_level(const Truncation& truncation, int order, const Grid& grid, double ratio,
+                     const std::optional<NodeMask>& mask = std::nullopt) {
   const Region& region = truncation.region;
-  const Scheme scheme{.order = settings.order,
+  const Scheme scheme{.order = order,
                       .look_for_traps = truncation.has_traps,
                       .sharing = Sharing::all_ranks,
-                      .whole_columns = settings.whole_columns,
                       .filter_kinks = truncation.has_kinks};
-  MeshLevel level{discretise_diffusion(region, plan.grid(cells), scheme),
-                  a_priori_rate(region, settings.order, ratio, region.has_inner_exits()),
+  MeshLevel level{discretise_diffusion(region, grid, scheme, mask),
+                  a_priori_rate(region, order, ratio, region.has_inner_exits()),
                   region.side_reports(), truncation.error};
-  level.discretisation.method = method_for(truncation, settings.order, cells);
+  level.discretisation.method = method_for(truncation, order, {grid[0].cells(), grid[1].cells()});
+  if (mask) level.discretisation.method = LinearMethod::subtraction_free;
   return level;
 }
 
@@ -56,45 +58,98 @@ void refuse_point_exit(const Region& region) {
       describe_point(model, *point), model.variables[0], model.variables[1]));
 }
 
+double kept_share(const std::optional<NodeMask>& mask) {
+  if (!mask) return 1;
+  return static_cast<double>(std::ranges::count(mask->kept, 1)) /
+         static_cast<double>(mask->kept.size());
+}
+
+/// An error (h / h0)^order meets the tolerance on cells in proportion to tolerance^(-1 / order),
+/// and the factors cost (order * cells)^3. Kinks and cut cells would not repay a high order.
+int cheapest_order(const Truncation& truncation, int order) {
+  const Case& problem = truncation.region.problem();
+  if (problem.grid.order || order == 2 || truncation.region.dimension() == 1 ||
+      truncation.has_kinks || truncation.region.has_inner_exits())
+    return order;
+  const auto work = [&](int q) { return q * std::pow(problem.solve.tolerance, -1.0 / q); };
+  return work(highest_order) < work(order) ? highest_order : order;
+}
+
 class AdaptiveGrids : public MeshSequence {
  public:
-  AdaptiveGrids(const Truncation& truncation, const GridSequenceSettings& settings)
+  AdaptiveGrids(const Truncation& truncation, int order)
       : truncation_(truncation),
-        settings_(settings),
-        stage_(first_stage(truncation, ungraded_plan(truncation.region), settings.order,
+        order_(truncation.rare ? cheapest_order(truncation, order) : order),
+        stage_(first_stage(truncation, ungraded_plan(truncation.region), order_,
                            grids.first_density, grids.largest_first_size)) {}
 
   MeshLevel assemble() override {
-    return grid_level(truncation_, settings_, stage_.plan, stage_.cells, stage_.ratio);
+    MeshLevel level = grid_level(truncation_, order_, stage_.grid(), stage_.ratio, mask_);
+    if (mask_) level.truncation_error += tuning::truncation.safety * mask_error();
+    return level;
   }
 
   bool refine(const MeshLevel& /*last*/, double excess) override {
-    const double growth = next_growth(truncation_, stage_, settings_.order, excess,
-                                      truncation_.region.has_inner_exits());
+    // The last two grids would gain less from the higher order than it costs.
+    if (std::isfinite(excess) && excess > std::pow(grids.growth, 2 * order_))
+      order_ = cheapest_order(truncation_, order_);
+    const double growth =
+        next_growth(truncation_, stage_, order_, excess, truncation_.region.has_inner_exits());
     if (!fits(stage_.plan.cells(growth * size_of(stage_.cells)))) return false;
-    stage_ = next_stage(truncation_, stage_, settings_.order, excess, growth);
-    return true;
+    stage_.plan.pilot_degree = pilot_order(excess);
+    stage_ = next_stage(truncation_, stage_, order_, excess, growth);
+    mask_ = next_mask();
+    return fits(stage_.cells);
   }
 
  private:
+  /// A high order needs a grid that gives digits, and would leak through a rare exit's barrier.
+  std::optional<int> pilot_order(double excess) const {
+    const double error = excess * truncation_.region.problem().solve.tolerance;
+    if (truncation_.rare || stage_.cells[1] == 0 || order_ == 2 || !(error < grids.pilot_error))
+      return std::nullopt;
+    return std::min(order_, grids.pilot_order);
+  }
+
+  double mask_error() const {
+    return grids.mask_share * truncation_.region.problem().solve.tolerance /
+           std::pow(grids.mask_tightening, stage_.number);
+  }
+
+  /// Nothing where it would save little.
+  std::optional<NodeMask> next_mask() const {
+    const double size = size_of(stage_.cells);
+    if (stage_.cells[1] == 0 || order_ == 2 ||
+        size < (truncation_.rare ? grids.least_rare_masked_size : grids.least_masked_size))
+      return std::nullopt;
+    const GridIndex cells = stage_.plan.cells(std::min(size, grids.mask_pilot_size));
+    const Grid grid = stage_.grid();
+    std::optional<NodeMask> mask =
+        node_mask(solve_pilot(truncation_.region, stage_.plan.grid(cells), truncation_.goals,
+                              stage_.plan.pilot_degree),
+                  {grid[0].nodes(), grid[1].nodes()}, mask_error(), order_ / 2 + 1);
+    if (mask && kept_share(mask) > grids.largest_kept_share) mask.reset();
+    return mask;
+  }
+
   bool fits(const GridIndex& cells) const {
     if (cells[1] == 0) return cells[0] <= grids.longest_line;
-    const LinearMethod method = method_for(truncation_, settings_.order, cells);
+    const LinearMethod method = method_for(truncation_, order_, cells);
     return size_of(cells) <= grids.widest_grid &&
-           estimated_bytes(cells, settings_.order, method) < planning_bytes();
+           kept_share(mask_) * estimated_bytes(cells, order_, method) < planning_bytes();
   }
 
   const Truncation& truncation_;
-  GridSequenceSettings settings_;
+  int order_;
   GridStage stage_;
+  std::optional<NodeMask> mask_;
 };
 
 class FixedGrids : public MeshSequence {
  public:
-  FixedGrids(const Truncation& truncation, const GridSequenceSettings& settings,
-             std::vector<GridIndex> cells)
+  FixedGrids(const Truncation& truncation, int order, std::vector<GridIndex> cells)
       : truncation_(truncation),
-        settings_(settings),
+        order_(order),
         cells_(std::move(cells)),
         plan_(ungraded_plan(truncation.region)) {
     const double unit = size_unit(truncation.region);
@@ -103,13 +158,13 @@ class FixedGrids : public MeshSequence {
         std::clamp(size_of(cells_.back()) / 2, unit * grids.least_pilot_size, largest);
     plan_.smoothing = grids.fixed_smoothing;
     plan_ =
-        graded_plan(truncation, plan_, settings.order, pilot_size,
+        graded_plan(truncation, plan_, order, pilot_size,
                     std::clamp<double>(size_of(cells_.front()), grids.least_judged_cells, largest));
   }
 
   MeshLevel assemble() override {
     return grid_level(
-        truncation_, settings_, plan_, cells_[level_],
+        truncation_, order_, plan_.grid(cells_[level_]),
         level_ == 0 ? INFINITY : size_of(cells_[level_]) / size_of(cells_[level_ - 1]));
   }
 
@@ -119,7 +174,7 @@ class FixedGrids : public MeshSequence {
 
  private:
   const Truncation& truncation_;
-  GridSequenceSettings settings_;
+  int order_;
   std::vector<GridIndex> cells_;
   GridPlan plan_;
   std::size_t level_ = 0;
@@ -127,18 +182,16 @@ class FixedGrids : public MeshSequence {
 
 }  // namespace
 
-std::unique_ptr<MeshSequence> adaptive_grids(const Truncation& truncation,
-                                             const GridSequenceSettings& settings) {
+std::unique_ptr<MeshSequence> adaptive_grids(const Truncation& truncation, int order) {
   refuse_point_exit(truncation.region);
-  return std::make_unique<AdaptiveGrids>(truncation, settings);
+  return std::make_unique<AdaptiveGrids>(truncation, order);
 }
 
-std::unique_ptr<MeshSequence> fixed_grids(const Truncation& truncation,
-                                          const GridSequenceSettings& settings,
+std::unique_ptr<MeshSequence> fixed_grids(const Truncation& truncation, int order,
                                           std::vector<GridIndex> cells) {
   refuse_point_exit(truncation.region);
-  require_room(cells.back(), settings.order, method_for(truncation, settings.order, cells.back()));
-  return std::make_unique<FixedGrids>(truncation, settings, std::move(cells));
+  require_room(cells.back(), order, method_for(truncation, order, cells.back()));
+  return std::make_unique<FixedGrids>(truncation, order, std::move(cells));
 }
 
 std::optional<GridIndex> fixed_cells(const Case& problem) {

@@ -17,6 +17,9 @@ struct PilotParameters {
   int line_factor = 8;
   /// Expected steps to an exit from which a solver that subtracts loses more than half its digits.
   double rare_steps = 1e7;
+  /// On a plane grid, paths must also take this many steps of this share of their spread.
+  double rare_strides = 1e6;
+  double stride_share = 0.03;
   /// Scales below this count as this, so that their inverses can be multiplied without overflow.
   double smallest_scale = 1e-200;
   /// Weights need few digits of the quasi-stationary distribution.
@@ -31,6 +34,10 @@ struct TruncationParameters {
   double loosest_tolerance = 1e-3;
   /// A coarse pilot's verdict must hold with this to spare; a finer one then judges without it.
   double coarse_margin = 100;
+  /// A variance below this share of the second moment needs a further margin: the square of the
+  /// ratio, since a pilot overstates a small variance.
+  double usual_variance_share = 0.25;
+  double largest_variance_margin = 1e4;
   /// A monotone pilot gets the size of a tail right to about this factor.
   double safety = 10;
   /// On the plateau of a rare exit, differences that matter can be below this round-off.
@@ -54,7 +61,7 @@ struct TruncationParameters {
   double medium_spacing = 0.15;
   /// A box wider than this many scales has such tails too.
   double wide_box = 60;
-  /// Coarse pilots fatten the tails, and a generous cut is dear for a rare exit.
+  /// Coarse pilots fatten the tails, and a generous cut is dear for a rare or a curved exit.
   double dear_spacing = 0.08;
 
   /// Another pilot is worth its cost if a side moved by more than one in this many lines.
@@ -77,10 +84,27 @@ struct FarFieldParameters {
   double largest_coefficient = 1e200;
   /// The inner cut-off keeps this share of the lines: about half of the decades.
   double inner_share = 0.8;
+  /// A third cut-off, at about a quarter of them, shows whether a moment's growth slows.
+  double innermost_share = 0.6;
   /// A moment whose logarithm grows by more between the two cut-offs is infinite.
   double divergent_growth = 0.2;
   /// A side is an escape if this share of the paths at the inner cut-off go on to it.
   double one_way_share = 0.8;
+  /// A process on the verge between finite and infinite has the verdict "infinite", or "returns".
+  /// Pilots find the growth of its moments to within this share, and its chance of going on to
+  /// within this power.
+  double verge_share = 0.8;
+  double verge_power = 0.85;
+  /// A verdict must also hold with this share of the cells.
+  double second_opinion = 0.7;
+  /// A trap is real if this share of the chance of ending there remains at the outer cut-off, and
+  /// is made by the cut-off if less than this does.
+  double lasting_share = 0.9;
+  double vanishing_share = 1e-3;
+  /// A noise-free path has outrun an exit if, this far out, it is clear of it by this many standard
+  /// deviations.
+  double outrun_reach = 1e12;
+  double outrun_factor = 100;
   /// On the change between the two cut-offs, for a tail that falls as slowly as a logarithm.
   double safety = 3;
 };
@@ -126,9 +150,15 @@ struct GridSequenceParameters {
   /// If the last grid is probably good enough, a slightly finer one can show that.
   double confirming_growth = 1.2;
   double confirming_excess = 0.6;
+  /// If its change met the tolerance, and only the large one before casts doubt on it.
+  double checking_growth = 1.12;
   /// Each axis gets at least this share of the growth; one that stood still would hide its error.
   double least_share_of_growth = 0.65;
 
+  /// Of the pilots that grade anew and mask, once the error is below `pilot_error`. The scheme's
+  /// errors travel farther than paths do.
+  int pilot_order = 8;
+  double pilot_error = 0.03;
   double least_pilot_size = 28;
   double largest_pilot_size = 200;
   /// The first map serves grids from this many times the first size, where errors begin to count.
@@ -149,6 +179,17 @@ struct GridSequenceParameters {
   /// Above this size the two grids before a fixed one halve it, which keeps them cheap.
   double least_halved_size = 100;
 
+  /// A smaller grid is solved in less time than a mask's pilot would save. About a rare exit, a
+  /// mask also keeps paths from leaking through the coarse cells far from the way out.
+  double least_masked_size = 150;
+  double least_rare_masked_size = 50;
+  double mask_pilot_size = 100;
+  double largest_kept_share = 0.85;
+  /// What a mask leaves out may cost this share of the tolerance by the pilot. It falls by this
+  /// factor with each grid, so that the changes show a pilot's mistake.
+  double mask_share = 0.03;
+  double mask_tightening = 2;
+
   /// Round-off in second differences outgrows the gain beyond this.
   int longest_line = 40000;
   /// A run that gets this far has taken about a minute.
@@ -159,6 +200,7 @@ struct GridSequenceParameters {
   /// The same when a finer grid is the reference, and the change is nearly the error itself.
   double safety_from_finer = 1.5;
   /// A curved exit falls differently among the nodes of each grid, so convergence is erratic.
+  /// The same order holds along a side that the solution meets as a power.
   int curved_order = 5;
   double curved_safety = 2.5;
 };
@@ -239,20 +281,46 @@ inline constexpr ErrorParameters errors;
 struct StoppingParameters {
   /// Refinement is of no use once the error is less than this many times its fixed part.
   double fixed_part_ratio = 3;
-  /// Twice the nodes take about this many times as long.
-  double cost_of_next_level = 3;
+  /// Bounds on the measured growth of the time from level to level, which the first levels'
+  /// overheads and the machine's load blur. Twice the nodes take two to three times as long.
+  double least_cost_growth = 1.5;
+  double largest_cost_growth = 3;
+  /// Of a budget, kept for each subproblem still to come. All but one lie on lines, and are quick.
+  double seconds_per_subproblem = 0.1;
   /// From this many nodes times the order a level takes seconds, and must show that it pays.
   double dear_level = 5e5;
   /// The gain is taken over this many levels, as many as could still fit in memory,
   int gain_levels = 3;
   /// and may be too low by this factor, since the asymptotic rate may not have set in.
   double hoped_gain = 30;
+  /// A run that gains this much goes on even if its tolerance is out of reach, or it would end with
+  /// a worse result than a looser one.
+  double useful_gain = 4;
   /// The monotone scheme is tried where high order is left with more than this; it gains no digits
   /// beyond.
   double monotone_limit = 1e-4;
   /// A grid that the user fixed fails only if its scaled error leaves no digit.
   double no_digit = 1;
+  /// With a larger scaled error a level has not settled: a barrier that it does not resolve can put
+  /// it off by any factor, and the changes bound nothing.
+  double unsettled_error = 0.2;
 };
 inline constexpr StoppingParameters stopping;
+
+struct DiagnosisParameters {
+  /// The order is observed over this many steps, since one change can be small by luck.
+  int trend_steps = 3;
+  /// Nothing hinders changes that fall at this share of the scheme's order.
+  double healthy_share = 0.6;
+  /// An observed order matches a singularity's to within this; the grading towards it adds some.
+  double order_slack = 1;
+  /// Scaled errors below this can be round-off in a second difference.
+  double round_off = 1e-9;
+  /// The cut-off's error enters the quantities with factors of up to some hundreds.
+  double cut_off_gain = 1000;
+  /// A layer is not resolved by cells this many times its thickness.
+  double layer_peclet = 1;
+};
+inline constexpr DiagnosisParameters diagnosis;
 
 }  // namespace dynkin::backward::tuning

@@ -19,15 +19,18 @@ void announce(const Progress& progress, const MeshLevel& mesh, const ScaledError
 
 namespace {
 
+double states_in_time(const StoppingCriterion& criterion) {
+  return std::max(linear::seconds_until(criterion.deadline), 0.0) *
+         tuning::lattices.states_per_second;
+}
+
 std::vector<SequenceMaker> chain_sequences(const Truncation& truncation,
                                            const StoppingCriterion& criterion) {
   const SequenceMaker small = [&truncation](const ScaledError& /*best*/) {
     return whole_lattices(truncation, tuning::lattices.small_states);
   };
   if (truncation.overflow) return {small};
-  const double most =
-      std::min(most_whole_states(truncation),
-               criterion.seconds.value_or(INFINITY) * tuning::lattices.states_per_second);
+  const double most = std::min(most_whole_states(truncation), states_in_time(criterion));
   return {small,
           [&truncation](const ScaledError& /*best*/) { return graded_lattices(truncation, false); },
           [&truncation, most](const ScaledError& /*best*/) {
@@ -36,25 +39,30 @@ std::vector<SequenceMaker> chain_sequences(const Truncation& truncation,
           }};
 }
 
-SequenceMaker grids_of_order(const Truncation& truncation, const GridSequenceSettings& settings) {
-  return [&truncation, settings](const ScaledError& best) -> std::unique_ptr<MeshSequence> {
+SequenceMaker grids_of_order(const Truncation& truncation, int order) {
+  return [&truncation, order](const ScaledError& best) -> std::unique_ptr<MeshSequence> {
     if (best.is_mostly_fixed() || best.total < tuning::stopping.monotone_limit) return nullptr;
     const std::optional<GridIndex> cells = fixed_cells(truncation.region.problem());
-    return cells ? fixed_grids(truncation, settings, cells_leading_to(*cells))
-                 : adaptive_grids(truncation, settings);
+    return cells ? fixed_grids(truncation, order, cells_leading_to(*cells))
+                 : adaptive_grids(truncation, order);
   };
 }
 
 }  // namespace
 
-std::vector<SequenceMaker> sequences_for(const Truncation& truncation, bool whole_columns,
+std::vector<SequenceMaker> sequences_for(const Truncation& truncation,
                                          const StoppingCriterion& criterion) {
   const Case& problem = truncation.region.problem();
   if (problem.solve.process == Process::chain) return chain_sequences(truncation, criterion);
-  std::vector sequences{grids_of_order(truncation, {chosen_order(problem), whole_columns})};
+  std::vector sequences{grids_of_order(truncation, chosen_order(problem))};
   if (!problem.grid.order && chosen_order(problem) > 2)
-    sequences.push_back(grids_of_order(truncation, {2, whole_columns}));
+    sequences.push_back(grids_of_order(truncation, 2));
   return sequences;
+}
+
+bool time_bounds_lattice(const Truncation& truncation, const StoppingCriterion& criterion) {
+  return truncation.region.problem().solve.process == Process::chain && !truncation.overflow &&
+         states_in_time(criterion) < most_whole_states(truncation);
 }
 
 void refuse_rough_chain(const Truncation& truncation) {

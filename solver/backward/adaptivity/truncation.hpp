@@ -4,8 +4,9 @@
 #include <cmath>
 #include <vector>
 
-#include "solver/backward/adaptivity/dual_weights.hpp"
+#include "solver/backward/adaptivity/far_field.hpp"
 #include "solver/backward/region/region.hpp"
+#include "solver/backward/region/subproblem.hpp"
 
 namespace dynkin::backward {
 
@@ -19,6 +20,8 @@ struct Truncation {
   bool has_traps = false;
   bool has_kinks = false;       ///< or jumps, in the coefficients within the box
   double last_time = INFINITY;  ///< the cut-off holds for the law of the time up to here
+  TailErrors tail{};            ///< `error` includes the largest of these
+  Doubts doubts{};
 };
 
 inline constexpr const char* overflow_warning =
@@ -26,6 +29,10 @@ inline constexpr const char* overflow_warning =
     "are null; `dynkin rays` gives the logarithm of such a time";
 
 /// The case must outlive the result.
-Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals);
+Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals,
+                           const FittedCoordinates* fitted = nullptr);
+inline Truncation truncate_domain(const Subproblem& part, const GoalFunctionals& goals) {
+  return truncate_domain(part.problem, goals, part.fitted ? &*part.fitted : nullptr);
+}
 
 }  // namespace dynkin::backward

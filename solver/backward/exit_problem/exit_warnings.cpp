@@ -50,7 +50,8 @@ std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitL
     } else if (level.starts.front().exits[k].probability.error > 0 &&
                level.mesh.truncation_error > 0) {
       warnings.push_back(
-          name + " is not reached before the cut-off, so its probability is 0 to within its error");
+          name +
+          " lies beyond the cut-off or the mask, so its probability is 0 to within its error");
     } else {
       warnings.push_back(name + " cannot be reached, so its probability is 0");
     }
@@ -73,6 +74,18 @@ std::optional<std::string> missed_exit_warning(const Truncation& truncation,
   return std::nullopt;
 }
 
+std::optional<std::string> doubt_warning(const Truncation& truncation, const ExitLevel& level) {
+  const auto& [never, mean, variance] = truncation.doubts;
+  if (level.mesh.is_exact() || !truncation.doubts.any()) return std::nullopt;
+  return fmt::format(
+      "it is not certain whether {}: the model is near the verge, or what it does far out is not "
+      "resolved. "
+      "Bound the domain, or add an exit far out",
+      never > 0 ? "the process leaves for sure"
+      : mean    ? "the mean time is infinite or only very large"
+                : "the variance of the time is infinite or only very large");
+}
+
 std::vector<std::string> null_warnings(const Case& problem,
                                        const std::vector<StartOutcome>& starts) {
   std::vector<std::string> warnings;
@@ -93,7 +106,7 @@ std::vector<std::string> null_warnings(const Case& problem,
     warn(
         [k](Start s) {
           return std::isnan(s.exits[k].mean_time.value) &&
-                 !std::isnan(s.exits[k].probability.value);
+                 std::isfinite(s.exits[k].probability.value + s.exits[k].probability.error);
         },
         time + " is undefined (null)",
         ", because that exit's probability is 0 or too small to resolve");

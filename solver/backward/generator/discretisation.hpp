@@ -10,6 +10,7 @@
 
 #include "mesh/axis.hpp"
 #include "solver/backward/generator/generator.hpp"
+#include "solver/backward/generator/node_mask.hpp"
 #include "solver/linear/linear_system.hpp"
 #include "solver/linear/partition.hpp"
 
@@ -29,6 +30,7 @@ struct Probe {
 struct FiniteDifferences {
   mesh::Grid grid;
   int order = 2;
+  bool is_fitted = false;  ///< whether the grid's axes are coordinates fitted to the exits
 };
 
 /// The interpolation that stands for the states between the nodes of a graded lattice.
@@ -50,6 +52,7 @@ struct Discretisation {
   std::function<int(const GridIndex&)> row_at;  ///< -1 where there is no state
   std::optional<FiniteDifferences> differences;
   std::optional<Collocation> collocation;
+  std::optional<NodeMask> mask{};
   LinearMethod method = LinearMethod::subtraction_free;
 
   /// Whether its rows are all the states of a chain, within a cut-off.

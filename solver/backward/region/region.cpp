@@ -35,6 +35,7 @@ double apparent_scale(const Region& region, int axis) {
 
 /// An axis that shows no scale takes the other's, in the ratio of their noises.
 std::array<mesh::Focus, 2> bulk_of(const Region& region) {
+  if (region.topology() != Topology::box) return {};  // a radius's map must be odd about the pole
   PlanePoint centre{};
   PlanePoint scale{};
   for (int axis = 0; axis < region.dimension(); ++axis) {
@@ -67,26 +68,57 @@ Tape inner_boundary_tape(const Case& problem, const Box& box) {
 }
 
 /// With d = s^p, a solution d^exponent converges at order p * exponent. The order is to match the
-/// digits that are asked for; a larger p would put nodes closer than doubles can tell apart.
-double root_power(double exponent, double tolerance) {
+/// digits that are asked for. Empty if doubles could not tell the nodes apart, as far in as the
+/// solution still varies.
+std::optional<double> root_power(double exponent, double limit, double tolerance) {
+  constexpr double largest_power = 16;
   const double order = std::clamp(-0.67 * std::log10(tolerance), 3.0, 6.0);
-  return std::clamp(order / exponent, order, 16.0);
+  const double power = std::max(order / exponent, order);
+  const bool is_smooth = exponent > 1 - geometry::feller_thresholds::ratio_slack;
+  if (power > largest_power || (!is_smooth && limit != 0)) return std::nullopt;
+  return power;
 }
 
 }  // namespace
 
-Region::Region(const Case& problem)
+Region::Region(const Case& problem, const FittedCoordinates* fitted)
     : problem_(&problem),
+      fitted_(fitted),
       starts_(in_plane(problem.starts)),
       coefficients_(problem.model),
       feller_(problem.model),
       exits_(geometry::closed_exits(problem)),
-      box_(geometry::enclosing_box(problem)),
+      box_(topology() == Topology::box ? geometry::enclosing_box(problem) : problem.domain),
       inner_boundaries_(inner_boundary_tape(problem, box_)),
       nearest_points_(geometry::nearest_boundary_points(problem, box_)),
       bulk_(bulk_of(*this)) {
   for (const SideIndex& index : side_indices()) sides_[index.axis][index.end] = classified(index);
   singularities_ = find_singularities(*this);
+  apply_telescopes();
+}
+
+void Region::apply_telescopes() {
+  std::optional<Model> model;
+  for (const SideIndex& index : side_indices()) {
+    if (const auto& telescope = side(index).telescope)
+      model = telescoped(model.value_or(problem_->model), *telescope);
+  }
+  if (model) coefficients_ = PlaneCoefficientTape(*model);
+}
+
+double Region::telescope_error() const {
+  double sum = 0;
+  for (const SideIndex& index : side_indices()) {
+    if (const auto& telescope = side(index).telescope) sum += telescope->error;
+  }
+  return sum;
+}
+
+Region Region::with_telescope(const SideIndex& index, const Telescope& telescope) const {
+  Region changed = *this;
+  changed.sides_[index.axis][index.end].telescope = telescope;
+  changed.apply_telescopes();
+  return changed;
 }
 
 Region Region::with_position(const SideIndex& index, double position) const {
@@ -99,6 +131,11 @@ Region Region::with_kind(const SideIndex& index, SideKind kind) const {
   Region changed = *this;
   changed.sides_[index.axis][index.end].kind = kind;
   return changed;
+}
+
+std::string Region::describe(const PlanePoint& point) const {
+  return fitted_ != nullptr ? describe_point(fitted_->typed_model, fitted_->case_point(point))
+                            : describe_point(problem_->model, point);
 }
 
 std::vector<SideIndex> Region::side_indices() const {
@@ -151,6 +188,7 @@ Side Region::classified(const SideIndex& index) const {
   const int axis = index.axis;
   const double limit = index.end == 0 ? box_[axis].lower : box_[axis].upper;
   if (std::isinf(limit)) return {SideKind::cut_off, limit, limit, false};
+  if (is_joined(index)) return {SideKind::natural, limit, limit};
   const bool is_chain = problem_->solve.process == Process::chain;
   const std::vector<PlanePoint> samples = samples_on(index);
   Side here{SideKind::wall, limit, limit, samples.empty()};
@@ -158,6 +196,7 @@ Side Region::classified(const SideIndex& index) const {
   bool degenerate = !samples.empty();
   bool logarithmic = !samples.empty() && !is_chain;
   double exponent = INFINITY;
+  std::vector<PlanePoint> singular;
   for (const PlanePoint& sample : samples) {
     geometry::BoundaryBehaviour local = behaviour_at(sample, index);
     local.attainable |= is_chain;
@@ -166,23 +205,32 @@ Side Region::classified(const SideIndex& index) const {
     logarithmic &= local.logarithmic;
     here.attainable |= local.attainable;
     here.always_attainable &= is_chain || (local.attainable && !local.degenerate);
-    if (exits_.any(sample) && local.exponent > 0 && !is_chain)
+    if (exits_.any(sample) && local.exponent > 0 && !is_chain) {
       exponent = std::min(exponent, local.exponent);
+      singular.push_back(sample);
+    }
     const std::vector<double> holding = exits_.shares(sample);
     for (int k = 0; k < std::ssize(holding); ++k) {
       if (holding[k] > 0 && !local.attainable) here.unattainable_exits.push_back(k);
     }
   }
 
+  // A vertex lies in an exit, and the coordinates have no equation there.
+  if (fitted_ != nullptr && fitted_->is_vertex(axis, limit, starts_[0]) && covered && !logarithmic)
+    here.attainable = here.always_attainable = true;
+  // A chain has noise on a one-way side, but none of it leads across.
+  const Range& domain = problem_->domain[axis];
+  degenerate |= is_chain && limit != domain.lower && limit != domain.upper;
   here.kind = logarithmic                  ? SideKind::cut_off
               : covered && here.attainable ? SideKind::exit
               : degenerate                 ? SideKind::natural
                                            : SideKind::wall;
-  if (logarithmic || std::isfinite(exponent)) {
-    const double gap = std::max(std::abs(centre(axis) - limit), 1e-3 * scale(axis));
-    here.singular_end = {limit, index.end == 1, gap,
-                         logarithmic ? 0 : root_power(exponent, problem_->solve.tolerance)};
-  }
+  if (!logarithmic && singular.empty()) return here;
+  const double gap = std::max(std::abs(centre(axis) - limit), 1e-3 * scale(axis));
+  const std::optional<double> power =
+      logarithmic ? 0 : root_power(exponent, limit, problem_->solve.tolerance);
+  if (power) here.singular_end = {limit, index.end == 1, gap, *power};
+  if (!power) here.telescope = exit_telescope(*this, index, exponent, singular);
   return here;
 }
 
@@ -203,9 +251,11 @@ std::vector<SideReport> Region::side_reports() const {
 }
 
 AxisMap Region::axis_map(int axis) const {
+  if (is_joined({axis, 1})) return {box_[axis].lower, box_[axis].upper, {}, {}, true};
   mesh::Stretch stretch{bulk_[axis], singularities_.foci[axis], {}};
   for (const Side& here : sides_[axis]) {
     if (here.singular_end) stretch.ends.push_back(*here.singular_end);
+    if (here.telescope && here.telescope->focus) stretch.foci.push_back(*here.telescope->focus);
   }
   return {sides_[axis][0].position, sides_[axis][1].position, stretch, {}};
 }

@@ -10,7 +10,9 @@
 #include "models/geometry/feller.hpp"
 #include "models/geometry/nearest_points.hpp"
 #include "models/plane.hpp"
+#include "solver/backward/region/fitted_coordinates.hpp"
 #include "solver/backward/region/singularities.hpp"
+#include "solver/backward/region/telescope.hpp"
 #include "solver/backward/reports.hpp"
 
 namespace dynkin::backward {
@@ -27,6 +29,7 @@ struct Side {
   bool always_attainable = true;  ///< known to be so at every point
   std::optional<mesh::SingularEnd> singular_end{};  ///< where the noise vanishes
   std::vector<int> unattainable_exits{};            ///< that hold where it cannot be reached
+  std::optional<Telescope> telescope{};
 
   bool is_open() const { return kind == SideKind::cut_off || kind == SideKind::escape; }
 };
@@ -40,17 +43,30 @@ struct SideIndex {
 
 class Region {
  public:
-  /// The case must outlive the region, and its starts lie outside the exits. Open sides are left
-  /// at their limits, for the truncation to cut. For a chain, every exit counts as attainable.
-  explicit Region(const Case& problem);
+  /// The arguments must outlive the region, and its starts lie outside the exits. Open sides are
+  /// left at their limits, for the truncation to cut. For a chain, every exit counts as attainable.
+  explicit Region(const Case& problem, const FittedCoordinates* fitted = nullptr);
 
   Region with_position(const SideIndex& index, double position) const;
   Region with_kind(const SideIndex& index, SideKind kind) const;
+  Region with_telescope(const SideIndex& index, const Telescope& telescope) const;
 
   const Case& problem() const { return *problem_; }
   int dimension() const { return problem_->model.dimension(); }
+  /// What the case's coordinates were fitted by; null if they are the user's.
+  const FittedCoordinates* fitted() const { return fitted_; }
+  Topology topology() const { return fitted_ != nullptr ? fitted_->topology : Topology::box; }
+  /// In the user's coordinates, for messages.
+  std::string describe(const PlanePoint& point) const;
+  /// Whether the grid goes on across a side, around an angle or through a pole.
+  bool is_joined(const SideIndex& index) const {
+    return index.axis == 1 ? topology() != Topology::box
+                           : topology() == Topology::disc && index.end == 0;
+  }
   const std::vector<PlanePoint>& starts() const { return starts_; }
+  /// Through the telescopes, unlike the model's own.
   const PlaneCoefficientTape& coefficients() const { return coefficients_; }
+  double telescope_error() const;
   /// Between the limits of the sides.
   const Box& box() const { return box_; }
   const std::vector<geometry::NearestPoint>& nearest_points() const { return nearest_points_; }
@@ -83,12 +99,14 @@ class Region {
 
  private:
   std::vector<PlanePoint> samples_on(const SideIndex& index) const;
+  void apply_telescopes();
   Side classified(const SideIndex& index) const;
   geometry::BoundaryBehaviour behaviour_at(const PlanePoint& point, const SideIndex& index) const;
   PlanePoint nudged_inward(PlanePoint point, const SideIndex& index) const;
   PlanePoint off_unattainable_sides(const PlanePoint& point) const;
 
   const Case* problem_;
+  const FittedCoordinates* fitted_;
   std::vector<PlanePoint> starts_;
   PlaneCoefficientTape coefficients_;
   geometry::SideTest feller_;

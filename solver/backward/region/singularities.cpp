@@ -87,6 +87,19 @@ std::vector<geometry::Corner> singular_corners(const Region& region) {
   return corners;
 }
 
+/// The distance to the nearest start, by the noise there, as a length on one axis.
+double nearest_start(const Region& region, const PlanePoint& point, int axis) {
+  double nearest = INFINITY;
+  for (const PlanePoint& start : region.starts()) {
+    const PlanePoint variance = region.coefficients().at(start).variance;
+    const double distance =
+        std::hypot(start[axis] - point[axis], (start[1 - axis] - point[1 - axis]) *
+                                                  std::sqrt(variance[axis] / variance[1 - axis]));
+    if (distance > 0) nearest = std::min(nearest, distance);
+  }
+  return nearest;
+}
+
 Foci corner_foci(const Region& region, std::span<const geometry::Corner> corners) {
   Foci foci;
   for (const geometry::Corner& corner : corners) {
@@ -98,8 +111,40 @@ Foci corner_foci(const Region& region, std::span<const geometry::Corner> corners
     if (corner.order > (is_of_box ? focusing.regular_box_order : focusing.regular_order)) continue;
     const double width =
         focusing.corner_cells * std::pow(focus_tolerance(region), 1 / corner.order);
-    for (const int axis : {0, 1})
-      foci.push_back({axis, {corner.at[axis], width * region.scale(axis), focusing.corner_weight}});
+    for (const int axis : {0, 1}) {
+      const double length = std::min(region.scale(axis), nearest_start(region, corner.at, axis));
+      foci.push_back({axis, {corner.at[axis], width * length, focusing.corner_weight}});
+    }
+  }
+  return foci;
+}
+
+/// Where an exit side has no normal noise and the drift b turns along it, paths graze it. With v
+/// along the side, solutions go as the root of max(|v|, (x a / b')^(1/3)), and the error as its
+/// sixth power.
+Foci grazing_foci(const Region& region) {
+  const Model& model = region.problem().model;
+  Foci foci;
+  for (const SideIndex& index : region.side_indices()) {
+    const int along = 1 - index.axis;
+    const double limit = region.side(index).limit;
+    if (region.dimension() == 1 || region.side(index).kind != SideKind::exit ||
+        !model.covariance[index.axis][index.axis].is(0))
+      continue;
+    const Expression drift = geometry::on_hyperplane(model.drift[index.axis], index.axis, limit);
+    if (drift.is_constant()) continue;
+    for (const double root : roots_inside(drift, along, region.box(), region.centre(along))) {
+      PlanePoint point{limit, limit};
+      point[along] = root;
+      const double ratio = std::abs(evaluate(derivative(drift, along), point)) /
+                           region.coefficients().at(point).variance[along];
+      if (!std::isnormal(ratio)) continue;
+      const double depth =
+          focusing.grazing_cells * focus_tolerance(region) *
+          std::min(region.scale(index.axis), ratio * std::pow(region.scale(along), 3));
+      foci.push_back({index.axis, {limit, depth, focusing.grazing_weight}});
+      foci.push_back({along, {root, std::cbrt(depth / ratio), focusing.layer_weight}});
+    }
   }
   return foci;
 }
@@ -126,7 +171,7 @@ bool adds_to(const std::vector<mesh::Focus>& known, const AxisFocus& wanted, con
   };
   const auto is_singular_end = [&](int end) {
     const Side& side = region.side({wanted.axis, end});
-    return side.singular_end && side.limit == focus.centre;
+    return (side.singular_end || side.telescope) && side.limit == focus.centre;
   };
   return known.size() < focusing.most_foci && std::ranges::none_of(known, is_same) &&
          !is_singular_end(0) && !is_singular_end(1);
@@ -159,12 +204,16 @@ Singularities chain_singularities(const Region& region) {
 Singularities find_singularities(const Region& region) {
   if (region.problem().solve.process == Process::chain) return chain_singularities(region);
   const Model& model = region.problem().model;
-  const std::vector<geometry::Corner> corners = singular_corners(region);
+  const std::vector<geometry::Corner> corners = region.topology() == Topology::box
+                                                    ? singular_corners(region)
+                                                    : std::vector<geometry::Corner>{};
   const std::vector<geometry::Switch> switches = geometry::coefficient_switches(model);
+  const Foci grazed = grazing_foci(region);
   Singularities found;
+  found.corners = corners;
   for (const Foci& foci :
        {meeting_exit_foci(region), wall_layer_foci(region), small_exit_foci(region),
-        corner_foci(region, corners), switch_foci(region, switches)}) {
+        corner_foci(region, corners), grazed, switch_foci(region, switches)}) {
     for (const AxisFocus& wanted : foci) {
       if (adds_to(found.foci[wanted.axis], wanted, region))
         found.foci[wanted.axis].push_back(wanted.focus);
@@ -176,7 +225,8 @@ Singularities find_singularities(const Region& region) {
         !geometry::is_invariant_hyperplane(model, 1, corner.at[1]))
       found.point_exit = corner.at;
   }
-  if (std::ranges::any_of(switches, &geometry::Switch::jumps)) found.lowest_order = 1;
+  if (!grazed.empty() || std::ranges::any_of(switches, &geometry::Switch::jumps))
+    found.lowest_order = 1;
   return found;
 }
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "mesh/stretch.hpp"
+#include "models/geometry/corners.hpp"
 #include "models/plane.hpp"
 
 namespace dynkin::backward {
@@ -33,6 +34,9 @@ struct SingularityParameters {
   /// The width of such a focus, in cells that would just meet the tolerance.
   double corner_cells = 2;
   double switch_cells = 3;
+  /// The same where paths graze a side, whose many decades across it need few cells each.
+  double grazing_cells = 10;
+  double grazing_weight = 0.3;
   /// The grading that a pilot finds is enough for a corner of a higher order.
   double regular_order = 4.5;
   /// The same for a corner of the box, to which both axes are graded anyway. A focus for each right
@@ -50,6 +54,7 @@ struct Singularities {
   std::array<std::vector<double>, 2> whole_states;
   /// The order to which corners and jumps bring any scheme in the end.
   double lowest_order = 2;
+  std::vector<geometry::Corner> corners;  ///< the lowest order first
   /// An exit that is a lone point, unless an absorbing side leads to it.
   std::optional<PlanePoint> point_exit;
 };
