@@ -89,12 +89,14 @@ class AdaptiveGrids : public MeshSequence {
     return level;
   }
 
-  bool refine(const MeshLevel& /*last*/, double excess) override {
+  bool refine(const MeshLevel& last, double excess) override {
+    const int trusted = last.rate.law.value().order;
+    const bool is_held_back = trusted < order_;
     // The last two grids would gain less from the higher order than it costs.
-    if (std::isfinite(excess) && excess > std::pow(grids.growth, 2 * order_))
+    if (!is_held_back && std::isfinite(excess) && excess > std::pow(grids.growth, 2 * order_))
       order_ = cheapest_order(truncation_, order_);
-    const double growth =
-        next_growth(truncation_, stage_, order_, excess, truncation_.region.has_inner_exits());
+    const double growth = next_growth(truncation_, stage_, is_held_back ? trusted : order_, excess,
+                                      truncation_.region.has_inner_exits());
     if (!fits(stage_.plan.cells(growth * size_of(stage_.cells)))) return false;
     stage_.plan.pilot_degree = pilot_order(excess);
     stage_ = next_stage(truncation_, stage_, order_, excess, growth);
@@ -106,7 +108,8 @@ class AdaptiveGrids : public MeshSequence {
   /// A high order needs a grid that gives digits, and would leak through a rare exit's barrier.
   std::optional<int> pilot_order(double excess) const {
     const double error = excess * truncation_.region.problem().solve.tolerance;
-    if (truncation_.rare || stage_.cells[1] == 0 || order_ == 2 || !(error < grids.pilot_error))
+    if (truncation_.rare || stage_.cells[1] == 0 || order_ == 2 || !(error < grids.pilot_error) ||
+        size_of(stage_.cells) < grids.least_regraded_size)
       return std::nullopt;
     return std::min(order_, grids.pilot_order);
   }

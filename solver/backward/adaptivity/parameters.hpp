@@ -181,7 +181,7 @@ struct GridSequenceParameters {
 
   /// A smaller grid is solved in less time than a mask's pilot would save. About a rare exit, a
   /// mask also keeps paths from leaking through the coarse cells far from the way out.
-  double least_masked_size = 150;
+  double least_masked_size = 200;
   double least_rare_masked_size = 50;
   double mask_pilot_size = 100;
   double largest_kept_share = 0.85;
