@@ -108,6 +108,23 @@ TEST_CASE("reference values of outbreak N=20000") {
   CHECK(values_of(grid, "error_mean_time").size() == values_of(grid, "mean_time").size());
 }
 
+// The same chain as above.
+TEST_CASE(
+    "an epidemic in cumulative counts has the answers that it has in susceptibles and cases") {
+  const auto counts = [](const char* infection) {
+    Case problem =
+        chain_case({"C", "R"}, {1, 0}, {{infection, {1, 0}}, {"0.2*(C - R)", {0, 1}}}, {"C <= R"});
+    problem.solve.tolerance = 1e-4;
+    return converged_solution(problem, true);
+  };
+  check_time(counts("0.5*(20000 - C)*(C - R)/20000").starts[0].mean_time, 61.136697494, 1e-4);
+  // With all three infected, the last recoveries take 1/0.2 each, divided by the cases left.
+  const GridFields grid = counts("(3 - C)*(C - R)").fields.at(0);
+  REQUIRE(grid.axes[0] == std::vector<double>{0, 1, 2, 3});
+  CHECK(values_of(grid, "mean_time").at(3 + 4 * 1) == Approx(5 + 2.5));
+  CHECK(values_of(grid, "mean_time").at(3 + 4 * 2) == Approx(5));
+}
+
 // From the whole lattice of 3e6 states, by the subtraction-free factorisation.
 TEST_CASE("reference values of coexistence K=1000 chain") {
   const Case problem = shipped_case("coexistence", {"K=1000", "solve.process=chain"});

@@ -5,6 +5,7 @@
 
 #include "models/geometry/exit_boundary.hpp"
 #include "solver/backward/fields/resample.hpp"
+#include "solver/backward/fields/unsheared.hpp"
 
 namespace dynkin::backward {
 
@@ -70,7 +71,9 @@ FieldSampler::FieldSampler(const Case& whole, const Subproblem& part,
       part_(part),
       discretisation_(discretisation),
       stride_(thinning_stride(discretisation)),
-      patch_(part.fitted ? Patch{{0, 0}, discretisation.nodes()}
+      patch_(part.fitted ? Patch{{0, 0},
+                                 {ceiling_of(discretisation.nodes()[0], stride_),
+                                  ceiling_of(discretisation.nodes()[1], stride_)}}
                          : thinned_piece(discretisation, stride_)),
       fetch_(discretisation.generator.matrix, rows()),
       live_(fetch_(
@@ -126,7 +129,9 @@ GridFields FieldSampler::finish(std::vector<Field> fields) const {
   }
   grid.axis_names[0] = whole_.model.variables[part_.first_variable];
   if (part_.problem.model.dimension() == 2) grid.axis_names[1] = whole_.model.variables[1];
-  if (part_.fitted) grid = resampled(*part_.fitted, discretisation_.differences.value().grid, grid);
+  if (const auto& differences = discretisation_.differences; part_.fitted)
+    grid = differences ? resampled(*part_.fitted, differences->grid, grid)
+                       : unsheared(*part_.fitted, grid);
   if (sum_over_ranks(Sharing::all_ranks, std::ranges::max(grid.blanked)) == 0) grid.blanked.clear();
   return with_model_fields(std::move(grid), whole_, part_);
 }

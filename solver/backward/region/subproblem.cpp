@@ -5,16 +5,20 @@
 #include "models/formulas/input_error.hpp"
 #include "models/geometry/immediate_outcome.hpp"
 #include "models/geometry/invariant_line.hpp"
+#include "solver/backward/region/sheared_chain.hpp"
 
 namespace dynkin::backward {
 
 namespace {
 
 Subproblem fitted_to_exits(Subproblem part, bool keep_axes) {
-  const std::optional<FittedCoordinates> fitted = fitted_coordinates(part.problem);
-  if (!fitted || (keep_axes && !has_degenerate_exit(part.problem, *fitted))) return part;
+  const Case& problem = part.problem;
+  const bool is_chain = problem.solve.process == Process::chain;
+  const std::optional<FittedCoordinates> fitted =
+      is_chain ? chain_shear(problem) : fitted_coordinates(problem);
+  if (!fitted || (keep_axes && (is_chain || !has_degenerate_exit(problem, *fitted)))) return part;
   return {Subproblem::Kind::fitted,
-          in_coordinates(part.problem, *fitted),
+          is_chain ? sheared_chain(problem, *fitted) : in_coordinates(problem, *fitted),
           std::move(part.starts),
           fitted->to_case,
           0,
@@ -53,7 +57,10 @@ std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes) {
     parts[number].problem.starts.push_back({start[line->axis]});
   }
   if (!own.starts.empty())
-    parts.insert(parts.begin(), fitted_to_exits(std::move(own), keep_axes || problem.grid.cells));
+    parts.insert(parts.begin(),
+                 fitted_to_exits(std::move(own),
+                                 keep_axes || (problem.grid.cells &&
+                                               problem.solve.process == Process::diffusion)));
   return parts;
 }
 
