@@ -120,9 +120,9 @@ TEST_CASE(
   check_time(counts("0.5*(20000 - C)*(C - R)/20000").starts[0].mean_time, 61.136697494, 1e-4);
   // With all three infected, the last recoveries take 1/0.2 each, divided by the cases left.
   const GridFields grid = counts("(3 - C)*(C - R)").fields.at(0);
-  REQUIRE(grid.axes[0] == std::vector<double>{0, 1, 2, 3});
-  CHECK(values_of(grid, "mean_time").at(3 + 4 * 1) == Approx(5 + 2.5));
-  CHECK(values_of(grid, "mean_time").at(3 + 4 * 2) == Approx(5));
+  REQUIRE(grid.axes[0].at(3) == 3);
+  CHECK(values_of(grid, "mean_time").at(3 + grid.count[0]) == Approx(5 + 2.5));
+  CHECK(values_of(grid, "mean_time").at(3 + 2 * grid.count[0]) == Approx(5));
 }
 
 // From the whole lattice of 3e6 states, by the subtraction-free factorisation.

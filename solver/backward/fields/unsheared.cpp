@@ -9,7 +9,7 @@ namespace dynkin::backward {
 
 namespace {
 
-/// The places of the nodes on the first line across the exit, and on the exit's own line.
+/// The places of the nodes on the exit's own line, and on the first and last lines across it.
 std::vector<double> unsheared_axis(const FittedCoordinates& shear, const GridFields& whole) {
   const int axis = shear.across;
   std::vector<double> places;
@@ -17,6 +17,8 @@ std::vector<double> unsheared_axis(const FittedCoordinates& shear, const GridFie
     for (const double position : whole.axes[moving]) {
       PlanePoint node{whole.axes[0].front(), whole.axes[1].front()};
       node[moving] = position;
+      places.push_back(shear.case_point(node)[axis]);
+      if (moving == axis) node[1 - axis] = whole.axes[1 - axis].back();
       places.push_back(shear.case_point(node)[axis]);
     }
   }

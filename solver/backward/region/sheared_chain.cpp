@@ -1,5 +1,7 @@
 #include "solver/backward/region/sheared_chain.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -38,7 +40,8 @@ FittedCoordinates shear_of(const Case& problem, int axis, double slope) {
                           Topology::box,
                           model};
   shear.to_case[axis] = shear.to_case[axis] + slope * shear.to_case[1 - axis];
-  shear.names[axis] += " (from the exit)";
+  const std::string factor = std::abs(slope) == 1 ? "" : fmt::format("{}*", std::abs(slope));
+  shear.names[axis] += (slope > 0 ? " - " : " + ") + factor + shear.names[1 - axis];
   shear.domain[axis] = {-INFINITY, INFINITY};
   return shear;
 }
