@@ -13,15 +13,6 @@ namespace {
 /// Nearer to a crossing than this share of a cell, a node adds only round-off to others' windows.
 constexpr double crowded_share = 0.3;
 
-std::vector<int> number_rows(const LatticeLines& lines) {
-  std::vector<int> rows;
-  int next = 0;
-  lines.lattice().all().for_each([&](const GridIndex& node) {
-    rows.push_back(lines.kind(node) == StateKind::masked ? -1 : next++);
-  });
-  return rows;
-}
-
 }  // namespace
 
 LatticeSum::LatticeSum(const LatticeLines& lines, std::span<const int> row_of_node)
@@ -213,7 +204,8 @@ Discretisation assemble_on_lattice(
   const GradedLattice& lattice = lines.lattice();
   const Case& problem = lines.region().problem();
   const Patch all = lattice.all();
-  const auto rows = std::make_shared<const std::vector<int>>(number_rows(lines));
+  const auto rows = std::make_shared<const std::vector<int>>(
+      row_numbers(lattice.mask ? lattice.mask->kept : std::vector<char>(all.size(), 1)));
   const auto [first, end] = own_range(sharing, std::ranges::max(*rows) + 1);
   const int never = static_cast<int>(problem.exits.size());
   GeneratorBuilder builder(never, sharing, first);

@@ -1,5 +1,7 @@
 #include "solver/backward/diffusion/grid_rows.hpp"
 
+#include <algorithm>
+
 namespace dynkin::backward {
 
 GridRows::GridRows(const GridIndex& nodes, Sharing sharing, const std::optional<NodeMask>& mask)
@@ -9,12 +11,8 @@ GridRows::GridRows(const GridIndex& nodes, Sharing sharing, const std::optional<
     own_[1] = own_[0] + static_cast<int>(partition_.owned().size());
     return;
   }
-  std::vector<int> numbers;
-  numbers.reserve(mask->kept.size());
-  int next = 0;
-  for (const char kept : mask->kept) numbers.push_back(kept != 0 ? next++ : -1);
-  numbers_ = std::make_shared<const std::vector<int>>(std::move(numbers));
-  own_ = own_range(sharing, next);
+  numbers_ = std::make_shared<const std::vector<int>>(row_numbers(mask->kept));
+  own_ = own_range(sharing, std::ranges::max(*numbers_) + 1);
 }
 
 }  // namespace dynkin::backward

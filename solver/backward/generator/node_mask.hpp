@@ -15,4 +15,13 @@ struct NodeMask {
   std::vector<char> core{};
 };
 
+/// The row of each node, counting those that are kept; -1 for the others.
+inline std::vector<int> row_numbers(const std::vector<char>& kept) {
+  std::vector<int> rows;
+  rows.reserve(kept.size());
+  int next = 0;
+  for (const char is_kept : kept) rows.push_back(is_kept != 0 ? next++ : -1);
+  return rows;
+}
+
 }  // namespace dynkin::backward

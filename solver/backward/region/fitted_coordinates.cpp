@@ -58,13 +58,21 @@ Model ito_transform(const Model& model, const FittedCoordinates& coordinates) {
                           {{tidy(first[0]), cross}, {cross, tidy(last)}});
 }
 
+/// Whether a piece of an exit lies across the variable that the coordinates replace, inside the
+/// box.
+bool is_bent_edge(const Expression& piece, const FittedCoordinates& coordinates, const Box& box,
+                  const PlanePoint& start) {
+  const int axis = coordinates.across;
+  return geometry::only_variable(piece) == axis &&
+         !roots_inside(piece, axis, box, start[axis]).empty();
+}
+
 /// Whether a comparison changes only on the sides. A piece of one variable may lie elsewhere.
 bool is_settled(const Expression& comparison, const FittedCoordinates& coordinates, const Box& box,
                 const PlanePoint& start) {
   const auto lies_elsewhere = [&](const Expression& piece) {
-    const std::optional<int> axis = geometry::only_variable(piece);
-    return axis &&
-           (*axis != coordinates.across || !roots_inside(piece, *axis, box, start[*axis]).empty());
+    return geometry::only_variable(piece) == 1 - coordinates.across ||
+           is_bent_edge(piece, coordinates, box, start);
   };
   return coordinates.topology != Topology::box ||
          std::ranges::none_of(geometry::boundary_pieces(comparison), lies_elsewhere);
@@ -117,10 +125,10 @@ bool is_tangled(const PlaneCoefficients& noise, double limit = tangled_correlati
 
 /// Where a strip tapers to a point and has little noise across it, the noise of the other variable
 /// drives both coordinates. The solution is then more singular in them than in the case's own.
-bool tangles_vertex(const Case& problem, const FittedCoordinates& coordinates) {
+bool tangles_vertex(const Case& problem, const FittedCoordinates& coordinates,
+                    const PlaneCoefficientTape& fitted) {
   const int across = coordinates.across;
   const int along = 1 - across;
-  const PlaneCoefficientTape fitted(ito_transform(problem.model, coordinates));
   const PlanePoint start = coordinates.from_case(in_plane(problem.starts[0]));
   for (const double end : {coordinates.domain[along].lower, coordinates.domain[along].upper}) {
     if (!coordinates.is_vertex(along, end, start)) continue;
@@ -168,19 +176,17 @@ bool is_rough_in_angle(const Case& problem, const FittedCoordinates& coordinates
 /// Whether an exit has an edge along the axis that the coordinates bend.
 bool bends_edge(const Case& problem, const FittedCoordinates& coordinates, const Box& box,
                 std::span<const Expression> pieces) {
-  const int axis = coordinates.across;
   return coordinates.topology == Topology::box &&
          std::ranges::any_of(pieces, [&](const Expression& piece) {
-           return geometry::only_variable(piece) == axis &&
-                  !roots_inside(piece, axis, box, problem.starts[0][axis]).empty();
+           return is_bent_edge(piece, coordinates, box, in_plane(problem.starts[0]));
          });
 }
 
 /// They must not bend a kink that a grid could meet along an axis, nor turn noise of rank one off
 /// the axes. A model with a fault is left as typed, for the message's sake.
-bool suits_model(const Case& problem, const FittedCoordinates& coordinates) {
+bool suits_model(const Case& problem, const FittedCoordinates& coordinates,
+                 const PlaneCoefficientTape& fitted) {
   const PlaneCoefficientTape own(problem.model);
-  const PlaneCoefficientTape fitted(ito_transform(problem.model, coordinates));
   const std::vector<PlanePoint> samples = inner_samples(problem, coordinates);
   std::vector<PlanePoint> points;
   std::size_t tangled = 0;
@@ -230,9 +236,10 @@ std::optional<FittedCoordinates> fitted_coordinates(const Case& problem) {
   }
   for (FittedCoordinates& candidate : candidates) {
     candidate.typed_model = problem.model;
-    if (!suits_model(problem, candidate)) continue;
+    const PlaneCoefficientTape fitted(ito_transform(problem.model, candidate));
+    if (!suits_model(problem, candidate, fitted)) continue;
     const bool does_harm = bends_edge(problem, candidate, box, pieces) ||
-                           tangles_vertex(problem, candidate) ||
+                           tangles_vertex(problem, candidate, fitted) ||
                            is_rough_in_angle(problem, candidate);
     if (!does_harm || has_degenerate_exit(problem, candidate)) return candidate;
   }

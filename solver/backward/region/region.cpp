@@ -133,11 +133,6 @@ Region Region::with_kind(const SideIndex& index, SideKind kind) const {
   return changed;
 }
 
-std::string Region::describe(const PlanePoint& point) const {
-  return fitted_ != nullptr ? describe_point(fitted_->typed_model, fitted_->case_point(point))
-                            : describe_point(problem_->model, point);
-}
-
 std::vector<SideIndex> Region::side_indices() const {
   std::vector<SideIndex> indices{{0, 0}, {0, 1}, {1, 0}, {1, 1}};
   indices.resize(2 * static_cast<std::size_t>(dimension()));

@@ -56,8 +56,6 @@ class Region {
   /// What the case's coordinates were fitted by; null if they are the user's.
   const FittedCoordinates* fitted() const { return fitted_; }
   Topology topology() const { return fitted_ != nullptr ? fitted_->topology : Topology::box; }
-  /// In the user's coordinates, for messages.
-  std::string describe(const PlanePoint& point) const;
   /// Whether the grid goes on across a side, around an angle or through a pole.
   bool is_joined(const SideIndex& index) const {
     return index.axis == 1 ? topology() != Topology::box
