@@ -15,7 +15,7 @@ const char* process_name(Process process) {
 
 bool leaves_process_open(const Case& problem) {
   return problem.solve.process_left_out && problem.solve.process == Process::diffusion &&
-         !problem.model.events.empty();
+         !problem.model.events.empty() && problem.model.noise.empty();
 }
 
 bool has_equality(const Expression& condition) {
@@ -29,6 +29,11 @@ void require_region(const Expression& condition) {
 }
 
 void require_events(const Model& model) {
+  if (!model.events.empty() && !model.noise.empty()) {
+    throw InputError(
+        "a chain cannot take model.noise beside its events; set solve.process = \"diffusion\", or "
+        "leave it out");
+  }
   if (!model.events.empty()) return;
   throw InputError(
       "a chain needs model.events, and this model has a drift and noise; "

@@ -20,6 +20,7 @@ struct SolveSettings {
   double tolerance = 1e-6;
   bool relative = false;
   std::vector<double> times;  ///< as typed: finite, not negative, in any order
+  double start_time = 0;      ///< `times`, and all reported times, count from it
 };
 
 struct GridSettings {
@@ -36,6 +37,9 @@ struct Case {
   std::vector<Exit> exits;  ///< likewise
   SolveSettings solve;
   GridSettings grid;
+  /// Empty, or for each start its laws, which are constant: none for a certain start, and otherwise
+  /// one per variable. The entry of `starts` is then their mean.
+  std::vector<std::vector<Law>> start_laws;
 };
 
 /// As solve.process spells it.
@@ -50,7 +54,7 @@ bool has_equality(const Expression& condition);
 /// Throws InputError if it has.
 void require_region(const Expression& condition);
 
-/// Throws InputError unless the model has events.
+/// Throws InputError unless the model has events, and no further noise.
 void require_events(const Model& model);
 /// Throws InputError, naming the nearest whole starts, unless this one is whole.
 void require_whole_start(const Model& model, const State& start);

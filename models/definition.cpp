@@ -23,29 +23,54 @@ double tidy_number(const SymbolTable& symbols, const Expression& formula) {
   return without_round_off(symbols.bound(formula).value());
 }
 
-Model bound_model(const SymbolTable& symbols, const ModelDefinition& model) {
-  if (!model.noise.empty()) {
-    return noise_model(symbols.variables(), all_bound(symbols, model.drift),
-                       all_bound(symbols, model.noise), model.calculus);
+Law bound_law(const SymbolTable& symbols, const Law& law) {
+  return law.mapped([&](const Expression& formula) { return symbols.bound(formula); });
+}
+
+Event bound_event(const SymbolTable& symbols, const EventDefinition& definition) {
+  Event event{symbols.bound(definition.rate), 0, {}, definition.text};
+  for (std::size_t i = 0; i < definition.change.size(); ++i) {
+    const Law law = bound_law(symbols, definition.change[i]);
+    const bool is_fixed = !law.is_random() && law.mean().is_constant();
+    event.change.push_back(is_fixed ? static_cast<int>(without_round_off(law.mean().value())) : 0);
+    if (is_fixed) continue;
+    event.varying.resize(definition.change.size());
+    event.varying[i] = law;
   }
+  return event;
+}
+
+Model bound_model(const SymbolTable& symbols, const ModelDefinition& model) {
   if (model.events.empty()) {
-    return covariance_model(symbols.variables(), all_bound(symbols, model.drift),
-                            all_bound(symbols, model.covariance));
+    const VectorFormula drift = all_bound(symbols, model.drift);
+    return model.noise.empty()
+               ? covariance_model(symbols.variables(), drift, all_bound(symbols, model.covariance))
+               : noise_model(symbols.variables(), drift, all_bound(symbols, model.noise),
+                             model.calculus);
   }
   std::vector<Event> events;
-  for (const auto& [rate, change, text] : model.events) {
-    Event& event = events.emplace_back(Event{symbols.bound(rate), 0, {}, text});
-    for (const Expression& step : change)
-      event.change.push_back(static_cast<int>(tidy_number(symbols, step)));
+  events.reserve(model.events.size());
+  for (const EventDefinition& event : model.events) events.push_back(bound_event(symbols, event));
+  return jump_model(symbols.variables(), std::move(events), all_bound(symbols, model.noise),
+                    model.calculus);
+}
+
+std::vector<std::vector<Law>> bound_start_laws(const CaseDefinition& definition) {
+  std::vector<std::vector<Law>> laws;
+  for (std::size_t s = 0; s < definition.starts.size(); ++s) {
+    if (std::ranges::none_of(definition.starts[s], &Law::is_random)) continue;
+    laws.resize(definition.starts.size());
+    for (const Law& law : definition.starts[s])
+      laws[s].push_back(bound_law(definition.symbols, law));
   }
-  return jump_model(symbols.variables(), std::move(events));
+  return laws;
 }
 
 /// Moves onto a side the coordinates that only round-off puts beyond it.
-State bound_start(const SymbolTable& symbols, const VectorFormula& formulas, const Box& domain) {
+State bound_start(const SymbolTable& symbols, const std::vector<Law>& laws, const Box& domain) {
   State start = State::zero(symbols.dimension());
   for (int i = 0; i < start.dimension(); ++i) {
-    const double typed = tidy_number(symbols, formulas[i]);
+    const double typed = tidy_number(symbols, laws[i].mean());
     const double inside = std::min(std::max(typed, domain[i].lower), domain[i].upper);
     start[i] = std::abs(inside - typed) <= typing_round_off * std::abs(inside) ? inside : typed;
   }
@@ -81,10 +106,13 @@ Case instantiate(const CaseDefinition& definition) {
   for (const Parameter& parameter : symbols.parameters())
     problem.parameters.emplace_back(parameter.name, parameter.value);
   problem.model = bound_model(symbols, definition.model);
+  if (const auto& period = definition.model.period)
+    problem.model.period = symbols.bound(*period).value();
   for (const auto& [lower, upper] : definition.domain)
     problem.domain.push_back({tidy_number(symbols, lower), tidy_number(symbols, upper)});
-  for (const VectorFormula& start : definition.starts)
+  for (const std::vector<Law>& start : definition.starts)
     problem.starts.push_back(bound_start(symbols, start, problem.domain));
+  problem.start_laws = bound_start_laws(definition);
   problem.exits = definition.exits;
   for (Exit& exit : problem.exits)
     exit.condition = with_sides_as_inequalities(symbols.bound(exit.condition), problem.domain);

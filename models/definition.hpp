@@ -13,24 +13,25 @@ namespace dynkin {
 
 struct EventDefinition {
   Expression rate;
-  VectorFormula change;
+  std::vector<Law> change;
   std::string text;  ///< the rate as typed
 };
 
-/// Events, or a drift with either noise or a covariance.
+/// Events with any further noise, or a drift with either noise or a covariance.
 struct ModelDefinition {
   std::vector<EventDefinition> events{};
   VectorFormula drift{};
   std::vector<VectorFormula> noise{};
   MatrixFormula covariance{};
   Calculus calculus = Calculus::ito;
+  std::optional<Expression> period{};
 };
 
 struct CaseDefinition {
   std::string title;
   SymbolTable symbols;
   ModelDefinition model;
-  std::vector<VectorFormula> starts;
+  std::vector<std::vector<Law>> starts;
   std::vector<std::array<Expression, 2>> domain;  ///< each variable's lower and upper end
   std::vector<Exit> exits;
   SolveSettings solve;

@@ -57,42 +57,11 @@ Expression stratonovich_correction(const VectorFormula& g, const Expression& amp
   return 0.5 * sum;
 }
 
-}  // namespace
-
-VectorFormula state_formula(int dimension) {
-  VectorFormula state;
-  for (int i = 0; i < dimension; ++i) state.push_back(Expression::variable(i));
-  return state;
-}
-
-Model jump_model(std::vector<std::string> variables, std::vector<Event> events) {
-  const std::size_t n = variables.size();
-  VectorFormula drift(n);
-  MatrixFormula covariance(n, drift);
-  for (Event& event : events) {
-    // In this order, derivatives where the rate is exactly 0 are those of the typed rate.
-    event.rate = Expression::make(Op::max, 0, event.typed_rate);
-    for (std::size_t i = 0; i < n; ++i) {
-      const double step = event.change[i];
-      drift[i] = drift[i] + step * event.rate;
-      for (std::size_t j = 0; j < n; ++j) {
-        covariance[i][j] = covariance[i][j] + step * event.change[j] * event.rate;
-      }
-    }
-  }
-  Model model = covariance_model(std::move(variables), drift, covariance);
-  model.events = std::move(events);
-  return model;
-}
-
-Model noise_model(std::vector<std::string> variables, const VectorFormula& drift,
-                  std::vector<VectorFormula> noise, Calculus calculus) {
-  const std::size_t n = variables.size();
-  Model model = covariance_model(std::move(variables), drift, MatrixFormula(n, VectorFormula(n)));
+Model with_noise(Model model, std::vector<VectorFormula> noise, Calculus calculus) {
   MatrixFormula& a = model.covariance;
   for (const VectorFormula& g : noise) {
-    for (std::size_t i = 0; i < n; ++i) {
-      for (std::size_t j = i; j < n; ++j)
+    for (int i = 0; i < model.dimension(); ++i) {
+      for (int j = i; j < model.dimension(); ++j)
         a[i][j] = a[j][i] = a[i][j] + amplitude_product(g[i], g[j]);
       if (calculus == Calculus::stratonovich) {
         model.drift[i] = model.drift[i] + stratonovich_correction(g, g[i]);
@@ -104,12 +73,70 @@ Model noise_model(std::vector<std::string> variables, const VectorFormula& drift
   return model;
 }
 
+}  // namespace
+
+VectorFormula state_formula(int dimension) {
+  VectorFormula state;
+  for (int i = 0; i < dimension; ++i) state.push_back(Expression::variable(i));
+  return state;
+}
+
+Expression Event::mean_change(int i) const {
+  return is_fixed() ? change[i] : change[i] + varying[i].mean();
+}
+
+Expression Event::mean_product(int i, int j) const {
+  return mean_change(i) * mean_change(j) + (i != j || is_fixed() ? 0 : varying[i].variance());
+}
+
+Model jump_model(std::vector<std::string> variables, std::vector<Event> events,
+                 std::vector<VectorFormula> noise, Calculus calculus) {
+  const int n = static_cast<int>(variables.size());
+  VectorFormula drift(n);
+  MatrixFormula covariance(n, drift);
+  for (Event& event : events) {
+    // In this order, derivatives where the rate is exactly 0 are those of the typed rate.
+    event.rate = Expression::make(Op::max, 0, event.typed_rate);
+    for (int i = 0; i < n; ++i) {
+      drift[i] = drift[i] + event.mean_change(i) * event.rate;
+      for (int j = 0; j < n; ++j)
+        covariance[i][j] = covariance[i][j] + event.mean_product(i, j) * event.rate;
+    }
+  }
+  Model model = covariance_model(std::move(variables), drift, covariance);
+  model.events = std::move(events);
+  return with_noise(std::move(model), std::move(noise), calculus);
+}
+
+Model noise_model(std::vector<std::string> variables, const VectorFormula& drift,
+                  std::vector<VectorFormula> noise, Calculus calculus) {
+  const MatrixFormula none(variables.size(), VectorFormula(variables.size()));
+  return with_noise(covariance_model(std::move(variables), drift, none), std::move(noise),
+                    calculus);
+}
+
 Model covariance_model(std::vector<std::string> variables, const VectorFormula& drift,
                        const MatrixFormula& covariance) {
   Model model;
   model.variables = std::move(variables);
   model.typed_drift = model.drift = drift;
   model.covariance = covariance;
+  return model;
+}
+
+Model mapped(Model model, const FormulaMap& map) {
+  const auto map_all = [&](VectorFormula& formulas) {
+    for (Expression& formula : formulas) formula = map(formula);
+  };
+  for (Event& event : model.events) {
+    event.typed_rate = map(event.typed_rate);
+    event.rate = map(event.rate);
+    for (Law& law : event.varying) law = law.mapped(map);
+  }
+  std::ranges::for_each(model.noise, map_all);
+  map_all(model.typed_drift);
+  map_all(model.drift);
+  std::ranges::for_each(model.covariance, map_all);
   return model;
 }
 

@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <optional>
 #include <stdexcept>
 #include <unordered_map>
+
+#include "models/formulas/gamma_functions.hpp"
 
 namespace dynkin {
 
@@ -121,6 +124,16 @@ Expression chain_rule(const Expression& f, const std::array<Expression, 3>& d) {
     case Op::cos: return -(d[0] * Expression::make(Op::sin, a));
     case Op::tan: return d[0] * (1 + f * f);
     case Op::tanh: return d[0] * (1 - f * f);
+    case Op::sinh: return d[0] * Expression::make(Op::cosh, a);
+    case Op::cosh: return d[0] * Expression::make(Op::sinh, a);
+    case Op::asin: return d[0] / Expression::make(Op::sqrt, (1 - a) * (1 + a));
+    case Op::acos: return -d[0] / Expression::make(Op::sqrt, (1 - a) * (1 + a));
+    case Op::atan: return d[0] / (1 + a * a);
+    case Op::erf: return 2 * std::numbers::inv_sqrtpi * d[0] * Expression::make(Op::exp, -(a * a));
+    case Op::log10: return std::numbers::log10e * d[0] / a;
+    case Op::lgamma: return d[0] * Expression::make(Op::polygamma, 0, a);
+    case Op::polygamma: return d[1] * Expression::make(Op::polygamma, a + 1, b);
+    case Op::atan2: return (d[0] * b - a * d[1]) / (a * a + b * b);
     case Op::abs: return make(Op::select, Expression::make(Op::less, a, 0), -d[0], d[0]);
     case Op::add: return d[0] + d[1];
     case Op::subtract: return d[0] - d[1];
@@ -132,7 +145,7 @@ Expression chain_rule(const Expression& f, const std::array<Expression, 3>& d) {
     case Op::min: return make(Op::select, Expression::make(Op::less, a, b), d[0], d[1]);
     case Op::max: return make(Op::select, Expression::make(Op::less, b, a), d[0], d[1]);
     case Op::select: return make(Op::select, a, d[1], d[2]);
-    default: return 0;  // conditions are piecewise constant
+    default: return 0;  // conditions and roundings are piecewise constant
   }
 }
 
@@ -158,6 +171,17 @@ double compute(Op op, double a, double b, double c) {
     case Op::cos: return std::cos(a);
     case Op::tan: return std::tan(a);
     case Op::tanh: return std::tanh(a);
+    case Op::sinh: return std::sinh(a);
+    case Op::cosh: return std::cosh(a);
+    case Op::asin: return std::asin(a);
+    case Op::acos: return std::acos(a);
+    case Op::atan: return std::atan(a);
+    case Op::erf: return std::erf(a);
+    case Op::log10: return std::log10(a);
+    case Op::lgamma: return log_gamma(a);
+    case Op::floor: return std::floor(a);
+    case Op::ceil: return std::ceil(a);
+    case Op::round: return std::round(a);
     case Op::abs: return std::abs(a);
     case Op::logical_not: return static_cast<double>(a == 0);
     case Op::add: return a + b;
@@ -165,6 +189,8 @@ double compute(Op op, double a, double b, double c) {
     case Op::multiply: return a * b;
     case Op::divide: return a / b;
     case Op::power: return std::pow(a, b);
+    case Op::atan2: return std::atan2(a, b);
+    case Op::polygamma: return polygamma(static_cast<int>(a), b);
     case Op::min: return a < b || std::isnan(a) ? a : b;
     case Op::max: return a > b || std::isnan(a) ? a : b;
     case Op::less: return static_cast<double>(a < b);

@@ -26,6 +26,17 @@ enum class Op : std::uint8_t {
   cos,
   tan,
   tanh,
+  sinh,
+  cosh,
+  asin,
+  acos,
+  atan,
+  erf,
+  log10,
+  lgamma,
+  floor,
+  ceil,
+  round,  ///< halves away from 0
   abs,
   logical_not,
   // Two operands. `a > b` is stored as `b < a`.
@@ -34,6 +45,8 @@ enum class Op : std::uint8_t {
   multiply,
   divide,
   power,
+  atan2,
+  polygamma,  ///< of a constant order; only derivatives of lgamma have it
   min,
   max,
   less,

@@ -11,7 +11,6 @@ constexpr std::size_t formula_nesting = 100;
 constexpr std::size_t formula_tokens = 2000;
 constexpr std::size_t formula_parts = 20000;  ///< with whole powers written out as products
 constexpr std::size_t boundary_pieces = 1024;
-constexpr std::size_t variables = 2;
 constexpr std::size_t parameters = 1000;
 constexpr std::size_t events = 1000;  ///< or Wiener processes
 constexpr std::size_t exits = 100;

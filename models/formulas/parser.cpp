@@ -194,10 +194,11 @@ class Parser {
 
     const int wanted = operand_count(op);
     if (std::ssize(given) > wanted && decimal_comma) throw InputError(decimal_comma_advice);
-    if (wanted == 2 ? given.size() < 2 : std::ssize(given) != wanted) {
-      constexpr std::array counts{"one argument", "two or more arguments",
-                                  "a condition and two values"};
-      throw InputError(fmt::format("{} takes {}", name, counts[wanted - 1]));
+    const bool takes_more = op == Op::min || op == Op::max;
+    if (takes_more ? given.size() < 2 : std::ssize(given) != wanted) {
+      constexpr std::array counts{"one argument", "two arguments", "a condition and two values"};
+      throw InputError(fmt::format("{} takes {}", name,
+                                   takes_more ? "two or more arguments" : counts[wanted - 1]));
     }
     if (wanted == 1) return Expression::make(op, given[0].number());
     if (wanted == 3) {
@@ -267,7 +268,9 @@ Expression parse_condition(std::string_view text, const SymbolTable& symbols) {
 
 bool is_reserved(std::string_view name) {
   constexpr std::array keywords{"and", "or", "not", "pi", "inf"};
-  return function_called(name) || std::ranges::find(keywords, name) != keywords.end();
+  const auto functions = std::span(function_names).first(reserved_function_count);
+  return std::ranges::any_of(functions, [&](const auto& known) { return known.first == name; }) ||
+         std::ranges::find(keywords, name) != keywords.end();
 }
 
 }  // namespace dynkin

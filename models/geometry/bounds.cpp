@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <unordered_map>
 
 #include "models/formulas/factors.hpp"
@@ -44,22 +45,55 @@ Range power_bounds(const Range& base, const Range& exponent) {
                          exponent);
 }
 
+/// The wave has its crests at `crest` and every full turn from there.
+Range wave_bounds(Op op, double crest, const Range& a) {
+  constexpr double turn = 2 * std::numbers::pi;
+  if (!(a.upper - a.lower < turn)) return {-1, 1};
+  const auto meets = [&](double phase) {
+    return std::ceil((a.lower - phase) / turn) <= (a.upper - phase) / turn;
+  };
+  const Range ends = monotone_bounds(op, a, {});
+  return {meets(crest + turn / 2) ? -1 : ends.lower, meets(crest) ? 1 : ends.upper};
+}
+
+Range log_gamma_bounds(const Range& a) {
+  constexpr double lowest_at = 1.4616321449683623;
+  if (a.lower < 0) return unbounded;
+  return {compute(Op::lgamma, std::clamp(lowest_at, a.lower, a.upper)),
+          monotone_bounds(Op::lgamma, a, {}).upper};
+}
+
 Range operation_bounds(const Expression& formula, const std::array<Range, 3>& parts) {
   const auto& [a, b, c] = parts;
   const Op op = formula.op();
   switch (op) {
     case Op::sqrt:
+    case Op::log10:
     case Op::log: return monotone_bounds(op, {std::max(a.lower, 0.0), a.upper}, b);
-    case Op::sin:
-    case Op::cos: return {-1, 1};
-    case Op::tan: return unbounded;
+    case Op::sin: return wave_bounds(op, std::numbers::pi / 2, a);
+    case Op::cos: return wave_bounds(op, 0, a);
+    case Op::tan:
+      if (magnitude_bounds(wave_bounds(Op::cos, 0, a)).lower > 0) break;
+      return unbounded;
+    case Op::cosh: return monotone_bounds(op, magnitude_bounds(a), b);
+    case Op::asin:
+    case Op::acos: return monotone_bounds(op, {std::max(a.lower, -1.0), std::min(a.upper, 1.0)}, b);
+    case Op::atan2:
+      if (a.lower > 0 || a.upper < 0 || b.lower > 0) break;
+      return {-std::numbers::pi, std::numbers::pi};
+    case Op::lgamma: return log_gamma_bounds(a);
+    case Op::polygamma:
+      if (b.lower > 0) break;
+      return unbounded;
     case Op::abs: return magnitude_bounds(a);
     case Op::multiply:
       if (!same_formula(formula.operands()[0], formula.operands()[1])) break;
       return monotone_bounds(op, magnitude_bounds(a), magnitude_bounds(a));
     case Op::divide: return monotone_bounds(Op::multiply, a, reciprocal_bounds(b));
     case Op::power: return power_bounds(a, b);
-    case Op::equal: return {0, 1};
+    case Op::equal:
+      if (a.upper < b.lower || b.upper < a.lower) return {0, 0};
+      return {a.lower == b.upper && a.upper == b.lower ? 1.0 : 0.0, 1};
     case Op::select:
       if (a.lower == a.upper) return a.lower != 0 ? b : c;
       return {std::min(b.lower, c.lower), std::max(b.upper, c.upper)};

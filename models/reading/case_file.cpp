@@ -13,14 +13,26 @@
 #include "models/reading/document.hpp"
 #include "models/reading/encoding.hpp"
 #include "models/reading/exits_section.hpp"
+#include "models/reading/laws.hpp"
 #include "models/reading/model_section.hpp"
 #include "models/reading/names.hpp"
 #include "models/reading/settings.hpp"
+#include "models/time.hpp"
 #include "models/whole_starts.hpp"
 
 namespace dynkin::reading {
 
 namespace {
+
+double mean_of_start(const Entry& coordinate, const Names& names) {
+  if (coordinate.kind != Entry::Kind::table) return names.finite_number(coordinate);
+  const Law law = read_law(coordinate, names);
+  for (const Entry& item : coordinate.items) {
+    if (item.items.empty()) names.finite_number(item);
+    for (const Entry& argument : item.items) names.finite_number(argument);
+  }
+  return names.symbols().bound(law.mean()).value();
+}
 
 std::vector<State> read_starts(const Entry& list, const Names& names) {
   const std::vector<std::string>& variables = names.variables();
@@ -40,17 +52,17 @@ std::vector<State> read_starts(const Entry& list, const Names& names) {
     }
     State& start = starts.emplace_back(State::zero(names.symbols().dimension()));
     for (std::size_t i = 0; i < variables.size(); ++i)
-      start[i] = names.finite_number(entry.items[i]);
+      start[i] = mean_of_start(entry.items[i], names);
   }
   if (starts.empty()) list.refuse(fmt::format("give at least one start: starts = [{}]", state));
   return starts;
 }
 
-std::vector<VectorFormula> start_formulas(const Entry& list, const Names& names) {
-  std::vector<VectorFormula> starts;
+std::vector<std::vector<Law>> start_laws(const Entry& list, const Names& names) {
+  std::vector<std::vector<Law>> starts;
   for (const Entry& start : list.items) {
-    VectorFormula& formulas = starts.emplace_back();
-    for (const Entry& coordinate : start.items) formulas.push_back(names.formula(coordinate));
+    std::vector<Law>& laws = starts.emplace_back();
+    for (const Entry& coordinate : start.items) laws.push_back(read_law(coordinate, names));
   }
   return starts;
 }
@@ -81,7 +93,7 @@ std::span<const Entry> one_or_more(const Entry& entry, std::size_t limit) {
 }
 
 SolveSettings read_solve(const Entry& section, const Names& names) {
-  section.allow_only({"process", "tolerance", "relative", "times"});
+  section.allow_only({"process", "tolerance", "relative", "times", "start_time"});
   SolveSettings solve;
   if (const Entry* entry = section.find("process")) {
     if (entry->choice({"diffusion", "chain"}) == 1) solve.process = Process::chain;
@@ -95,6 +107,8 @@ SolveSettings read_solve(const Entry& section, const Names& names) {
   if (const Entry* entry = section.find("relative")) {
     solve.relative = entry->choice({"false", "true"}) == 1;
   }
+  if (const Entry* entry = section.find("start_time"))
+    solve.start_time = names.finite_number(*entry);
   if (const Entry* times = section.find("times")) {
     for (const Entry& entry : one_or_more(*times, input_limits::times)) {
       solve.times.push_back(names.finite_number(entry));
@@ -167,7 +181,7 @@ CaseFile with_chain_if_needed(CaseFile file, const Entry& starts) {
   for (std::size_t s = 0; s < whole.nearest.size(); ++s) {
     const State start = whole.nearest[s].value_or(State());
     if (start != file.problem.starts[s])
-      file.definition.starts[s].assign(start.begin(), start.end());
+      std::ranges::transform(start, file.definition.starts[s].begin(), Law::of);
   }
   file.definition.solve.process = Process::chain;
   file.problem = instantiate(file.definition);
@@ -189,7 +203,7 @@ CaseFile read_case(const Entry& document) {
       {"title", "starts", "parameters", "model", "domain", "exits", "solve", "grid"});
   refuse_misplaced_starts(document);
   const Entry& model = document.require("model", "a [model] section");
-  model.allow_only({"variables", "events", "drift", "noise", "covariance", "calculus"});
+  model.allow_only({"variables", "events", "drift", "noise", "covariance", "calculus", "period"});
   const Names names(model.require("variables", R"(variables = ["x", "y"])"),
                     document.find("parameters"));
   const Entry& starts = document.require("starts", "starts = [[...]] at the top of the file");
@@ -202,7 +216,11 @@ CaseFile read_case(const Entry& document) {
   }
   definition.symbols = names.symbols();
   definition.model = read_model(model, names, read_starts(starts, names), file.warnings);
-  definition.starts = start_formulas(starts, names);
+  if (const Entry* period = model.find("period")) {
+    if (names.finite_number(*period) <= 0) period->refuse("a period must be positive");
+    definition.model.period = names.formula(*period);
+  }
+  definition.starts = start_laws(starts, names);
   definition.domain = read_domain(document.find("domain"), names, definition.model);
   const Entry* solve = document.find("solve");
   if (solve != nullptr) definition.solve = read_solve(*solve, names);
@@ -216,7 +234,7 @@ CaseFile read_case(const Entry& document) {
     solve->find("process")->blamed_for([&] { require_events(file.problem.model); });
   file = with_chain_if_needed(std::move(file), starts);
   check_exits(file.problem, exits);
-  check_starts(file.problem, starts, model);
+  check_starts(at_time(file.problem, definition.solve.start_time), starts, model);
   file.resolved_toml = toml_text(document);
   return file;
 }

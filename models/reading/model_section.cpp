@@ -9,6 +9,8 @@
 #include "models/formulas/input_limits.hpp"
 #include "models/formulas/tape.hpp"
 #include "models/formulas/words.hpp"
+#include "models/reading/laws.hpp"
+#include "models/time.hpp"
 
 namespace dynkin::reading {
 
@@ -19,10 +21,11 @@ EventDefinition read_event(const Entry& entry, const Names& names) {
   const std::string example = fmt::format("{{ {} = 1 }}", names.variables()[0]);
   const Entry& rate = entry.require("rate", "rate = \"...\"");
   const Entry& change = entry.require("change", "change = " + example);
-  EventDefinition event{names.formula(rate), VectorFormula(names.variables().size()), rate.text};
+  EventDefinition event{names.formula(rate), std::vector<Law>(names.variables().size()), rate.text};
   for (const Entry& step : change.items_of(Entry::Kind::table, example)) {
-    names.whole_number(step, -input_limits::change, input_limits::change);
-    event.change[names.variable_of(step)] = names.formula(step);
+    const Law& law = event.change[names.variable_of(step)] = read_law(step, names);
+    if (!law.is_random() && names.symbols().bound(law.mean()).is_constant())
+      names.whole_number(step, -input_limits::change, input_limits::change);
   }
   if (change.items.empty()) change.refuse("the event changes nothing; write, say, " + example);
   return event;
@@ -69,7 +72,8 @@ std::vector<VectorFormula> read_noise(const Entry& list, const Names& names) {
 
 /// Points beside each start are tried too, since two formulas may agree at a start by chance.
 bool agree_around(const Expression& a, const Expression& b, std::span<const State> starts) {
-  const Tape tape(std::array{a, b});
+  constexpr double some_time = 0.377;
+  const Tape tape(std::array{at_time(a, some_time), at_time(b, some_time)});
   for (const State& start : starts) {
     for (const double shift : {0.0, 0.0137, -0.291, 0.713}) {
       State point = start;
@@ -133,11 +137,13 @@ ModelDefinition read_model(const Entry& section, const Names& names, std::span<c
   const Entry* covariance = section.find("covariance");
   const Calculus calculus = read_calculus(section);
   if (const Entry* events = section.find("events")) {
-    for (const Entry* extra : {drift, noise, covariance}) {
+    for (const Entry* extra : {drift, covariance}) {
       if (extra != nullptr)
-        extra->refuse("a model has either events or a drift and noise, not both");
+        extra->refuse("a model has either events or a drift, not both; events may have noise too");
     }
-    return {.events = read_events(*events, names)};
+    ModelDefinition model{.events = read_events(*events, names), .calculus = calculus};
+    if (noise != nullptr) model.noise = read_noise(*noise, names);
+    return model;
   }
   if (drift == nullptr || (noise == nullptr && covariance == nullptr)) {
     section.refuse("a model needs events, or a drift with noise or covariance");

@@ -54,13 +54,13 @@ std::vector<std::string> names_used(const Entry& entry) {
 Names::Names(const Entry& variables, const Entry* parameters) {
   for (const Entry& variable : variables.items_of(Entry::Kind::list, R"(["x", "y"])")) {
     if (variable.kind != Entry::Kind::text) variable.refuse("expected a name in quotes");
-    if (symbols_.variables().size() == input_limits::variables)
-      variables.refuse("a model has one or two variables, not more");
+    if (symbols_.variables().size() == most_variables)
+      variables.refuse(fmt::format("a model has at most {} variables", most_variables));
     const std::string name(trimmed(variable.text));
     require_new_name(variable, name, symbols_);
     symbols_.add_variable(name);
   }
-  if (symbols_.dimension() == 0) variables.refuse("a model needs one or two variables");
+  if (symbols_.dimension() == 0) variables.refuse("a model needs at least one variable");
   if (parameters == nullptr) return;
 
   const auto& all =
@@ -90,12 +90,6 @@ void Names::resolve(const Entry& parameter, const Entry& all, std::vector<std::s
   symbols_.define(index, formula(parameter));
 }
 
-Expression Names::timeless(const Entry& entry, const Expression& formula) const {
-  if (!formula.depends_on_time()) return formula;
-  entry.refuse(fmt::format("\"{}\" uses the time t, and a model cannot depend on time",
-                           excerpt(entry.text)));
-}
-
 int Names::variable_of(const Entry& entry) const {
   const auto found = std::ranges::find(variables(), entry.key);
   if (found == variables().end()) entry.refuse(unknown_word("variable", entry.key, variables()));
@@ -106,7 +100,7 @@ Expression Names::formula(const Entry& entry) const {
   const std::string& text = formula_source(entry);
   if (entry.kind == Entry::Kind::number && text.ends_with("nan"))
     entry.refuse("nan is not a number");
-  return timeless(entry, entry.blamed_for([&] { return parse_formula(text, symbols_); }));
+  return entry.blamed_for([&] { return parse_formula(text, symbols_); });
 }
 
 Expression Names::condition(const Entry& entry) const {
@@ -114,7 +108,7 @@ Expression Names::condition(const Entry& entry) const {
     entry.refuse(
         fmt::format("expected a condition in quotes, such as \"{} <= 0\"", variables()[0]));
   }
-  return timeless(entry, entry.blamed_for([&] { return parse_condition(entry.text, symbols_); }));
+  return entry.blamed_for([&] { return parse_condition(entry.text, symbols_); });
 }
 
 double Names::number(const Entry& entry) const {
@@ -123,6 +117,10 @@ double Names::number(const Entry& entry) const {
     if (!value.depends_on(i)) continue;
     entry.refuse(fmt::format("\"{}\" uses the variable {}, but only parameters may appear here",
                              excerpt(entry.text), variables()[i]));
+  }
+  if (value.depends_on_time()) {
+    entry.refuse(fmt::format("\"{}\" uses the time t, but only parameters may appear here",
+                             excerpt(entry.text)));
   }
   if (std::isnan(value.value())) {
     entry.refuse(fmt::format("\"{}\" is not a number (NaN)", excerpt(entry.text)));

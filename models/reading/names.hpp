@@ -29,7 +29,6 @@ class Names {
 
  private:
   void resolve(const Entry& parameter, const Entry& all, std::vector<std::string>& pending);
-  Expression timeless(const Entry& entry, const Expression& formula) const;
 
   SymbolTable symbols_;
 };

@@ -12,11 +12,17 @@ namespace dynkin::testing {
 
 using Texts = std::vector<std::string>;
 
+inline std::vector<Law> certain_laws(const State& values) {
+  std::vector<Law> laws;
+  for (const double value : values) laws.push_back(Law::of(value));
+  return laws;
+}
+
 /// A case without its model. Exits are named exit0, exit1, ...
 inline CaseDefinition outline(const Texts& variables, const State& start, const Texts& exits) {
   CaseDefinition definition;
   for (const std::string& name : variables) definition.symbols.add_variable(name);
-  definition.starts.emplace_back(start.begin(), start.end());
+  definition.starts.push_back(certain_laws(start));
   for (const std::string& text : exits) {
     definition.exits.push_back({"exit" + std::to_string(definition.exits.size()), text,
                                 parse_condition(text, definition.symbols)});
@@ -31,7 +37,7 @@ inline Case chain_case(const Texts& variables, const State& start,
   CaseDefinition definition = outline(variables, start, exits);
   for (const auto& [rate, change] : events) {
     definition.model.events.push_back(
-        {parse_formula(rate, definition.symbols), {change.begin(), change.end()}, rate});
+        {parse_formula(rate, definition.symbols), certain_laws(change), rate});
   }
   definition.domain = default_domain(definition.model, start.dimension());
   definition.solve.process = Process::chain;
