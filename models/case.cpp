@@ -1,16 +1,42 @@
 #include "models/case.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "models/formulas/input_error.hpp"
+#include "models/law_names.hpp"
 
 namespace dynkin {
 
 const char* process_name(Process process) {
   return process == Process::chain ? "chain" : "diffusion";
+}
+
+bool is_random_start(const Case& problem, std::size_t start) {
+  return start < problem.start_laws.size() && !problem.start_laws[start].empty();
+}
+
+bool has_random_start(const Case& problem) {
+  return !std::ranges::all_of(problem.start_laws, &std::vector<Law>::empty);
+}
+
+std::string describe_start(const Case& problem, std::size_t start) {
+  if (!is_random_start(problem, start)) return describe_point(problem.model, problem.starts[start]);
+  std::vector<std::string> parts;
+  for (const std::string& variable : problem.model.variables) {
+    const Law& law = problem.start_laws[start][parts.size()];
+    parts.push_back(variable + (law.is_random() ? " ~ " : " = ") +
+                    law_text(law, problem.model.variables));
+  }
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+void require_certain_starts(const Case& problem, std::string_view method) {
+  if (!has_random_start(problem)) return;
+  throw InputError(
+      fmt::format("{} needs starts that are not random; `run` and `simulate` take them", method));
 }
 
 bool leaves_process_open(const Case& problem) {
@@ -51,9 +77,24 @@ void require_whole_start(const Model& model, const State& start) {
       describe_point(model, start), describe_point(model, below), describe_point(model, above)));
 }
 
+void require_whole_start(const Case& problem, std::size_t start) {
+  State certain = problem.starts[start];
+  for (int i = 0; i < certain.dimension() && is_random_start(problem, start); ++i) {
+    const Law& law = problem.start_laws[start][i];
+    if (!law.is_random()) continue;
+    certain[i] = std::round(certain[i]);
+    if (!has_density(law) && law.scale.value() == std::round(law.scale.value())) continue;
+    throw InputError(fmt::format(
+        "a chain starts from whole numbers, not from {} ~ {}; its laws are poisson, binomial, "
+        "geometric and negative_binomial, with a whole scale",
+        problem.model.variables[i], law_text(law, problem.model.variables)));
+  }
+  require_whole_start(problem.model, certain);
+}
+
 void require_chain(const Case& problem) {
   require_events(problem.model);
-  for (const State& start : problem.starts) require_whole_start(problem.model, start);
+  for (std::size_t s = 0; s < problem.starts.size(); ++s) require_whole_start(problem, s);
 }
 
 }  // namespace dynkin

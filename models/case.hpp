@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -28,6 +29,14 @@ struct GridSettings {
   std::optional<int> order;
 };
 
+/// Weighted points that stand for a random start, or for a part of one. With the shares that lie in
+/// each exit from the outset, the weights add up to 1.
+struct StartCloud {
+  std::vector<State> points;
+  std::vector<double> weights;
+  std::vector<double> at_once;  ///< per exit
+};
+
 struct Case {
   std::string title;
   std::vector<State> starts;
@@ -40,7 +49,17 @@ struct Case {
   /// Empty, or for each start its laws, which are constant: none for a certain start, and otherwise
   /// one per variable. The entry of `starts` is then their mean.
   std::vector<std::vector<Law>> start_laws;
+  /// Empty, unless a method has expanded the laws (geometry/start_clouds.hpp). Each start is then a
+  /// point of its cloud, and stands for all of it.
+  std::vector<StartCloud> start_clouds{};
 };
+
+bool is_random_start(const Case& problem, std::size_t start);
+bool has_random_start(const Case& problem);
+/// "x = 1.5, y ~ poisson(3)", for messages.
+std::string describe_start(const Case& problem, std::size_t start);
+/// Throws InputError, naming `method`, if a start is random.
+void require_certain_starts(const Case& problem, std::string_view method);
 
 /// As solve.process spells it.
 const char* process_name(Process process);
@@ -58,7 +77,9 @@ void require_region(const Expression& condition);
 void require_events(const Model& model);
 /// Throws InputError, naming the nearest whole starts, unless this one is whole.
 void require_whole_start(const Model& model, const State& start);
-/// Both of these, which a case needs to run as a chain.
+/// Likewise for one of a case's starts, whose laws must give whole numbers only.
+void require_whole_start(const Case& problem, std::size_t start);
+/// Events and whole starts, which a case needs to run as a chain.
 void require_chain(const Case& problem);
 
 }  // namespace dynkin

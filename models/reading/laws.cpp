@@ -2,26 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "models/law_names.hpp"
+
 namespace dynkin::reading {
-
-namespace {
-
-struct LawSpelling {
-  const char* name;
-  Law::Kind kind;
-  const char* pair;  // null if it has one argument
-};
-
-constexpr std::array<LawSpelling, 6> law_spellings{{
-    {"uniform", Law::Kind::uniform, "[low, high]"},
-    {"normal", Law::Kind::normal, "[mean, sd]"},
-    {"poisson", Law::Kind::poisson, nullptr},
-    {"binomial", Law::Kind::binomial, "[n, p]"},
-    {"geometric", Law::Kind::geometric, nullptr},
-    {"negative_binomial", Law::Kind::negative_binomial, "[mean, dispersion]"},
-}};
-
-}  // namespace
 
 Law read_law(const Entry& entry, const Names& names) {
   if (entry.kind != Entry::Kind::table) return Law::of(names.formula(entry));
