@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "models/geometry/bisection.hpp"
+#include "models/geometry/bounds.hpp"
 #include "models/geometry/exit_boundary.hpp"
 #include "models/geometry/hyperplanes.hpp"
 #include "models/geometry/jumps.hpp"
@@ -31,7 +32,19 @@ bool stops_jumps(const Case& problem, const Expression& condition, int axis, dou
   if (problem.solve.process != Process::chain) return true;
   const double outward = position > problem.starts[0][axis] ? 1 : -1;
   const double first = last_whole_state(position, -outward);
-  for (int k = 0; k < std::min(largest_jump(problem.model, axis), most_checked_states); ++k) {
+  double longest = largest_jump(problem.model, axis);
+  for (const Event& event : problem.model.events) {
+    const auto [least, most] = change_bounds(event, axis, problem.domain);
+    longest = std::max(longest, outward > 0 ? most : -least);
+  }
+  if (longest > most_checked_states) {
+    Box beyond = problem.domain;
+    beyond[axis] =
+        outward > 0 ? Range{first + 1, first + longest} : Range{first - longest, first - 1};
+    if (bounds_of(condition, beyond).lower == 0) return false;
+    longest = 1;
+  }
+  for (int k = 0; k < longest; ++k) {
     if (!is_always(condition, true, axis, first + outward * k)) return false;
   }
   return true;

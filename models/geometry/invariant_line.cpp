@@ -8,6 +8,7 @@
 
 #include "models/coefficients.hpp"
 #include "models/formulas/factors.hpp"
+#include "models/formulas/like_terms.hpp"
 #include "models/geometry/hyperplanes.hpp"
 #include "models/geometry/vectors.hpp"
 
@@ -21,16 +22,17 @@ bool agree_to_round_off(double a, double b) {
   return std::abs(a - b) <= line_round_off * std::max(std::abs(a), std::abs(b));
 }
 
-State change_of(const Event& event) {
-  State change = State::zero(static_cast<int>(event.change.size()));
-  std::ranges::copy(event.change, change.begin());
+State mean_change_at(const Event& event, const State& point) {
+  State change = point;
+  for (int i = 0; i < point.dimension(); ++i) change[i] = evaluate(event.mean_change(i), point);
   return change;
 }
 
 /// That of an event which can happen at the point, or of the noise, or else of the drift.
 State direction_of_motion(const Model& model, const State& point) {
   for (const Event& event : model.events) {
-    if (norm(change_of(event)) > 0 && evaluate(event.rate, point) > 0) return change_of(event);
+    const State change = mean_change_at(event, point);
+    if (norm(change) > 0 && evaluate(event.rate, point) > 0) return change;
   }
   const Coefficients here = CoefficientTape(model).at(point);
   int noisiest = 0;
@@ -75,11 +77,29 @@ bool rate_vanishes_on(const InvariantLine& line, const Event& event) {
          std::ranges::any_of(Factors(event.typed_rate).powers, vanishes);
 }
 
+/// The variables draw independently, so a random change keeps only to a line along its own axis.
+bool jumps_along(const InvariantLine& line, const Event& event) {
+  if (event.is_fixed()) {
+    const State along = scaled(line.direction, event.change[line.axis]);
+    return std::ranges::equal(along, event.change, agree_to_round_off);
+  }
+  const auto vanishes = [&](const Expression& formula) {
+    return with_like_terms_collected(substitute(formula, line.formulas())).is(0);
+  };
+  for (int i = 0; i < line.origin.dimension(); ++i) {
+    if (i == line.axis) continue;
+    const double slope = line.direction[i];
+    if (!vanishes(event.mean_change(i) - slope * event.mean_change(line.axis)) ||
+        !vanishes(event.varying[i].variance() +
+                  slope * slope * event.varying[line.axis].variance()))
+      return false;
+  }
+  return true;
+}
+
 bool events_keep_to(const InvariantLine& line, const Model& model) {
   return std::ranges::all_of(model.events, [&](const Event& event) {
-    const State along = scaled(line.direction, event.change[line.axis]);
-    return std::ranges::equal(along, event.change, agree_to_round_off) ||
-           rate_vanishes_on(line, event);
+    return jumps_along(line, event) || rate_vanishes_on(line, event);
   });
 }
 
@@ -142,8 +162,9 @@ std::optional<InvariantLine> invariant_line(const Case& problem, const State& st
   const int watched =
       problem.exits.empty() ? 0 : only_variable(problem.exits.front().condition).value_or(0);
   const InvariantLine line = line_through(start, direction, watched);
+  const bool has_only_events = !model.events.empty() && model.noise.empty();
   const bool is_kept =
-      model.events.empty() ? diffusion_keeps_to(line, problem, start) : events_keep_to(line, model);
+      events_keep_to(line, model) && (has_only_events || diffusion_keeps_to(line, problem, start));
   return is_kept ? std::optional(line) : std::nullopt;
 }
 
@@ -160,11 +181,11 @@ Case restricted(const Case& problem, const InvariantLine& line, const State& sta
   result.model = covariance_model({model.variables[k]}, {substitute(model.typed_drift[k], state)},
                                   MatrixFormula(1, {substitute(model.covariance[k][k], state)}));
   result.model.drift[0] = substitute(model.drift[k], state);
+  const auto on_line = [&](const Expression& formula) { return substitute(formula, state); };
   for (const Event& event : model.events) {
-    result.model.events.push_back({substitute(event.typed_rate, state),
-                                   substitute(event.rate, state),
-                                   {event.change[k]},
-                                   event.text});
+    Event& own = result.model.events.emplace_back(
+        Event{on_line(event.typed_rate), on_line(event.rate), {event.change[k]}, event.text});
+    if (!event.is_fixed()) own.varying = {event.varying[k].mapped(on_line)};
   }
   for (Exit& exit : result.exits) exit.condition = substitute(exit.condition, state);
   result.domain = {range_on(line, problem.domain)};

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "models/geometry/bounds.hpp"
 #include "models/geometry/hyperplanes.hpp"
+#include "models/law_mass.hpp"
 
 namespace dynkin::geometry {
 
@@ -36,6 +38,7 @@ bool always_lands_in_exit(const Case& problem, int axis, double edge, int change
 }  // namespace
 
 Expression allowed_rate(const Case& problem, const Event& event) {
+  if (!event.is_fixed()) return event.rate;
   const int dimension = problem.model.dimension();
   VectorFormula target = state_formula(dimension);
   for (int axis = 0; axis < dimension; ++axis) target[axis] = target[axis] + event.change[axis];
@@ -68,6 +71,18 @@ Tape allowed_rates(const Case& problem) {
 double last_whole_state(double side, double outward) {
   const double round_off = std::max(1e-9, 1e-14 * std::abs(side));
   return outward * std::floor(outward * side + round_off) + 0.0;  // never -0
+}
+
+Range change_bounds(const Event& event, int axis, const Box& box) {
+  if (event.is_fixed() || !event.varying[axis].is_random())
+    return bounds_of(event.mean_change(axis), box);
+  const Law& law = event.varying[axis];
+  if (!is_count(law.kind)) return {-INFINITY, INFINITY};
+  const Range scale = bounds_of(law.scale, box);
+  const double most =
+      law.kind == Law::Kind::binomial ? bounds_of(law.arguments[0], box).upper : INFINITY;
+  return {event.change[axis] + (scale.lower < 0 ? scale.lower * most : 0),
+          event.change[axis] + (scale.upper > 0 ? scale.upper * most : 0)};
 }
 
 int largest_jump(const Model& model, int axis) {

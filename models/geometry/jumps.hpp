@@ -6,7 +6,8 @@
 
 namespace dynkin::geometry {
 
-/// The event's rate under that rule, as a formula of a whole state in the domain.
+/// The event's rate under that rule, as a formula of a whole state in the domain. A jump that
+/// varies keeps its event's rate here, and meets the rule once its size is known (jump_list.hpp).
 Expression allowed_rate(const Case& problem, const Event& event);
 
 /// Those of all events, compiled.
@@ -16,7 +17,10 @@ Tape allowed_rates(const Case& problem);
 /// in the side is forgiven.
 double last_whole_state(double side, double outward);
 
-/// At least 1.
+/// Holds every change that the event can make along an axis from the box. It may be too wide.
+Range change_bounds(const Event& event, int axis, const Box& box);
+
+/// Of the changes that are fixed; at least 1.
 int largest_jump(const Model& model, int axis);
 
 }  // namespace dynkin::geometry

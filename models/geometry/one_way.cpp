@@ -11,6 +11,7 @@
 #include "models/geometry/box.hpp"
 #include "models/geometry/feller.hpp"
 #include "models/geometry/hyperplanes.hpp"
+#include "models/geometry/jumps.hpp"
 
 namespace dynkin::geometry {
 
@@ -46,7 +47,8 @@ bool fails_beyond(const Case& problem, const Hyperplane& side) {
 bool holds_chain(const Model& model, const Hyperplane& side, const Box& box) {
   constexpr int longest_checked_jump = 1000;
   return std::ranges::all_of(model.events, [&](const Event& event) {
-    const double jump = side.outward * event.change[side.axis];
+    const auto [least, most] = change_bounds(event, side.axis, box);
+    const double jump = side.outward > 0 ? most : -least;
     for (int depth = 0; depth < jump; ++depth) {
       if (depth == longest_checked_jump || bounds_on(event.rate, side, depth, box).upper > 0)
         return false;

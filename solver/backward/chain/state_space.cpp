@@ -3,10 +3,9 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
-#include <numeric>
 
-#include "models/coefficients.hpp"
-#include "models/geometry/jumps.hpp"
+#include "models/geometry/box.hpp"
+#include "models/geometry/valid_jumps.hpp"
 #include "solver/linear/cancellation.hpp"
 
 namespace dynkin::backward {
@@ -22,31 +21,43 @@ std::uint64_t hash_of(std::span<const double> state) {
   return hash * 0x9E3779B97F4A7C15U >> 32U;
 }
 
+/// Listed jumps that take the memory of one state with its factors.
+constexpr long jumps_per_state = 60;
+
+/// Beyond the box and the cut, a jump ends in an exit or at the cut wherever it lands.
+geometry::JumpOptions listing_within(const Case& problem, const PerSide<LatticeSide>& cut,
+                                     double tail) {
+  if (!geometry::has_random_jumps(problem.model)) return {};
+  return {tail, [box = geometry::enclosing_box(problem), &cut](int axis, const Range& landings) {
+            return landings.lower > std::min(box[axis].upper, cut[axis][1].position) ||
+                   landings.upper < std::max(box[axis].lower, -cut[axis][0].position);
+          }};
+}
+
 /// A breadth-first search.
 class StateSearch {
  public:
   StateSearch(const Case& problem, const PerSide<LatticeSide>& cut,
-              const std::optional<StateMask>& mask)
-      : problem_(problem), cut_(cut), mask_(mask), exits_(problem.exits), slots_(1024, -1) {
-    rates_ = geometry::allowed_rates(problem);
+              const std::optional<StateMask>& mask, double tail)
+      : cut_(cut),
+        mask_(mask),
+        exits_(problem.exits),
+        jumps_(problem, listing_within(problem, cut, tail)),
+        slots_(1024, -1) {
     space_.dimension = problem.model.dimension();
     space_.touched.resize(space_.dimension);
     for (const State& start : problem.starts) space_.starts.push_back(number_of(start, false));
   }
 
   std::optional<StateSpace> run(long most_states) && {
-    std::vector<double> rates(problem_.model.events.size());
     for (int next = 0; next < space_.size(); ++next) {
-      if (space_.size() > most_states) return std::nullopt;
+      if (space_.size() > most_states || std::ssize(space_.jumps) / jumps_per_state > most_states)
+        return std::nullopt;
       linear::local_checkpoint();
       if (space_.stopped[next] == 0) {
         const State state(space_.state(next));
-        rates_.evaluate(state, rates);
-        if (!std::isfinite(std::reduce(rates.begin(), rates.end())))
-          require_valid(problem_.model, state);
-        for (std::size_t e = 0; e < rates.size(); ++e) {
-          if (rates[e] > 0) add_jump(state, problem_.model.events[e].change, rates[e]);
-        }
+        for (const geometry::Jump& jump : jumps_.from(state))
+          add_jump(state, jump.change, jump.rate);
       }
       space_.offsets.push_back(space_.jumps.size());
     }
@@ -75,7 +86,7 @@ class StateSearch {
     return slot;
   }
 
-  void add_jump(State to, std::span<const int> change, double rate) {
+  void add_jump(State to, const State& change, double rate) {
     for (int axis = 0; axis < space_.dimension; ++axis) to[axis] += change[axis];
     bool escaped = false;
     for (int axis = 0; axis < space_.dimension; ++axis) {
@@ -91,11 +102,10 @@ class StateSearch {
     if (restarts) space_.hub = space_.jumps.back().to;
   }
 
-  const Case& problem_;
   const PerSide<LatticeSide>& cut_;
   const std::optional<StateMask>& mask_;
   ExitTest exits_;
-  Tape rates_;
+  geometry::JumpList jumps_;
   std::vector<int> slots_;
   StateSpace space_;
 };
@@ -103,8 +113,13 @@ class StateSearch {
 }  // namespace
 
 std::optional<StateSpace> reachable_states(const Case& problem, const PerSide<LatticeSide>& cut,
-                                           long most_states, const std::optional<StateMask>& mask) {
-  return StateSearch(problem, cut, mask).run(most_states);
+                                           long most_states, const std::optional<StateMask>& mask,
+                                           double tail) {
+  try {
+    return StateSearch(problem, cut, mask, tail).run(most_states);
+  } catch (const geometry::TooManyJumps&) {
+    return std::nullopt;
+  }
 }
 
 }  // namespace dynkin::backward

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "models/case.hpp"
+#include "models/geometry/jump_list.hpp"
 
 namespace dynkin::backward {
 
@@ -50,9 +50,11 @@ struct StateSpace {
   }
 };
 
-/// Nothing, if there are more than `most_states`. Throws InputError at a rate that is not finite.
+/// Nothing, if there are more than `most_states`, or if jumps that vary make as much work. Throws
+/// InputError at a rate that is not finite, or a jump that is not valid. `tail` is that of laws.
 std::optional<StateSpace> reachable_states(const Case& problem, const PerSide<LatticeSide>& cut,
                                            long most_states,
-                                           const std::optional<StateMask>& mask = {});
+                                           const std::optional<StateMask>& mask = {},
+                                           double tail = geometry::usual_tail);
 
 }  // namespace dynkin::backward
