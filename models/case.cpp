@@ -83,7 +83,7 @@ void require_whole_start(const Case& problem, std::size_t start) {
     const Law& law = problem.start_laws[start][i];
     if (!law.is_random()) continue;
     certain[i] = std::round(certain[i]);
-    if (!has_density(law) && law.scale.value() == std::round(law.scale.value())) continue;
+    if (gives_whole_numbers(law)) continue;
     throw InputError(fmt::format(
         "a chain starts from whole numbers, not from {} ~ {}; its laws are poisson, binomial, "
         "geometric and negative_binomial, with a whole scale",

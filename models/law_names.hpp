@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <span>
 #include <string>
 
@@ -29,6 +30,11 @@ const LawSpelling& spelling_of(const Law& law);
 
 inline bool has_density(const Law& law) {
   return law.kind == Law::Kind::uniform || law.kind == Law::Kind::normal;
+}
+
+/// Of a random law whose scale is a number.
+inline bool gives_whole_numbers(const Law& law) {
+  return !has_density(law) && law.scale.value() == std::round(law.scale.value());
 }
 
 /// "-2*binomial(n, 0.5)", or the formula of a law that is certain.

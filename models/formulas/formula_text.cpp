@@ -120,6 +120,7 @@ class Printer {
     for (const Expression& operand : formula.operands()) {
       arguments += (arguments.empty() ? "" : ", ") + print(operand).text;
     }
+    if (formula.op() == Op::polygamma) return {fmt::format("polygamma({})", arguments)};
     const auto* entry = std::ranges::find_if(
         function_names, [&](const auto& known) { return known.second == formula.op(); });
     return {fmt::format("{}({})", entry->first, arguments)};

@@ -173,8 +173,15 @@ class Parser {
   }
 
   Expression named(const std::string& name) {
-    if (const std::optional<Expression> symbol = symbols_.find(name)) return *symbol;
     const std::string lower = lower_case(name);
+    if (symbols_.declares(name) && next().text == "(" && function_called(lower)) {
+      throw InputError(
+          fmt::format("this case defines its own \"{0}\", which hides the function; rename it to "
+                      "call {1}(...), "
+                      "or write {0}*(...) for a product",
+                      name, lower));
+    }
+    if (const std::optional<Expression> symbol = symbols_.find(name)) return *symbol;
     if (lower == "pi" || name == "π") return std::numbers::pi;
     if (lower == "inf") return std::numeric_limits<double>::infinity();
     if (const auto op = function_called(lower)) return call(lower, *op);
@@ -215,6 +222,9 @@ class Parser {
     std::vector<std::string> allowed;
     if (name == "ln") throw InputError("unknown function \"ln\": log is the natural logarithm");
     if (name == "e") throw InputError("unknown name \"e\": write exp(x) for the exponential");
+    if (lower_case(name) == "time" && !symbols_.declares("t"))
+      throw InputError(fmt::format("unknown name \"{}\": the time is called t", name));
+    if (name == "mod") throw InputError("unknown function \"mod\": write a - b*floor(a/b)");
     if (next().text == "(") {
       for (const auto& entry : function_names) allowed.emplace_back(entry.first);
       throw InputError(unknown_word("function", name, allowed));

@@ -9,6 +9,8 @@
 #include "models/coefficients.hpp"
 #include "models/formulas/input_limits.hpp"
 #include "models/formulas/words.hpp"
+#include "models/geometry/periodicity.hpp"
+#include "models/geometry/start_clouds.hpp"
 #include "models/reading/case_source.hpp"
 #include "models/reading/document.hpp"
 #include "models/reading/encoding.hpp"
@@ -31,7 +33,10 @@ double mean_of_start(const Entry& coordinate, const Names& names) {
     if (item.items.empty()) names.finite_number(item);
     for (const Entry& argument : item.items) names.finite_number(argument);
   }
-  return names.symbols().bound(law.mean()).value();
+  const double mean = names.symbols().bound(law.mean()).value();
+  if (!std::isfinite(mean + names.symbols().bound(law.variance()).value()))
+    coordinate.refuse("the law is too wide: its mean and variance must be finite numbers");
+  return mean;
 }
 
 std::vector<State> read_starts(const Entry& list, const Names& names) {
@@ -141,23 +146,34 @@ GridSettings read_grid(const Entry& section, const Names& names) {
   return grid;
 }
 
+/// A law may reach beyond the domain where an exit holds.
+void require_start_in_domain(const Case& problem, std::size_t start) {
+  const bool is_random = is_random_start(problem, start);
+  for (int i = 0; i < problem.model.dimension(); ++i) {
+    const double value = problem.starts[start][i];
+    const auto [lower, upper] = problem.domain[i];
+    if ((value >= lower && value <= upper) ||
+        (is_random && problem.start_laws[start][i].is_random()))
+      continue;
+    throw InputError(fmt::format("{} is outside the domain, where {} lies in [{}, {}]",
+                                 describe_start(problem, start), problem.model.variables[i], lower,
+                                 upper));
+  }
+  if (is_random) geometry::require_laws_in_domain(problem, start);
+}
+
 void check_starts(const Case& problem, const Entry& list, const Entry& model_section) {
   const Model& model = problem.model;
   const ExitTest exits(problem.exits);
   const CoefficientTape coefficients(model);
   for (std::size_t k = 0; k < problem.starts.size(); ++k) {
     const State& start = problem.starts[k];
-    for (int i = 0; i < model.dimension(); ++i) {
-      const auto [lower, upper] = problem.domain[i];
-      if (start[i] < lower || start[i] > upper) {
-        list.items[k].refuse(fmt::format("{} is outside the domain, where {} lies in [{}, {}]",
-                                         describe_point(model, start), model.variables[i], lower,
-                                         upper));
-      }
-    }
-    if (problem.solve.process == Process::chain) {
-      list.items[k].blamed_for([&] { require_whole_start(model, start); });
-    }
+    list.items[k].blamed_for([&] {
+      require_start_in_domain(problem, k);
+      if (problem.solve.process == Process::chain) require_whole_start(problem, k);
+    });
+    // A chain never visits the mean of a law, unless by chance.
+    if (is_random_start(problem, k) && problem.solve.process == Process::chain) continue;
     if (!exits.any(start) && !is_valid(coefficients.at(start))) {
       model_section.blamed_for([&] { require_valid(model, start); });
     }
@@ -181,7 +197,7 @@ CaseFile with_chain_if_needed(CaseFile file, const Entry& starts) {
   for (std::size_t s = 0; s < whole.nearest.size(); ++s) {
     const State start = whole.nearest[s].value_or(State());
     if (start != file.problem.starts[s])
-      std::ranges::transform(start, file.definition.starts[s].begin(), Law::of);
+      file.definition.starts[s] = with_certain_values(file.definition.starts[s], start);
   }
   file.definition.solve.process = Process::chain;
   file.problem = instantiate(file.definition);
@@ -234,6 +250,8 @@ CaseFile read_case(const Entry& document) {
     solve->find("process")->blamed_for([&] { require_events(file.problem.model); });
   file = with_chain_if_needed(std::move(file), starts);
   check_exits(file.problem, exits);
+  if (const Entry* period = model.find("period"))
+    period->blamed_for([&] { geometry::require_period(file.problem); });
   check_starts(at_time(file.problem, definition.solve.start_time), starts, model);
   file.resolved_toml = toml_text(document);
   return file;

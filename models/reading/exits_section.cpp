@@ -20,9 +20,6 @@ void require_usable_exit_name(const Entry& entry, const Entry& section) {
     entry.refuse(fmt::format("an exit needs a name of 1 to {} bytes, without control characters",
                              input_limits::name_bytes));
   }
-  if (name == "error") {
-    entry.refuse("in tables, its mean_time_error would read as the error of mean_time; rename it");
-  }
   for (const Entry& other : section.items) {
     if (name != other.key + "_error") continue;
     entry.refuse(fmt::format(R"(in tables, this name would read as the error of "{}"; rename it)",

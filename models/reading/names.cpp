@@ -86,6 +86,12 @@ void Names::resolve(const Entry& parameter, const Entry& all, std::vector<std::s
     if (used != all.items.end()) resolve(*used, all, pending);
   }
   pending.pop_back();
+  if (formula(parameter).depends_on_time()) {
+    parameter.refuse(fmt::format(
+        "\"{}\" uses the time t, but a parameter is one number; write this formula in place of {} "
+        "in the rates, drift, noise or exits",
+        excerpt(parameter.text), parameter.key));
+  }
   number(parameter);
   symbols_.define(index, formula(parameter));
 }

@@ -47,7 +47,7 @@ std::vector<std::string> keys_meant(const Entry& document, const std::string& ke
   if (keys.size() > 1 || std::ranges::find(whole_keys, first) != whole_keys.end()) return keys;
   parameters.insert(parameters.end(),
                     {"starts", "solve.process", "solve.tolerance", "solve.relative", "solve.times",
-                     "grid.cells", "grid.order"});
+                     "solve.start_time", "model.period", "grid.cells", "grid.order"});
   throw InputError(unknown_word("parameter", key, parameters));
 }
 

@@ -13,7 +13,7 @@ VectorFormula unclipped_drift(const Model& model) {
   VectorFormula drift(model.dimension());
   for (const Event& event : model.events) {
     for (int i = 0; i < model.dimension(); ++i)
-      drift[i] = drift[i] + event.change[i] * event.typed_rate;
+      drift[i] = drift[i] + event.mean_change(i) * event.typed_rate;
   }
   return drift;
 }

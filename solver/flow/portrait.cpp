@@ -1,13 +1,16 @@
 #include "solver/flow/portrait.hpp"
 
+#include "models/time.hpp"
 #include "solver/flow/case_equilibria.hpp"
+#include "solver/flow/driven_trajectory.hpp"
 
 namespace dynkin::flow {
 
 PlanePortrait portray(const Case& problem) {
   require_planar(problem.model, "a phase portrait");
-  const Flow flow(problem);
-  PlanePortrait portrait{case_equilibria(problem), {}, {}};
+  const Case frozen = at_time(problem, problem.solve.start_time);
+  const Flow flow(frozen);
+  PlanePortrait portrait{case_equilibria(frozen), {}, {}};
   for (const Equilibrium& equilibrium : portrait.equilibria.isolated) {
     if (equilibrium.type != EquilibriumType::saddle || equilibrium.exit) continue;
     const auto [along, against] = saddle_branches(flow, equilibrium, TimeDirection::backward);
@@ -16,7 +19,10 @@ PlanePortrait portray(const Case& problem) {
     points.insert(points.end(), along.points.begin(), along.points.end());
     portrait.separatrices.push_back({in_plane(equilibrium.at), in_plane(points)});
   }
-  for (const State& start : problem.starts) portrait.trajectories.push_back(follow(flow, start));
+  const bool is_driven = depends_on_time(problem);
+  for (const State& start : problem.starts)
+    portrait.trajectories.push_back(is_driven ? follow_driven(problem, start)
+                                              : follow(flow, start));
   return portrait;
 }
 

@@ -21,7 +21,9 @@ struct PlanePortrait {
   std::vector<Trajectory> trajectories;  ///< per start
 };
 
-/// Throws InputError for more than two variables.
+/// If the case depends on time, the paths follow that, and the rest is of the case frozen at
+/// solve.start_time. A random start is taken at its mean. Throws InputError for more than two
+/// variables.
 PlanePortrait portray(const Case& problem);
 
 }  // namespace dynkin::flow

@@ -234,6 +234,7 @@ class RayAnalysis {
 
 RaySolution solve_rays(const Case& problem, const RayOptions& options) {
   require_planar(problem.model, "the ray method");
+  require_certain_starts(problem, "the ray method");
   return RayAnalysis(problem, options).solve();
 }
 

@@ -168,6 +168,7 @@ RiccatiSolution merged(RiccatiSolution whole, RiccatiSolution part,
 
 RiccatiSolution solve_riccati(const Case& problem, const RiccatiOptions& options) {
   require_planar(problem.model, "the Riccati expansion");
+  require_certain_starts(problem, "the Riccati expansion");
   std::vector<geometry::InvariantLine> lines;
   for (const State& start : problem.starts) {
     const auto line = geometry::invariant_line(problem, start);

@@ -90,10 +90,10 @@ Discretisation discretise_chain(const Case& problem, const StateSpace& space) {
   result.owned = {{first, 0}, {end - first, result.nodes()[1]}};
   result.generator = chain_generator(problem, space, order, *indices);
   if (space.hub) result.generator.matrix.hub = order.row_of[*space.hub];
-  for (const int start : space.starts) {
-    result.starts.push_back(
-        {{{order.row_of[start], 1.0}}, std::vector<double>(problem.exits.size() + 1)});
-  }
+  result.starts = start_probes(problem, [&](std::size_t s) {
+    return Probe{{{order.row_of[space.starts[s]], 1.0}},
+                 std::vector<double>(problem.exits.size() + 1)};
+  });
   const std::vector<char> trapped = find_traps(result.generator);
   return with_traps_stopped(std::move(result), trapped);
 }

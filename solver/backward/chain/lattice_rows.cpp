@@ -225,10 +225,11 @@ Discretisation assemble_on_lattice(
   if (lattice.mask) result.generator.matrix.hub = (*rows)[all.offset(lattice.mask->hub)];
   const PlanePoint corner = lattice.point({0, 0});
   const WindowSize size{points, {points == 2 ? 0 : points, points == 2 ? 0 : points}};
-  for (const PlanePoint& start : lines.region().starts()) {
+  result.starts = start_probes(problem, [&](std::size_t s) {
+    const PlanePoint& start = lines.region().starts()[s];
     sum.add(lines.jumped({0, 0}, {start[0] - corner[0], start[1] - corner[1]}), 1, {size, size});
-    result.starts.push_back(sum.finish_probe());
-  }
+    return sum.finish_probe();
+  });
   result.axes = lattice.axes;
   result.mask = lattice.mask;
   result.row_at = [rows, all](const GridIndex& node) { return (*rows)[all.offset(node)]; };

@@ -148,10 +148,10 @@ Discretisation discretise_diffusion(const Region& region, const Grid& grid, cons
   result.owned = rows.piece();
   result.row_at = [rows](const GridIndex& node) { return rows.row_of(node); };
   result.generator = assemble(scheme);
-  for (const PlanePoint& start : region.starts()) {
-    result.starts.push_back(
-        probe_at(region, grid, rows, start, scheme.force_monotone ? 2 : scheme.order + 2));
-  }
+  result.starts = start_probes(region.problem(), [&](std::size_t s) {
+    return probe_at(region, grid, rows, region.starts()[s],
+                    scheme.force_monotone ? 2 : scheme.order + 2);
+  });
   if (!scheme.look_for_traps) return result;
   const std::vector<char> trapped = scheme.force_monotone
                                         ? find_traps(result.generator)

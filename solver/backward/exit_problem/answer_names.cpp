@@ -11,9 +11,7 @@ std::vector<NamedAnswer> named_answers(const Case& whole, const Subproblem& part
   for (std::size_t s = 0; s < starts.size(); ++s) {
     const StartOutcome& start = starts[s];
     const std::string from =
-        whole.starts.size() == 1
-            ? ""
-            : " from " + describe_point(whole.model, whole.starts[part.starts[s]]);
+        whole.starts.size() == 1 ? "" : " from " + describe_start(whole, part.starts[s]);
     const auto add = [&](const std::string& name, const Estimate& estimate) {
       answers.push_back({name + from, estimate});
     };

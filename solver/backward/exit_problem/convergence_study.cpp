@@ -4,12 +4,14 @@
 #include <cmath>
 
 #include "models/formulas/input_error.hpp"
+#include "models/geometry/start_pieces.hpp"
 #include "solver/backward/adaptivity/graded_lattices.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
 #include "solver/backward/adaptivity/refinement.hpp"
 #include "solver/backward/adaptivity/whole_lattices.hpp"
 #include "solver/backward/backward.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
+#include "solver/backward/exit_problem/random_starts.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
 
 namespace dynkin::backward {
@@ -88,6 +90,7 @@ ConvergenceLevel with_rates(ConvergenceLevel last, std::span<const ConvergenceLe
 }  // namespace
 
 ConvergenceStudy study_convergence(const Case& problem, int levels, const Progress& progress) {
+  if (geometry::needs_expansion(problem)) return study_random_starts(problem, levels, progress);
   const Subproblem part = first_subproblem(problem);
   require_room_for_grid(part.problem);
   const Truncation truncation = truncate_domain(part, exit_goals(part.problem));
@@ -100,7 +103,7 @@ ConvergenceStudy study_convergence(const Case& problem, int levels, const Progre
   const bool follows_time = truncation.goals.finite.mean && truncation.may_stay.front() == 0;
   study.quantity = fmt::format(
       "{} from {}", follows_time ? "mean time" : "probability of " + problem.exits.front().name,
-      describe_point(problem.model, problem.starts[part.starts.front()]));
+      describe_start(problem, part.starts.front()));
 
   auto began = std::chrono::steady_clock::now();
   const auto record = [&](const ExitLevel& level) {

@@ -30,8 +30,12 @@ void warn_of(std::vector<std::string>& warnings, const Case& problem,
   const auto others = std::ranges::count_if(starts, qualifies) - 1;
   const std::string more =
       others == 0 ? "" : fmt::format(" (and {} more start{})", others, others > 1 ? "s" : "");
-  warnings.push_back(
-      fmt::format("{} from {}{}{}", what, describe_point(problem.model, first->at), more, why));
+  warnings.push_back(fmt::format("{} from {}{}{}", what,
+                                 describe_start(problem, first - starts.begin()), more, why));
+}
+
+std::string exit_mention(const Exit& exit) {
+  return fmt::format("the exit {} ({})", exit.name, exit.text);
 }
 
 }  // namespace
@@ -41,7 +45,7 @@ std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitL
   std::vector<std::string> warnings;
   for (std::size_t k = 0; k < exits.size(); ++k) {
     if (level.reached[k] != 0) continue;
-    const std::string name = fmt::format("the exit {} ({})", exits[k].name, exits[k].text);
+    const std::string name = exit_mention(exits[k]);
     if (truncation.region.is_on_unattainable_side(static_cast<int>(k))) {
       warnings.push_back(
           name +
@@ -86,8 +90,23 @@ std::optional<std::string> doubt_warning(const Truncation& truncation, const Exi
                 : "the variance of the time is infinite or only very large");
 }
 
+std::vector<std::string> without_reached_exits(std::vector<std::string> warnings,
+                                               const Case& problem,
+                                               const std::vector<StartOutcome>& starts) {
+  for (std::size_t s = 0; s < starts.size(); ++s) {
+    for (std::size_t k = 0; k < problem.exits.size() && is_random_start(problem, s); ++k) {
+      const auto [probability, error] = starts[s].exits[k].probability;
+      const std::string mention = exit_mention(problem.exits[k]);
+      if (probability > error)
+        std::erase_if(warnings, [&](const std::string& each) { return each.starts_with(mention); });
+    }
+  }
+  return warnings;
+}
+
 std::vector<std::string> null_warnings(const Case& problem,
                                        const std::vector<StartOutcome>& starts) {
+  if (!problem.start_clouds.empty()) return {};
   std::vector<std::string> warnings;
   const auto warn = [&](auto qualifies, const std::string& what, const std::string& why) {
     warn_of(warnings, problem, starts, qualifies, what, why);

@@ -18,7 +18,13 @@ std::optional<std::string> missed_exit_warning(const Truncation& truncation,
 /// The verdict of the far pilots that is not certain, if there is one and the level rests on it.
 std::optional<std::string> doubt_warning(const Truncation& truncation, const ExitLevel& level);
 
-/// About the values at all the starts.
+/// Without those of `exit_warnings` that give an exit probability 0, where a random start takes it
+/// from another of its pieces, or at once.
+std::vector<std::string> without_reached_exits(std::vector<std::string> warnings,
+                                               const Case& problem,
+                                               const std::vector<StartOutcome>& starts);
+
+/// About the values at all the starts; none about the pieces of random starts.
 std::vector<std::string> null_warnings(const Case& problem,
                                        const std::vector<StartOutcome>& starts);
 

@@ -118,7 +118,7 @@ std::optional<std::string> process_gap(const Case& problem, std::span<const Star
   for (const Pairing& gap : worth_telling(std::move(gaps))) {
     text += named ? "; " : ": ";
     if (std::exchange(named, gap.start) != gap.start) {
-      text += "from " + describe_point(problem.model, diffusion[gap.start].at);
+      text += "from " + describe_start(problem, gap.start);
       if (is_rounded(gap))
         text += " (the chain from " + describe_point(problem.model, chain[gap.start].at) + ')';
       text += ", ";

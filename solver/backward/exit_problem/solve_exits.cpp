@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "models/geometry/start_pieces.hpp"
 #include "solver/backward/adaptivity/diagnosis.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
 #include "solver/backward/adaptivity/refinement.hpp"
@@ -10,6 +11,7 @@
 #include "solver/backward/exit_problem/exit_fields.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
 #include "solver/backward/exit_problem/filled_level.hpp"
+#include "solver/backward/exit_problem/random_starts.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
 #include "solver/backward/fields/negative_rates.hpp"
 #include "solver/backward/fields/preview.hpp"
@@ -143,6 +145,7 @@ ExitSolution no_solution(const linear::Cancelled& cancelled) {
 }  // namespace
 
 ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
+  if (geometry::needs_expansion(problem)) return solve_random_starts(problem, options);
   const linear::Deadline deadline = linear::deadline_in(options.seconds);
   const std::vector<Subproblem> parts = subproblems_of(problem);
   for (const Subproblem& part : parts) require_room_for_grid(part.problem);
@@ -173,7 +176,7 @@ ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
 }
 
 std::vector<SideReport> survey_sides(const Case& problem) {
-  const std::vector<Subproblem> parts = subproblems_of(problem, true);
+  const std::vector<Subproblem> parts = subproblems_of(geometry::with_start_clouds(problem), true);
   if (parts.empty()) return {};
   return truncate_domain(parts.front(), exit_goals(problem)).region.side_reports();
 }

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "models/formulas/input_error.hpp"
+#include "models/geometry/start_pieces.hpp"
 #include "models/whole_starts.hpp"
 #include "solver/backward/adaptivity/dual_weights.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
@@ -24,11 +25,7 @@ namespace {
 Case chain_case(Case problem, const WholeStarts& whole) {
   problem.solve.process = Process::chain;
   problem.grid = {};
-  problem.starts.clear();
-  for (const std::optional<State>& start : whole.nearest) {
-    if (start) problem.starts.push_back(*start);
-  }
-  return problem;
+  return from_whole_starts(std::move(problem), whole);
 }
 
 /// In the shape of `like`.
@@ -143,7 +140,7 @@ std::vector<std::string> chain_remarks(const Case& problem, const WholeStarts& w
 bool is_refused_on_every_rank(const Case& problem) {
   if (ranks::count() == 1) return true;
   try {
-    const Subproblem first = first_subproblem(problem);
+    const Subproblem first = first_subproblem(geometry::with_start_clouds(problem));
     return truncate_domain(first, exit_goals(problem))
         .region.singularities()
         .point_exit.has_value();
@@ -180,7 +177,8 @@ ProcessSolution solve_processes(const Case& problem, const ProcessOptions& optio
   const linear::Deadline deadline = linear::deadline_in(options.solve.seconds);
   // A grid that does not fit is a fault in grid.cells, which the chain would only hide.
   if (problem.grid.cells) {
-    for (const Subproblem& part : subproblems_of(problem)) require_room_for_grid(part.problem);
+    for (const Subproblem& part : subproblems_of(geometry::with_start_clouds(problem)))
+      require_room_for_grid(part.problem);
   }
   ProcessSolution result{problem, {}, std::nullopt};
   try {

@@ -52,6 +52,7 @@ class Windows {
   const std::vector<Estimate>& by_time(int s, int exit) const { return by_time_[s][exit]; }
 
   Estimate quantile(int s, const StartOutcome& start, double level, double last_time) {
+    if (level <= discretisation_.starts[s].at_once) return {0, 0};
     if (start.never && 1 - start.never->value <= level) return {INFINITY};
     const double mean = start.mean_time.value;
     int number = std::isfinite(mean) && mean > 0 ? number_of(mean) : 0;

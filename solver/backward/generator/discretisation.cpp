@@ -1,10 +1,35 @@
 #include "solver/backward/generator/discretisation.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <unordered_map>
 
 #include "solver/linear/ranks.hpp"
 
 namespace dynkin::backward {
+
+std::vector<Probe> start_probes(const Case& problem,
+                                const std::function<Probe(std::size_t start)>& probe_of) {
+  std::vector<Probe> probes;
+  std::size_t start = 0;
+  for (const StartCloud& cloud : problem.start_clouds) {
+    Probe sum{{}, cloud.at_once, std::reduce(cloud.at_once.begin(), cloud.at_once.end())};
+    sum.outcomes.push_back(0);  // for never leaving
+    std::unordered_map<int, double> rows;
+    for (const double weight : cloud.weights) {
+      const Probe point = probe_of(start++);
+      for (const auto& [row, share] : point.rows) rows[row] += weight * share;
+      for (std::size_t k = 0; k < sum.outcomes.size(); ++k)
+        sum.outcomes[k] += weight * point.outcomes[k];
+    }
+    sum.rows.assign(rows.begin(), rows.end());
+    std::ranges::sort(sum.rows);
+    probes.push_back(std::move(sum));
+  }
+  for (; start < problem.starts.size(); ++start) probes.push_back(probe_of(start));
+  return probes;
+}
 
 std::optional<int> Discretisation::order() const {
   if (differences) return differences->order;

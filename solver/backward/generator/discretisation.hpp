@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "mesh/axis.hpp"
+#include "models/case.hpp"
 #include "solver/backward/generator/generator.hpp"
 #include "solver/backward/generator/node_mask.hpp"
 #include "solver/linear/linear_system.hpp"
@@ -24,7 +25,13 @@ using linear::Patch;
 struct Probe {
   std::vector<std::pair<int, double>> rows;  ///< global
   std::vector<double> outcomes;
+  double at_once = 0;  ///< the share of a random start that lies in the exits
 };
+
+/// One for each of the case's starts; or if it has clouds, whose points those are in turn, the
+/// weighted sum for each cloud.
+std::vector<Probe> start_probes(const Case& problem,
+                                const std::function<Probe(std::size_t start)>& probe_of);
 
 /// The finite differences that stand for a diffusion.
 struct FiniteDifferences {

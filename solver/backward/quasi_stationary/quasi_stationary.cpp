@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "models/formulas/input_error.hpp"
+#include "models/geometry/start_pieces.hpp"
 #include "solver/backward/adaptivity/diagnosis.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
 #include "solver/backward/adaptivity/refinement.hpp"
@@ -134,7 +135,8 @@ QuasiStationary distribution_within(const Case& problem, const Progress& progres
 QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& progress,
                                        double seconds) {
   try {
-    return distribution_within(problem, progress, {linear::deadline_in(seconds)});
+    return distribution_within(geometry::with_start_clouds(problem), progress,
+                               {linear::deadline_in(seconds)});
   } catch (const linear::Cancelled& cancelled) {
     QuasiStationary none = blank_distribution(problem);
     none.warnings = {why_no_result(cancelled)};

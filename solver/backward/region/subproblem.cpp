@@ -25,6 +25,24 @@ Subproblem fitted_to_exits(Subproblem part, bool keep_axes) {
           fitted};
 }
 
+/// Geometry sees every point of the clouds as a start.
+Subproblem with_own_clouds(Subproblem part, const Case& whole) {
+  if (whole.start_clouds.empty()) return part;
+  Case& own = part.problem;
+  own.starts.clear();
+  own.start_laws.clear();
+  std::vector<StartCloud> clouds;
+  for (const int s : part.starts) {
+    const auto& [points, weights, at_once] = whole.start_clouds[s];
+    clouds.push_back({{}, weights, at_once});
+    for (const State& point : points)
+      own.starts.push_back(part.kind == Subproblem::Kind::line ? State{point[part.first_variable]}
+                                                               : point);
+  }
+  own.start_clouds = std::move(clouds);
+  return part;
+}
+
 }  // namespace
 
 std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes) {
@@ -56,9 +74,10 @@ std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes) {
     parts[number].starts.push_back(s);
     parts[number].problem.starts.push_back({start[line->axis]});
   }
+  for (Subproblem& part : parts) part = with_own_clouds(std::move(part), problem);
   if (!own.starts.empty())
     parts.insert(parts.begin(),
-                 fitted_to_exits(std::move(own),
+                 fitted_to_exits(with_own_clouds(std::move(own), problem),
                                  keep_axes || (problem.grid.cells &&
                                                problem.solve.process == Process::diffusion)));
   return parts;

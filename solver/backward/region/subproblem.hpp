@@ -15,7 +15,7 @@ namespace dynkin::backward {
 struct Subproblem {
   enum class Kind { own, line, fitted };
   Kind kind = Kind::own;
-  Case problem;             ///< in its coordinates, with only its own starts
+  Case problem;  ///< in its coordinates, with only its own starts, or their clouds' points
   std::vector<int> starts;  ///< their numbers in the whole case
   PlaneVectorFormula to_case{Expression::variable(0), Expression::variable(1)};
   int first_variable = 0;  ///< the case's variable that is its first

@@ -181,7 +181,7 @@ class FieldFigures {
 
 Figure exit_time_figure(const Case& problem, const ExitTimeCurve& law, std::size_t start) {
   Figure figure{.name = start == 0 ? "exit_time" : fmt::format("exit_time_{}", start + 1),
-                .title = "Exit time from " + describe_point(problem.model, problem.starts[start]),
+                .title = "Exit time from " + describe_start(problem, start),
                 .caption = "The probability of having left through each exit by each time.",
                 .x = {.label = "time"},
                 .y = {.label = "probability"}};

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "models/law_names.hpp"
 #include "solver/report/common/columns.hpp"
 
 namespace dynkin::report {
@@ -28,6 +29,17 @@ void add_time_series(Row& row, const std::string& name, const std::vector<double
   if (!numbers_times(times, scope)) return;
   for (std::size_t k = 0; k < estimates.size(); ++k)
     add_estimate(row, fmt::format("{}_{}", name, k + 1), estimates[k]);
+}
+
+/// mean_time_error is the error of mean_time, so an exit called error needs another name.
+std::string conditional_time_column(const std::string& exit) {
+  return (exit == "error" ? "time_given_" : "mean_time_") + exit;
+}
+
+/// The outcomes of a case's starts come in their order.
+std::string start_label(const Case& problem, std::span<const StartOutcome> starts, std::size_t s) {
+  return is_random_start(problem, s) ? describe_start(problem, s)
+                                     : describe_point(problem.model, starts[s].at);
 }
 
 class OutcomeTables {
@@ -139,9 +151,20 @@ Json outcome_json(const Case& problem, const StartOutcome& start) {
   return entry;
 }
 
+Json with_start_laws(Json entry, const Case& problem, std::size_t start) {
+  if (!is_random_start(problem, start)) return entry;
+  const std::vector<std::string>& variables = problem.model.variables;
+  for (std::size_t i = 0; i < variables.size(); ++i) {
+    const Law& law = problem.start_laws[start][i];
+    if (law.is_random()) entry["random"][variables[i]] = law_text(law, variables);
+  }
+  return entry;
+}
+
 Json outcomes_json(const Case& problem, std::span<const StartOutcome> starts) {
   Json::Array entries;
-  for (const StartOutcome& start : starts) entries.push_back(outcome_json(problem, start));
+  for (std::size_t s = 0; s < starts.size(); ++s)
+    entries.push_back(with_start_laws(outcome_json(problem, starts[s]), problem, s));
   return entries;
 }
 
@@ -152,7 +175,7 @@ Row outcome_row(const Case& problem, const StartOutcome& start, const Scope& sco
   for (std::size_t k = 0; k < start.exits.size(); ++k) {
     const std::string& name = problem.exits[k].name;
     add_estimate(row, "probability_" + name, start.exits[k].probability);
-    add_estimate(row, "mean_time_" + name, start.exits[k].mean_time);
+    add_estimate(row, conditional_time_column(name), start.exits[k].mean_time);
     add_time_series(row, "by_time_" + name, times, start.exits[k].by_time, scope);
   }
   add_estimate(row, "mean_time", start.mean_time);
@@ -190,8 +213,8 @@ sweep::Answers outcome_answers(const Case& problem, std::span<const StartOutcome
 std::vector<Block> outcome_tables(const Case& problem, std::span<const StartOutcome> starts,
                                   double tolerance) {
   OutcomeTables tables(problem, {"start"});
-  for (const StartOutcome& start : starts)
-    tables.add(start, {describe_point(problem.model, start.at)}, tolerance);
+  for (std::size_t s = 0; s < starts.size(); ++s)
+    tables.add(starts[s], {start_label(problem, starts, s)}, tolerance);
   return tables.blocks();
 }
 
@@ -199,7 +222,7 @@ std::vector<Block> process_tables(const Case& problem, std::span<const StartOutc
                                   std::span<const StartOutcome> chain, double chain_tolerance) {
   OutcomeTables tables(problem, {"start", "process"});
   for (std::size_t s = 0; s < diffusion.size(); ++s) {
-    tables.add(diffusion[s], {describe_point(problem.model, diffusion[s].at), "diffusion"},
+    tables.add(diffusion[s], {start_label(problem, diffusion, s), "diffusion"},
                problem.solve.tolerance);
     if (s >= chain.size()) continue;
     const bool moved = chain[s].at != diffusion[s].at;

@@ -12,6 +12,8 @@ namespace dynkin::report {
 
 /// One entry of `starts` in summary.json.
 Json outcome_json(const Case& problem, const StartOutcome& start);
+/// Adds `random` to such an entry, if that start of the case is.
+Json with_start_laws(Json entry, const Case& problem, std::size_t start);
 Json outcomes_json(const Case& problem, std::span<const StartOutcome> starts);
 
 /// One row of starts.csv. A method's `own` cells come before the quantiles.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "models/time.hpp"
 #include "solver/output/contours.hpp"
 #include "solver/output/plot_scale.hpp"
 
@@ -55,6 +56,7 @@ std::vector<Series> exit_areas(const Case& problem, const Figure& figure) {
   constexpr std::array colours{1, 3, 2, 4, 5};  // those that show against the colour map
   std::vector<Series> areas;
   for (const Exit& exit : problem.exits) {
+    if (exit.condition.is_constant()) continue;  // it is of the time alone, or not yet open
     std::vector<double> depth(inputs.size() / 2);
     Tape(std::array{-level_function(exit.condition)}).evaluate_block(depth.size(), inputs, depth);
     areas.push_back({.label = exit.name,
@@ -90,16 +92,19 @@ bool shows_in(const Figure& figure, const Series& series) {
 
 }  // namespace
 
-PhasePlane::PhasePlane(const Case& problem) : problem_(problem) {
+PhasePlane::PhasePlane(const Case& problem) : PhasePlane(problem, {}) {
+  shows_portrait_ = !depends_on_time(problem.model);
   try {
-    portrait_ = flow::portray(problem);
+    portrait_ = flow::portray(problem_);
   } catch (const std::runtime_error&) {
     portrait_ = {};  // the results stand without it, and `describe` tells what went wrong
   }
 }
 
 PhasePlane::PhasePlane(const Case& problem, flow::PlanePortrait portrait)
-    : problem_(problem), portrait_(std::move(portrait)) {}
+    : problem_(at_time(problem, problem.solve.start_time)),
+      moment_(depends_on_time(problem) ? " at t = " + format_number(problem.solve.start_time) : ""),
+      portrait_(std::move(portrait)) {}
 
 std::vector<PlanePoint> PhasePlane::features() const {
   std::vector<PlanePoint> points = in_plane(problem_.starts);
@@ -130,8 +135,10 @@ void PhasePlane::draw_on(Figure& figure) const {
   Series separatrices{.label = "separatrix", .colour = Series::black, .dashed = true};
   for (const flow::Separatrix& curve : portrait_.separatrices)
     separatrices.lines.push_back(curve.points);
-  add(flow_arrows(problem_, figure));
-  add(separatrices);
+  Series arrows = flow_arrows(problem_, figure);
+  arrows.label += moment_;
+  add(arrows);
+  if (shows_portrait_) add(separatrices);
   std::vector<Series> exits = exit_areas(problem_, figure);
   std::erase_if(exits, [&](const Series& area) { return !shows_in(figure, area); });
   for (Series& area : exits) {
@@ -139,11 +146,12 @@ void PhasePlane::draw_on(Figure& figure) const {
       area.colour = Series::grey;
       area.label = &area == exits.data() ? "exit" : "";
     }
+    if (!area.label.empty()) area.label += moment_;
     add(area);
   }
   figure.series.insert(figure.series.end(), own.begin(), own.end());
   add(starts);
-  std::ranges::for_each(equilibrium_marks(portrait_.equilibria), add);
+  if (shows_portrait_) std::ranges::for_each(equilibrium_marks(portrait_.equilibria), add);
 }
 
 }  // namespace dynkin::report

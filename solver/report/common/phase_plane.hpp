@@ -1,6 +1,7 @@
 // The background of a picture in the plane of a model's two variables.
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "models/case.hpp"
@@ -11,7 +12,8 @@ namespace dynkin::report {
 
 class PhasePlane {
  public:
-  /// `problem` must outlive it.
+  /// A case that depends on time is drawn as it is at solve.start_time. Its equilibria and
+  /// separatrices then say nothing of the results, so they are drawn only if a portrait is given.
   explicit PhasePlane(const Case& problem);
   PhasePlane(const Case& problem, flow::PlanePortrait portrait);
 
@@ -24,7 +26,9 @@ class PhasePlane {
   void draw_on(Figure& figure) const;
 
  private:
-  const Case& problem_;
+  Case problem_;        ///< frozen
+  std::string moment_;  ///< " at t = 0" for the legend, if it depends on time
+  bool shows_portrait_ = true;
   flow::PlanePortrait portrait_;
 };
 

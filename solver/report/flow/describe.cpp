@@ -6,6 +6,8 @@
 #include <iterator>
 
 #include "models/formulas/formula_text.hpp"
+#include "models/law_names.hpp"
+#include "models/time.hpp"
 #include "solver/report/common/grid.hpp"
 #include "solver/report/flow/portrait.hpp"
 #include "solver/report/flow/portrait_figures.hpp"
@@ -15,17 +17,19 @@ namespace dynkin::report {
 namespace {
 
 /// With each event's rate as typed, which reads better than max(rate, 0).
-Model readable_model(Model model) {
-  if (model.events.empty()) return model;
-  const int dimension = model.dimension();
-  model.drift = VectorFormula(dimension);
-  model.covariance = MatrixFormula(dimension, VectorFormula(dimension));
-  for (const Event& event : model.events) {
+Model readable_model(const Model& typed) {
+  if (typed.events.empty()) return typed;
+  const int dimension = typed.dimension();
+  VectorFormula flow(dimension);
+  for (const Event& event : typed.events) {
+    for (int i = 0; i < dimension; ++i) flow[i] = flow[i] + event.mean_change(i) * event.typed_rate;
+  }
+  Model model = noise_model(typed.variables, flow, typed.noise, typed.calculus);
+  for (const Event& event : typed.events) {
     for (int i = 0; i < dimension; ++i) {
-      model.drift[i] = model.drift[i] + event.change[i] * event.typed_rate;
       for (int j = 0; j < dimension; ++j) {
         model.covariance[i][j] =
-            model.covariance[i][j] + event.change[i] * event.change[j] * event.typed_rate;
+            model.covariance[i][j] + event.mean_product(i, j) * event.typed_rate;
       }
     }
   }
@@ -51,19 +55,55 @@ void add_parameters(const Case& problem, Report& report) {
   if (!table.rows.empty()) report.text.emplace_back(table);
 }
 
+void add_time(const Case& problem, Report& report) {
+  if (!depends_on_time(problem)) return;
+  report.summary["start_time"] = problem.solve.start_time;
+  std::string text =
+      "The time t is " + format_number(problem.solve.start_time, 12) + " at the starts";
+  if (const auto& period = problem.model.period) {
+    report.summary["period"] = *period;
+    text += ", and the case repeats with period " + format_number(*period, 12);
+  }
+  report.text.emplace_back(text + '.');
+}
+
+/// Empty if that variable's change is the whole number in `change`.
+std::string varying_change(const Model& model, const Event& event, int variable) {
+  if (event.is_fixed()) return "";
+  const Law& law = event.varying[variable];
+  return !law.is_random() && law.mean().is(0) ? "" : law_text(law, model.variables);
+}
+
 void add_events(const Model& model, Report& report) {
   if (model.events.empty()) return;
   Table table{.header = {"event", "rate (0 where this is negative)"}, .text_columns = 2};
   for (const Event& event : model.events) {
     std::string change;
+    Json::Array steps;
     for (int i = 0; i < model.dimension(); ++i) {
-      if (event.change[i] == 0) continue;
+      const std::string varying = varying_change(model, event, i);
+      steps.push_back(varying.empty() ? Json(event.change[i]) : Json(varying));
+      if (varying.empty() && event.change[i] == 0) continue;
       change +=
-          fmt::format("{}{} {:+}", change.empty() ? "" : ", ", model.variables[i], event.change[i]);
+          fmt::format("{}{} {}", change.empty() ? "" : ", ", model.variables[i],
+                      varying.empty() ? fmt::format("{:+}", event.change[i]) : "by " + varying);
     }
     const std::string rate = formula_text(event.typed_rate, model.variables);
     table.rows.push_back({change, rate});
-    report.summary["events"].push_back(Json::Object{{"rate", rate}, {"change", event.change}});
+    report.summary["events"].push_back(Json::Object{{"rate", rate}, {"change", steps}});
+  }
+  report.text.emplace_back(table);
+}
+
+void add_further_noise(const Model& model, Report& report) {
+  if (model.events.empty() || model.noise.empty()) return;
+  Table table{.header = {"further noise"}, .text_columns = model.variables.size() + 1};
+  table.header.insert(table.header.end(), model.variables.begin(), model.variables.end());
+  for (const VectorFormula& source : model.noise) {
+    std::vector<std::string> row = formula_texts(model, source);
+    report.summary["noise"].push_back(row);
+    row.insert(row.begin(), fmt::format("dW{}", table.rows.size() + 1));
+    table.rows.push_back(row);
   }
   report.text.emplace_back(table);
 }
@@ -137,7 +177,9 @@ Report describe_report(const Case& problem, const Timed<Description>& solved, co
   const auto& [sides, equilibria, trajectories, separatrices] = solved.result;
   Report report{.solve_seconds = solved.seconds};
   add_parameters(problem, report);
+  add_time(problem, report);
   add_events(problem.model, report);
+  add_further_noise(problem.model, report);
   add_equations(readable_model(problem.model), report);
   add_exits(problem, report);
   add_sides(sides, report);

@@ -4,7 +4,9 @@
 
 #include <cstdlib>
 
+#include "models/time.hpp"
 #include "solver/report/common/columns.hpp"
+#include "solver/report/common/outcomes.hpp"
 
 namespace dynkin::report {
 
@@ -75,15 +77,16 @@ Row fate_cells(const Case& problem, const Trajectory& path) {
   return row;
 }
 
-std::string fate_text(const Case& problem, const Flow& flow, const Trajectory& path) {
+std::string fate_text(const Case& problem, const Trajectory& path) {
+  const double last_time = problem.solve.start_time + path.times.back();
   const std::string end = six_digit_text(problem.model, path.points.back());
   switch (path.fate) {
     case Fate::exit:
       return fmt::format("reaches {} at t = {}, at {}", problem.exits[path.exit].name,
-                         format_number(path.times.back()), end);
+                         format_number(last_time), end);
     case Fate::equilibrium:
       if (path.points.size() == 1) return "stays where it is";
-      if (const auto exit = flow.exit_at(path.points.back())) {
+      if (const auto exit = Flow(at_time(problem, last_time)).exit_at(path.points.back())) {
         return fmt::format("tends to {}, in {}, and never arrives", end, problem.exits[*exit].name);
       }
       return "tends to " + end;
@@ -92,7 +95,7 @@ std::string fate_text(const Case& problem, const Flow& flow, const Trajectory& p
     case Fate::infinity: return "goes to infinity";
     case Fate::undecided: break;
   }
-  return fmt::format("has not settled by t = {}, at {}", format_number(path.times.back()), end);
+  return fmt::format("has not settled by t = {}, at {}", format_number(last_time), end);
 }
 
 }  // namespace
@@ -107,6 +110,14 @@ void add_equilibria(const Case& problem, const Equilibria& equilibria, Report& r
     entries.push_back(equilibrium_json(problem, point));
   }
   report.summary["equilibria"] = entries;
+  if (depends_on_time(problem)) {
+    const std::string time = format_number(problem.solve.start_time);
+    report.text.emplace_back(fmt::format(
+        "The case depends on the time, so its equilibria are those of the case frozen at t = {}. "
+        "The noise-free paths follow the time.",
+        time));
+    table.header.front() += " at t = " + time;
+  }
   const bool more = equilibria.everywhere || equilibria.truncated || !equilibria.continuum.empty();
   report.summary["more_equilibria"] = more;
   report.answers.overall.emplace_back("more_equilibria", more);
@@ -117,14 +128,13 @@ void add_equilibria(const Case& problem, const Equilibria& equilibria, Report& r
 
 void add_noise_free_outcomes(const Case& problem, const std::vector<Trajectory>& paths,
                              Report& report) {
-  const Flow flow(problem);
   Table table{.header = {"start", "without noise"}, .text_columns = 2};
   for (std::size_t k = 0; k < problem.starts.size(); ++k) {
     const Trajectory& path = paths[k];
     const std::vector<double> at = coordinates(problem.model, problem.starts[k]);
-    table.rows.push_back(
-        {describe_point(problem.model, problem.starts[k]), fate_text(problem, flow, path)});
-    Json entry = Json::Object{{"at", at}};
+    const std::string from = is_random_start(problem, k) ? "from its mean, " : "";
+    table.rows.push_back({describe_start(problem, k), from + fate_text(problem, path)});
+    Json entry = with_start_laws(Json::Object{{"at", at}}, problem, k);
     Row row = state_cells(problem.model, at);
     for (const auto& [key, cell] : fate_cells(problem, path)) {
       entry[key] = output::cell_json(cell);

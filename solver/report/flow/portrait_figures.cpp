@@ -6,6 +6,7 @@
 #include <cmath>
 #include <iterator>
 
+#include "models/time.hpp"
 #include "solver/output/vtk_files.hpp"
 #include "solver/report/common/phase_plane.hpp"
 
@@ -14,6 +15,13 @@ namespace dynkin::report {
 using namespace flow;
 
 namespace {
+
+Flow frozen_flow(const Case& problem) { return Flow(at_time(problem, problem.solve.start_time)); }
+
+std::string flow_title(const Case& problem) {
+  if (!depends_on_time(problem)) return "The noise-free flow";
+  return "The noise-free flow, frozen at t = " + format_number(problem.solve.start_time);
+}
 
 /// The part of a path before it runs far out of any picture.
 std::size_t drawn_length(const Flow& flow, const Trajectory& path) {
@@ -44,7 +52,7 @@ Figure drift_figure(const Case& problem, const Flow& flow, const PlanePortrait& 
   }
   const std::string& name = problem.model.variables[0];
   return {.name = "portrait",
-          .title = "The noise-free flow",
+          .title = flow_title(problem),
           .x = {name},
           .y = {fmt::format("d{}/dt", name)},
           .series = {{.lines = {drift}}, zeros, starts}};
@@ -80,7 +88,7 @@ Figure plane_figure(const Case& problem, const Flow& flow, const PlanePortrait& 
     dots.lines.push_back({in_plane(point.at)});
   Figure figure{
       .name = "portrait",
-      .title = "The noise-free flow",
+      .title = flow_title(problem),
       .x = {problem.model.variables[0]},
       .y = {problem.model.variables[1]},
       .series = {{.label = "path", .lines = drawn_paths(flow, portrait.trajectories)}, dots}};
@@ -91,7 +99,8 @@ Figure plane_figure(const Case& problem, const Flow& flow, const PlanePortrait& 
 }  // namespace
 
 OutputFile trajectories_file(const Case& problem, const std::vector<Trajectory>& paths) {
-  Polylines curves{.lines = drawn_paths(Flow(problem), paths), .point_arrays = {{"time", 1, {}}}};
+  Polylines curves{.lines = drawn_paths(frozen_flow(problem), paths),
+                   .point_arrays = {{"time", 1, {}}}};
   for (std::size_t k = 0; k < paths.size(); ++k) {
     std::copy_n(paths[k].times.begin(), curves.lines[k].size(),
                 std::back_inserter(curves.point_arrays[0].values));
@@ -100,13 +109,13 @@ OutputFile trajectories_file(const Case& problem, const std::vector<Trajectory>&
 }
 
 Figure portrait_figure(const Case& problem, const PlanePortrait& portrait) {
-  const Flow flow(problem);
+  const Flow flow = frozen_flow(problem);
   return problem.model.dimension() == 1 ? drift_figure(problem, flow, portrait)
                                         : plane_figure(problem, flow, portrait);
 }
 
 std::vector<Figure> trajectory_figures(const Case& problem, const Trajectory& path) {
-  const Flow flow(problem);
+  const Flow flow = frozen_flow(problem);
   std::vector<Figure> figures;
   if (drawn_length(flow, path) < 2) return figures;
   for (int i = 0; i < flow.dimension(); ++i)

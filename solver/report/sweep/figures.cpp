@@ -91,8 +91,7 @@ class SweepFigures {
     const bool moves = std::ranges::any_of(points_, [&](const sweep::PointResult& point) {
       return start < point.answers.starts.size() && point.answers.starts[start].at != at;
     });
-    return moves ? fmt::format("start {}", start + 1)
-                 : describe_point(problem_.model, problem_.starts[start]);
+    return moves ? fmt::format("start {}", start + 1) : describe_start(problem_, start);
   }
 
   void add_curve(Figure& figure, const sweep::Quantity& quantity, std::size_t along,
