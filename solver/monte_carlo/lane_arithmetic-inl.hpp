@@ -1,19 +1,15 @@
 // The operations of a formula as vector loops, with the meaning that `compute` gives them.
 // Part of lane_kernels.cpp: included once for each instruction set, so it has no include guard.
-#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
 #include <utility>
 
+#include "solver/monte_carlo/lane_functions-inl.hpp"
 #include "solver/monte_carlo/lane_kernels.hpp"
 #include "solver/monte_carlo/lane_patterns.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace dynkin::monte_carlo::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
-using Doubles = hn::CappedTag<double, lane_granule / 2>;
-using Vector = hn::Vec<Doubles>;
 
 /// The minimum or maximum, with a NaN passed on.
 template <Op op, bool b_is_constant>
@@ -31,6 +27,12 @@ HWY_INLINE Vector unary(Vector a) {
   if constexpr (op == Op::sqrt) return hn::Sqrt(a);
   if constexpr (op == Op::abs) return hn::Abs(a);
   if constexpr (op == Op::multiply) return hn::Mul(a, a);
+  if constexpr (op == Op::floor) return hn::Floor(a);
+  if constexpr (op == Op::ceil) return hn::Ceil(a);
+  if constexpr (op == Op::round) {
+    constexpr double just_under_half = 0.5 - 0x1p-54;
+    return hn::CopySign(hn::Floor(hn::Add(hn::Abs(a), all(just_under_half))), a);
+  }
   return hn::IfThenElseZero(hn::Eq(a, hn::Zero(Doubles())), hn::Set(Doubles(), 1));
 }
 
@@ -119,36 +121,6 @@ void arithmetic_loop(double* result, const double* const* pointers, std::size_t 
   } while (group < lanes);
 }
 
-HWY_INLINE hn::Mask<Doubles> within(Vector a, double lower, double upper) {
-  return hn::And(hn::Gt(a, hn::Set(Doubles(), lower)), hn::Lt(a, hn::Set(Doubles(), upper)));
-}
-
-/// Highway's approximation, and the lanes whose arguments lie in the range where it holds.
-template <Op op>
-HWY_INLINE hn::Mask<Doubles> approximate(Vector a, Vector b, Vector& value) {
-  const Doubles d;
-  constexpr double huge = 1e300;
-  constexpr double largest_exponent = 700;
-  constexpr double largest_angle = 3e4;
-  if constexpr (op == Op::exp || op == Op::tanh) {
-    value = op == Op::exp ? hn::Exp(d, a) : hn::Tanh(d, a);
-    return within(a, -largest_exponent / 2, largest_exponent / 2);
-  } else if constexpr (op == Op::log) {
-    value = hn::Log(d, a);
-    return within(a, 1 / huge, huge);
-  } else if constexpr (op == Op::power) {
-    const Vector exponent = hn::Mul(b, hn::Log(d, a));
-    value = hn::Exp(d, exponent);
-    return hn::And(within(a, 1 / huge, huge),
-                   within(exponent, -largest_exponent, largest_exponent));
-  } else {
-    if constexpr (op == Op::sin) value = hn::Sin(d, a);
-    if constexpr (op == Op::cos) value = hn::Cos(d, a);
-    if constexpr (op == Op::tan) value = hn::Div(hn::Sin(d, a), hn::Cos(d, a));
-    return within(a, -largest_angle, largest_angle);
-  }
-}
-
 template <std::size_t index>
 void transcendental_loop(double* result, const double* const* pointers, std::size_t lanes) {
   constexpr std::string_view pattern = lane_patterns[index];
@@ -175,7 +147,7 @@ void transcendental_loop(double* result, const double* const* pointers, std::siz
 template <std::size_t index>
 constexpr Kernel pattern_loop() {
   constexpr Op op = pattern_op(lane_patterns[index][0]);
-  if constexpr (op == Op::power || (op >= Op::exp && op <= Op::tanh)) {
+  if constexpr ((op >= Op::exp && op <= Op::lgamma) || (op >= Op::power && op <= Op::polygamma)) {
     return transcendental_loop<index>;
   } else {
     return arithmetic_loop<index>;

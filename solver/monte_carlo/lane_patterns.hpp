@@ -17,6 +17,8 @@ constexpr auto lane_patterns = std::to_array<std::string_view>(
      "+vc", "-vv", "-cv", "*vv", "*vc", "/vv", "/vc", "/cv", "mvv", "mvc", "Mvv", "Mvc", "<vv",
      "<vc", "<cv", "[vv", "[vc", "[cv", "=vv", "=vc", "&vv", "&vc", "|vv", "|vc", "?vvv", "?vvc",
      "?vcv", "?vcc",
+     // The rarer functions.
+     "_v", "~v", "ov", "Hv", "Kv", "Sv", "Cv", "Tv", "Ev", "Lv", "Gv", "Avv", "Avc", "Acv", "Pcv",
      // Sums of products.
      "+*vvv", "+*vvc", "+*vcv", "+*vcc", "-*vvv", "-*vcv", "-v*vv", "-v*vc", "-c*vc", "**vcv",
      "++*vcc*vc", "*+*vccv", "*++*vcc*vcv", "+q++*vcc*vcv", "+q++*vcc*vcc", "+qvv", "+v*a**vc*vcc",
@@ -47,6 +49,19 @@ constexpr Op pattern_op(char symbol) {
     case 'k': return Op::cos;
     case 't': return Op::tan;
     case 'h': return Op::tanh;
+    case 'H': return Op::sinh;
+    case 'K': return Op::cosh;
+    case 'S': return Op::asin;
+    case 'C': return Op::acos;
+    case 'T': return Op::atan;
+    case 'A': return Op::atan2;
+    case 'E': return Op::erf;
+    case 'L': return Op::log10;
+    case 'G': return Op::lgamma;
+    case 'P': return Op::polygamma;
+    case '_': return Op::floor;
+    case '~': return Op::ceil;
+    case 'o': return Op::round;
     case 'a': return Op::abs;
     case '!': return Op::logical_not;
     case '+': return Op::add;
