@@ -6,6 +6,7 @@
 
 #include "models/geometry/level_process.hpp"
 #include "models/geometry/vectors.hpp"
+#include "models/time.hpp"
 
 namespace dynkin::geometry {
 
@@ -87,19 +88,26 @@ FellerTest::FellerTest(const Model& model, const Expression& level) {
     variance_terms = variance_terms + slope * slope * model.covariance[i][i];
   }
   const LevelProcess process = level_process(model, gradient);
-  gradient_ = Tape(gradient);
-  coefficients_ =
-      Tape(std::array{without_cancellation(process.advection + process.curvature, drift_terms),
-                      without_cancellation(process.variance, variance_terms)});
+  const Expression drift =
+      process.advection + process.curvature + derivative_by(level, Expression::time());
+  const auto compiled = [&](VectorFormula formulas) {
+    for (Expression& formula : formulas) formula = time_as_variable(formula, model.dimension());
+    return Tape(formulas);
+  };
+  gradient_ = compiled(gradient);
+  coefficients_ = compiled({without_cancellation(drift, drift_terms),
+                            without_cancellation(process.variance, variance_terms)});
 }
 
 BoundaryBehaviour FellerTest::at(std::span<const double> on_boundary, const State& inward) const {
   State gradient = State::zero(static_cast<int>(gradient_.output_count()));
   gradient_.evaluate(on_boundary, gradient);
   const Probes probes = probes_from(on_boundary, gradient, inward);
-  const auto coefficients_at = [this](const State& point) {
+  const auto coefficients_at = [&](const State& point) {
+    std::array<double, most_variables + 1> inputs{};
+    *std::ranges::copy(point, inputs.begin()).out = on_boundary.back();
     std::array<double, 2> values{};
-    coefficients_.evaluate(point, values);
+    coefficients_.evaluate(inputs, values);
     return values;
   };
   const auto [drift, variance] = coefficients_at(probes.near);

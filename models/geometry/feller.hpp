@@ -58,7 +58,7 @@ class FellerTest {
   FellerTest(const Model& model, const Expression& level);
 
   /// For the surface through `on_boundary`. `inward` crosses it towards the side in question, and
-  /// is long on the scale of the model.
+  /// is long on the scale of the model. If anything depends on the time, that follows the point.
   BoundaryBehaviour at(std::span<const double> on_boundary, const State& inward) const;
 
  private:
