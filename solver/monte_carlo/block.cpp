@@ -18,7 +18,7 @@ Block::Block(const Stepper& stepper, const Streams& streams, std::uint64_t max_s
       lane_state_(stepper.update.initial_state.size()),
       lane_outputs_(stepper.update.tape.output_count()) {}
 
-void Block::add(std::uint64_t number) {
+std::optional<PathEnd> Block::add(std::uint64_t number) {
   const r123::Philox4x64::ctr_type counter{{number, streams_.start, streams_.stage, 0}};
   const auto bits = r123::Philox4x64()(counter, {{streams_.seed, 0}});
   const std::size_t lane = size();
@@ -27,7 +27,13 @@ void Block::add(std::uint64_t number) {
   }
   const std::vector<double>& state = stepper_->update.initial_state;
   for (std::size_t k = 0; k < state.size(); ++k) program_.input(k)[lane] = state[k];
+  if (stepper_->draw_start) {
+    const auto [place, exit] = stepper_->draw_start({streams_, number, 0});
+    if (exit) return PathEnd{place, 0, 0, PathFate::exited, *exit};
+    for (std::size_t i = 0; i < place.size(); ++i) program_.input(i)[lane] = place[i];
+  }
   paths_.push_back({number, updates_, static_cast<double>(bits[2] >> 11U) * 0x1p-53});
+  return std::nullopt;
 }
 
 State Block::place(std::size_t lane) {
@@ -55,8 +61,10 @@ void Block::inspect(std::size_t lane) {
   for (std::size_t k = 0; k < lane_outputs_.size(); ++k)
     lane_outputs_[k] = program_.output(k)[lane];
   const RunningPath& path = paths_[lane];
-  if (auto end = stepper_->inspect({lane_state_, lane_outputs_, path.tie_break})) {
-    end->steps += (updates_ - path.first_update) * stepper_->update.steps;
+  const std::uint64_t age = updates_ - path.first_update;
+  if (auto end = stepper_->inspect(
+          {lane_state_, lane_outputs_, path.tie_break, {streams_, path.number, age + 1}})) {
+    end->steps += age * stepper_->update.steps;
     finished_.push_back({path.number, *end});
     ended_lanes_.push_back(lane);
   } else {

@@ -10,13 +10,6 @@
 
 namespace dynkin::monte_carlo {
 
-/// With a path's number, this names its random stream.
-struct Streams {
-  std::uint64_t seed = 0;
-  std::uint32_t start = 0;
-  std::uint32_t stage = 0;  ///< the trial, each pilot and the final run are independent
-};
-
 struct FinishedPath {
   std::uint64_t number;
   PathEnd end;
@@ -28,8 +21,8 @@ class Block {
   Block(const Stepper& stepper, const Streams& streams, std::uint64_t max_steps);
 
   std::size_t size() const { return paths_.size(); }
-  /// There is room for `block_lanes` paths.
-  void add(std::uint64_t number);
+  /// There is room for `block_lanes` paths. One that starts in an exit takes none, and ends here.
+  std::optional<PathEnd> add(std::uint64_t number);
   /// Updates every lane once, and removes the paths that ended. The list lasts until the next
   /// update.
   const std::vector<FinishedPath>& advance();

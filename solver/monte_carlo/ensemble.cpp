@@ -64,7 +64,9 @@ void RankBatch::work(std::size_t lanes) {
         last = next + chunk;
       }
       has_more = next < count_;
-      if (has_more) block.add(first_ + stride_ * next++);
+      if (!has_more) break;
+      if (const auto end = block.add(first_ + stride_ * next)) ends_.set(next, *end);
+      ++next;
     }
     if (block.size() == 0) return;
     for (const auto& [number, end] : block.advance()) ends_.set((number - first_) / stride_, end);
@@ -155,7 +157,9 @@ std::vector<Trace> trace_paths(const Ensemble& ensemble, std::size_t count,
     traces[number].points.push_back(place);
   };
   Block block(*ensemble.stepper, ensemble.streams, ensemble.max_steps);
-  for (std::size_t number = 0; number < traces.size(); ++number) block.add(number);
+  for (std::size_t number = 0; number < traces.size(); ++number) {
+    if (const auto end = block.add(number)) record(number, end->time, end->place);
+  }
 
   std::uint64_t stride = 1;  // a power of two
   for (std::uint64_t updates = 0; block.size() > 0; ++updates) {

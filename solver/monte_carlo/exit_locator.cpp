@@ -4,56 +4,73 @@
 #include <cmath>
 
 #include "models/geometry/vectors.hpp"
+#include "solver/monte_carlo/model_checks.hpp"
 #include "solver/monte_carlo/shorthands.hpp"
 
 namespace dynkin::monte_carlo {
 
-ExitLocator::ExitLocator(const Case& problem, const SdeSettings& settings, std::vector<Face> faces)
+namespace {
+
+Tape drift_and_variances(const Model& model) {
+  VectorFormula formulas = model.drift;
+  for (int i = 0; i < model.dimension(); ++i) formulas.push_back(model.covariance[i][i]);
+  return moment_tape(formulas, model.dimension());
+}
+
+}  // namespace
+
+ExitLocator::ExitLocator(const Case& problem, const SdeSettings& settings, std::vector<Face> faces, std::optional<Stops> stops)
     : problem_(&problem),
       dimension_(problem.model.dimension()),
       settings_(settings),
       faces_(std::move(faces)),
-      coefficients_(problem.model) {}
+      stops_(std::move(stops)),
+      coefficients_(drift_and_variances(problem.model)) {}
 
 ExitLocator::Step ExitLocator::step_of(const LaneView& lane, int index) const {
   const std::size_t size = 2 * dimension_ + faces_.size();
   const auto values = lane.outputs.subspan(lane.state.size() + 1 + index * size, size);
+  const double length = 0.5 * (lane.outputs[dimension_] - lane.state[dimension_]);
   return {values.first(dimension_), values.subspan(dimension_, dimension_),
-          values.last(faces_.size())};
+          values.last(faces_.size()), problem_->solve.start_time + lane.state[dimension_] + index * length, length,
+          !stops_ || std::isinf(lane.state[dimension_ + sde_slot::stop])};
 }
 
 State ExitLocator::point_on(const Face& face, const Step& step, double fraction) {
   State between(step.from);
   for (std::size_t i = 0; i < between.size(); ++i)
     between[i] += fraction * (step.to[i] - step.from[i]);
-  return face.project(between, step.from);
+  return face.project(between, step.from, step.time_after(fraction));
 }
 
 State ExitLocator::exit_point(const Crossing& crossing, const Step& step) const {
   if (settings_.scheme == Scheme::euler) return State(step.to);
   const Face& face = *crossing.face;
   State place = point_on(face, step, crossing.fraction);
-  if (!face.level().is_flat()) place = face.project(place, place);
+  if (!face.is_flat()) place = face.project(place, place, step.time_after(crossing.fraction));
   return place;
 }
 
 ExitLocator::Crossing ExitLocator::crossing_of(const Face& face, const Step& step) const {
   if (settings_.scheme == Scheme::euler) return {Result::exit, 1, &face, face.exit()};
-  const double before = std::max(face.level_at(step.from), 0.0);
-  const double after = face.level_at(step.to);
+  const double before = std::max(face.level_at(step.from, step.time), 0.0);
+  const double after = face.level_at(step.to, step.time_after(1));
   const double fraction = before / (before + std::abs(after) + denominator_guard);
+  const double time = step.time_after(fraction);
 
   // The bridge met the face's tangent; beside a corner of the exit, that need not be the exit.
   const bool ends_inside = before > 0 && after > 0;
-  if (ends_inside && !face.level().is_flat() &&
-      face.level_at(point_on(face, step, fraction)) >
+  if (ends_inside && !face.is_flat() &&
+      face.level_at(point_on(face, step, fraction), time) >
           0.5 * std::min(before, after) + face.resolution()) {
     return {};
   }
-  if (face.typical_class() != BoundaryClass::nondegenerate) {
-    const BoundaryClass here = face.class_at(point_on(face, step, fraction), step.from);
-    if (here == BoundaryClass::natural && before < 10 * face.resolution())
-      return {Result::stalled, 0};
+  if (!face.is_always_attainable()) {
+    const BoundaryClass here = face.class_at(point_on(face, step, fraction), step.from, time);
+    if (here == BoundaryClass::natural && before < 10 * face.resolution()) {
+      if (step.is_final) return {Result::stalled, 0};
+      if (after > 0) return {};  // a later season may bring it back
+    }
     if (here == BoundaryClass::natural || here == BoundaryClass::entrance)
       return {Result::rejected, fraction};
   }
@@ -87,22 +104,45 @@ bool ExitLocator::has_diverged(const Step& step) const {
   double move = 0;
   for (std::size_t i = 0; i < dimension_; ++i) move += std::abs(step.to[i] - step.from[i]);
   if (2 * move < largest_move) return false;
-  const Coefficients local = coefficients_.at(step.from);
-  bool overflows = false;
-  for (int i = 0; i < local.drift.dimension(); ++i)
-    overflows = overflows || std::isinf(local.drift[i]) || std::isinf(local.variance(i));
-  if (!overflows) require_valid(problem_->model, step.from);
+  std::array<double, 2 * most_variables> local{};
+  coefficients_.evaluate(Moment(step.from, step.time), local);
+  if (std::ranges::none_of(local, [](double value) { return std::isinf(value); }))
+    require_valid_at(problem_->model, step.from, step.time);
   return true;
 }
 
+/// Whether the last update neither moved the path nor had any noise.
 bool ExitLocator::is_at_rest(const LaneView& lane) const {
   if (!std::ranges::equal(lane.outputs.first(dimension_), lane.state.first(dimension_)))
     return false;
-  const Coefficients local = coefficients_.at(step_of(lane, 0).from);
-  for (int i = 0; i < local.drift.dimension(); ++i) {
-    if (!(local.variance(i) < denominator_guard)) return false;
+  const Step step = step_of(lane, 0);
+  std::array<double, 2 * most_variables> local{};
+  coefficients_.evaluate(Moment(step.from, step.time), local);
+  return std::ranges::all_of(std::span(local).subspan(dimension_),
+                             [](double variance) { return variance < denominator_guard; });
+}
+
+std::optional<PathEnd> ExitLocator::end_between_updates(const LaneView& lane) const {
+  const State place = geometry::clamped(State(lane.outputs.first(dimension_)), problem_->domain);
+  const std::span<double> slots = lane.outputs.subspan(dimension_);
+  const double end_time = slots[sde_slot::time];
+  const bool is_final = !stops_ || std::isinf(slots[sde_slot::stop]);
+  const bool is_still = is_at_rest(lane);
+  if (!is_final) {
+    if (is_still && stops_->rests(place, end_time, slots[sde_slot::stop])) {
+      if (stops_->rests(place, end_time, INFINITY))
+        return PathEnd{place, end_time, 2, PathFate::stalled};
+      slots[sde_slot::time] = std::min(slots[sde_slot::stop], settings_.until);
+    }
+    if (auto end = stops_->pass(place, slots, lane.tie_break)) return end;
   }
-  return true;
+  if (slots[sde_slot::time] >= last_time(settings_.until)) {
+    if (settings_.until < end_of_time)
+      return PathEnd{place, settings_.until, 2, PathFate::time_limit};
+    return PathEnd{place, lane.state[dimension_], 2, PathFate::stalled};
+  }
+  if (is_final && is_still) return PathEnd{place, end_time, 2, PathFate::stalled};
+  return std::nullopt;
 }
 
 std::optional<PathEnd> ExitLocator::operator()(const LaneView& lane) const {
@@ -127,14 +167,7 @@ std::optional<PathEnd> ExitLocator::operator()(const LaneView& lane) const {
       break;
     }
   }
-  const State place = geometry::clamped(State(lane.outputs.first(dimension_)), domain);
-  if (end_time >= last_time(settings_.until)) {
-    if (settings_.until < end_of_time)
-      return PathEnd{place, settings_.until, 2, PathFate::time_limit};
-    return PathEnd{place, start_time, 2, PathFate::stalled};
-  }
-  if (is_at_rest(lane)) return PathEnd{place, end_time, 2, PathFate::stalled};
-  return std::nullopt;
+  return end_between_updates(lane);
 }
 
 }  // namespace dynkin::monte_carlo

@@ -1,9 +1,9 @@
 // Decides what became of a diffusion's path whose update gave no positive margin.
 #pragma once
 
-#include "models/coefficients.hpp"
 #include "solver/monte_carlo/faces.hpp"
 #include "solver/monte_carlo/sde.hpp"
+#include "solver/monte_carlo/stops.hpp"
 
 namespace dynkin::monte_carlo {
 
@@ -17,7 +17,8 @@ inline double last_time(double until) { return until * (1 - 1e-12); }
 /// began, where it would end without walls, and the margin of each face.
 class ExitLocator {
  public:
-  ExitLocator(const Case& problem, const SdeSettings& settings, std::vector<Face> faces);
+  /// There are `stops` if the case depends on the time.
+  ExitLocator(const Case& problem, const SdeSettings& settings, std::vector<Face> faces, std::optional<Stops> stops);
   std::optional<PathEnd> operator()(const LaneView& lane) const;
 
  private:
@@ -25,6 +26,11 @@ class ExitLocator {
     std::span<const double> from;
     std::span<const double> to;
     std::span<const double> margins;
+    double time;  ///< of the model, when it begins
+    double length;
+    bool is_final;  ///< nothing depends on the time any more
+
+    double time_after(double fraction) const { return time + fraction * length; }
   };
   enum class Result { none, exit, rejected, stalled };
   struct Crossing {
@@ -42,12 +48,14 @@ class ExitLocator {
   Crossing first_crossing(const Step& step, double tie_break) const;
   bool has_diverged(const Step& step) const;
   bool is_at_rest(const LaneView& lane) const;
+  std::optional<PathEnd> end_between_updates(const LaneView& lane) const;
 
   const Case* problem_;
   std::size_t dimension_;
   SdeSettings settings_;
   std::vector<Face> faces_;
-  CoefficientTape coefficients_;
+  std::optional<Stops> stops_;
+  Tape coefficients_;  ///< the drift, then the variances
 };
 
 }  // namespace dynkin::monte_carlo

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solver/monte_carlo/exit_conditions.hpp"
 #include "solver/monte_carlo/shorthands.hpp"
 
 namespace dynkin::monte_carlo {
@@ -34,56 +35,135 @@ BoundaryClass class_of(const geometry::BoundaryBehaviour& found) {
   return noise_could_reach && is_resisted ? BoundaryClass::entrance : BoundaryClass::natural;
 }
 
-}  // namespace
-
-Face::Face(const Model& model, const geometry::BoundaryPiece& piece, const State& start)
-    : exit_(piece.exit),
-      level_(piece.level, model.dimension()),
-      plane_(geometry::affine_form(piece.level, model.dimension())),
-      process_(geometry::level_process(model, level_.gradient())),
-      feller_(model, piece.level),
-      origin_(State::zero(model.dimension())),
-      start_level_(level_.value(start)) {
-  constexpr int newton_steps = 8;
-  const VectorFormula conormal = conormal_formula(model, level_.gradient(), process_.variance);
-  conormal_ = Tape(conormal);
-  if (std::ranges::all_of(conormal, &Expression::is_constant)) fixed_conormal_ = conormal_at(start);
-  State nearest = start;
-  for (int k = 0; k < newton_steps; ++k)
-    nearest = project(nearest, level_.is_flat() ? start : nearest);
-  const State gradient = level_.tangent(nearest).gradient;
-  double size = 0;
-  for (int i = 0; i < model.dimension(); ++i) size += std::abs(nearest[i] * gradient[i]);
-  const double round_off = std::isfinite(size) ? 1e-13 * size : 0;
-  resolution_ = std::min(round_off, 1e-3 * start_level_) + 1e-100;
-  typical_class_ = class_at(nearest, start);
+/// The order of the classes by the shortness of the steps that they need.
+int hardness(BoundaryClass found) {
+  if (found == BoundaryClass::against_drift) return 3;
+  if (found == BoundaryClass::entrance) return 2;
+  return found == BoundaryClass::nondegenerate ? 0 : 1;
 }
 
-State Face::conormal_at(std::span<const double> point) const {
+/// `gate and rest`, where only the rest depends on the state.
+struct GatedCondition {
+  Expression gate;
+  Expression rest;
+};
+
+GatedCondition gated(const Expression& condition) {
+  if (!condition.depends_on_time()) return {1, condition};
+  if (!depends_on_state(condition)) return {condition, 1};
+  if (condition.op() != Op::logical_and) return {1, condition};
+  const GatedCondition a = gated(condition.operands()[0]);
+  const GatedCondition b = gated(condition.operands()[1]);
+  return {Expression::make(Op::logical_and, a.gate, b.gate),
+          Expression::make(Op::logical_and, a.rest, b.rest)};
+}
+
+/// Conditions of which one holds if this one does. A comparison of the time alone would give a
+/// level a corner, in mixed units, so it becomes a gate where it can.
+std::vector<GatedCondition> gated_alternatives(const Expression& condition) {
+  const GatedCondition whole = gated(condition);
+  if (whole.rest.op() != Op::logical_or || !whole.rest.depends_on_time()) return {whole};
+  std::vector<GatedCondition> alternatives;
+  for (const Expression& part : whole.rest.operands()) {
+    for (const auto& [gate, rest] : gated_alternatives(part))
+      alternatives.push_back({Expression::make(Op::logical_and, whole.gate, gate), rest});
+  }
+  return alternatives;
+}
+
+}  // namespace
+
+Face::Face(const Case& problem, const geometry::BoundaryPiece& piece, Expression gate,
+           const State& start)
+    : exit_(piece.exit),
+      level_(piece.level),
+      gate_(std::move(gate)),
+      surface_(time_as_variable(level_, start.dimension()), start.dimension()),
+      feller_(problem.model, level_),
+      origin_(State::zero(start.dimension())) {
+  const int dimension = start.dimension();
+  const double time = problem.solve.start_time;
+  for (int i = 0; i < dimension; ++i) gradient_.push_back(derivative(level_, i));
+  if (!moves()) plane_ = geometry::affine_form(level_, dimension);
+  process_ = geometry::level_process(problem.model, gradient_);
+  process_.advection = process_.advection + derivative_by(level_, Expression::time());
+  const VectorFormula conormal = conormal_formula(problem.model, gradient_, process_.variance);
+  conormal_ = moment_tape(conormal, dimension);
+  if (std::ranges::all_of(conormal, &Expression::is_constant))
+    fixed_conormal_ = conormal_at(start, time);
+
+  // Behind a closed gate, the start may lie on the face or beyond it.
+  scale_ = std::abs(surface_.value(Moment(start, time)));
+  if (!(scale_ > 0 && std::isfinite(scale_))) scale_ = 1;
+  const State nearest = nearest_to(start, time);
+  const State gradient = surface_.tangent(Moment(nearest, time)).gradient;
+  double size = 0;
+  for (int i = 0; i < dimension; ++i) size += std::abs(nearest[i] * gradient[i]);
+  const double round_off = std::isfinite(size) ? 1e-13 * size : 0;
+  resolution_ = std::min(round_off, 1e-3 * scale_) + 1e-100;
+  typical_class_ = hardest_class(problem, start);
+}
+
+State Face::nearest_to(const State& point, double time) const {
+  constexpr int newton_steps = 8;
+  State nearest = point;
+  for (int k = 0; k < newton_steps; ++k)
+    nearest = project(nearest, is_flat() ? point : nearest, time);
+  return nearest;
+}
+
+/// Evenly over a period, or else at times that double.
+BoundaryClass Face::hardest_class(const Case& problem, const State& start) const {
+  constexpr int later_times = 24;
+  const bool varies = moves() || process_.advection.depends_on_time() ||
+                      process_.variance.depends_on_time();
+  const std::optional<double> period = problem.model.period;
+  BoundaryClass hardest = BoundaryClass::nondegenerate;
+  for (int k = 0; k <= (varies ? later_times : 0); ++k) {
+    const double elapsed = period ? k * *period / later_times : (std::exp2(k) - 1) / 1000;
+    const double time = problem.solve.start_time + elapsed;
+    const BoundaryClass found = class_at(nearest_to(start, time), start, time);
+    if (hardness(found) > hardness(hardest)) hardest = found;
+  }
+  return hardest;
+}
+
+State Face::conormal_at(std::span<const double> point, double time) const {
   if (fixed_conormal_) return *fixed_conormal_;
   State conormal = origin_;
-  conormal_.evaluate(point, conormal);
+  conormal_.evaluate(Moment(point, time), conormal);
   return conormal;
 }
 
-State Face::project(State point, std::span<const double> inside) const {
-  const State conormal = conormal_at(inside);
-  const double level = level_at(point);
+State Face::project(State point, std::span<const double> inside, double time) const {
+  const State conormal = conormal_at(inside, time);
+  const double level = level_at(point, time);
   for (std::size_t i = 0; i < point.size(); ++i) point[i] -= level * conormal[i];
   return point;
 }
 
-BoundaryClass Face::class_at(const State& on_face, std::span<const double> inside) const {
+BoundaryClass Face::class_at(const State& on_face, std::span<const double> inside,
+                             double time) const {
   // The test looks closer to a curved face than one Newton step gets.
-  const State exact =
-      level_.is_flat() ? on_face : geometry::projection(level_, on_face).value_or(on_face);
-  return class_of(feller_.at(exact, geometry::scaled(conormal_at(inside), start_level_)));
+  State exact = on_face;
+  if (!is_flat()) {
+    exact = moves() ? nearest_to(on_face, time)
+                    : geometry::projection(surface_, on_face).value_or(on_face);
+  }
+  return class_of(
+      feller_.at(Moment(exact, time), geometry::scaled(conormal_at(inside, time), scale_)));
 }
 
 std::vector<Face> faces_of(const Case& problem, const State& start) {
   std::vector<Face> faces;
-  for (const geometry::BoundaryPiece& piece : geometry::exit_faces(problem.exits))
-    faces.emplace_back(problem.model, piece, start);
+  for (int exit = 0; exit < std::ssize(problem.exits); ++exit) {
+    for (const auto& [gate, rest] : gated_alternatives(problem.exits[exit].condition)) {
+      for (const auto& piece : geometry::exit_faces(std::array{Exit{"", "", rest}})) {
+        if (depends_on_state(piece.level))
+          faces.emplace_back(problem, geometry::BoundaryPiece{exit, piece.level}, gate, start);
+      }
+    }
+  }
   return faces;
 }
 

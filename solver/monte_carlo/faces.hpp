@@ -1,5 +1,5 @@
 // The faces of the exits as a diffusion meets them. Each has a level f that is positive inside the
-// domain.
+// domain, and may move. Times here are those of the model, not counted from the start.
 #pragma once
 
 #include <optional>
@@ -12,6 +12,7 @@
 #include "models/geometry/level_process.hpp"
 #include "models/geometry/level_set.hpp"
 #include "models/geometry/vectors.hpp"
+#include "solver/monte_carlo/moment.hpp"
 
 namespace dynkin::monte_carlo {
 
@@ -26,42 +27,59 @@ enum class BoundaryClass {
 
 class Face {
  public:
-  Face(const Model& model, const geometry::BoundaryPiece& piece, const State& start);
+  Face(const Case& problem, const geometry::BoundaryPiece& piece, Expression gate,
+       const State& start);
 
   int exit() const { return exit_; }
-  const geometry::LevelSet& level() const { return level_; }
-  double level_at(std::span<const double> point) const {
-    return plane_ ? geometry::dot(plane_->slopes, point) + plane_->constant : level_.value(point);
+  const Expression& level() const { return level_; }
+  const VectorFormula& gradient() const { return gradient_; }
+  /// The condition on the time under which the face is there at all, as in `x <= 0 and t > 5`.
+  const Expression& gate() const { return gate_; }
+  bool is_flat() const { return surface_.is_flat(); }
+  bool moves() const { return level_.depends_on_time(); }
+  double level_at(std::span<const double> point, double time) const {
+    return plane_ ? geometry::dot(plane_->slopes, point) + plane_->constant
+                  : surface_.value(Moment(point, time));
   }
-  /// The drift and variance of f.
+  /// The drift and variance of f. Its advection includes the face's own motion.
   const geometry::LevelProcess& process() const { return process_; }
   /// Levels below this cannot be told from 0.
   double resolution() const { return resolution_; }
-  /// At the point of the face that is nearest to the start.
+  /// At the point of the face that is nearest to the start, at the hardest of some times.
   BoundaryClass typical_class() const { return typical_class_; }
+  /// Whether a crossing needs no test of its own.
+  bool is_always_attainable() const {
+    return typical_class_ == BoundaryClass::nondegenerate && !process_.variance.depends_on_time();
+  }
 
   /// One Newton step from `point` towards the face, along the conormal a.grad f at `inside`. That
   /// is the way the noise goes, so it keeps whatever the noise conserves.
-  State project(State point, std::span<const double> inside) const;
-  BoundaryClass class_at(const State& on_face, std::span<const double> inside) const;
+  State project(State point, std::span<const double> inside, double time) const;
+  BoundaryClass class_at(const State& on_face, std::span<const double> inside, double time) const;
 
  private:
   /// Scaled so that f grows at rate 1.
-  State conormal_at(std::span<const double> point) const;
+  State conormal_at(std::span<const double> point, double time) const;
+  State nearest_to(const State& point, double time) const;
+  BoundaryClass hardest_class(const Case& problem, const State& start) const;
 
   int exit_;
-  geometry::LevelSet level_;
+  Expression level_;
+  VectorFormula gradient_;
+  Expression gate_;
+  geometry::LevelSet surface_;             ///< takes moments
   std::optional<geometry::Affine> plane_;  ///< quicker than the tape, which short paths notice
   geometry::LevelProcess process_;
   geometry::FellerTest feller_;
   Tape conormal_;
   std::optional<State> fixed_conormal_;
   State origin_;
-  double start_level_;
+  double scale_ = 0;  ///< of the level: its size at the start
   double resolution_ = 0;
   BoundaryClass typical_class_ = BoundaryClass::nondegenerate;
 };
 
+/// An exit that depends on the time alone has none.
 std::vector<Face> faces_of(const Case& problem, const State& start);
 
 }  // namespace dynkin::monte_carlo

@@ -62,7 +62,7 @@ std::vector<State> reachable_states(const Case& problem, std::span<const State> 
     const State from = points[k];
     tape.evaluate(from, rates);
     for (std::size_t e = 0; e < events.size(); ++e) {
-      if (!(rates[e] > 0)) continue;
+      if (!(rates[e] > 0) || !events[e].is_fixed()) continue;
       State to = from;
       for (std::size_t i = 0; i < to.size(); ++i) to[i] += stride * events[e].change[i];
       add(to);

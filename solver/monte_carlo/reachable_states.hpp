@@ -9,7 +9,7 @@
 
 namespace dynkin::monte_carlo {
 
-/// Points that the events lead to from the starts without meeting an exit, nearest first, in a box
+/// Points that fixed jumps lead to from the starts without meeting an exit, nearest first, in a box
 /// three times as wide as that of `visited`. They are limited in number, and an SDE has none.
 std::vector<State> reachable_states(const Case& problem, std::span<const State> visited);
 

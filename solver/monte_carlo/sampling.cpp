@@ -19,7 +19,9 @@
 #include "solver/monte_carlo/gillespie.hpp"
 #include "solver/monte_carlo/plan.hpp"
 #include "solver/monte_carlo/sde.hpp"
+#include "solver/monte_carlo/starts.hpp"
 #include "solver/monte_carlo/tally.hpp"
+#include "solver/monte_carlo/thinning.hpp"
 
 namespace dynkin::monte_carlo {
 
@@ -95,6 +97,8 @@ class StartSampler {
   std::size_t start_;
   const SimulationOptions& options_;
   const Progress& progress_;
+  PathStarts starts_{problem_, start_};
+  State typical_start_ = starts_.typical();
   Clock::time_point began_ = Clock::now();
   std::uint64_t paths_ = options_.paths;
   double max_steps_ = 0;  ///< at the first level
@@ -103,12 +107,16 @@ class StartSampler {
 };
 
 Stepper StartSampler::stepper_at(int level) const {
-  const State& start = problem_.starts[start_];
   const double until = std::min(options_.until.value_or(end_of_time), end_of_time);
-  if (problem_.solve.process == Process::chain) return gillespie_stepper(problem_, start, until);
-  return sde_stepper(
-      problem_, start,
-      {options_.scheme, options_.step, std::ldexp(coarsest_fraction, -level), until});
+  const SdeSettings settings{options_.scheme, options_.step, std::ldexp(coarsest_fraction, -level),
+                             until};
+  const auto chain_stepper = depends_on_time(problem_) ? thinning_stepper : gillespie_stepper;
+  Stepper stepper = problem_.solve.process == Process::chain
+                        ? chain_stepper(problem_, typical_start_, until)
+                        : sde_stepper(problem_, typical_start_, settings);
+  if (is_random_start(problem_, start_))
+    stepper.draw_start = [this](PathRandom random) { return starts_.draw(random); };
+  return stepper;
 }
 
 Ensemble StartSampler::ensemble_for(const Run& run, const Stepper& stepper) const {
@@ -152,7 +160,7 @@ StartSimulation StartSampler::conclude(const Run& run, const Tally& tally) const
   result.step_too_long = step_too_long_;
   if (problem_.solve.process == Process::diffusion) {
     result.mean_step =
-        options_.step.value_or(tally.total_time() / static_cast<double>(tally.steps()));
+        options_.step.value_or(tally.total_time() / std::max<double>(tally.steps(), 1));
   }
   const Run tracing{"whole paths", run.stage, run.level,
                     std::min<std::uint64_t>(options_.traces, result.paths), run.max_steps};
@@ -175,7 +183,7 @@ std::optional<StartSimulation> StartSampler::plan_by_trials(const Planner& plann
     const Run longer{"long trial", trial_stage, first_level, paths, long_trial.max_steps};
     long_trial.ends = follow(longer, paths).ends();
   }
-  const Plan plan = planner.plan(problem_.starts[start_], trial, long_trial);
+  const Plan plan = planner.plan(typical_start_, trial, long_trial);
   paths_ = plan.paths;
   max_steps_ = plan.max_steps;
   if (!plan.obstacle) return std::nullopt;
@@ -191,7 +199,7 @@ std::optional<StartSimulation> StartSampler::plan_by_trials(const Planner& plann
 /// The level for the final run.
 int StartSampler::search_for_step(const Planner& planner) {
   // These keep the bias under about 0.7 standard errors.
-  const bool second_order = is_second_order(problem_, problem_.starts[start_]);
+  const bool second_order = is_second_order(problem_, typical_start_);
   const double allowed_at_double = 4.5;
   const double allowed_at_quadruple = second_order ? 25 : 3;
   std::map<int, StartSimulation> pilots;

@@ -2,7 +2,8 @@
 //   X1 = X0 + b(X0) h + sqrt(a(X0) h) N1,
 //   X2 = X1 + (2 b(X1) - b(X0)) h + sqrt([2 a(X1) - a(X0)]+ h) N2.
 // This is Anderson and Mattingly's (2011) weak trapezoidal scheme, of weak order 2, written for any
-// covariance. Euler's scheme takes b(X1) and a(X1) in the second step.
+// covariance. Euler's scheme takes b(X1) and a(X1) in the second step. Coefficients that depend on
+// the time are read at that of their point, and a pair never straddles a switch (timetable.hpp).
 //
 // Within a step the path is a Brownian bridge. It meets a face whose level goes from f0 to f1, with
 // variance v, with probability exp(-2 f0 f1 / v): that is, when f0 f1 <= E v / 2 for a standard
@@ -10,6 +11,7 @@
 #include "solver/monte_carlo/sde.hpp"
 
 #include <algorithm>
+#include <unordered_set>
 
 #include "solver/monte_carlo/exit_locator.hpp"
 #include "solver/monte_carlo/gaussian_step.hpp"
@@ -25,25 +27,21 @@ struct FrozenCoefficients {
   MatrixFormula covariance;
 };
 
-FrozenCoefficients frozen_at(const Model& model, const VectorFormula& point) {
-  FrozenCoefficients result{substitute_all(model.drift, point), {}};
+/// Where and when a step begins.
+struct Origin {
+  VectorFormula point;
+  Expression time;
+};
+
+FrozenCoefficients frozen_at(const Model& model, const Origin& origin) {
+  FrozenCoefficients result{all_at(model.drift, origin.point, origin.time), {}};
   for (const VectorFormula& row : model.covariance)
-    result.covariance.push_back(substitute_all(row, point));
+    result.covariance.push_back(all_at(row, origin.point, origin.time));
   return result;
 }
 
-/// The sum over events of change change^T [2 rate(second) - rate(first)]+.
-MatrixFormula covariance_by_events(const Model& model, const VectorFormula& first,
-                                   const VectorFormula& second) {
-  std::vector<Event> events = model.events;
-  for (Event& event : events)
-    event.typed_rate = 2 * substitute(event.rate, second) - substitute(event.rate, first);
-  return jump_model(model.variables, events).covariance;
-}
-
 /// The coefficients of the second step, from those where each step begins.
-FrozenCoefficients extrapolated(const Model& model, const VectorFormula& first,
-                                const VectorFormula& second) {
+FrozenCoefficients extrapolated(const Model& model, const Origin& first, const Origin& second) {
   const FrozenCoefficients before = frozen_at(model, first);
   FrozenCoefficients result = frozen_at(model, second);
   for (int i = 0; i < model.dimension(); ++i) {
@@ -51,18 +49,46 @@ FrozenCoefficients extrapolated(const Model& model, const VectorFormula& first,
     for (int j = 0; j < model.dimension(); ++j)
       result.covariance[i][j] = 2 * result.covariance[i][j] - before.covariance[i][j];
   }
-  // Clipping the covariance is cheaper, and keeps a total of two variables, but not one of more.
-  if (model.dimension() > 2 && !model.events.empty())
-    result.covariance = covariance_by_events(model, first, second);
   return result;
 }
 
-/// Writes the formulas of a pair of steps. A lane holds the variables, the time and the stiffness.
+/// The extrapolated covariance, to which each fixed jump adds
+/// change change^T [2 rate(second) - rate(first)]+.
+MatrixFormula covariance_by_events(const Model& model, const Origin& first, const Origin& second) {
+  std::vector<Event> fixed;
+  std::vector<Event> varying;
+  for (const Event& event : model.events) (event.is_fixed() ? fixed : varying).push_back(event);
+  for (Event& event : fixed) {
+    event.typed_rate = 2 * formula_at(event.rate, second.point, second.time) -
+                       formula_at(event.rate, first.point, first.time);
+  }
+  MatrixFormula sum = jump_model(model.variables, fixed).covariance;
+  const MatrixFormula rest =
+      extrapolated(jump_model(model.variables, varying, model.noise), first, second).covariance;
+  for (int i = 0; i < model.dimension(); ++i) {
+    for (int j = 0; j < model.dimension(); ++j) sum[i][j] = sum[i][j] + rest[i][j];
+  }
+  return sum;
+}
+
+/// Whether an `if` or a rounding makes the formula jump between neighbouring states.
+bool jumps_with_state(const Expression& formula, std::unordered_set<const void*>& seen) {
+  if (!seen.insert(formula.identity()).second) return false;
+  const Op op = formula.op();
+  if ((op == Op::select || (op >= Op::floor && op <= Op::round)) &&
+      depends_on_state(formula.operands()[0]))
+    return true;
+  return std::ranges::any_of(formula.operands(),
+                             [&](const Expression& part) { return jumps_with_state(part, seen); });
+}
+
+/// Writes the formulas of a pair of steps. After its variables, a lane holds what sde_slot lists.
 class UpdateWriter {
  public:
   UpdateWriter(const Case& problem, const State& start, const SdeSettings& settings,
                std::span<const Face> faces)
-      : model_(problem.model),
+      : problem_(problem),
+        model_(problem.model),
         start_(start),
         settings_(settings),
         faces_(faces),
@@ -72,25 +98,38 @@ class UpdateWriter {
 
  private:
   StepRule step_rule() const;
-  FreeStep free_step(int index, const VectorFormula& state, const FrozenCoefficients& frozen,
-                     const Expression& length) const;
-  Expression face_margin(const Face& face, const FreeStep& step) const;
+  Expression lane(int slot) const { return Expression::variable(dimension_ + slot); }
+  FrozenCoefficients second_coefficients(const Origin& first, const Origin& second) const;
+  FreeStep free_step(int index, const VectorFormula& state, const Expression& time,
+                     const FrozenCoefficients& frozen, const Expression& length) const;
+  Expression face_margin(const Face& face, const FreeStep& step, const Expression& length) const;
 
+  const Case& problem_;
   const Model& model_;
   State start_;
   SdeSettings settings_;
   std::span<const Face> faces_;
   Walls walls_;
   int dimension_ = model_.dimension();
-  int state_size_ = dimension_ + 2;
+  bool is_timed_ = depends_on_time(problem_);
+  int state_size_ = dimension_ + (is_timed_ ? sde_slot::timed_size : sde_slot::size);
 };
 
 StepRule UpdateWriter::step_rule() const {
-  if (settings_.fixed_step) return {*settings_.fixed_step, Expression::variable(dimension_ + 1)};
-  return local_step_rule(model_, faces_, walls_, start_, settings_.step_fraction);
+  if (settings_.fixed_step) return {*settings_.fixed_step, lane(sde_slot::stiffness)};
+  return local_step_rule(problem_, faces_, walls_, start_, settings_.step_fraction);
 }
 
-FreeStep UpdateWriter::free_step(int index, const VectorFormula& state,
+FrozenCoefficients UpdateWriter::second_coefficients(const Origin& first, const Origin& second) const {
+  if (settings_.scheme == Scheme::euler) return frozen_at(model_, second);
+  FrozenCoefficients result = extrapolated(model_, first, second);
+  // Clipping the covariance is cheaper, and keeps a total of two variables, but not one of more.
+  if (dimension_ > 2 && !model_.events.empty())
+    result.covariance = covariance_by_events(model_, first, second);
+  return result;
+}
+
+FreeStep UpdateWriter::free_step(int index, const VectorFormula& state, const Expression& time,
                                  const FrozenCoefficients& frozen, const Expression& length) const {
   VectorFormula normals;
   for (int i = 0; i < dimension_; ++i)
@@ -100,18 +139,18 @@ FreeStep UpdateWriter::free_step(int index, const VectorFormula& state,
                 walls_.position(state),
                 {},
                 noise.covariance,
-                Expression::variable(state_size_ + 2 * dimension_ + index)};
+                Expression::variable(state_size_ + 2 * dimension_ + index), time};
   for (int i = 0; i < dimension_; ++i)
     step.to.push_back(step.from[i] + frozen.drift[i] * length + noise.increment[i]);
   return step;
 }
 
-Expression UpdateWriter::face_margin(const Face& face, const FreeStep& step) const {
-  Expression after = substitute(face.level().formula(), step.to);
+Expression UpdateWriter::face_margin(const Face& face, const FreeStep& step, const Expression& length) const {
+  Expression after = formula_at(face.level(), step.to, step.time + length);
   if (settings_.scheme == Scheme::euler) return after;
-  Expression before = substitute(face.level().formula(), step.from);
+  Expression before = step.at_start(face.level());
   if (!walls_.empty()) before = larger(before, 0);  // an oblique push can end in an exit
-  const VectorFormula gradient = substitute_all(face.level().gradient(), step.from);
+  const VectorFormula gradient = all_at(face.gradient(), step.from, step.time);
   const Expression reach =
       0.5 * step.exponential * geometry::quadratic_form(step.covariance, gradient);
   return before * after - face.resolution() * face.resolution() - reach;
@@ -119,39 +158,42 @@ Expression UpdateWriter::face_margin(const Face& face, const FreeStep& step) con
 
 Update UpdateWriter::write() const {
   const VectorFormula state = state_formula(dimension_);
-  const Expression time = Expression::variable(dimension_);
-  const VectorFormula position = walls_.position(state);
+  const Expression time = lane(sde_slot::time);
+  const Origin origin{walls_.position(state), problem_.solve.start_time + time};
   const StepRule rule = step_rule();
   VectorFormula rule_inputs = state_formula(state_size_);
-  std::ranges::copy(position, rule_inputs.begin());
-  Expression length = substitute(rule.step, rule_inputs);
+  std::ranges::copy(origin.point, rule_inputs.begin());
+  Expression length = formula_at(rule.step, rule_inputs, origin.time);
   if (settings_.until < end_of_time) length = smaller(length, 0.5 * (settings_.until - time));
+  if (is_timed_) length = smaller(length, 0.5 * (lane(sde_slot::stop) - time));
 
-  const FreeStep first = free_step(0, state, frozen_at(model_, position), length);
+  const FreeStep first = free_step(0, state, origin.time, frozen_at(model_, origin), length);
   const VectorFormula middle = walls_.confine(first);
-  const FrozenCoefficients at_middle = settings_.scheme == Scheme::trapezoidal
-                                           ? extrapolated(model_, position, walls_.position(middle))
-                                           : frozen_at(model_, walls_.position(middle));
-  const FreeStep second = free_step(1, middle, at_middle, length);
+  const Origin halfway{walls_.position(middle), origin.time + length};
+  const FreeStep second =
+      free_step(1, middle, halfway.time, second_coefficients(origin, halfway), length);
   const VectorFormula end = walls_.confine(second);
 
   const Expression end_time = time + 2 * length;
   Expression move = 0;
   for (int i = 0; i < dimension_; ++i) move = move + magnitude(end[i] - state[i]);
   Expression margin = smaller(last_time(settings_.until) - end_time, move * (largest_move - move));
+  if (is_timed_) margin = smaller(margin, lane(sde_slot::stop) - end_time);
   std::vector<Expression> outputs = end;
-  outputs.insert(outputs.end(), {end_time, substitute(rule.next_stiffness, rule_inputs), margin});
+  outputs.insert(outputs.end(), {end_time, formula_at(rule.next_stiffness, rule_inputs, origin.time)});
+  for (int k = std::ssize(outputs); k <= state_size_; ++k) outputs.push_back(Expression::variable(k));
   for (const FreeStep& step : {first, second}) {
     outputs.insert(outputs.end(), step.from.begin(), step.from.end());
     outputs.insert(outputs.end(), step.to.begin(), step.to.end());
     for (const Face& face : faces_) {
-      outputs.push_back(face_margin(face, step));
+      outputs.push_back(either(first.at_start(face.gate()), face_margin(face, step, length), 1));
       margin = smaller(margin, outputs.back());
     }
   }
   outputs[state_size_] = margin;
   std::vector<double> initial_state(start_.begin(), start_.end());
   initial_state.insert(initial_state.end(), {0, rule.initial_stiffness});
+  initial_state.resize(state_size_);
   return {.initial_state = initial_state,
           .normal_pairs = dimension_,
           .exponentials = 2,
@@ -167,7 +209,7 @@ bool is_second_order(const Case& problem, const State& start) {
   for (int i = 0; i < model.dimension(); ++i) {
     coefficients.push_back(model.covariance[i][i]);
     for (int j = 0; j < i; ++j) {
-      if (model.events.empty() && !model.covariance[j][i].is_constant()) return false;
+      if ((model.events.empty() || !model.noise.empty()) && !model.covariance[j][i].is_constant()) return false;
     }
   }
   const std::vector<Face> faces = faces_of(problem, start);
@@ -176,14 +218,21 @@ bool is_second_order(const Case& problem, const State& start) {
            face.typical_class() == BoundaryClass::entrance;
   };
   if (std::ranges::any_of(faces, is_resisted) || Walls(problem, faces).any_reflects()) return false;
-  const Tape tape(coefficients);
-  return std::ranges::count(tape.instructions(), Op::select, &Tape::Instruction::op) == 0;
+  std::unordered_set<const void*> seen;
+  return std::ranges::none_of(
+      coefficients, [&](const Expression& formula) { return jumps_with_state(formula, seen); });
 }
 
 Stepper sde_stepper(const Case& problem, const State& start, const SdeSettings& settings) {
   std::vector<Face> faces = faces_of(problem, start);
   Update update = UpdateWriter(problem, start, settings, faces).write();
-  return {std::move(update), problem.domain, ExitLocator(problem, settings, std::move(faces))};
+  std::optional<Stops> stops;
+  if (depends_on_time(problem)) {
+    const auto slots = std::span(update.initial_state).subspan(start.size());
+    stops.emplace(problem, settings, slots[sde_slot::stiffness]).enter(0, 0, slots);
+  }
+  return {std::move(update), problem.domain,
+          ExitLocator(problem, settings, std::move(faces), std::move(stops))};
 }
 
 }  // namespace dynkin::monte_carlo

@@ -12,6 +12,20 @@ struct SdeSettings {
   double until = end_of_time;
 };
 
+/// What a lane holds after its variables.
+namespace sde_slot {
+enum : std::uint8_t {
+  time,
+  stiffness,
+  size,
+  // Only if the case depends on the time: the stretch that the path is in.
+  pace = size,
+  stop,
+  stretch,
+  timed_size,
+};
+}  // namespace sde_slot
+
 /// Paths of the case's diffusion. The stepper refers to `problem`.
 Stepper sde_stepper(const Case& problem, const State& start, const SdeSettings& settings);
 

@@ -20,9 +20,17 @@ inline Expression either(const Expression& condition, const Expression& a, const
   return Expression::make(Op::select, condition, a, b);
 }
 
-/// Each of the formulas at `point`.
-inline VectorFormula substitute_all(VectorFormula formulas, const VectorFormula& point) {
-  for (Expression& formula : formulas) formula = substitute(formula, point);
+/// The formula at a point and a time.
+inline Expression formula_at(const Expression& formula, const VectorFormula& point,
+                             const Expression& time) {
+  return replace_symbols(formula, [&](const Expression& symbol) {
+    return symbol.op() == Op::time ? time : point[symbol.variable_index()];
+  });
+}
+
+inline VectorFormula all_at(VectorFormula formulas, const VectorFormula& point,
+                            const Expression& time) {
+  for (Expression& formula : formulas) formula = formula_at(formula, point, time);
   return formulas;
 }
 

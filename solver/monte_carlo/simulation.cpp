@@ -4,16 +4,17 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <random>
 #include <thread>
 
-#include "models/coefficients.hpp"
 #include "models/formulas/input_error.hpp"
-#include "models/geometry/immediate_outcome.hpp"
+#include "models/geometry/valid_jumps.hpp"
 #include "solver/linear/ranks.hpp"
 #include "solver/monte_carlo/ensemble.hpp"
-#include "solver/monte_carlo/reachable_states.hpp"
+#include "solver/monte_carlo/model_checks.hpp"
 #include "solver/monte_carlo/sampling.hpp"
+#include "solver/monte_carlo/starts.hpp"
 #include "solver/monte_carlo/warnings.hpp"
 
 namespace dynkin::monte_carlo {
@@ -35,6 +36,7 @@ void require_usable(const Case& problem, const SimulationOptions& options) {
   require(options.work >= 1e4 && std::isfinite(options.work), "the work must be at least 1e4");
   if (problem.solve.process == Process::chain) {
     require_chain(problem);
+    geometry::require_count_laws(problem.model);
     require(!options.step && options.scheme != Scheme::euler,
             "a chain is simulated exactly, event by event: --scheme and --dt are for "
             "solve.process = \"diffusion\"");
@@ -52,7 +54,7 @@ std::uint64_t generate_seed() {
 
 /// Every path from a start inside an exit ends at once.
 StartSimulation immediate_exit(const Case& problem, const State& start,
-                               const std::vector<double>& shares, std::uint64_t paths) {
+                               const std::vector<double>& holds, std::uint64_t paths) {
   const Estimate zero{0, 0};
   const std::size_t times = problem.solve.times.size();
   StartSimulation result;
@@ -61,33 +63,16 @@ StartSimulation immediate_exit(const Case& problem, const State& start,
   result.outcome.mean_time = result.outcome.sd_time = zero;
   result.outcome.survival.assign(times, zero);
   std::vector<int> holding;
-  for (int k = 0; k < std::ssize(shares); ++k) {
-    const Estimate share{shares[k], 0};
+  for (int k = 0; k < std::ssize(holds); ++k) {
+    const Estimate share{holds[k] / std::reduce(holds.begin(), holds.end()), 0};
     result.outcome.exits.push_back(
-        {share, shares[k] > 0 ? zero : Estimate{}, std::vector(times, share)});
-    if (shares[k] > 0) holding.push_back(k);
+        {share, holds[k] > 0 ? zero : Estimate{}, std::vector(times, share)});
+    if (holds[k] > 0) holding.push_back(k);
   }
   for (std::size_t k = 0; k < std::min(paths, kept_ends_limit(problem.starts.size())); ++k) {
     result.ends.push_back({start, 0, 0, PathFate::exited, holding[k % holding.size()]});
   }
   return result;
-}
-
-/// Checks the model where the whole paths went, and its rates around there too.
-std::optional<std::string> check_model_along(const Case& problem, const Simulation& simulation) {
-  std::vector<State> points;
-  for (const StartSimulation& start : simulation.starts) {
-    for (std::size_t k = 0; k < start.traces.size(); ++k) {
-      if (start.ends[k].fate == PathFate::diverged) continue;
-      points.insert(points.end(), start.traces[k].points.begin(), start.traces[k].points.end() - 1);
-    }
-  }
-  const CoefficientTape coefficients(problem.model);
-  for (const State& point : points) {
-    if (!is_valid(coefficients.at(point))) require_valid(problem.model, point);
-  }
-  if (auto warning = negative_rate_warning(problem.model, points)) return warning;
-  return negative_rate_warning(problem.model, reachable_states(problem, points));
 }
 
 void add_warnings(const Case& problem, const SimulationOptions& options, Simulation& simulation) {
@@ -99,11 +84,9 @@ void add_warnings(const Case& problem, const SimulationOptions& options, Simulat
         "the errors leave out the bias of the fixed step {:g}; without --dt it is kept below them",
         *options.step));
   }
-  for (const StartSimulation& start : simulation.starts) {
-    for (const std::string& note : start_warnings(problem, options, start)) {
-      simulation.warnings.push_back(
-          fmt::format("from {}, {}", describe_point(problem.model, start.outcome.at), note));
-    }
+  for (std::size_t k = 0; k < simulation.starts.size(); ++k) {
+    for (const std::string& note : start_warnings(problem, options, simulation.starts[k]))
+      simulation.warnings.push_back(fmt::format("from {}, {}", describe_start(problem, k), note));
   }
 }
 
@@ -146,11 +129,12 @@ Simulation simulate(const Case& problem, const SimulationOptions& options,
       resolved.seconds = std::max(*options.seconds - spent, 0.1 * *options.seconds) / starts_left;
     }
     // Paths that can never move are followed like any others, and stall at their first step.
-    const auto immediate = geometry::immediate_outcome(problem, start);
-    if (immediate && !immediate->never) {
-      simulation.starts.push_back(immediate_exit(problem, start, immediate->shares, options.paths));
+    const bool is_certain = !is_random_start(problem, k);
+    const std::vector<double> holds = PathStarts(problem, k).exits_at(start);
+    if (is_certain && drawn_exit(holds, 0)) {
+      simulation.starts.push_back(immediate_exit(problem, start, holds, options.paths));
     } else {
-      require_valid(problem.model, start);
+      if (is_certain) require_valid_at(problem.model, start, problem.solve.start_time);
       simulation.starts.push_back(sample_start(problem, k, resolved, progress));
     }
     simulation.starts.back().outcome.at = start;

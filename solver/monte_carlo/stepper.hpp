@@ -10,13 +10,14 @@
 #include "models/case.hpp"
 #include "models/formulas/tape.hpp"
 #include "solver/monte_carlo/path.hpp"
+#include "solver/monte_carlo/path_random.hpp"
 
 namespace dynkin::monte_carlo {
 
 /// The time limit of a run that has none.
 constexpr double end_of_time = 1e300;
 
-/// One update of every lane. A lane holds the model's variables, then the time, then whatever else
+/// One update of every lane. A lane holds the model's variables, then the time since the start, then whatever else
 /// the method remembers.
 struct Update {
   std::vector<double> initial_state;
@@ -34,6 +35,12 @@ struct LaneView {
   std::span<const double> state;  ///< before the update
   std::span<double> outputs;      ///< changes to the next state are kept
   double tie_break = 0;           ///< uniform in [0, 1), for exits that hold at once
+  PathRandom random;              ///< for this update
+};
+
+struct DrawnStart {
+  State place;
+  std::optional<int> exit;  ///< that holds there already
 };
 
 struct Stepper {
@@ -41,6 +48,8 @@ struct Stepper {
   Box domain;
   /// How the path ended, if it did, with the steps that it took in this update.
   std::function<std::optional<PathEnd>(const LaneView&)> inspect;
+  /// If the start is random, this replaces the variables of the initial state.
+  std::function<DrawnStart(PathRandom)> draw_start{};
 };
 
 /// An index below `count`, each as likely as the others.

@@ -21,8 +21,8 @@ Walls::Walls(const Case& problem, std::span<const Face> faces) : model_(&problem
     for (const double inward : {1, -1}) {
       const double at = inward > 0 ? range.lower : range.upper;
       const auto covers = [&](const Face& face) {
-        const Expression level = geometry::on_hyperplane(face.level().formula(), axis, at);
-        return level.is_constant() && level.value() <= 0;
+        const Expression level = geometry::on_hyperplane(face.level(), axis, at);
+        return face.gate().is(1) && level.is_constant() && level.value() <= 0;
       };
       if (std::isfinite(at) && std::ranges::none_of(faces, covers))
         walls_.push_back({axis, at, inward, geometry::is_invariant_hyperplane(*model_, axis, at)});
@@ -43,7 +43,7 @@ Expression Walls::push(const Wall& wall, const FreeStep& step) const {
   const int axis = wall.axis;
   const Expression variance = model_->covariance[axis][axis];
   const Expression on_wall =
-      substitute(geometry::on_hyperplane(variance, axis, wall.at), step.from);
+      step.at_start(geometry::on_hyperplane(variance, axis, wall.at));
   if (on_wall.is(0)) return 0;
   const Expression change = step.to[axis] - step.from[axis];
   const Expression range =
@@ -51,7 +51,7 @@ Expression Walls::push(const Wall& wall, const FreeStep& step) const {
   const Expression gaps = wall.inward * (step.from[axis] + step.to[axis] - 2 * wall.at);
   const Expression depth = 0.5 * wall.inward * larger(range - gaps, 0);
   if (on_wall.is_constant()) return depth;
-  return either(is_below(1e-12 * substitute(variance, step.from), on_wall), depth, 0);
+  return either(is_below(1e-12 * step.at_start(variance), on_wall), depth, 0);
 }
 
 VectorFormula Walls::confine(const FreeStep& step) const {
@@ -62,15 +62,14 @@ VectorFormula Walls::confine(const FreeStep& step) const {
     const VectorFormula& row = model_->covariance[axis];
     const Expression normal_push = push(wall, step);
     const Expression overshoot = step.state[axis] - step.from[axis];
-    const Expression inward_drift = wall.inward * substitute(model_->drift[axis], step.from);
+    const Expression inward_drift = wall.inward * step.at_start(model_->drift[axis]);
     const Expression deficit = wall.inward > 0 ? smaller(overshoot, 0) : larger(overshoot, 0);
     state[axis] = state[axis] + normal_push + is_below(0, inward_drift) * deficit;
     for (int other = 0; other < model_->dimension() && !normal_push.is(0); ++other) {
       if (other == axis) continue;
       // On the wall itself: the conormal where the step starts would leave a bias of order sqrt(h).
-      const Expression conormal = substitute(
-          geometry::on_hyperplane(row[other] / (row[axis] + denominator_guard), axis, wall.at),
-          step.from);
+      const Expression conormal = step.at_start(
+          geometry::on_hyperplane(row[other] / (row[axis] + denominator_guard), axis, wall.at));
       // A formula may be undefined on a wall that is never met.
       state[other] =
           state[other] + either(is_below(0, wall.inward * normal_push), conormal * normal_push, 0);

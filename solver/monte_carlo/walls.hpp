@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "solver/monte_carlo/faces.hpp"
+#include "solver/monte_carlo/shorthands.hpp"
 
 namespace dynkin::monte_carlo {
 
@@ -15,6 +16,9 @@ struct FreeStep {
   VectorFormula to;
   MatrixFormula covariance;
   Expression exponential;  ///< decides how far the path strays between its ends
+  Expression time;         ///< of the model, when it begins
+
+  Expression at_start(const Expression& formula) const { return formula_at(formula, from, time); }
 };
 
 class Walls {

@@ -120,7 +120,7 @@ void note_undefined_times(const Case& problem, const StartSimulation& start, Not
 void note_faces(const Case& problem, const State& start, Notes& notes) {
   for (const Face& face : faces_of(problem, start)) {
     const std::string& name = problem.exits[face.exit()].name;
-    if (face.level().is_flat() && face.typical_class() == BoundaryClass::against_drift) {
+    if (face.is_flat() && face.typical_class() == BoundaryClass::against_drift) {
       notes.push_back(fmt::format(
           "the noise vanishes at the exit {} and the drift points away from it. If it is barely "
           "reachable, paths miss some arrivals at any step; a small positive threshold avoids that",
