@@ -104,8 +104,26 @@ MethodResult rays_result(Case problem, const MethodOptions& options) {
 
 using Runner = MethodResult (*)(const Case&, const MethodOptions&);
 
-bool is_whole(const State& start) {
-  return std::ranges::all_of(start, [](double x) { return x == std::round(x); });
+bool is_whole(const Case& problem, std::size_t start) {
+  try {
+    require_whole_start(problem, start);
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+Case with_whole_starts_only(const Case& problem) {
+  Case kept = problem;
+  kept.starts.clear();
+  kept.start_laws.clear();
+  for (std::size_t k = 0; k < problem.starts.size(); ++k) {
+    if (!is_whole(problem, k)) continue;
+    kept.starts.push_back(problem.starts[k]);
+    if (!problem.start_laws.empty()) kept.start_laws.push_back(problem.start_laws[k]);
+  }
+  if (kept.starts.empty()) throw InputError("no start is made of whole numbers");
+  return kept;
 }
 
 /// The grid and the tolerance are those of the case's own process, and a chain takes only whole
@@ -122,13 +140,10 @@ MethodResult run_for_process(Runner run, Case problem, Process process,
     return run(problem, options);
   }
   if (problem.model.events.empty()) throw InputError("the model is an SDE, and has no events");
-  const std::vector<State> all = problem.starts;
-  if (std::erase_if(problem.starts, std::not_fn(is_whole)) == all.size()) {
-    throw InputError("no start is made of whole numbers");
-  }
-  MethodResult result = run(problem, options);
-  for (std::size_t k = 0; k < all.size(); ++k) {
-    if (is_whole(all[k])) continue;
+  if (!problem.model.noise.empty()) throw InputError("a chain cannot take model.noise");
+  MethodResult result = run(with_whole_starts_only(problem), options);
+  for (std::size_t k = 0; k < problem.starts.size(); ++k) {
+    if (is_whole(problem, k)) continue;
     result.starts.emplace(result.starts.begin() + static_cast<long>(k))->skipped =
         "the start is not made of whole numbers";
   }

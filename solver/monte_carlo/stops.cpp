@@ -45,7 +45,8 @@ void Stops::enter(std::size_t index, double begin, std::span<double> slots) cons
 
 std::optional<PathEnd> Stops::pass(const State& place, std::span<double> slots,
                                    double tie_break) const {
-  while (slots[sde_slot::time] >= slots[sde_slot::stop]) {
+  constexpr double clock_round_off = 1e-15;
+  while (slots[sde_slot::time] >= (1 - clock_round_off) * slots[sde_slot::stop]) {
     const auto index = static_cast<std::size_t>(slots[sde_slot::stretch]);
     const double end = timetable_->stretch(index).end;
     enter(index + 1, end, slots);

@@ -18,7 +18,7 @@ Figure values_figure(const Case& problem, const std::vector<ComparisonRow>& rows
                      const std::string& label) {
   Figure figure{.name = std::string(kind_name(kind)),
                 .title = fmt::format("The {} by each method, from {}", label,
-                                     describe_point(problem.model, problem.starts[0])),
+                                     describe_start(problem, 0)),
                 .caption = "Bars show the stated errors: one standard error for paths.",
                 .x = {"method"},
                 .y = {label}};

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "models/geometry/vectors.hpp"
+#include "models/time.hpp"
 #include "solver/report/common/phase_plane.hpp"
 
 namespace dynkin::report {
@@ -52,7 +53,11 @@ Figure paths_in_plane(const Case& problem, const Simulation& simulation) {
     add_traces(problem, simulation.starts[k], figure.series,
                [](double /*time*/, const State& point) { return in_plane(point); });
   }
-  if (!figure.series.empty()) PhasePlane(problem).draw_on(figure);
+  if (figure.series.empty()) return figure;
+  Case at_start = at_time(problem, problem.solve.start_time);
+  std::erase_if(at_start.exits, [](const Exit& exit) { return exit.condition.is_constant(); });
+  if (depends_on_time(problem)) figure.caption += " The flow and the exits are those at the start.";
+  PhasePlane(at_start).draw_on(figure);
   return figure;
 }
 
@@ -83,6 +88,11 @@ Figure exit_time_histogram(const Case& problem, const StartSimulation& start) {
     if (end.fate == PathFate::exited && end.time > 0) times.push_back(end.time);
   }
   if (times.empty()) return figure;
+  const auto is_at_once = [](const PathEnd& end) {
+    return end.fate == PathFate::exited && end.time == 0;
+  };
+  if (std::ranges::any_of(start.ends, is_at_once))
+    figure.caption += " Those that start in an exit are left out.";
   const auto longest_shown = times.begin() + std::ssize(times) * 199 / 200;
   std::ranges::nth_element(times, longest_shown);
   const int bins = std::clamp(static_cast<int>(2 * std::cbrt(times.size())), 5, 80);
@@ -90,7 +100,7 @@ Figure exit_time_histogram(const Case& problem, const StartSimulation& start) {
 
   std::vector<Polyline> heights(problem.exits.size());
   for (const PathEnd& end : start.ends) {
-    if (end.fate != PathFate::exited || end.time >= bins * width) continue;
+    if (end.fate != PathFate::exited || is_at_once(end) || end.time >= bins * width) continue;
     Polyline& line = heights[end.exit];
     while (std::ssize(line) <= bins) line.push_back({width * static_cast<double>(line.size()), 0});
     line[static_cast<int>(end.time / width)][1] +=
@@ -119,7 +129,7 @@ std::vector<Figure> simulation_figures(const Case& problem, const Simulation& si
     }
     for (Figure& figure : own) {
       if (k > 0) figure.name += fmt::format("_start_{}", k + 1);
-      figure.title += " from " + describe_point(problem.model, start.outcome.at);
+      figure.title += " from " + describe_start(problem, k);
       figures.push_back(std::move(figure));
     }
   }

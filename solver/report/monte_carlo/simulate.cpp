@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "models/time.hpp"
 #include "solver/report/common/columns.hpp"
 #include "solver/report/common/outcomes.hpp"
 #include "solver/report/monte_carlo/path_figures.hpp"
@@ -55,10 +56,12 @@ std::uint64_t fewest_paths(const SimulationOptions& options, const Simulation& s
 Row simulation_cells(const Case& problem, const SimulationOptions& options,
                      const Simulation& simulation) {
   const char* scheme = options.scheme == Scheme::euler ? "euler" : "trapezoidal";
+  if (problem.solve.process == Process::chain)
+    scheme = depends_on_time(problem) ? "thinning" : "gillespie";
   Row row{{"paths", count_cell(fewest_paths(options, simulation))},
           {"steps", count_cell(simulation.steps())},
           {"seed", count_cell(simulation.seed)},
-          {"scheme", problem.solve.process == Process::chain ? "gillespie" : scheme},
+          {"scheme", scheme},
           {"vector_instructions", std::string(vector_instructions())},
           {"exits_csv_limit", count_cell(kept_ends_limit(problem.starts.size()))}};
   if (options.until) row.emplace_back("until", *options.until);
@@ -71,7 +74,7 @@ Table path_counts(const Case& problem, const Simulation& simulation) {
   if (has_step) table.header.emplace_back("mean step");
   for (const StartSimulation& start : simulation.starts) {
     table.rows.push_back(
-        {describe_point(problem.model, start.outcome.at), std::to_string(start.paths),
+        {describe_start(problem, table.rows.size()), std::to_string(start.paths),
          start.still_inside.value > 0 ? format_estimate(start.still_inside) : "0"});
     if (start.mean_step) table.rows.back().push_back(format_number(*start.mean_step, 3));
   }
@@ -83,7 +86,9 @@ std::string method_line(const Case& problem, const SimulationOptions& options,
   const char* method = options.scheme == Scheme::euler
                            ? "Euler-Maruyama steps"
                            : "weak trapezoidal steps, tested for crossings";
-  if (problem.solve.process == Process::chain) method = "events by Gillespie's exact method";
+  if (problem.solve.process == Process::chain) {
+    method = depends_on_time(problem) ? "steps of exact thinning" : "events by Gillespie's exact method";
+  }
   return fmt::format("Seed {}; {} {}. Each error is one standard error.", simulation.seed,
                      simulation.steps(), method);
 }
