@@ -94,9 +94,10 @@ Enclosure wave(Op op, double crest, const Enclosure& angle) {
 Enclosure log_gamma_enclosure(const Enclosure& a) {
   constexpr double lowest_at = 1.4616321449683623;
   const Enclosure ends = rising(Op::lgamma, a);
-  return unbounded_unless(is_below(0, a.lower),
-                          {Expression::make(Op::lgamma, smaller(larger(a.lower, lowest_at), a.upper)),
-                           larger(ends.lower, ends.upper)});
+  return unbounded_unless(
+      is_below(0, a.lower),
+      {Expression::make(Op::lgamma, smaller(larger(a.lower, lowest_at), a.upper)),
+       larger(ends.lower, ends.upper)});
 }
 
 Enclosure angle_enclosure(const Enclosure& y, const Enclosure& x) {
@@ -149,8 +150,9 @@ Enclosure operation_enclosure(const Expression& formula, const std::array<Enclos
     case Op::less:
     case Op::less_equal: return {of(a.upper, b.lower), of(a.lower, b.upper)};
     case Op::equal:
-      return {of(a.lower, b.upper) * of(a.upper, b.lower),
-              Expression::make(Op::less_equal, larger(a.lower, b.lower), smaller(a.upper, b.upper))};
+      return {
+          of(a.lower, b.upper) * of(a.upper, b.lower),
+          Expression::make(Op::less_equal, larger(a.lower, b.lower), smaller(a.upper, b.upper))};
     case Op::select: return selection(a, b, c);
     default: return {of(a.lower, b.lower), of(a.upper, b.upper)};  // the rest never fall
   }

@@ -71,11 +71,13 @@ ChosenEvent chosen_event(const Model& model, const VectorFormula& running, const
     for (int k = 0; k < std::ssize(model.events); ++k) values[k] = value_of(model.events[k], k);
     return chosen_value(values, running, pick);
   };
-  ChosenEvent result{state_formula(model.dimension()),
-                     chosen([](const Event& event, int k) { return event.is_fixed() ? 0 : k + 1; })};
+  ChosenEvent result{state_formula(model.dimension()), chosen([](const Event& event, int k) {
+                       return event.is_fixed() ? 0 : k + 1;
+                     })};
   for (int axis = 0; axis < model.dimension(); ++axis) {
-    result.next[axis] = result.next[axis] +
-                        chosen([axis](const Event& event, int /*k*/) { return event.change[axis]; });
+    result.next[axis] = result.next[axis] + chosen([axis](const Event& event, int /*k*/) {
+                          return event.change[axis];
+                        });
   }
   return result;
 }
@@ -100,7 +102,8 @@ void refuse_rates(const Model& model, std::span<const double> state, double time
 
 VaryingJumps::VaryingJumps(const Case& problem) : problem_(&problem), exits_(problem) {
   for (const auto& [lower, upper] : problem.domain)
-    states_.push_back({geometry::last_whole_state(lower, -1), geometry::last_whole_state(upper, 1)});
+    states_.push_back(
+        {geometry::last_whole_state(lower, -1), geometry::last_whole_state(upper, 1)});
   for (const Event& event : problem.model.events) {
     const Model alone = jump_model(problem.model.variables, {event});
     VectorFormula numbers{geometry::has_valid_laws(alone) * geometry::has_whole_jumps(alone)};

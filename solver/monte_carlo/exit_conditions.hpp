@@ -1,5 +1,6 @@
-// The exits as a path meets them, at a point and a time. Comparisons of the state forgive round-off,
-// and for a diffusion include their boundary. Those of the time alone stay as they were typed.
+// The exits as a path meets them, at a point and a time. Comparisons of the state forgive
+// round-off, and for a diffusion include their boundary. Those of the time alone stay as they were
+// typed.
 #pragma once
 
 #include <optional>

@@ -19,7 +19,8 @@ Tape drift_and_variances(const Model& model) {
 
 }  // namespace
 
-ExitLocator::ExitLocator(const Case& problem, const SdeSettings& settings, std::vector<Face> faces, std::optional<Stops> stops)
+ExitLocator::ExitLocator(const Case& problem, const SdeSettings& settings, std::vector<Face> faces,
+                         std::optional<Stops> stops)
     : problem_(&problem),
       dimension_(problem.model.dimension()),
       settings_(settings),
@@ -31,8 +32,11 @@ ExitLocator::Step ExitLocator::step_of(const LaneView& lane, int index) const {
   const std::size_t size = 2 * dimension_ + faces_.size();
   const auto values = lane.outputs.subspan(lane.state.size() + 1 + index * size, size);
   const double length = 0.5 * (lane.outputs[dimension_] - lane.state[dimension_]);
-  return {values.first(dimension_), values.subspan(dimension_, dimension_),
-          values.last(faces_.size()), problem_->solve.start_time + lane.state[dimension_] + index * length, length,
+  return {values.first(dimension_),
+          values.subspan(dimension_, dimension_),
+          values.last(faces_.size()),
+          problem_->solve.start_time + lane.state[dimension_] + index * length,
+          length,
           !stops_ || std::isinf(lane.state[dimension_ + sde_slot::stop])};
 }
 

@@ -18,7 +18,8 @@ inline double last_time(double until) { return until * (1 - 1e-12); }
 class ExitLocator {
  public:
   /// There are `stops` if the case depends on the time.
-  ExitLocator(const Case& problem, const SdeSettings& settings, std::vector<Face> faces, std::optional<Stops> stops);
+  ExitLocator(const Case& problem, const SdeSettings& settings, std::vector<Face> faces,
+              std::optional<Stops> stops);
   std::optional<PathEnd> operator()(const LaneView& lane) const;
 
  private:

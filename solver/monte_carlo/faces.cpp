@@ -115,8 +115,8 @@ State Face::nearest_to(const State& point, double time) const {
 /// Evenly over a period, or else at times that double.
 BoundaryClass Face::hardest_class(const Case& problem, const State& start) const {
   constexpr int later_times = 24;
-  const bool varies = moves() || process_.advection.depends_on_time() ||
-                      process_.variance.depends_on_time();
+  const bool varies =
+      moves() || process_.advection.depends_on_time() || process_.variance.depends_on_time();
   const std::optional<double> period = problem.model.period;
   BoundaryClass hardest = BoundaryClass::nondegenerate;
   for (int k = 0; k <= (varies ? later_times : 0); ++k) {

@@ -39,8 +39,8 @@ Update gillespie_update(const Case& problem, const State& start, double until) {
 
 Stepper gillespie_stepper(const Case& problem, const State& start, double until) {
   const auto inspect = [&problem, until, exits = ExitConditions(problem),
-                        jumps = VaryingJumps(problem)](
-                           const LaneView& lane) -> std::optional<PathEnd> {
+                        jumps =
+                            VaryingJumps(problem)](const LaneView& lane) -> std::optional<PathEnd> {
     const int time_index = problem.model.dimension();
     const std::span<const double> before = lane.state.first(time_index);
     const auto stopped = [&](double time, PathFate fate) {

@@ -120,7 +120,8 @@ StepRule UpdateWriter::step_rule() const {
   return local_step_rule(problem_, faces_, walls_, start_, settings_.step_fraction);
 }
 
-FrozenCoefficients UpdateWriter::second_coefficients(const Origin& first, const Origin& second) const {
+FrozenCoefficients UpdateWriter::second_coefficients(const Origin& first,
+                                                     const Origin& second) const {
   if (settings_.scheme == Scheme::euler) return frozen_at(model_, second);
   FrozenCoefficients result = extrapolated(model_, first, second);
   // Clipping the covariance is cheaper, and keeps a total of two variables, but not one of more.
@@ -139,13 +140,15 @@ FreeStep UpdateWriter::free_step(int index, const VectorFormula& state, const Ex
                 walls_.position(state),
                 {},
                 noise.covariance,
-                Expression::variable(state_size_ + 2 * dimension_ + index), time};
+                Expression::variable(state_size_ + 2 * dimension_ + index),
+                time};
   for (int i = 0; i < dimension_; ++i)
     step.to.push_back(step.from[i] + frozen.drift[i] * length + noise.increment[i]);
   return step;
 }
 
-Expression UpdateWriter::face_margin(const Face& face, const FreeStep& step, const Expression& length) const {
+Expression UpdateWriter::face_margin(const Face& face, const FreeStep& step,
+                                     const Expression& length) const {
   Expression after = formula_at(face.level(), step.to, step.time + length);
   if (settings_.scheme == Scheme::euler) return after;
   Expression before = step.at_start(face.level());
@@ -180,8 +183,10 @@ Update UpdateWriter::write() const {
   Expression margin = smaller(last_time(settings_.until) - end_time, move * (largest_move - move));
   if (is_timed_) margin = smaller(margin, lane(sde_slot::stop) - end_time);
   std::vector<Expression> outputs = end;
-  outputs.insert(outputs.end(), {end_time, formula_at(rule.next_stiffness, rule_inputs, origin.time)});
-  for (int k = std::ssize(outputs); k <= state_size_; ++k) outputs.push_back(Expression::variable(k));
+  outputs.insert(outputs.end(),
+                 {end_time, formula_at(rule.next_stiffness, rule_inputs, origin.time)});
+  for (int k = std::ssize(outputs); k <= state_size_; ++k)
+    outputs.push_back(Expression::variable(k));
   for (const FreeStep& step : {first, second}) {
     outputs.insert(outputs.end(), step.from.begin(), step.from.end());
     outputs.insert(outputs.end(), step.to.begin(), step.to.end());
@@ -209,7 +214,8 @@ bool is_second_order(const Case& problem, const State& start) {
   for (int i = 0; i < model.dimension(); ++i) {
     coefficients.push_back(model.covariance[i][i]);
     for (int j = 0; j < i; ++j) {
-      if ((model.events.empty() || !model.noise.empty()) && !model.covariance[j][i].is_constant()) return false;
+      if ((model.events.empty() || !model.noise.empty()) && !model.covariance[j][i].is_constant())
+        return false;
     }
   }
   const std::vector<Face> faces = faces_of(problem, start);

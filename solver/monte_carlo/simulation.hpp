@@ -1,5 +1,6 @@
-// Monte Carlo for the exit problem: Gillespie's method or thinning for a chain, an SDE scheme for a diffusion. Each path has a random stream of its own, so a seed fixes the results on any number of threads
-// and ranks.
+// Monte Carlo for the exit problem: Gillespie's method or thinning for a chain, an SDE scheme for a
+// diffusion. Each path has a random stream of its own, so a seed fixes the results on any number of
+// threads and ranks.
 #pragma once
 
 #include <cstdint>

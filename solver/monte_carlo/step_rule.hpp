@@ -11,7 +11,8 @@ namespace dynkin::monte_carlo {
 
 struct StepRule {
   /// The rule remembers one number, the stiffness: the recent rate of change of the coefficients.
-  /// These are formulas of the position, the path's age, the stiffness and any pace, in that order, and of the model's time.
+  /// These are formulas of the position, the path's age, the stiffness and any pace, in that order,
+  /// and of the model's time.
   Expression step;
   Expression next_stiffness;
   double initial_stiffness = 0;

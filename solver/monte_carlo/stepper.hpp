@@ -17,8 +17,8 @@ namespace dynkin::monte_carlo {
 /// The time limit of a run that has none.
 constexpr double end_of_time = 1e300;
 
-/// One update of every lane. A lane holds the model's variables, then the time since the start, then whatever else
-/// the method remembers.
+/// One update of every lane. A lane holds the model's variables, then the time since the start,
+/// then whatever else the method remembers.
 struct Update {
   std::vector<double> initial_state;
   int normal_pairs = 0;

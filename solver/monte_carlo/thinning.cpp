@@ -99,8 +99,8 @@ Update thinning_update(const Case& problem, const State& start, double until) {
       is_idle + varying + formula_at(any_timed(conditions), next, reading);
   const Expression margin = smaller(smaller(until - time, largest_rate - total),
                                     substitute(fixed_exit_margin(problem), next));
-  const Expression wanted =
-      either(is_clear, smaller(candidates_per_window / magnitude(bound), window_growth * length), 0);
+  const Expression wanted = either(
+      is_clear, smaller(candidates_per_window / magnitude(bound), window_growth * length), 0);
 
   VectorFormula outputs = next;
   outputs.insert(outputs.end(), {time, larger(wanted, window_shrinkage * length),

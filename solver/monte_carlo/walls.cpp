@@ -42,8 +42,7 @@ VectorFormula Walls::position(VectorFormula state) const {
 Expression Walls::push(const Wall& wall, const FreeStep& step) const {
   const int axis = wall.axis;
   const Expression variance = model_->covariance[axis][axis];
-  const Expression on_wall =
-      step.at_start(geometry::on_hyperplane(variance, axis, wall.at));
+  const Expression on_wall = step.at_start(geometry::on_hyperplane(variance, axis, wall.at));
   if (on_wall.is(0)) return 0;
   const Expression change = step.to[axis] - step.from[axis];
   const Expression range =

@@ -71,6 +71,35 @@ TEST_CASE("every vector loop computes what the tape does") {
   }
 }
 
+TEST_CASE("the vector functions keep their digits over a wide range") {
+  const Expression x = Expression::variable(0);
+  std::vector<Expression> formulas;
+  for (int op = static_cast<int>(Op::sinh); op <= static_cast<int>(Op::round); ++op)
+    formulas.push_back(Expression::make(static_cast<Op>(op), x));
+  for (int order = 0; order < 7; ++order)
+    formulas.push_back(Expression::make(Op::polygamma, order, x));
+  std::vector<double> arguments{0.5 - 0x1p-54, 1, 2, 2.5, 1000, 0x1p52 + 1};
+  while (arguments.size() < block_lanes / 2)
+    arguments.push_back(1e-6 * std::pow(1.37, arguments.size()));
+  for (std::size_t k = 0; k < block_lanes / 2; ++k) arguments.push_back(-arguments[k]);
+
+  for (const LaneKernels& kernels : kernels_of_every_target()) {
+    for (const Expression& formula : formulas) {
+      LaneProgram program(Tape({&formula, 1}), 0, kernels);
+      std::ranges::copy(arguments, program.input(0));
+      program.run(block_lanes);
+      for (std::size_t lane = 0; lane < block_lanes; ++lane) {
+        const double exact = evaluate(formula, {&arguments[lane], 1});
+        const double found = program.output(0)[lane];
+        const double tolerance = exact == std::round(exact) && std::abs(exact) < 1e3 ? 0 : 1e-13;
+        if (found == exact || (std::isnan(found) && std::isnan(exact))) continue;
+        CAPTURE(kernels.instruction_set, formula.op(), arguments[lane]);
+        CHECK(std::abs(found / exact - 1) <= tolerance);
+      }
+    }
+  }
+}
+
 TEST_CASE("random formulas with shared parts compile to the same values") {
   constexpr std::array ops{Op::add, Op::subtract, Op::multiply, Op::multiply, Op::add,   Op::min,
                            Op::max, Op::less,     Op::select,   Op::abs,      Op::negate};

@@ -16,12 +16,12 @@ namespace {
 /// The quantities of one kind from the first start, by method.
 Figure values_figure(const Case& problem, const std::vector<ComparisonRow>& rows, QuantityKind kind,
                      const std::string& label) {
-  Figure figure{.name = std::string(kind_name(kind)),
-                .title = fmt::format("The {} by each method, from {}", label,
-                                     describe_start(problem, 0)),
-                .caption = "Bars show the stated errors: one standard error for paths.",
-                .x = {"method"},
-                .y = {label}};
+  Figure figure{
+      .name = std::string(kind_name(kind)),
+      .title = fmt::format("The {} by each method, from {}", label, describe_start(problem, 0)),
+      .caption = "Bars show the stated errors: one standard error for paths.",
+      .x = {"method"},
+      .y = {label}};
   for (const ComparisonRow& row : rows) {
     if (row.quantity.kind != kind || !std::isfinite(row.estimate.value)) continue;
     const std::string series = quantity_label(problem, row.quantity);

@@ -29,8 +29,8 @@ std::string verdict_text(const Case& problem, const ComparisonRow& row) {
   return row.remark.empty() ? text : fmt::format("{}: {}", text, row.remark);
 }
 
-Table start_table(const Case& problem, const State& start, const std::vector<ComparisonRow>& rows) {
-  Table table{.header = {"from " + describe_point(problem.model, start), "method", "value", "gap",
+Table start_table(const Case& problem, std::size_t start, const std::vector<ComparisonRow>& rows) {
+  Table table{.header = {"from " + describe_start(problem, start), "method", "value", "gap",
                          "allowed", "verdict"},
               .text_columns = 2,
               .remarks = true};
@@ -67,8 +67,8 @@ Table skipped_table(const Case& problem, const std::vector<MethodResult>& result
       const std::string& reason = result.starts[first].skipped;
       const std::size_t count =
           std::erase_if(omitted, [&](std::size_t k) { return result.starts[k].skipped == reason; });
-      const std::string where = count == 1 ? describe_point(problem.model, problem.starts[first])
-                                           : fmt::format("{} starts", count);
+      const std::string where =
+          count == 1 ? describe_start(problem, first) : fmt::format("{} starts", count);
       table.rows.push_back({fmt::format("{} from {}", name, where), reason});
     }
   }
@@ -114,7 +114,7 @@ std::vector<Block> comparison_text(const Case& problem, const std::vector<Method
                                    const Comparison& checks) {
   std::vector<Block> text;
   for (std::size_t k = 0; k < problem.starts.size(); ++k) {
-    text.emplace_back(start_table(problem, problem.starts[k], checks.starts[k]));
+    text.emplace_back(start_table(problem, k, checks.starts[k]));
   }
   const Table skipped = skipped_table(problem, results);
   if (!skipped.rows.empty()) text.emplace_back(skipped);

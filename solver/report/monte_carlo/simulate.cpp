@@ -87,7 +87,8 @@ std::string method_line(const Case& problem, const SimulationOptions& options,
                            ? "Euler-Maruyama steps"
                            : "weak trapezoidal steps, tested for crossings";
   if (problem.solve.process == Process::chain) {
-    method = depends_on_time(problem) ? "steps of exact thinning" : "events by Gillespie's exact method";
+    method =
+        depends_on_time(problem) ? "steps of exact thinning" : "events by Gillespie's exact method";
   }
   return fmt::format("Seed {}; {} {}. Each error is one standard error.", simulation.seed,
                      simulation.steps(), method);
