@@ -9,6 +9,7 @@
 #include "models/formulas/factors.hpp"
 #include "models/formulas/input_error.hpp"
 #include "models/formulas/input_limits.hpp"
+#include "models/geometry/hyperplanes.hpp"
 
 namespace dynkin::geometry {
 
@@ -113,8 +114,8 @@ std::vector<Expression> alternatives(const Expression& formula, double sign) {
     std::ranges::copy(alternatives(parts[1], sign), std::back_inserter(all));
     return all;
   }
-  if (op == Op::subtract && (parts[0].is_constant() || parts[1].is_constant())) {
-    const bool constant_first = parts[0].is_constant();
+  if (op == Op::subtract && (!depends_on_state(parts[0]) || !depends_on_state(parts[1]))) {
+    const bool constant_first = !depends_on_state(parts[0]);
     std::vector<Expression> all =
         constant_first ? alternatives(parts[1], -sign) : alternatives(parts[0], sign);
     const Expression offset = constant_first ? sign * parts[0] : -sign * parts[1];

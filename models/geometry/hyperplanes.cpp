@@ -32,6 +32,13 @@ std::optional<Affine> affine_form(const Expression& formula, int dimension) {
   return Affine{evaluate(formula, State::zero(dimension)), slopes};
 }
 
+bool depends_on_state(const Expression& formula) {
+  for (int i = 0; i < most_variables; ++i) {
+    if (formula.depends_on(i)) return true;
+  }
+  return false;
+}
+
 std::optional<int> only_variable(const Expression& formula) {
   std::optional<int> found;
   for (int i = 0; i < most_variables; ++i) {

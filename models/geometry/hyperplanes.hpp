@@ -21,6 +21,8 @@ bool is_polynomial(const Expression& formula);
 /// Empty unless the formula is a polynomial of degree 1 at most.
 std::optional<Affine> affine_form(const Expression& formula, int dimension);
 
+bool depends_on_state(const Expression& formula);
+
 /// The variable that a formula depends on, if there is exactly one.
 std::optional<int> only_variable(const Expression& formula);
 

@@ -21,10 +21,7 @@ namespace {
 constexpr int most_bounds = 4000;
 
 bool is_of_time_alone(const Expression& formula) {
-  for (int i = 0; i < most_variables; ++i) {
-    if (formula.depends_on(i)) return false;
-  }
-  return formula.depends_on_time();
+  return formula.depends_on_time() && !depends_on_state(formula);
 }
 
 void add_once(std::vector<Expression>& list, const Expression& of_time) {
@@ -120,7 +117,7 @@ Expression settled(const Expression& formula, const Range& times,
 
 }  // namespace
 
-Schedule::Schedule(const Case& problem) : formulas_(formulas_of(problem)) {
+Schedule::Schedule(const Case& problem) : start_(problem.solve.start_time), formulas_(formulas_of(problem)) {
   std::unordered_set<const void*> seen;
   const auto visit = [&](const auto& self, const Expression& formula, bool is_inner) -> void {
     if (!formula.depends_on_time()) return;
@@ -150,6 +147,7 @@ bool Schedule::is_resolved(const Range& times) const {
   constexpr int gaps = 8;
   constexpr double largest_roughness = 0.02;
   constexpr double largest_excess = 8;
+  constexpr double negligible_share = 1e-9;
   const double margin =
       std::min(2 * switch_round_off(times.upper), 0.1 * (times.upper - times.lower));
   const auto time_of = [&](int k) {
@@ -160,18 +158,21 @@ bool Schedule::is_resolved(const Range& times) const {
     std::array<double, gaps + 1> values{};
     for (int k = 0; k <= gaps; ++k) tape.evaluate(std::array{time_of(k)}, {&values[k], 1});
     const auto [least, most] = std::ranges::minmax(values);
+    const Range ever = bounds_of(part, {{start_, INFINITY}});
+    const double peak = std::max(std::abs(ever.lower), std::abs(ever.upper));
     const double size = std::max(std::abs(least), std::abs(most));
+    const double negligible = negligible_share * (std::isfinite(peak) ? peak : size);
     if (!std::isfinite(std::reduce(values.begin(), values.end()))) return true;
     for (int k = 0; k < gaps; ++k) {
       const Range room = bounds_of(part, {{time_of(k), time_of(k + 1)}});
       const double width = room.upper - room.lower;
       if (std::isfinite(width) &&
-          width > std::min(largest_excess * (most - least), 2 * size) + largest_roughness * size)
+          width > std::min(largest_excess * (most - least), 2 * size) + largest_roughness * size + negligible)
         return false;
       if (k + 4 > gaps) continue;
       const double* v = &values[k];
       if (std::abs(v[0] - 4 * v[1] + 6 * v[2] - 4 * v[3] + v[4]) >
-          largest_roughness * (most - least) + 1e-9 * size)
+          largest_roughness * (most - least) + negligible)
         return false;
     }
     return true;

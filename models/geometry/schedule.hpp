@@ -27,6 +27,7 @@ class Schedule {
   const std::vector<Expression>& parts() const { return parts_; }
 
  private:
+  double start_;
   std::vector<Expression> formulas_;
   std::vector<Expression> parts_;
   std::vector<Expression> branches_;  // likewise; each is constant between switches

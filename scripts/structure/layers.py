@@ -16,6 +16,7 @@ LAYERS = [
     {"solver/backward/generator": "dynkin::backward"},
     {"solver/backward/diffusion": "dynkin::backward",
      "solver/backward/chain": "dynkin::backward"},
+    {"solver/backward/unsteady": "dynkin::backward"},
     {"solver/backward/adaptivity": "dynkin::backward"},
     {"solver/backward/fields": "dynkin::backward"},
     {"solver/backward/exit_problem": "dynkin::backward",

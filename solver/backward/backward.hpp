@@ -20,6 +20,12 @@ struct ExitTimeCurve {
   std::vector<std::vector<double>> by_exit;  ///< [exit][time]: the probability of having left
 };
 
+/// The answers if the starts are at another time of year. They lack the law of the time.
+struct Season {
+  double time = 0;  ///< from 0 to the period
+  std::vector<StartOutcome> starts;
+};
+
 struct ExitSolution {
   bool converged = false;  ///< if false, a warning says why
   std::vector<std::string> warnings;
@@ -29,9 +35,11 @@ struct ExitSolution {
   /// one for each line of a model with a conserved quantity.
   std::vector<GridFields> fields;
   GridFields preview;  ///< fields[0], whole on every rank and thinned to at most 257 nodes a side
-  std::vector<GridFields> fields_by_time;  ///< per solve.times: probability_NAME and survival
-  std::vector<ExitTimeCurve> curves;       ///< per start, when solve.times is set
-  bool is_unfinished = false;              ///< some start was cancelled before it had a result
+  std::vector<GridFields> fields_by_time;    ///< per solve.times: probability_NAME and survival
+  std::vector<ExitTimeCurve> curves;         ///< per start, when solve.times is set
+  std::vector<Season> seasons;               ///< evenly over model.period
+  std::vector<GridFields> fields_by_season;  ///< likewise, from 0
+  bool is_unfinished = false;                ///< some start was cancelled before it had a result
   bool interrupted =
       false;  ///< the starts then have the best result so far, and fields are skipped
 };

@@ -22,6 +22,8 @@ class Arnoldi {
   int size() const { return size_; }
   double start_length() const { return start_length_; }
   Eigen::MatrixXd projection() const { return hessenberg_.topLeftCorner(size_, size_); }
+  /// With the length of what the last extension added.
+  Eigen::VectorXd last_column() const { return hessenberg_.col(size_ - 1); }
   const Vector& vector(int k) const { return basis_[k]; }
   Vector combination(const Eigen::VectorXd& coordinates) const;
 

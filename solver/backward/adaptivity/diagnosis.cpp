@@ -77,6 +77,9 @@ class Diagnosis {
     if (evidence_.mesh.truncation_error >
         std::max(evidence_.error.fixed / diagnosis.cut_off_gain, tolerance / 10))
       return cut_off_cause();
+    if (region_.timeline() != nullptr)
+      return "the iteration in time leaves that, as it does where several attractors hold paths "
+             "for very many periods";
     if (mesh_.method == LinearMethod::multigrid) return "the linear solver's iteration leaves that";
     return evidence_.error.fixed < diagnosis.round_off || region_.problem().solve.times.empty()
                ? "that is round-off"
@@ -89,8 +92,8 @@ class Diagnosis {
     if (has_digit && trend.is_steady && trend.order > diagnosis.healthy_share * expected)
       return fmt::format("its changes still fall at order {:.0f}", trend.order);
     if (trend.change < diagnosis.round_off && !trend.is_steady) return "its changes are round-off";
-    for (const Cause& cause : {has_digit ? singularity(trend) : std::nullopt, slanted_lattice(),
-                               noiseless_exit(), barrier(), thin_layer()}) {
+    for (const Cause& cause : {travelling_exit(), has_digit ? singularity(trend) : std::nullopt,
+                               slanted_lattice(), noiseless_exit(), barrier(), thin_layer()}) {
       if (cause) return *cause;
     }
     if (!trend.is_steady) return "it changes erratically from level to level";
@@ -142,6 +145,13 @@ class Diagnosis {
     if (evidence_.truncation.has_kinks && (matches(1) || matches(2)))
       return rate + ", as a kink or a jump in the coefficients makes them";
     return std::nullopt;
+  }
+
+  Cause travelling_exit() const {
+    const Timeline* timeline = region_.timeline();
+    if (!mesh_.differences || timeline == nullptr || !timeline->has_travelling_exit())
+      return std::nullopt;
+    return "an exit travels across the grid, which lowers the order to 2";
   }
 
   Cause slanted_lattice() const {

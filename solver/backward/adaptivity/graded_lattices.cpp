@@ -69,6 +69,7 @@ class GradedLattices : public MeshSequence {
   }
 
   bool refine(const MeshLevel& last, double excess) override {
+    factors_held_ = last.factors_held;
     const double growth =
         next_growth(truncation_, stage_, degree_, excess, last.rate.law.value().order < degree_);
     if (growth * size_of(stage_.cells) > tuning::grids.longest_line) return false;
@@ -100,14 +101,16 @@ class GradedLattices : public MeshSequence {
     if (static_cast<double>(lattice->all().size()) > lattices.most_nodes) return std::nullopt;
     lattice->lands_deep = stage.number % 2 == 1;
     const bool mask_pays = truncation_.rare || lattice->all().size() > lattices.least_masked_nodes;
-    if (mask_pays && period_ == GridIndex{1, 1}) {  // a restart would lose the residue class
+    // A restart would lose the residue class, or the time.
+    if (mask_pays && period_ == GridIndex{1, 1} && region_.timeline() == nullptr) {
       const GridIndex cells =
           stage.plan.cells(std::min(size, size_unit(region_) * lattices.mask_pilot_size));
       const Pilot pilot =
           solve_pilot(region_, stage.plan.grid(cells), truncation_.goals, stage.plan.pilot_degree);
       lattice->mask = node_mask(pilot, lattice->axes, mask_error(stage), degree_);
     }
-    if (factor_bytes(region_, *lattice, degree_) > planning_bytes()) return std::nullopt;
+    if (factors_held_ * factor_bytes(region_, *lattice, degree_) > planning_bytes())
+      return std::nullopt;
     return lattice;
   }
 
@@ -124,6 +127,7 @@ class GradedLattices : public MeshSequence {
   GridIndex period_;
   GridStage stage_;
   double first_size_;
+  int factors_held_ = 1;
   std::optional<GradedLattice> lattice_;
 };
 

@@ -22,7 +22,8 @@ using tuning::grids;
 LinearMethod method_for(const Truncation& truncation, int order, const GridIndex& cells) {
   const SolveSettings& solve = truncation.region.problem().solve;
   const bool keep_digits = truncation.rare || solve.relative || truncation.has_traps ||
-                           !truncation.goals.finite.variance;
+                           !truncation.goals.finite.variance ||
+                           truncation.region.timeline() != nullptr;
   const LinearMethod method = linear_method(cells, order, keep_digits);
   if (method != LinearMethod::multigrid) return method;
   // qsd needs transposed solves, and the law of the time needs many.
@@ -30,6 +31,14 @@ LinearMethod method_for(const Truncation& truncation, int order, const GridIndex
   const bool wants_factors =
       truncation.goals.quasi_stationary || (!solve.times.empty() && factors_fit);
   return wants_factors ? LinearMethod::direct : method;
+}
+
+/// Whether an exit passes between the nodes, at any time.
+bool is_ever_cut(const Region& region) {
+  const Timeline* timeline = region.timeline();
+  return region.has_inner_exits() ||
+         (timeline != nullptr &&
+          (timeline->has_travelling_exit() || !timeline->passing_boundaries().empty()));
 }
 
 MeshLevel grid_level(const Truncation& truncation, int order, const Grid& grid, double ratio,
@@ -40,8 +49,8 @@ MeshLevel grid_level(const Truncation& truncation, int order, const Grid& grid, 
                       .sharing = Sharing::all_ranks,
                       .filter_kinks = truncation.has_kinks};
   MeshLevel level{discretise_diffusion(region, grid, scheme, mask),
-                  a_priori_rate(region, order, ratio, region.has_inner_exits()),
-                  region.side_reports(), truncation.error};
+                  a_priori_rate(region, order, ratio, is_ever_cut(region)), region.side_reports(),
+                  truncation.error};
   level.discretisation.method = method_for(truncation, order, {grid[0].cells(), grid[1].cells()});
   if (mask) level.discretisation.method = LinearMethod::subtraction_free;
   return level;
@@ -69,7 +78,7 @@ double kept_share(const std::optional<NodeMask>& mask) {
 int cheapest_order(const Truncation& truncation, int order) {
   const Case& problem = truncation.region.problem();
   if (problem.grid.order || order == 2 || truncation.region.dimension() == 1 ||
-      truncation.has_kinks || truncation.region.has_inner_exits())
+      truncation.has_kinks || is_ever_cut(truncation.region))
     return order;
   const auto work = [&](int q) { return q * std::pow(problem.solve.tolerance, -1.0 / q); };
   return work(highest_order) < work(order) ? highest_order : order;
@@ -90,13 +99,14 @@ class AdaptiveGrids : public MeshSequence {
   }
 
   bool refine(const MeshLevel& last, double excess) override {
+    factors_held_ = last.factors_held;
     const int trusted = last.rate.law.value().order;
     const bool is_held_back = trusted < order_;
     // The last two grids would gain less from the higher order than it costs.
     if (!is_held_back && std::isfinite(excess) && excess > std::pow(grids.growth, 2 * order_))
       order_ = cheapest_order(truncation_, order_);
     const double growth = next_growth(truncation_, stage_, is_held_back ? trusted : order_, excess,
-                                      truncation_.region.has_inner_exits());
+                                      is_ever_cut(truncation_.region));
     if (!fits(stage_.plan.cells(growth * size_of(stage_.cells)))) return false;
     stage_.plan.pilot_degree = pilot_order(excess);
     stage_ = next_stage(truncation_, stage_, order_, excess, growth);
@@ -122,7 +132,7 @@ class AdaptiveGrids : public MeshSequence {
   /// Nothing where it would save little.
   std::optional<NodeMask> next_mask() const {
     const double size = size_of(stage_.cells);
-    if (stage_.cells[1] == 0 || order_ == 2 ||
+    if (stage_.cells[1] == 0 || order_ == 2 || truncation_.region.timeline() != nullptr ||
         size < (truncation_.rare ? grids.least_rare_masked_size : grids.least_masked_size))
       return std::nullopt;
     const GridIndex cells = stage_.plan.cells(std::min(size, grids.mask_pilot_size));
@@ -136,16 +146,17 @@ class AdaptiveGrids : public MeshSequence {
   }
 
   bool fits(const GridIndex& cells) const {
-    if (cells[1] == 0) return cells[0] <= grids.longest_line;
     const LinearMethod method = method_for(truncation_, order_, cells);
-    return size_of(cells) <= grids.widest_grid &&
-           kept_share(mask_) * estimated_bytes(cells, order_, method) < planning_bytes();
+    return size_of(cells) <= (cells[1] == 0 ? grids.longest_line : grids.widest_grid) &&
+           factors_held_ * kept_share(mask_) * estimated_bytes(cells, order_, method) <
+               planning_bytes();
   }
 
   const Truncation& truncation_;
   int order_;
   GridStage stage_;
   std::optional<NodeMask> mask_;
+  int factors_held_ = 1;
 };
 
 class FixedGrids : public MeshSequence {

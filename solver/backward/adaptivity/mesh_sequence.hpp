@@ -14,6 +14,8 @@ struct MeshLevel {
   APrioriRate rate;
   std::vector<SideReport> sides;
   double truncation_error = 0;  ///< scaled; the changes between levels do not show it
+  int factors_held = 1;         ///< by its solve, at once
+  bool is_last = false;         ///< its solve has found that no finer mesh would help
 
   bool is_exact() const { return rate.levels_needed == 1; }
 };

@@ -8,6 +8,7 @@
 #include "solver/backward/chain/collocation.hpp"
 #include "solver/backward/chain/monotone_rows.hpp"
 #include "solver/backward/diffusion/assembly.hpp"
+#include "solver/backward/unsteady/averaged.hpp"
 
 namespace dynkin::backward {
 
@@ -23,12 +24,20 @@ Discretisation high_order_discretisation(const Region& region, const Grid& grid,
   return collocate_chain(region, pilot_lattice(region, grid), order, Sharing::alone);
 }
 
+Discretiser monotone_discretiser(const Region& region, const Grid& grid) {
+  if (region.problem().solve.process == Process::diffusion)
+    return [&grid](const Region& now) { return discretise_diffusion(now, grid, pilot_scheme); };
+  return [lattice = pilot_lattice(region, grid)](const Region& now) {
+    return monotone_chain(now, lattice);
+  };
+}
+
 }  // namespace
 
 Discretisation monotone_discretisation(const Region& region, const Grid& grid) {
-  if (region.problem().solve.process == Process::diffusion)
-    return discretise_diffusion(region, grid, pilot_scheme);
-  return monotone_chain(region, pilot_lattice(region, grid));
+  const Discretiser discretise = monotone_discretiser(region, grid);
+  return region.timeline() == nullptr ? discretise(region)
+                                      : averaged_pilot({region, discretise, discretise});
 }
 
 std::vector<double> Pilot::grid_indices(int axis) const {
@@ -50,6 +59,7 @@ double Pilot::line_at(int axis, double x) const {
 
 Pilot solve_pilot(const Region& region, const Grid& grid, const GoalFunctionals& goals,
                   std::optional<int> degree) {
+  if (region.timeline() != nullptr) degree.reset();  // a mean over time needs positive weights
   Discretisation discretisation = degree ? high_order_discretisation(region, grid, *degree)
                                          : monotone_discretisation(region, grid);
   DualWeights duals = dual_weights(region.problem(), discretisation, goals);

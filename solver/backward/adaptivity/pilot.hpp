@@ -7,7 +7,7 @@
 namespace dynkin::backward {
 
 /// On the grid for a diffusion, and on the graded lattice under it for a chain. Every node has a
-/// row, the first axis fastest.
+/// row, the first axis fastest. A process that depends on time is averaged (unsteady/averaged.hpp).
 Discretisation monotone_discretisation(const Region& region, const Grid& grid);
 
 struct Pilot {

@@ -61,7 +61,8 @@ std::vector<SequenceMaker> sequences_for(const Truncation& truncation,
 }
 
 bool time_bounds_lattice(const Truncation& truncation, const StoppingCriterion& criterion) {
-  return truncation.region.problem().solve.process == Process::chain && !truncation.overflow &&
+  return truncation.region.problem().solve.process == Process::chain &&
+         truncation.region.timeline() == nullptr && !truncation.overflow &&
          states_in_time(criterion) < most_whole_states(truncation);
 }
 

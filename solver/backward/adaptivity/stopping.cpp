@@ -38,6 +38,7 @@ std::optional<StopReason> StoppingCriterion::reason_to_stop(
   if (!tolerance) return std::nullopt;
   const ScaledError& error = history.back().error;
   if (error.total <= *tolerance) return StopReason::tolerance_met;
+  if (last.is_last) return StopReason::fixed_error;
   if (error.fixed > *tolerance && error.is_mostly_fixed() &&
       !others_still_gain(history, *tolerance))
     return StopReason::fixed_error;

@@ -168,7 +168,9 @@ OuterBox find_outer_box(const Region& region, GoalFunctionals goals) {
                      ? outer_box_of(std::move(search.last.pilot), goals, 0)
                      : far_box(region, goals, search);
   Truncation& found = box.truncation;
-  if (std::ranges::count(found.may_stay, 1) == 0 && outruns_exits(region)) doubted = 1;
+  if (std::ranges::count(found.may_stay, 1) == 0 && region.timeline() == nullptr &&
+      outruns_exits(region))
+    doubted = 1;
   found.doubts.never = std::max(found.doubts.never, doubted);
   return box;
 }
@@ -280,8 +282,8 @@ bool meets_switch(const Model& model, const Discretisation& pilot) {
 }  // namespace
 
 Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals,
-                           const FittedCoordinates* fitted) {
-  auto [truncation, pilot] = find_outer_box(Region(problem, fitted), goals);
+                           const FittedCoordinates* fitted, const Timeline* timeline) {
+  auto [truncation, pilot] = find_outer_box(Region(problem, fitted, timeline), goals);
   if (!pilot) return std::move(truncation);
   truncation.error += truncation.region.telescope_error() + truncation.doubts.never;
   const std::vector<SideIndex> sides = truncation.region.open_sides();

@@ -30,9 +30,11 @@ inline constexpr const char* overflow_warning =
 
 /// The case must outlive the result.
 Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals,
-                           const FittedCoordinates* fitted = nullptr);
+                           const FittedCoordinates* fitted = nullptr,
+                           const Timeline* timeline = nullptr);
 inline Truncation truncate_domain(const Subproblem& part, const GoalFunctionals& goals) {
-  return truncate_domain(part.problem, goals, part.fitted ? &*part.fitted : nullptr);
+  return truncate_domain(part.problem, goals, part.fitted ? &*part.fitted : nullptr,
+                         part.timeline.get());
 }
 
 }  // namespace dynkin::backward

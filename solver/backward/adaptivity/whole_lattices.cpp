@@ -103,12 +103,14 @@ class WholeLattices : public MeshSequence {
 }  // namespace
 
 std::unique_ptr<MeshSequence> whole_lattices(const Truncation& truncation, double most_states) {
+  if (truncation.region.timeline() != nullptr) return nullptr;
   auto sequence = std::make_unique<WholeLattices>(truncation, most_states, std::nullopt);
   return sequence->has_states() ? std::move(sequence) : nullptr;
 }
 
 std::unique_ptr<MeshSequence> masked_lattices(const Truncation& truncation, double most_states) {
-  if (periods_of(truncation.region) != GridIndex{1, 1}) return nullptr;
+  if (truncation.region.timeline() != nullptr || periods_of(truncation.region) != GridIndex{1, 1})
+    return nullptr;
   auto sequence = std::make_unique<WholeLattices>(
       truncation, most_states,
       solve_pilot(truncation.region, tuning::truncation.dear_spacing, truncation.goals));

@@ -152,7 +152,7 @@ Discretisation discretise_diffusion(const Region& region, const Grid& grid, cons
     return probe_at(region, grid, rows, region.starts()[s],
                     scheme.force_monotone ? 2 : scheme.order + 2);
   });
-  if (!scheme.look_for_traps) return result;
+  if (!scheme.look_for_traps || region.timeline() != nullptr) return result;
   const std::vector<char> trapped = scheme.force_monotone
                                         ? find_traps(result.generator)
                                         : find_traps(assemble({2, true, false, scheme.sharing}));

@@ -13,6 +13,7 @@
 #include "solver/backward/exit_problem/exit_warnings.hpp"
 #include "solver/backward/exit_problem/random_starts.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
+#include "solver/backward/exit_problem/unsteady_level.hpp"
 
 namespace dynkin::backward {
 
@@ -128,9 +129,10 @@ ConvergenceStudy study_convergence(const Case& problem, int levels, const Progre
   if (!study.converged)
     study.warnings.emplace_back(
         "the levels do not converge; ask for more levels, or start from more grid.cells");
-  if (const auto doubt = doubt_warning(truncation, refined.finest)) {
-    study.converged = false;
-    study.warnings.push_back(*doubt);
+  for (const auto& failure :
+       {remainder_warning(truncation, refined.finest), doubt_warning(truncation, refined.finest)}) {
+    study.converged &= !failure;
+    if (failure) study.warnings.push_back(*failure);
   }
   if (subproblems_of(problem).size() > 1)
     study.warnings.emplace_back("starts on other lines than the first are left out (null)");

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "solver/backward/adaptivity/parameters.hpp"
+#include "solver/backward/exit_problem/unsteady_level.hpp"
 #include "solver/backward/generator/capacity.hpp"
 #include "solver/backward/generator/transfer.hpp"
 
@@ -115,24 +116,6 @@ StartOutcome outcome_at(const ExitLevel& level, const StartMoments& moments, con
   return start;
 }
 
-/// The law of the time inherits the errors of the probabilities and the mean.
-StartOutcome with_inherited_errors(StartOutcome start) {
-  for (ExitOutcome& exit : start.exits) {
-    for (std::size_t t = 0; t < exit.by_time.size(); ++t) {
-      const double share = exit.by_time[t].value / exit.probability.value;
-      const double inherited = share > 0 ? exit.probability.error * std::min(share, 1.0) : 0;
-      const double error = inherited + time_round_off * std::abs(exit.by_time[t].value);
-      exit.by_time[t].error += error;
-      start.survival[t].error += error;
-    }
-  }
-  const double relative = start.mean_time.error / start.mean_time.value;
-  for (TimeQuantile& quantile : start.quantiles) {
-    if (std::isfinite(quantile.time.value)) quantile.time.error += relative * quantile.time.value;
-  }
-  return start;
-}
-
 /// Calls `visit(answer, quantity)` for each answer, always in one order. A start with no `never`
 /// has a null answer in its place. The law of the time is harder than the rest, and under
 /// solve.relative a probability is the harder, the more decades it lies below the resolved ones.
@@ -184,13 +167,7 @@ ExitLevel solve_exit_level(const Truncation& truncation, MeshLevel mesh,
   const std::vector<StartMoments> moments = moments_at_starts(discretisation, level.moments);
   level.overflow =
       discretisation.is_whole_lattice() && level.keeps_relative_accuracy && overflows(moments);
-  for (std::size_t s = 0; s < moments.size(); ++s) {
-    const double never = moments[s].probability.back();
-    const bool may_stay = !level.finite.is_sure &&
-                          may_never_leave(discretisation, never, truncation.may_stay[s] != 0);
-    level.starts.push_back(
-        outcome_at(level, moments[s], cut_off_errors(level, truncation, never), may_stay));
-  }
+  level.starts = start_outcomes(level, truncation, moments);
   if (!problem.solve.times.empty() && !level.overflow) {
     std::tie(level.law, level.starts) = solve_time_law(
         discretisation, problem.solve, truncation.last_time, std::move(level.starts));
@@ -201,9 +178,42 @@ ExitLevel solve_exit_level(const Truncation& truncation, MeshLevel mesh,
 
 }  // namespace
 
+std::vector<StartOutcome> start_outcomes(const ExitLevel& level, const Truncation& truncation,
+                                         std::span<const StartMoments> moments) {
+  const Discretisation& discretisation = level.mesh.discretisation;
+  std::vector<StartOutcome> starts;
+  for (std::size_t s = 0; s < moments.size(); ++s) {
+    const double never = moments[s].probability.back();
+    const bool may_stay = !level.finite.is_sure &&
+                          may_never_leave(discretisation, never, truncation.may_stay[s] != 0);
+    starts.push_back(
+        outcome_at(level, moments[s], cut_off_errors(level, truncation, never), may_stay));
+  }
+  return starts;
+}
+
+StartOutcome with_inherited_errors(StartOutcome start) {
+  for (ExitOutcome& exit : start.exits) {
+    for (std::size_t t = 0; t < exit.by_time.size(); ++t) {
+      const double share = exit.by_time[t].value / exit.probability.value;
+      const double inherited = share > 0 ? exit.probability.error * std::min(share, 1.0) : 0;
+      const double error = inherited + time_round_off * std::abs(exit.by_time[t].value);
+      exit.by_time[t].error += error;
+      start.survival[t].error += error;
+    }
+  }
+  const double relative = start.mean_time.error / start.mean_time.value;
+  for (TimeQuantile& quantile : start.quantiles) {
+    if (std::isfinite(quantile.time.value)) quantile.time.error += relative * quantile.time.value;
+  }
+  return start;
+}
+
 Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& progress) {
   return {[&truncation](MeshLevel mesh, const std::optional<ExitLevel>& coarser) {
-            return solve_exit_level(truncation, std::move(mesh), coarser);
+            const auto solve =
+                truncation.region.timeline() != nullptr ? solve_unsteady_level : solve_exit_level;
+            return solve(truncation, std::move(mesh), coarser);
           },
           progress};
 }

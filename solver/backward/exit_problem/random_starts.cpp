@@ -167,6 +167,16 @@ Averaged<ExitSolution> with_time_laws(Averaged<ExitSolution> found, const Case& 
   return found;
 }
 
+/// None if the exits change, since the laws were split at those of the start time.
+std::vector<Season> averaged_seasons(std::vector<Season> seasons, Case problem,
+                                     const ExpandedStarts& expanded) {
+  const auto changes = [](const Exit& exit) { return exit.condition.depends_on_time(); };
+  if (std::ranges::any_of(problem.exits, changes)) return {};
+  problem.solve.times.clear();
+  for (Season& season : seasons) season.starts = average_of(problem, expanded, season.starts).starts;
+  return seasons;
+}
+
 }  // namespace
 
 ExitSolution solve_random_starts(const Case& problem, const SolveOptions& options) {
@@ -191,6 +201,7 @@ ExitSolution solve_random_starts(const Case& problem, const SolveOptions& option
   remaining.fields = false;
   found = with_time_laws(std::move(found), problem, solve);
   found.result.interrupted = interrupted;
+  found.result.seasons = averaged_seasons(std::move(found.result.seasons), problem, found.expanded);
   // A law may lie across hundreds of invariant lines; the likeliest stand for them.
   found.result.fields.resize(std::min(found.result.fields.size(), problem.starts.size()));
   return with_average(std::move(found.result), problem, found.average);

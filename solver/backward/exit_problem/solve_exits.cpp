@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "models/geometry/start_pieces.hpp"
+#include "models/time.hpp"
 #include "solver/backward/adaptivity/diagnosis.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
 #include "solver/backward/adaptivity/refinement.hpp"
@@ -13,6 +14,9 @@
 #include "solver/backward/exit_problem/filled_level.hpp"
 #include "solver/backward/exit_problem/random_starts.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
+#include "solver/backward/exit_problem/unsteady_level.hpp"
+#include "solver/backward/exit_problem/unsteady_results.hpp"
+#include "solver/backward/fields/frozen_view.hpp"
 #include "solver/backward/fields/negative_rates.hpp"
 #include "solver/backward/fields/preview.hpp"
 
@@ -33,7 +37,9 @@ std::vector<std::string> failures(const Case& whole, const Subproblem& part,
                                   const Truncation& truncation,
                                   const Refinement<ExitLevel>& refined) {
   std::vector<std::string> reasons;
-  if (!is_converged(part.problem, refined.error)) {
+  if (const auto remainder = remainder_warning(truncation, refined.finest)) {
+    reasons.push_back(*remainder);
+  } else if (!is_converged(part.problem, refined.error)) {
     reasons.push_back(why_not_converged(whole, part, evidence_of(truncation, refined),
                                         named_answers(whole, part, refined.finest.starts)));
   }
@@ -96,25 +102,32 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
   solution.converged = reasons.empty();
   solution.warnings = joined(reasons, exit_warnings(truncation, level));
   if (is_first) {
-    solution.warnings =
-        joined(solution.warnings, negative_rate_warnings(whole, part, level.mesh.discretisation));
+    solution.warnings = joined(
+        solution.warnings,
+        part.timeline ? negative_rate_warnings(whole, part, snapshots_of(truncation, level.mesh))
+                      : negative_rate_warnings(at_time(whole, 0), part, level.mesh.discretisation));
   }
   solution.starts = reported_outcomes(level, refined.answers);
   if (!is_converged(part.problem, refined.error)) {
     for (StartOutcome& start : solution.starts)
-      start = with_trusted_errors(start, truncation.tail.time);
+      start = with_trusted_errors(start, truncation.tail.time + remaining_time_share(level));
   }
   solution.curves = level.law.curves;
-  if (!options.fields || solution.interrupted) return solution;
+  if (solution.interrupted) return solution;
+  if (part.timeline)
+    return with_unsteady_results(std::move(solution), whole, part, truncation, refined,
+                                 options.fields);
+  if (!options.fields) return solution;
+  const Case steady = at_time(whole, whole.solve.start_time);  // time may act off the part's line
   const std::optional<ExitLevel> filled = filled_level(truncation, level);
   const ExitLevel& drawn = filled ? *filled : level;
-  const FieldSampler sampler(whole, part, drawn.mesh.discretisation);
+  const FieldSampler sampler(steady, part, drawn.mesh.discretisation);
   solution.fields.push_back(exit_fields(part.problem, sampler, drawn, refined.coarser));
   if (is_first) solution.fields_by_time = fields_by_time(part.problem, sampler, drawn);
   return solution;
 }
 
-ExitSolution merged(ExitSolution all, const Subproblem& part, ExitSolution own) {
+ExitSolution merged(const Case& whole, ExitSolution all, const Subproblem& part, ExitSolution own) {
   all.converged = all.converged && own.converged;
   all.is_unfinished |= own.is_unfinished;
   all.interrupted = own.interrupted;
@@ -122,7 +135,11 @@ ExitSolution merged(ExitSolution all, const Subproblem& part, ExitSolution own) 
   all.starts = with_outcomes(std::move(all.starts), part, own.starts);
   for (std::size_t s = 0; s < own.curves.size(); ++s) all.curves[part.starts[s]] = own.curves[s];
   if (all.grid.unknowns == 0) all.grid = own.grid;
-  if (all.fields.empty()) all.fields_by_time = std::move(own.fields_by_time);
+  all.seasons = with_seasons(whole, std::move(all.seasons), part, own.seasons);
+  if (all.fields.empty()) {
+    all.fields_by_time = std::move(own.fields_by_time);
+    all.fields_by_season = std::move(own.fields_by_season);
+  }
   std::ranges::move(own.fields, std::back_inserter(all.fields));
   return all;
 }
@@ -166,7 +183,7 @@ ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
     } catch (const linear::Cancelled& cancelled) {
       own = no_solution(cancelled);
     }
-    solution = merged(std::move(solution), parts[k], std::move(own));
+    solution = merged(problem, std::move(solution), parts[k], std::move(own));
   }
   if (!solution.fields.empty()) solution.preview = preview_of(solution.fields.front());
   if (parts.empty())

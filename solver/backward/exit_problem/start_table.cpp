@@ -46,4 +46,16 @@ std::vector<StartOutcome> with_outcomes(std::vector<StartOutcome> all, const Sub
   return all;
 }
 
+std::vector<Season> with_seasons(const Case& problem, std::vector<Season> all,
+                                 const Subproblem& part, const std::vector<Season>& solved) {
+  Case later = problem;
+  later.solve.times.clear();
+  for (std::size_t k = 0; k < solved.size(); ++k) {
+    later.solve.start_time = solved[k].time;
+    if (k == all.size()) all.push_back({solved[k].time, blank_outcomes(later)});
+    all[k].starts = with_outcomes(std::move(all[k].starts), part, solved[k].starts);
+  }
+  return all;
+}
+
 }  // namespace dynkin::backward

@@ -3,8 +3,8 @@
 
 #include <vector>
 
+#include "solver/backward/backward.hpp"
 #include "solver/backward/region/subproblem.hpp"
-#include "solver/outcome.hpp"
 
 namespace dynkin::backward {
 
@@ -14,5 +14,9 @@ std::vector<StartOutcome> blank_outcomes(const Case& problem);
 /// `all`, with the subproblem's starts replaced by `solved`.
 std::vector<StartOutcome> with_outcomes(std::vector<StartOutcome> all, const Subproblem& part,
                                         const std::vector<StartOutcome>& solved);
+
+/// Likewise for each season, which `all` gains if it has none.
+std::vector<Season> with_seasons(const Case& problem, std::vector<Season> all,
+                                 const Subproblem& part, const std::vector<Season>& solved);
 
 }  // namespace dynkin::backward

@@ -6,6 +6,8 @@
 
 #include "models/formulas/input_error.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
+#include "solver/backward/fields/frozen_view.hpp"
+#include "solver/backward/quasi_stationary/periodic_mode.hpp"
 
 namespace dynkin::backward {
 
@@ -92,6 +94,23 @@ SurvivorErrors survivor_errors(const MeshLevel& mesh, const SlowestMode& mode,
           is_felt ? tuning::truncation.safety * share : 0};
 }
 
+void require_exit(bool can_leave) {
+  if (can_leave) return;
+  throw InputError(
+      "there is no quasi-stationary distribution, because no exit can be reached; use a positive "
+      "threshold");
+}
+
+/// `flows` are the outcomes' shares, and `error` the share of the mass that may be misplaced.
+ModeLevel with_statistics(ModeLevel level, const Subproblem& part, std::span<const double> flows,
+                          double error) {
+  level.decay_rate = {level.mode.decay_rate, error * std::abs(level.mode.decay_rate)};
+  for (const double flow : flows.first(flows.size() - 1))
+    level.exit_probabilities.push_back({flow, error});
+  level.moments = moments_of(level.mode.vector, part, level.mesh.discretisation, error);
+  return level;
+}
+
 }  // namespace
 
 ModeLevel solve_mode_level(const Subproblem& part, MeshLevel mesh) {
@@ -101,10 +120,7 @@ ModeLevel solve_mode_level(const Subproblem& part, MeshLevel mesh) {
   const Generator& generator = discretisation.generator;
   bool can_leave = false;
   for (int k = 0; k < generator.exit_count; ++k) can_leave |= generator.reaches(k);
-  if (!can_leave)
-    throw InputError(
-        "there is no quasi-stationary distribution, because no exit can be reached; use a positive "
-        "threshold");
+  require_exit(can_leave);
   const LinearSystem system(generator.matrix, discretisation.method);
   level.mode = quasi_stationary_mode(discretisation, system,
                                      std::max(1e-3 * part.problem.solve.tolerance, 1e-12));
@@ -122,11 +138,25 @@ ModeLevel solve_mode_level(const Subproblem& part, MeshLevel mesh) {
   level.mesh.truncation_error += survivors.truncation;
   const double error = std::max(level.mode.error, survivors.iteration) +
                        level.mesh.truncation_error + std::abs(imbalance) + 1e-13;
-  level.decay_rate = {level.mode.decay_rate, error * std::abs(level.mode.decay_rate)};
-  for (int k = 0; k < generator.exit_count; ++k)
-    level.exit_probabilities.push_back({flows[k], error});
-  level.moments = moments_of(level.mode.vector, part, discretisation, error);
-  return level;
+  return with_statistics(std::move(level), part, flows, error);
+}
+
+ModeLevel solve_periodic_level(const Case& whole, const Subproblem& part,
+                               const Snapshots& snapshots, MeshLevel mesh, const TimeScheme& scheme,
+                               bool finds_density) {
+  const PeriodicMode found = periodic_mode(snapshots, scheme, finds_density);
+  require_exit(found.can_leave);
+  ModeLevel level;
+  level.mesh = std::move(mesh);
+  level.mesh.discretisation =
+      frozen_view(whole, part, snapshots, snapshots.timeline().start()).discretisation;
+  level.mesh.factors_held = found.factors_held;
+  level.mode = found.mode;
+  level.linear_solver = "gmres with subtraction-free lu";
+  level.scheme = found.scheme;
+  const double error =
+      found.mode.error + level.mesh.truncation_error + scheme.precision().tolerance;
+  return with_statistics(std::move(level), part, found.outcomes, error);
 }
 
 std::vector<QuantityOfInterest> ModeLevel::quantities() const {

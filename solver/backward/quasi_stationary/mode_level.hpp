@@ -10,6 +10,7 @@
 #include "solver/backward/adaptivity/mesh_sequence.hpp"
 #include "solver/backward/generator/slowest_mode.hpp"
 #include "solver/backward/region/subproblem.hpp"
+#include "solver/backward/unsteady/time_scheme.hpp"
 
 namespace dynkin::backward {
 
@@ -27,6 +28,7 @@ struct ModeLevel {
   PlaneMoments moments;
   std::vector<Estimate> exit_probabilities;
   std::string linear_solver;
+  TimeScheme scheme;  ///< of a periodic process
 
   std::vector<QuantityOfInterest> quantities() const;
   ModeLevel with_errors(std::span<const double> errors) &&;
@@ -34,5 +36,11 @@ struct ModeLevel {
 
 /// Throws InputError if no exit can be reached.
 ModeLevel solve_mode_level(const Subproblem& part, MeshLevel mesh);
+
+/// For a periodic process, on the nodes of the snapshots, as periodic_mode.hpp has it. The level's
+/// discretisation becomes that of the start time, in the case's coordinates.
+ModeLevel solve_periodic_level(const Case& whole, const Subproblem& part,
+                               const Snapshots& snapshots, MeshLevel mesh, const TimeScheme& scheme,
+                               bool finds_density);
 
 }  // namespace dynkin::backward

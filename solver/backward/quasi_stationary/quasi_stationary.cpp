@@ -2,12 +2,14 @@
 
 #include "models/formulas/input_error.hpp"
 #include "models/geometry/start_pieces.hpp"
+#include "models/time.hpp"
 #include "solver/backward/adaptivity/diagnosis.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
 #include "solver/backward/adaptivity/refinement.hpp"
 #include "solver/backward/backward.hpp"
 #include "solver/backward/chain/collocation.hpp"
 #include "solver/backward/diffusion/assembly.hpp"
+#include "solver/backward/fields/frozen_view.hpp"
 #include "solver/backward/fields/negative_rates.hpp"
 #include "solver/backward/quasi_stationary/density.hpp"
 #include "solver/backward/quasi_stationary/mode_level.hpp"
@@ -16,19 +18,22 @@ namespace dynkin::backward {
 
 namespace {
 
+Snapshots mode_snapshots(const Truncation& truncation, const MeshLevel& mesh) {
+  return snapshots_like(truncation.region, mesh.discretisation, truncation.has_kinks,
+                        truncation.has_traps);
+}
+
 /// High-order masses ripple near the sides and where a lattice is uneven, so the density comes from
-/// order 2, on finer nodes.
-ModeLevel density_level(const Truncation& truncation, const Subproblem& part,
-                        const Discretisation& finest) {
+/// order 2, on finer nodes. A period holds many factors at once, and affords fewer.
+MeshLevel density_mesh(const Truncation& truncation, const Discretisation& finest) {
   const Region& region = truncation.region;
-  const int least_cells = region.dimension() == 1 ? 3200 : 320;
+  const int least_cells = (region.dimension() == 1 ? 3200 : 320) / (region.timeline() ? 4 : 1);
   if (const auto& collocation = finest.collocation) {
     GradedLattice lattice = bisected({finest.axes, collocation->step, collocation->period});
     while (std::ranges::max(lattice.nodes()) < least_cells &&
            !(lattice.is_whole(0) && lattice.is_whole(1)))
       lattice = bisected(std::move(lattice));
-    return solve_mode_level(part,
-                            {collocate_chain(region, lattice, 2, Sharing::all_ranks), {}, {}, 0});
+    return {collocate_chain(region, lattice, 2, Sharing::all_ranks), {}, {}, 0};
   }
   const auto finer = [&](int axis) {
     const Axis& line = finest.differences.value().grid[axis];
@@ -37,7 +42,37 @@ ModeLevel density_level(const Truncation& truncation, const Subproblem& part,
   const Scheme scheme{2, false, truncation.has_traps, Sharing::all_ranks};
   MeshLevel mesh{discretise_diffusion(region, {finer(0), finer(1)}, scheme), {}, {}, 0};
   mesh.discretisation.method = finest.method;
-  return solve_mode_level(part, std::move(mesh));
+  return mesh;
+}
+
+Question<ModeLevel> mode_question(const Case& whole, const Subproblem& part,
+                                  const Truncation& truncation, const Progress& progress) {
+  const auto solve = [&](MeshLevel mesh, const std::optional<ModeLevel>& coarser) {
+    if (!part.timeline) return solve_mode_level(part, std::move(mesh));
+    const Snapshots snapshots = mode_snapshots(truncation, mesh);
+    const TimeScheme scheme =
+        coarser ? coarser->scheme.finer() : first_time_scheme(whole.solve, truncation.rare);
+    return solve_periodic_level(whole, part, snapshots, std::move(mesh), scheme, !coarser);
+  };
+  return {solve, progress};
+}
+
+ModeLevel density_level(const Case& whole, const Subproblem& part, const Truncation& truncation,
+                        ModeLevel finest) {
+  constexpr double drawing_tolerance = 1e-3;
+  if (!(finest.mesh.discretisation.order() > 2)) return finest;
+  MeshLevel mesh = density_mesh(truncation, finest.mesh.discretisation);
+  if (!part.timeline) return solve_mode_level(part, std::move(mesh));
+  const Snapshots snapshots = mode_snapshots(truncation, mesh);
+  const TimeScheme scheme{3, drawing_tolerance, finest.scheme.density, truncation.rare};
+  return solve_periodic_level(whole, part, snapshots, std::move(mesh), scheme, false);
+}
+
+void require_period(const Case& problem) {
+  if (!depends_on_time(problem) || problem.model.period) return;
+  throw InputError(
+      "a model that depends on the time t has a quasi-stationary distribution only if it repeats; "
+      "set model.period, or use `run`");
 }
 
 void require_distribution(const Truncation& truncation) {
@@ -87,7 +122,9 @@ std::vector<std::string> distribution_warnings(const Case& problem, const Subpro
                                                const Refinement<ModeLevel>& refined) {
   const MeshLevel& mesh = refined.finest.mesh;
   const Generator& generator = mesh.discretisation.generator;
-  std::vector<std::string> warnings = negative_rate_warnings(problem, part, mesh.discretisation);
+  std::vector<std::string> warnings =
+      part.timeline ? negative_rate_warnings(problem, part, mode_snapshots(truncation, mesh))
+                    : negative_rate_warnings(at_time(problem, 0), part, mesh.discretisation);
   if (!is_converged(part.problem, refined.error)) {
     warnings.push_back(why_not_converged(problem, part, evidence_of(truncation, refined),
                                          named_statistics(problem, refined.finest)));
@@ -103,6 +140,7 @@ std::vector<std::string> distribution_warnings(const Case& problem, const Subpro
 
 QuasiStationary distribution_within(const Case& problem, const Progress& progress,
                                     const linear::Limits& limits) {
+  require_period(problem);
   const Subproblem part = first_subproblem(problem);
   require_room_for_grid(part.problem);
   const Truncation truncation =
@@ -113,21 +151,20 @@ QuasiStationary distribution_within(const Case& problem, const Progress& progres
     return beyond;
   }
   require_distribution(truncation);
-  const Question<ModeLevel> question{[&](MeshLevel mesh, const auto& /*coarser*/) {
-                                       return solve_mode_level(part, std::move(mesh));
-                                     },
-                                     progress};
   Refinement<ModeLevel> refined = within(limits, [&] {
-    return refine_to_tolerance(truncation, question, {.deadline = limits.deadline});
+    return refine_to_tolerance(truncation, mode_question(problem, part, truncation, progress),
+                               {.deadline = limits.deadline});
   });
 
   QuasiStationary result = statistics_of(problem, refined.finest);
   result.converged = is_converged(part.problem, refined.error);
   result.warnings = distribution_warnings(problem, part, truncation, refined);
-  const Discretisation& finest = refined.finest.mesh.discretisation;
-  const ModeLevel drawn =
-      finest.order() > 2 ? density_level(truncation, part, finest) : std::move(refined.finest);
-  return with_density(std::move(result), problem, part, drawn.mesh.discretisation, drawn.mode);
+  const ModeLevel drawn = density_level(problem, part, truncation, std::move(refined.finest));
+  const double start = just_after(problem.solve.start_time);
+  Subproblem frozen = part;
+  if (part.timeline) frozen.problem = at_time(part.timeline->problem(), start);
+  return with_density(std::move(result), at_time(problem, start), frozen, drawn.mesh.discretisation,
+                      drawn.mode);
 }
 
 }  // namespace

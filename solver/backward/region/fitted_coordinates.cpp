@@ -23,41 +23,6 @@ constexpr double tangled_correlation = 0.995;
 /// Less will do at a vertex, which the coordinates blow up into a whole side.
 constexpr double tangled_vertex_correlation = 0.97;
 
-Model ito_transform(const Model& model, const FittedCoordinates& coordinates) {
-  const PlaneVectorFormula& x = coordinates.to_case;
-  const PlaneMatrixFormula j{
-      {{derivative(x[0], 0), derivative(x[0], 1)}, {derivative(x[1], 0), derivative(x[1], 1)}}};
-  const Expression determinant = j[0][0] * j[1][1] - j[0][1] * j[1][0];
-  const auto times_inverse = [&](const PlaneVectorFormula& v) {
-    PlaneVectorFormula product{(j[1][1] * v[0] - j[0][1] * v[1]) / determinant,
-                               (j[0][0] * v[1] - j[1][0] * v[0]) / determinant};
-    for (const int i : {0, 1}) {  // a variable that is kept, keeps its formulas
-      if (x[i].op() == Op::variable) product[i] = v[i];
-    }
-    return product;
-  };
-  PlaneMatrixFormula half;  // K a, by columns
-  for (const int i : {0, 1})
-    half[i] = times_inverse(
-        {substitute(model.covariance[0][i], x), substitute(model.covariance[1][i], x)});
-  const PlaneVectorFormula first = times_inverse({half[0][0], half[1][0]});
-  const Expression last = times_inverse({half[0][1], half[1][1]})[1];
-  PlaneVectorFormula rest;
-  for (const int i : {0, 1}) {
-    rest[i] = substitute(model.drift[i], x) - first[0] * derivative(j[i][0], 0) / 2 -
-              first[1] * derivative(j[i][0], 1) - last * derivative(j[i][1], 1) / 2;
-  }
-  const PlaneVectorFormula drift = times_inverse(rest);
-  // Only a box can reach so far, or so near to a side, that round-off would swamp a difference.
-  const auto tidy = [&](const Expression& formula) {
-    return coordinates.topology == Topology::box ? with_like_terms_collected(formula) : formula;
-  };
-  const Expression cross = tidy(first[1]);
-  return covariance_model({coordinates.names[0], coordinates.names[1]},
-                          {tidy(drift[0]), tidy(drift[1])},
-                          {{tidy(first[0]), cross}, {cross, tidy(last)}});
-}
-
 /// Whether a piece of an exit lies across the variable that the coordinates replace, inside the
 /// box.
 bool is_bent_edge(const Expression& piece, const FittedCoordinates& coordinates, const Box& box,
@@ -244,6 +209,41 @@ std::optional<FittedCoordinates> fitted_coordinates(const Case& problem) {
     if (!does_harm || has_degenerate_exit(problem, candidate)) return candidate;
   }
   return std::nullopt;
+}
+
+Model ito_transform(const Model& model, const FittedCoordinates& coordinates) {
+  const PlaneVectorFormula& x = coordinates.to_case;
+  const PlaneMatrixFormula j{
+      {{derivative(x[0], 0), derivative(x[0], 1)}, {derivative(x[1], 0), derivative(x[1], 1)}}};
+  const Expression determinant = j[0][0] * j[1][1] - j[0][1] * j[1][0];
+  const auto times_inverse = [&](const PlaneVectorFormula& v) {
+    PlaneVectorFormula product{(j[1][1] * v[0] - j[0][1] * v[1]) / determinant,
+                               (j[0][0] * v[1] - j[1][0] * v[0]) / determinant};
+    for (const int i : {0, 1}) {  // a variable that is kept, keeps its formulas
+      if (x[i].op() == Op::variable) product[i] = v[i];
+    }
+    return product;
+  };
+  PlaneMatrixFormula half;  // K a, by columns
+  for (const int i : {0, 1})
+    half[i] = times_inverse(
+        {substitute(model.covariance[0][i], x), substitute(model.covariance[1][i], x)});
+  const PlaneVectorFormula first = times_inverse({half[0][0], half[1][0]});
+  const Expression last = times_inverse({half[0][1], half[1][1]})[1];
+  PlaneVectorFormula rest;
+  for (const int i : {0, 1}) {
+    rest[i] = substitute(model.drift[i], x) - first[0] * derivative(j[i][0], 0) / 2 -
+              first[1] * derivative(j[i][0], 1) - last * derivative(j[i][1], 1) / 2;
+  }
+  const PlaneVectorFormula drift = times_inverse(rest);
+  // Only a box can reach so far, or so near to a side, that round-off would swamp a difference.
+  const auto tidy = [&](const Expression& formula) {
+    return coordinates.topology == Topology::box ? with_like_terms_collected(formula) : formula;
+  };
+  const Expression cross = tidy(first[1]);
+  return covariance_model({coordinates.names[0], coordinates.names[1]},
+                          {tidy(drift[0]), tidy(drift[1])},
+                          {{tidy(first[0]), cross}, {cross, tidy(last)}});
 }
 
 Case in_coordinates(const Case& problem, const FittedCoordinates& coordinates) {

@@ -36,6 +36,7 @@ struct FittedCoordinates {
 /// noise they would not tangle. Empty otherwise, and for exits that lie along the axes.
 std::optional<FittedCoordinates> fitted_coordinates(const Case& problem);
 
+Model ito_transform(const Model& model, const FittedCoordinates& coordinates);
 Case in_coordinates(const Case& problem, const FittedCoordinates& coordinates);
 
 /// Whether the noise across a slanted or curved exit vanishes on it. Solutions are singular there,

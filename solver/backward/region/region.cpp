@@ -57,6 +57,21 @@ std::array<mesh::Focus, 2> bulk_of(const Region& region) {
   return {{{centre[0], scale[0], 1}, {centre[1], scale[1], 1}}};
 }
 
+/// A mean drift may point inwards where the drift does not always.
+Box lasting_box(const Case& mean, const Timeline* timeline) {
+  Box box = geometry::enclosing_box(mean);
+  if (timeline == nullptr || mean.solve.process == Process::chain) return box;
+  for (const TimeSample& sample : timeline->samples()) {
+    Case frozen = mean;
+    frozen.model = timeline->at(sample.time).model;
+    const Box own = geometry::enclosing_box(frozen);
+    for (std::size_t i = 0; i < box.size(); ++i)
+      box[i] = {std::min(box[i].lower, own[i].lower), std::max(box[i].upper, own[i].upper)};
+  }
+  return box;
+}
+
+/// An exit that holds all over the box has the level -1.
 Tape inner_boundary_tape(const Case& problem, const Box& box) {
   std::vector<Expression> inner;
   for (const auto& [exit, piece] : geometry::smooth_pieces(geometry::closed_exits(problem))) {
@@ -64,6 +79,13 @@ Tape inner_boundary_tape(const Case& problem, const Box& box) {
     if (!axis || !roots_inside(piece, *axis, box, problem.starts[0][*axis]).empty())
       inner.push_back(piece);
   }
+  State inside = problem.starts[0];
+  for (std::size_t i = 0; i < box.size(); ++i) {
+    const double reach = 1 + std::abs(inside[i]);
+    inside[i] = std::midpoint(std::max(box[i].lower, inside[i] - reach),
+                              std::min(box[i].upper, inside[i] + reach));
+  }
+  if (inner.empty() && ExitTest(problem.exits).any(inside)) inner.emplace_back(-1);
   return Tape(inner);
 }
 
@@ -81,20 +103,51 @@ std::optional<double> root_power(double exponent, double limit, double tolerance
 
 }  // namespace
 
-Region::Region(const Case& problem, const FittedCoordinates* fitted)
+Region::Region(const Case& problem, const FittedCoordinates* fitted, const Timeline* timeline)
     : problem_(&problem),
       fitted_(fitted),
+      timeline_(timeline),
       starts_(in_plane(problem.starts)),
       coefficients_(problem.model),
       feller_(problem.model),
       exits_(geometry::closed_exits(problem)),
-      box_(topology() == Topology::box ? geometry::enclosing_box(problem) : problem.domain),
+      box_(topology() == Topology::box ? lasting_box(problem, timeline) : problem.domain),
       inner_boundaries_(inner_boundary_tape(problem, box_)),
       nearest_points_(geometry::nearest_boundary_points(problem, box_)),
       bulk_(bulk_of(*this)) {
   for (const SideIndex& index : side_indices()) sides_[index.axis][index.end] = classified(index);
   singularities_ = find_singularities(*this);
   apply_telescopes();
+}
+
+Region Region::at(double time, double time_of_exits) const {
+  Case problem = timeline_->at(time);
+  if (time_of_exits != time && timeline_->has_changing_exits())
+    problem.exits = timeline_->at(time_of_exits).exits;
+  Region frozen = *this;
+  frozen.frozen_ = std::make_shared<const Case>(std::move(problem));
+  frozen.problem_ = frozen.frozen_.get();
+  frozen.starts_ = in_plane(frozen.problem().starts);
+  frozen.coefficients_ = PlaneCoefficientTape(frozen.problem().model);
+  frozen.apply_telescopes();
+  for (const SideIndex& index : side_indices()) {
+    if (side(index).always_attainable || std::isinf(side(index).limit)) continue;
+    frozen.feller_ = geometry::SideTest(frozen.problem().model);
+    break;
+  }
+  if (!timeline_->has_changing_exits()) return frozen;
+  frozen.exits_ = ExitTest(geometry::closed_exits(frozen.problem()));
+  frozen.inner_boundaries_ = inner_boundary_tape(frozen.problem(), box_);
+  return frozen;
+}
+
+/// Whether an exit ends at this point of a side, at any time.
+bool Region::is_ever_exit(const PlanePoint& point, const SideIndex& index) const {
+  if (timeline_ == nullptr || !timeline_->has_changing_exits()) return exits_.any(point);
+  return std::ranges::any_of(timeline_->samples(), [&](const TimeSample& sample) {
+    const ExitTest exits(geometry::closed_exits(timeline_->at(sample.time)));
+    return exits.any(point) && !exits.any(nudged_inward(point, index));
+  });
 }
 
 void Region::apply_telescopes() {
@@ -200,7 +253,7 @@ Side Region::classified(const SideIndex& index) const {
     logarithmic &= local.logarithmic;
     here.attainable |= local.attainable;
     here.always_attainable &= is_chain || (local.attainable && !local.degenerate);
-    if (exits_.any(sample) && local.exponent > 0 && !is_chain) {
+    if (local.exponent > 0 && !is_chain && is_ever_exit(sample, index)) {
       exponent = std::min(exponent, local.exponent);
       singular.push_back(sample);
     }
@@ -239,8 +292,12 @@ std::vector<SideReport> Region::side_reports() const {
   std::vector<SideReport> reports;
   for (const SideIndex& index : side_indices()) {
     const Side& here = side(index);
-    reports.push_back({problem_->model.variables[index.axis], index.end == 1, here.kind,
-                       here.position, here.attainable});
+    const auto [offset, scale] = timeline_ != nullptr
+                                     ? timeline_->frame().at(index.axis, timeline_->start())
+                                     : std::array{0.0, 1.0};
+    const double position = offset + scale * here.position;
+    reports.push_back({problem_->model.variables[index.axis], index.end == 1, here.kind, position,
+                       here.attainable});
   }
   return reports;
 }

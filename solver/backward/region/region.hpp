@@ -2,6 +2,7 @@
 // coordinate on each axis that suits them.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -13,6 +14,7 @@
 #include "solver/backward/region/fitted_coordinates.hpp"
 #include "solver/backward/region/singularities.hpp"
 #include "solver/backward/region/telescope.hpp"
+#include "solver/backward/region/timeline.hpp"
 #include "solver/backward/reports.hpp"
 
 namespace dynkin::backward {
@@ -45,7 +47,13 @@ class Region {
  public:
   /// The arguments must outlive the region, and its starts lie outside the exits. Open sides are
   /// left at their limits, for the truncation to cut. For a chain, every exit counts as attainable.
-  explicit Region(const Case& problem, const FittedCoordinates* fitted = nullptr);
+  /// With a timeline, the case is its mean.
+  explicit Region(const Case& problem, const FittedCoordinates* fitted = nullptr,
+                  const Timeline* timeline = nullptr);
+
+  /// With the same sides, and the model and the exits of one time on the timeline.
+  Region at(double time) const { return at(time, time); }
+  Region at(double time, double time_of_exits) const;
 
   Region with_position(const SideIndex& index, double position) const;
   Region with_kind(const SideIndex& index, SideKind kind) const;
@@ -55,6 +63,8 @@ class Region {
   int dimension() const { return problem_->model.dimension(); }
   /// What the case's coordinates were fitted by; null if they are the user's.
   const FittedCoordinates* fitted() const { return fitted_; }
+  /// Null unless the process depends on time.
+  const Timeline* timeline() const { return timeline_; }
   Topology topology() const { return fitted_ != nullptr ? fitted_->topology : Topology::box; }
   /// Whether the grid goes on across a side, around an angle or through a pole.
   bool is_joined(const SideIndex& index) const {
@@ -97,6 +107,7 @@ class Region {
 
  private:
   std::vector<PlanePoint> samples_on(const SideIndex& index) const;
+  bool is_ever_exit(const PlanePoint& point, const SideIndex& index) const;
   void apply_telescopes();
   Side classified(const SideIndex& index) const;
   geometry::BoundaryBehaviour behaviour_at(const PlanePoint& point, const SideIndex& index) const;
@@ -105,6 +116,8 @@ class Region {
 
   const Case* problem_;
   const FittedCoordinates* fitted_;
+  const Timeline* timeline_;
+  std::shared_ptr<const Case> frozen_;  // owns problem_, at one time
   std::vector<PlanePoint> starts_;
   PlaneCoefficientTape coefficients_;
   geometry::SideTest feller_;

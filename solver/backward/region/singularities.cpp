@@ -177,6 +177,23 @@ bool adds_to(const std::vector<mesh::Focus>& known, const AxisFocus& wanted, con
          !is_singular_end(0) && !is_singular_end(1);
 }
 
+/// With the boundaries that its exits have at some time.
+Case with_passing_exits(const Region& region) {
+  Case problem = region.problem();
+  if (const Timeline* timeline = region.timeline())
+    std::ranges::copy(timeline->passing_boundaries(), std::back_inserter(problem.exits));
+  return problem;
+}
+
+/// An exit that opens or closes leaves a kink in the answers just before.
+std::vector<geometry::Switch> switches_of(const Region& region) {
+  std::vector<geometry::Switch> switches = geometry::coefficient_switches(region.problem().model);
+  if (region.timeline() == nullptr) return switches;
+  for (const Exit& boundary : region.timeline()->passing_boundaries())
+    switches.push_back({level_function(boundary.condition), false});
+  return switches;
+}
+
 /// Counts matter on every scale from one individual up, so each focus gets the bulk's weight.
 Singularities chain_singularities(const Region& region) {
   Singularities found;
@@ -184,7 +201,7 @@ Singularities chain_singularities(const Region& region) {
   for (const AxisFocus& exit : foci) found.whole_states[exit.axis].push_back(exit.focus.centre);
   for (int axis = 0; axis < region.dimension(); ++axis) {
     const double width = focusing.whole_width * lattice_step(region.problem(), axis);
-    for (const double position : lattice_foci(region.problem(), region.box(), axis)) {
+    for (const double position : lattice_foci(with_passing_exits(region), region.box(), axis)) {
       found.whole_states[axis].push_back(position);
       foci.push_back({axis, {position, width, 1}});
     }
@@ -207,7 +224,7 @@ Singularities find_singularities(const Region& region) {
   const std::vector<geometry::Corner> corners = region.topology() == Topology::box
                                                     ? singular_corners(region)
                                                     : std::vector<geometry::Corner>{};
-  const std::vector<geometry::Switch> switches = geometry::coefficient_switches(model);
+  const std::vector<geometry::Switch> switches = switches_of(region);
   const Foci grazed = grazing_foci(region);
   Singularities found;
   found.corners = corners;

@@ -5,6 +5,7 @@
 #include "models/formulas/input_error.hpp"
 #include "models/geometry/immediate_outcome.hpp"
 #include "models/geometry/invariant_line.hpp"
+#include "models/time.hpp"
 #include "solver/backward/region/sheared_chain.hpp"
 
 namespace dynkin::backward {
@@ -43,6 +44,40 @@ Subproblem with_own_clouds(Subproblem part, const Case& whole) {
   return part;
 }
 
+/// Coordinates are fitted to a diffusion's exits if those do not change.
+Subproblem fitted_in_time(Subproblem part, bool keep_axes) {
+  const Case timed = part.problem;
+  if (timed.solve.process == Process::chain || timed.model.dimension() == 1) return part;
+  const Timeline timeline(timed, true);
+  if (timeline.has_changing_exits()) return part;
+  part.problem = timeline.mean();
+  part = fitted_to_exits(std::move(part), keep_axes);
+  part.problem.model = part.fitted ? ito_transform(timed.model, *part.fitted) : timed.model;
+  part.problem.model.period = timed.model.period;
+  return part;
+}
+
+Subproblem with_timeline(Subproblem part, const Case& whole) {
+  if (!depends_on_time(part.problem)) return part;
+  part.problem.model.period = whole.model.period;
+  part.timeline = std::make_shared<const Timeline>(part.problem);
+  part.problem = part.timeline->mean();
+  return part;
+}
+
+/// One that paths keep to at all times.
+std::optional<geometry::InvariantLine> lasting_line(const Case& problem, const State& start,
+                                                    const std::optional<Timeline>& timeline) {
+  if (!timeline) return geometry::invariant_line(problem, start);
+  const auto line = geometry::invariant_line(timeline->mean(), start);
+  if (!line || !problem.model.events.empty()) return line;
+  const auto keeps_to_it = [&](const TimeSample& sample) {  // a mean drift may cancel
+    const auto own = geometry::invariant_line(timeline->at(sample.time), start);
+    return own && geometry::is_same_line(*own, *line);
+  };
+  return std::ranges::all_of(timeline->samples(), keeps_to_it) ? line : std::nullopt;
+}
+
 }  // namespace
 
 std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes) {
@@ -51,10 +86,12 @@ std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes) {
   own.problem.starts.clear();
   std::vector<geometry::InvariantLine> lines;
   std::vector<Subproblem> parts;
+  std::optional<Timeline> timeline;
+  if (depends_on_time(problem) && problem.model.dimension() > 1) timeline.emplace(problem, true);
   for (int s = 0; s < std::ssize(problem.starts); ++s) {
     const State& start = problem.starts[s];
     if (geometry::immediate_outcome(problem, start)) continue;
-    const std::optional<geometry::InvariantLine> line = geometry::invariant_line(problem, start);
+    const std::optional<geometry::InvariantLine> line = lasting_line(problem, start, timeline);
     if (!line) {
       own.starts.push_back(s);
       own.problem.starts.push_back(start);
@@ -75,11 +112,12 @@ std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes) {
     parts[number].problem.starts.push_back({start[line->axis]});
   }
   for (Subproblem& part : parts) part = with_own_clouds(std::move(part), problem);
-  if (!own.starts.empty())
-    parts.insert(parts.begin(),
-                 fitted_to_exits(with_own_clouds(std::move(own), problem),
-                                 keep_axes || (problem.grid.cells &&
-                                               problem.solve.process == Process::diffusion)));
+  if (!own.starts.empty()) {
+    keep_axes |= problem.grid.cells && problem.solve.process == Process::diffusion;
+    const auto fit = depends_on_time(problem) ? fitted_in_time : fitted_to_exits;
+    parts.insert(parts.begin(), fit(with_own_clouds(std::move(own), problem), keep_axes));
+  }
+  for (Subproblem& part : parts) part = with_timeline(std::move(part), problem);
   return parts;
 }
 

@@ -4,11 +4,13 @@
 // coordinates fitted to them, where there are any.
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "models/case.hpp"
 #include "models/plane.hpp"
 #include "solver/backward/region/fitted_coordinates.hpp"
+#include "solver/backward/region/timeline.hpp"
 
 namespace dynkin::backward {
 
@@ -20,6 +22,8 @@ struct Subproblem {
   PlaneVectorFormula to_case{Expression::variable(0), Expression::variable(1)};
   int first_variable = 0;  ///< the case's variable that is its first
   std::optional<FittedCoordinates> fitted{};
+  /// Null unless it depends on time. `problem` is then its mean.
+  std::shared_ptr<const Timeline> timeline{};
 };
 
 /// For all starts that do not have their outcome at once. Throws InputError unless the case is

@@ -7,6 +7,7 @@
 
 #include "solver/output/vtk_files.hpp"
 #include "solver/report/backward/run_figures.hpp"
+#include "solver/report/backward/seasons.hpp"
 #include "solver/report/common/columns.hpp"
 #include "solver/report/common/grid.hpp"
 #include "solver/report/common/outcomes.hpp"
@@ -36,6 +37,13 @@ std::vector<OutputFile> field_files(const Case& problem, ExitSolution solution) 
   if (!solution.fields_by_time.empty()) {
     add(output::series_files("by_time", problem.solve.times, std::move(solution.fields_by_time)));
   }
+  if (const std::size_t count = solution.fields_by_season.size(); count > 0) {
+    std::vector<double> times;
+    for (std::size_t k = 0; k < count; ++k)
+      times.push_back(problem.model.period.value() * static_cast<double>(k) / static_cast<double>(count));
+    add(output::series_files("seasons", times, std::move(solution.fields_by_season)));
+  }
+  if (!solution.seasons.empty()) files.push_back(seasons_file(problem, solution.seasons));
   return files;
 }
 
@@ -54,6 +62,7 @@ Json solution_json(const ProcessSolution& solved) {
   Json json = Json::Object{{"process", process_name(problem.solve.process)},
                            {"starts", outcomes_json(problem, solution.starts)},
                            {"grid", grid_json(solution.grid)}};
+  if (!solution.seasons.empty()) json["seasons"] = seasons_json(problem, solution.seasons);
   if (chain) json["chain"] = chain_json(problem, *chain);
   return json;
 }
@@ -69,6 +78,8 @@ std::vector<Block> solution_text(const ProcessSolution& solved) {
   std::vector<Block> text =
       chain ? process_tables(problem, solution.starts, chain->starts, chain_beside_tolerance)
             : outcome_tables(problem, solution.starts, problem.solve.tolerance);
+  if (!solution.seasons.empty())
+    std::ranges::move(seasons_text(problem, solution.seasons), std::back_inserter(text));
   std::string grids = process_text(problem.solve.process, solution.grid);
   if (chain && chain->skipped.empty()) {
     grids += fmt::format("\n{}\nThe plots, the fields and starts.csv are the diffusion's.",
@@ -80,6 +91,8 @@ std::vector<Block> solution_text(const ProcessSolution& solved) {
 
 std::vector<Figure> labelled_figures(const ProcessSolution& solved) {
   std::vector<Figure> figures = run_figures(solved.problem, solved.solution);
+  if (const std::vector<Season>& seasons = solved.solution.seasons; !seasons.empty())
+    std::ranges::move(season_figures(solved.problem, seasons), std::inserter(figures, figures.begin()));
   if (!solved.chain) return figures;
   for (Figure& figure : figures) figure.title += " (diffusion)";
   return figures;
