@@ -117,7 +117,8 @@ Expression settled(const Expression& formula, const Range& times,
 
 }  // namespace
 
-Schedule::Schedule(const Case& problem) : start_(problem.solve.start_time), formulas_(formulas_of(problem)) {
+Schedule::Schedule(const Case& problem)
+    : start_(problem.solve.start_time), formulas_(formulas_of(problem)) {
   std::unordered_set<const void*> seen;
   const auto visit = [&](const auto& self, const Expression& formula, bool is_inner) -> void {
     if (!formula.depends_on_time()) return;
@@ -166,8 +167,8 @@ bool Schedule::is_resolved(const Range& times) const {
     for (int k = 0; k < gaps; ++k) {
       const Range room = bounds_of(part, {{time_of(k), time_of(k + 1)}});
       const double width = room.upper - room.lower;
-      if (std::isfinite(width) &&
-          width > std::min(largest_excess * (most - least), 2 * size) + largest_roughness * size + negligible)
+      if (std::isfinite(width) && width > std::min(largest_excess * (most - least), 2 * size) +
+                                              largest_roughness * size + negligible)
         return false;
       if (k + 4 > gaps) continue;
       const double* v = &values[k];

@@ -173,7 +173,8 @@ std::vector<Season> averaged_seasons(std::vector<Season> seasons, Case problem,
   const auto changes = [](const Exit& exit) { return exit.condition.depends_on_time(); };
   if (std::ranges::any_of(problem.exits, changes)) return {};
   problem.solve.times.clear();
-  for (Season& season : seasons) season.starts = average_of(problem, expanded, season.starts).starts;
+  for (Season& season : seasons)
+    season.starts = average_of(problem, expanded, season.starts).starts;
   return seasons;
 }
 

@@ -40,7 +40,8 @@ std::vector<OutputFile> field_files(const Case& problem, ExitSolution solution) 
   if (const std::size_t count = solution.fields_by_season.size(); count > 0) {
     std::vector<double> times;
     for (std::size_t k = 0; k < count; ++k)
-      times.push_back(problem.model.period.value() * static_cast<double>(k) / static_cast<double>(count));
+      times.push_back(problem.model.period.value() * static_cast<double>(k) /
+                      static_cast<double>(count));
     add(output::series_files("seasons", times, std::move(solution.fields_by_season)));
   }
   if (!solution.seasons.empty()) files.push_back(seasons_file(problem, solution.seasons));
@@ -92,7 +93,8 @@ std::vector<Block> solution_text(const ProcessSolution& solved) {
 std::vector<Figure> labelled_figures(const ProcessSolution& solved) {
   std::vector<Figure> figures = run_figures(solved.problem, solved.solution);
   if (const std::vector<Season>& seasons = solved.solution.seasons; !seasons.empty())
-    std::ranges::move(season_figures(solved.problem, seasons), std::inserter(figures, figures.begin()));
+    std::ranges::move(season_figures(solved.problem, seasons),
+                      std::inserter(figures, figures.begin()));
   if (!solved.chain) return figures;
   for (Figure& figure : figures) figure.title += " (diffusion)";
   return figures;

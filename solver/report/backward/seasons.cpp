@@ -53,8 +53,8 @@ Case without_times(Case problem) {
 Json seasons_json(const Case& problem, std::span<const Season> seasons) {
   Json list = Json::Array{};
   for (const auto& [time, starts] : seasons) {
-    list.push_back(
-        Json::Object{{"start_time", time}, {"starts", outcomes_json(without_times(problem), starts)}});
+    list.push_back(Json::Object{{"start_time", time},
+                                {"starts", outcomes_json(without_times(problem), starts)}});
   }
   return list;
 }
