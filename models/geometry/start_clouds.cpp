@@ -21,9 +21,9 @@ namespace dynkin::geometry {
 namespace {
 
 /// The mass left out of a law's tails is this share of the tolerance in the first check rule. The
-/// rule itself leaves out this share of that, and so on with each level.
+/// rule itself leaves out this share of that. Level n takes n more such steps than the one before.
 constexpr double tail_ratio = 1e-3;
-constexpr double least_tail = 1e-40;
+constexpr double least_tail = 1e-80;
 /// Doubles do not tell much larger counts apart.
 constexpr double largest_mean = 1e14;
 /// The longest panel of a normal law, in standard deviations. Degree 16 then errs by about 1e-8.
@@ -66,8 +66,8 @@ CountLaw count_law(const Law& law) {
 }
 
 double tail_of(const SolveSettings& solve, const CloudRule& rule) {
-  return std::max(solve.tolerance * std::pow(tail_ratio, rule.level + (rule.is_check ? 1 : 2)),
-                  least_tail);
+  const int steps = (rule.is_check ? 1 : 2) + rule.level * (rule.level + 1) / 2;
+  return std::max(solve.tolerance * std::pow(tail_ratio, steps), least_tail);
 }
 
 /// Of all but the tail.

@@ -100,6 +100,16 @@ TEST_CASE("the laws of counts give their generating functions") {
   }
 }
 
+TEST_CASE("a rare exit that the far tail of a start decides") {
+  // From n it has probability (10^n - 1)/(10^60 - 1), so the starts about n = 20 matter most.
+  const StartOutcome start =
+      averaged_start("{ poisson = 2 }", {"1",
+                                         birth_death("x", "10*x"),
+                                         "gone = 'x <= 0', many = 'x >= 60'",
+                                         {"solve.process=chain", "solve.relative=true"}});
+  check_time(start.exits[1].probability, std::expm1(18) * 1e-60);
+}
+
 TEST_CASE("two laws at once, cut by a slanted exit") {
   // u = x + y is a walk of variance 2 between 0 and 2, and starts with a triangular law on [-1, 1].
   const StartOutcome start =

@@ -115,8 +115,10 @@ Report simulate_report(const Case& problem, const SimulationOptions& options,
   Report report{.status = convergence_status(simulation.converged()),
                 .warnings = simulation.warnings,
                 .solve_seconds = solved.seconds};
-  for (const StartSimulation& start : simulation.starts) {
-    report.summary["starts"].push_back(simulated_start_json(problem, start));
+  for (std::size_t s = 0; s < simulation.starts.size(); ++s) {
+    const StartSimulation& start = simulation.starts[s];
+    report.summary["starts"].push_back(
+        with_start_laws(simulated_start_json(problem, start), problem, s));
     report.answers.rows.push_back(outcome_row(problem, start.outcome, scope, path_cells(start)));
     report.answers.starts.push_back(main_answers(problem, start.outcome));
   }

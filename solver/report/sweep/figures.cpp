@@ -85,12 +85,13 @@ class SweepFigures {
         points_, [](const sweep::PointResult& point) { return !point.answers.starts.empty(); });
   }
 
-  /// A start may depend on a parameter that varies.
+  /// A start may depend on a parameter that varies, and a law may do so without moving its mean.
   std::string start_label(std::size_t start) const {
     const std::vector<double> at = coordinates(problem_.model, problem_.starts[start]);
     const bool moves = std::ranges::any_of(points_, [&](const sweep::PointResult& point) {
       return start < point.answers.starts.size() && point.answers.starts[start].at != at;
     });
+    if (is_random_start(problem_, start)) return fmt::format("random start {}", start + 1);
     return moves ? fmt::format("start {}", start + 1) : describe_start(problem_, start);
   }
 
