@@ -122,7 +122,7 @@ class CloudBuilder {
         levels_(rough_levels(problem)),
         axes_(laws.size()) {
     std::iota(axes_.begin(), axes_.end(), 0);
-    std::ranges::stable_partition(axes_, [&](int axis) { return !has_density(laws[axis]); });
+    std::ranges::stable_sort(axes_, {}, [&](int axis) { return has_density(laws[axis]); });
     // A level has about four times the points of the one before.
     halvings_ = rule.level * (std::ranges::count_if(laws, has_density) == 1 ? 2 : 1);
   }

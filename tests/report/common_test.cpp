@@ -9,6 +9,35 @@
 using namespace dynkin;
 using namespace dynkin::report;
 
+TEST_CASE("an exit called error has columns of its own, and a random start shows its law") {
+  const Case problem = testing::shipped_case("decision");
+  const std::vector<StartOutcome> starts{
+      {.at = {1},
+       .mean_time = {3, 0.25},
+       .sd_time = {},
+       .exits = {{{0.75, 0}, {2, 0}, {}}, {{0.25, 0}, {6, 0.5}, {}}},
+       .never = {},
+       .survival = {},
+       .quantiles = {}}};
+  const Row row = outcome_row(problem, starts[0], {});
+  for (const auto& cell : row)
+    CHECK(std::ranges::count(row, cell.first, &Row::value_type::first) == 1);
+  CHECK(output::row_json(row).get("mean_time_error").number() == 0.25);
+  CHECK(output::row_json(row).get("time_given_error").number() == 6);
+  CHECK(outcomes_json(problem, starts).items().at(0).get("random").dump(-1) ==
+        R"json({"x":"uniform(0.4, 1.6)"})json");
+}
+
+TEST_CASE("the phase plane of a seasonal model shows no equilibria, and dates its flow") {
+  const Case problem = testing::shipped_case(
+      "refuge",
+      {"model.drift={ x = '-x*cos(t)', y = '-y' }", "solve.start_time=0.5", "exits.late=t >= 9"});
+  Figure figure{.series = {{.lines = {{{-1, -1}, {1, 1}}}}}};
+  PhasePlane(problem).draw_on(figure);
+  CHECK(std::ranges::count(figure.series, "flow at t = 0.5", &Series::label) == 1);
+  CHECK(std::ranges::count(figure.series, "attractor", &Series::label) == 0);
+}
+
 TEST_CASE("every part of an outcome reaches JSON, CSV and the tables") {
   const Case problem = testing::shipped_case("competition", {"solve.times=[2.5]"});
   const std::vector<StartOutcome> starts{

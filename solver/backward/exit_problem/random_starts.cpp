@@ -149,12 +149,21 @@ Averaged<ExitSolution> with_time_laws(Averaged<ExitSolution> found, const Case& 
   sampled.solve.times = common_times(curves);
   sampled.solve.tolerance = std::max(problem.solve.tolerance, finest_law_tolerance);
   sampled.solve.relative = false;
+  const auto is_split = [&](const geometry::StartPiece& piece) {
+    return pieces_of(found.expanded, piece.start).size() > 1;
+  };
   std::optional<Average> law;
+  if (!sampled.solve.times.empty() && std::ranges::any_of(found.expanded.pieces, is_split)) {
+    const ExitSolution solved = solve(sampled);
+    if (!solved.is_unfinished) law = average_of(problem, found.expanded, solved.starts);
+    if (solved.is_unfinished)
+      found.result.warnings.emplace_back("no time was left for the quantiles of a random start");
+  }
   for (std::size_t s = 0; s < problem.starts.size(); ++s) {
     const std::vector<std::size_t> pieces = pieces_of(found.expanded, s);
-    ExitTimeCurve& curve = found.result.curves.emplace_back(curves[pieces.front()]);
-    if (pieces.size() == 1 || sampled.solve.times.empty()) continue;
-    if (!law) law = average_of(problem, found.expanded, solve(sampled).starts);
+    ExitTimeCurve& curve = found.result.curves.emplace_back(
+        pieces.size() == 1 ? curves[pieces.front()] : ExitTimeCurve{});
+    if (pieces.size() == 1 || !law) continue;
     const StartOutcome& start = law->starts[s];
     curve = {sampled.solve.times, std::vector<std::vector<double>>(start.exits.size())};
     for (std::size_t k = 0; k < start.exits.size(); ++k) {

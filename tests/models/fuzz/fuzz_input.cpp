@@ -6,7 +6,9 @@
 #include "models/formulas/formula_text.hpp"
 #include "models/formulas/input_error.hpp"
 #include "models/geometry/exit_boundary.hpp"
+#include "models/geometry/periodicity.hpp"
 #include "models/reading/case_file.hpp"
+#include "models/time.hpp"
 #include "tests/models/formulas.hpp"
 #include "tests/models/small_case.hpp"
 
@@ -15,7 +17,10 @@ namespace {
 using namespace dynkin;
 
 void as_formula(std::string_view text) {
-  const Expression g = testing::formula(text);
+  const Expression timed = testing::formula(text);
+  formula_text(timed, testing::xy);
+  geometry::aperiodic_part(timed, 0.5);
+  const Expression g = at_time(timed, 0.3);
   const Model model =
       noise_model(testing::xy, {g, 0}, {{g, derivative(g, 0)}}, Calculus::stratonovich);
   formula_text(g, testing::xy);
@@ -23,7 +28,7 @@ void as_formula(std::string_view text) {
 }
 
 void as_condition(std::string_view text) {
-  const Expression condition = testing::condition(text);
+  const Expression condition = at_time(testing::condition(text), 0.3);
   geometry::boundary_pieces(condition);
   evaluate(level_function(condition) + forgiving(condition), State{0.7, 1.9});
 }
