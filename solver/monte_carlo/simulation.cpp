@@ -75,6 +75,21 @@ StartSimulation immediate_exit(const Case& problem, const State& start,
   return result;
 }
 
+/// Paths that can never move are followed like any others, and stall at their first step.
+StartSimulation simulate_start(const Case& problem, std::size_t k, const SimulationOptions& options,
+                               const Progress& progress) {
+  const PathStarts starts(problem, k);
+  const State& start = problem.starts[k];
+  if (is_random_start(problem, k)) {
+    starts.require_in_domain();
+  } else if (const std::vector<double> holds = starts.exits_at(start); drawn_exit(holds, 0)) {
+    return immediate_exit(problem, start, holds, options.paths);
+  } else {
+    require_valid_at(problem.model, start, problem.solve.start_time);
+  }
+  return sample_start(problem, k, options, progress);
+}
+
 void add_warnings(const Case& problem, const SimulationOptions& options, Simulation& simulation) {
   if (auto warning = check_model_along(problem, simulation)) {
     simulation.warnings.push_back(*warning);
@@ -121,23 +136,14 @@ Simulation simulate(const Case& problem, const SimulationOptions& options,
   }
 
   for (std::size_t k = 0; k < problem.starts.size(); ++k) {
-    const State& start = problem.starts[k];
     if (options.seconds) {
       double spent = std::chrono::duration<double>(Clock::now() - began).count();
       ranks::maximum({&spent, 1});
       const auto starts_left = static_cast<double>(problem.starts.size() - k);
       resolved.seconds = std::max(*options.seconds - spent, 0.1 * *options.seconds) / starts_left;
     }
-    // Paths that can never move are followed like any others, and stall at their first step.
-    const bool is_certain = !is_random_start(problem, k);
-    const std::vector<double> holds = PathStarts(problem, k).exits_at(start);
-    if (is_certain && drawn_exit(holds, 0)) {
-      simulation.starts.push_back(immediate_exit(problem, start, holds, options.paths));
-    } else {
-      if (is_certain) require_valid_at(problem.model, start, problem.solve.start_time);
-      simulation.starts.push_back(sample_start(problem, k, resolved, progress));
-    }
-    simulation.starts.back().outcome.at = start;
+    simulation.starts.push_back(simulate_start(problem, k, resolved, progress));
+    simulation.starts.back().outcome.at = problem.starts[k];
   }
   add_warnings(problem, options, simulation);
   return simulation;

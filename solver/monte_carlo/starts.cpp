@@ -1,5 +1,10 @@
 #include "solver/monte_carlo/starts.hpp"
 
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "models/formulas/input_error.hpp"
 #include "models/geometry/vectors.hpp"
 #include "solver/monte_carlo/timetable.hpp"
 
@@ -15,7 +20,7 @@ std::vector<double> PathStarts::exits_at(const State& point) const {
   return drawn_exit(holds, 0) ? holds : exits_.holding({point, time + switch_margin(time)});
 }
 
-DrawnStart PathStarts::draw(PathRandom random) const {
+DrawnStart PathStarts::draw_anywhere(PathRandom& random) const {
   State point = problem_->starts[start_];
   for (std::size_t i = 0; i < point.size(); ++i) {
     const Law& law = problem_->start_laws[start_][i];
@@ -23,12 +28,33 @@ DrawnStart PathStarts::draw(PathRandom random) const {
     const auto& [a, b] = law.arguments;
     point[i] = law.scale.value() * random.sample(law.kind, a.value(), b.value()) + 0.0;  // never -0
   }
-  // The reader allows only a negligible share beyond the sides, unless an exit holds there.
-  const double tie_break = random.uniform();
-  const State inside = geometry::clamped(point, problem_->domain);
-  std::optional<int> exit = drawn_exit(exits_at(point), tie_break);
-  if (!exit && inside != point) exit = drawn_exit(exits_at(inside), tie_break);
-  return {inside, exit};
+  return {point, drawn_exit(exits_at(point), random.uniform())};
+}
+
+bool PathStarts::is_stray(const DrawnStart& drawn) const {
+  return !drawn.exit && !geometry::contains(problem_->domain, drawn.place);
+}
+
+void PathStarts::require_in_domain() const {
+  constexpr std::uint64_t draws = 10'000;
+  constexpr double standard_errors = 6;
+  const double expected = std::min(problem_->solve.tolerance, 0.5) * draws;
+  double strays = 0;
+  for (std::uint64_t path = 0; path < draws; ++path) {
+    PathRandom random({}, path, 0);
+    const DrawnStart drawn = draw_anywhere(random);
+    if (!is_stray(drawn) || ++strays <= expected + standard_errors * std::sqrt(expected + 1))
+      continue;
+    throw InputError(fmt::format(
+        "the start {} puts more than solve.tolerance outside the domain and the exits, as at {}",
+        describe_start(*problem_, start_), describe_point(problem_->model, drawn.place)));
+  }
+}
+
+DrawnStart PathStarts::draw(PathRandom random) const {
+  DrawnStart drawn = draw_anywhere(random);
+  while (is_stray(drawn)) drawn = draw_anywhere(random);
+  return {geometry::clamped(drawn.place, problem_->domain), drawn.exit};
 }
 
 State PathStarts::typical() const {

@@ -130,3 +130,20 @@ TEST_CASE("censored paths and doubtful errors excuse a gap, on the side that the
   high.solved().caveat = "the equation missed its tolerance";
   CHECK(high.verdict() == Verdict::unchecked);
 }
+
+TEST_CASE("a chain takes a start with a count's law, and skips one with a density") {
+  const Case problem = testing::parse_case(R"(
+    starts = [[{ uniform = [1, 3] }], [{ poisson = 2.5 }]]
+    model.variables = ['x']
+    model.events = [{ rate = 0.5, change = { x = 1 } }, { rate = 2, change = { x = -1 } }]
+    exits = { low = 'x <= 0' })");
+  const std::vector<MethodResult> results = run_methods(problem, few_paths(2000));
+  const MethodResult& paths = results[static_cast<std::size_t>(Method::chain_paths)];
+  REQUIRE(paths.starts.size() == 2);
+  CHECK_THAT(paths.starts[0].skipped, Contains("whole"));
+  const Estimate time = paths.starts[1].outcome.mean_time;
+  CHECK(std::abs(time.value - 2.5 / 1.5) < 4 * time.error);  // by Wald's identity
+  const Comparison checks = compare_methods(problem, results);
+  CHECK(checks.count(Verdict::agrees) >= 4);
+  CHECK(checks.count(Verdict::disagrees) == 0);
+}

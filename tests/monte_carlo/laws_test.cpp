@@ -105,6 +105,19 @@ TEST_CASE("a random start gives the moments of the mixture") {
   check_covers(spread.exits[1].probability, 0.125);
 }
 
+TEST_CASE("a random start outside the domain and the exits is refused") {
+  // With y at its mean, every x below 0 lies in the exit.
+  const auto run = [] {
+    return simulate(parse_case(R"(
+      starts = [[{ normal = [1, 1] }, { uniform = [0, 3] }]]
+      model = { variables = ['x', 'y'], drift = { x = -1, y = -1 }, noise = [{ x = 0.5 }] }
+      domain.x = [0, inf]
+      exits.low = 'x <= 0 and y <= 2')"),
+                    seeded(100));
+  };
+  CHECK_THROWS_WITH(run(), Catch::Contains("outside"));
+}
+
 TEST_CASE("threads change nothing in time, jumps or starts") {
   Case problem = parse_case(R"(
     starts = [[{ geometric = 4 }]]
