@@ -2,7 +2,6 @@
 #include "models/law_mass.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numbers>
 
@@ -35,49 +34,27 @@ double log_binomial(double successes, double failures, double p, double q) {
 
 double dispersion_of(const CountLaw& law) { return law.kind == Law::Kind::geometric ? 1 : law.b; }
 
-/// The Gauss-Legendre points in (0, 1); the others are their negatives.
-constexpr std::array gauss_points{0.1252334085, 0.3678314990, 0.5873179543,
-                                  0.7699026742, 0.9041172564, 0.9815606342};
-constexpr int rule_size = 2 * gauss_points.size();
-/// From this length on, the points round to different counts and have positive weights.
-constexpr double shortest_stretch = 40;
 /// Doubles do not tell larger counts apart. Only the search for infinite tails goes there.
 constexpr double largest_count = 1e15;
-/// The logarithm of the mass may change by about this much over a stretch.
+/// The logarithm of the mass may change by about this much under one whole rule.
 constexpr double most_e_folds = 4;
+/// A Gauss rule leaves out the masses that lie this far below its largest, for each of its points.
+constexpr double e_folds_per_point = 6;
 
-/// Sums polynomials over 0, ..., length - 1 exactly, up to degree rule_size - 1, from their values
-/// at the counts nearest to the Gauss points. By symmetry only even degrees need a condition. They
-/// are the sums of Gram's polynomials, which are orthogonal on those counts.
-std::array<Atom, rule_size> summation_rule(double length) {
-  constexpr int half = rule_size / 2;
-  std::array<Atom, rule_size> rule;
-  std::array<std::array<double, half + 1>, half> system{};
-  for (int j = 0; j < half; ++j) {
-    const double count = std::round((length - 1 + gauss_points[j] * length) / 2);
-    rule[half + j].count = count;
-    rule[half - 1 - j].count = length - 1 - count;
-    const double x = (2 * count + 1 - length) / length;
-    double before = 0;
-    double gram = 1;
-    for (int n = 0; n < rule_size; ++n) {
-      if (n % 2 == 0) system[n / 2][j] = gram;
-      const double next =
-          x * gram - n * n * (1 - n * n / length / length) / (4 * n * n - 1) * before;
-      before = gram;
-      gram = next;
-    }
+/// The last count from `kept` towards `limit` whose log_mass is at least `least`; the masses fall.
+double last_above(const CountLaw& law, double kept, double limit, double least) {
+  const double way = limit < kept ? -1 : 1;
+  const auto is_kept = [&](double count) {
+    return count != kept && way * count <= way * limit && law.log_mass(count) >= least;
+  };
+  if (std::isfinite(limit) && is_kept(limit)) return limit;
+  double stride = std::ceil(shortest_whole_rule + std::sqrt(law.mean()));
+  for (; is_kept(kept + way * stride); stride *= 2) kept += way * stride;
+  while (stride > 1) {
+    stride = std::ceil(stride / 2);
+    if (is_kept(kept + way * stride)) kept += way * stride;
   }
-  system[0][half] = length / 2;
-  for (int j = 0; j < half; ++j) {  // the leading minors of a Vandermonde matrix do not vanish
-    for (int i = 0; i < half; ++i) {
-      const double factor = i == j ? 0 : system[i][j] / system[j][j];
-      for (int k = j; k <= half; ++k) system[i][k] -= factor * system[j][k];
-    }
-  }
-  for (int j = 0; j < half; ++j)
-    rule[half + j].mass = rule[half - 1 - j].mass = system[j][half] / system[j][j];
-  return rule;
+  return kept;
 }
 
 /// The mass is singular just beyond 0 and the largest count, and steep in the tails.
@@ -100,8 +77,8 @@ std::vector<Atom> two_atoms(const CountLaw& law) {
   return {{mean - sd, 0.5}, {mean + sd, 0.5}};
 }
 
-void add_atoms(const CountLaw& law, double first, double last, const Summation& summation,
-               std::vector<Atom>& atoms) {
+void add_whole_atoms(const CountLaw& law, double first, double last, const Summation& summation,
+                     std::vector<Atom>& atoms) {
   if (atoms.size() > summation.most_atoms) return;
   const double length = last - first + 1;
   const int period = summation.period;
@@ -110,17 +87,17 @@ void add_atoms(const CountLaw& law, double first, double last, const Summation& 
     return summation.is_smooth && has_smooth_mass(law, first, last) &&
            summation.is_smooth(first, last);
   };
-  if (length >= shortest_stretch * period && is_smooth()) {
+  if (length >= shortest_whole_rule * period && is_smooth()) {
     for (int residue = 0; residue < period; ++residue) {
-      for (const auto& [step, weight] : summation_rule(std::ceil((length - residue) / period))) {
+      for (const auto& [step, weight] : whole_rule(std::ceil((length - residue) / period))) {
         const double count = first + residue + period * step;
         atoms.push_back({count, weight * std::exp(law.log_mass(count))});
       }
     }
-  } else if (length >= 2 * shortest_stretch) {
+  } else if (length >= 2 * shortest_whole_rule) {
     const double middle = first + std::floor(length / 2);
-    add_atoms(law, first, middle - 1, summation, atoms);
-    add_atoms(law, middle, last, summation, atoms);
+    add_whole_atoms(law, first, middle - 1, summation, atoms);
+    add_whole_atoms(law, middle, last, summation, atoms);
   } else {
     double mass = std::exp(law.log_mass(first));
     for (int k = 0; k < length; ++k) {
@@ -128,6 +105,25 @@ void add_atoms(const CountLaw& law, double first, double last, const Summation& 
       mass *= law.ratio(first + k);
     }
   }
+}
+
+void add_gauss_atoms(const CountLaw& law, double first, double last, const Summation& summation,
+                     std::vector<Atom>& atoms) {
+  const double length = last - first + 1;
+  if (atoms.size() > summation.most_atoms) return;
+  if (length <= 2 * summation.gauss_points || first > largest_count)
+    return add_whole_atoms(law, first, last, {}, atoms);
+  if (!summation.is_smooth(first, last)) {
+    const double middle = first + std::floor(length / 2);
+    add_gauss_atoms(law, first, middle - 1, summation, atoms);
+    return add_gauss_atoms(law, middle, last, summation, atoms);
+  }
+  const double middle = std::clamp(std::round(law.mean()), first, last);
+  const double least = law.log_mass(middle) - e_folds_per_point * summation.gauss_points;
+  std::vector<Atom> whole;
+  add_whole_atoms(law, last_above(law, middle, first, least), last_above(law, middle, last, least),
+                  {0, [](double, double) { return true; }}, whole);
+  std::ranges::copy(gauss_rule(whole, summation.gauss_points), std::back_inserter(atoms));
 }
 
 }  // namespace
@@ -161,20 +157,8 @@ Range CountLaw::support(double tail) const {
   const bool is_wide = kind == Law::Kind::geometric || kind == Law::Kind::negative_binomial;
   const double decay = 1 + std::sqrt(mean()) + (is_wide ? a / dispersion_of(*this) : 0);
   const double least = std::log(tail / decay);
-  const auto end_towards = [&](double way, double limit) {
-    double kept = std::round(mean());
-    const auto is_kept = [&](double count) {
-      return count != kept && way * count <= way * limit && log_mass(count) >= least;
-    };
-    double stride = std::ceil(decay);
-    for (; is_kept(kept + way * stride); stride *= 2) kept += way * stride;
-    while (stride > 1) {
-      stride = std::ceil(stride / 2);
-      if (is_kept(kept + way * stride)) kept += way * stride;
-    }
-    return kept;
-  };
-  return {end_towards(-1, 0), end_towards(1, largest())};
+  const double middle = std::round(mean());
+  return {last_above(*this, middle, 0, least), last_above(*this, middle, largest(), least)};
 }
 
 std::vector<Atom> atoms_of(const CountLaw& law, const Summation& summation) {
@@ -182,7 +166,8 @@ std::vector<Atom> atoms_of(const CountLaw& law, const Summation& summation) {
   const auto [first, last] = law.support(summation.tail);
   if (first == last) return {{first, 1}};
   std::vector<Atom> atoms;
-  add_atoms(law, first, last, summation, atoms);
+  (summation.gauss_points > 0 ? add_gauss_atoms : add_whole_atoms)(law, first, last, summation,
+                                                                   atoms);
   if (atoms.size() > summation.most_atoms) return {};
   double total = 0;
   for (const Atom& atom : atoms) total += atom.mass;

@@ -7,6 +7,7 @@
 
 #include "models/law.hpp"
 #include "models/state.hpp"
+#include "models/summation_rules.hpp"
 
 namespace dynkin {
 
@@ -29,16 +30,13 @@ struct CountLaw {
   Range support(double tail) const;
 };
 
-struct Atom {
-  double count = 0;
-  double mass = 0;
-};
-
 struct Summation {
   double tail = 0;
   /// Whether the function is close to a polynomial of low degree from one count to another.
   std::function<bool(double first, double last)> is_smooth{};
   int period = 1;  ///< it is so on each residue class of this
+  /// If not 0, the function has values between counts too, and a smooth stretch takes this many.
+  int gauss_points = 0;
   std::size_t most_atoms = 1000000;
 };
 

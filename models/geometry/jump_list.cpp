@@ -132,6 +132,7 @@ void JumpList::draw(const State& state, Jump jump, const double* numbers, int ax
   // The tail is that of the joint law. Each axis that has been drawn has used up some of it.
   Summation summation{options_.tail * (values_[jump.event] / jump.rate), is_smooth};
   if (!(summation.tail < 1)) return;
+  summation.gauss_points = options_.gauss_points;
   if (!options_.periods.empty()) {
     const int period = options_.periods[axis];
     summation.period = period / std::gcd(period, static_cast<int>(std::fmod(scale, period)));

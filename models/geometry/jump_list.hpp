@@ -31,6 +31,7 @@ struct JumpOptions {
   std::vector<int> periods{};
   /// For states that the chain may never reach: a change need not be whole.
   bool allows_fractions = false;
+  int gauss_points = 0;  ///< as Summation has it; changes are then not whole
 };
 
 /// More than a million from one state.

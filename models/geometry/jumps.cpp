@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "models/geometry/bounds.hpp"
 #include "models/geometry/hyperplanes.hpp"
@@ -83,6 +84,20 @@ Range change_bounds(const Event& event, int axis, const Box& box) {
       law.kind == Law::Kind::binomial ? bounds_of(law.arguments[0], box).upper : INFINITY;
   return {event.change[axis] + (scale.lower < 0 ? scale.lower * most : 0),
           event.change[axis] + (scale.upper > 0 ? scale.upper * most : 0)};
+}
+
+std::array<Expression, 2> typical_changes(const Event& event, int axis) {
+  constexpr double deviations = 3;
+  if (event.is_fixed() || !event.varying[axis].is_random())
+    return {event.mean_change(axis), event.mean_change(axis)};
+  Law count = event.varying[axis];
+  const Expression scale = std::exchange(count.scale, 1);
+  const Expression spread = deviations * Expression::make(Op::sqrt, count.variance());
+  const Expression few =
+      event.change[axis] + scale * Expression::make(Op::max, 0, count.mean() - spread);
+  const Expression many =
+      event.change[axis] + scale * Expression::make(Op::ceil, count.mean() + spread);
+  return {Expression::make(Op::min, few, many), Expression::make(Op::max, few, many)};
 }
 
 int largest_jump(const Model& model, int axis) {

@@ -2,6 +2,8 @@
 // both where it lands and where it would land by its change across that side alone.
 #pragma once
 
+#include <array>
+
 #include "models/case.hpp"
 
 namespace dynkin::geometry {
@@ -19,6 +21,9 @@ double last_whole_state(double side, double outward);
 
 /// Holds every change that the event can make along an axis from the box. It may be too wide.
 Range change_bounds(const Event& event, int axis, const Box& box);
+
+/// The least and the greatest change along an axis, but for a law's tails.
+std::array<Expression, 2> typical_changes(const Event& event, int axis);
 
 /// Of the changes that are fixed; at least 1.
 int largest_jump(const Model& model, int axis);

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <bit>
+#include <numbers>
 #include <optional>
 #include <unordered_set>
 
 #include "models/formulas/factors.hpp"
 #include "models/geometry/exit_boundary.hpp"
+#include "models/geometry/staircases.hpp"
 
 namespace dynkin::geometry {
 
@@ -18,6 +20,10 @@ std::optional<Switch> switch_of(const Expression& formula) {
   if (op == Op::abs) return Switch{parts[0], false};
   if (op == Op::min || op == Op::max) return Switch{parts[0] - parts[1], false};
   if (op == Op::less || op == Op::less_equal) return Switch{parts[0] - parts[1], true};
+  if (is_rounding(op))
+    return Switch{
+        Expression::make(op == Op::round ? Op::cos : Op::sin, std::numbers::pi * parts[0]), true,
+        true};
   return std::nullopt;
 }
 
@@ -58,11 +64,18 @@ std::vector<Expression> rate_switches(const Model& model) {
   const auto visit = [&](const auto& self, const Expression& formula) -> void {
     if (!seen.insert(formula.identity()).second) return;
     const auto parts = formula.operands();
-    if (const std::optional<Switch> found = switch_of(formula)) add(found->level);
+    if (const auto found = switch_of(formula); found && !found->repeats)
+      add(unrounded(found->level));
     if (formula.op() == Op::equal) add(parts[0] - parts[1]);
     for (const Expression& part : parts) self(self, part);
   };
-  for (const Event& event : model.events) visit(visit, event.rate);
+  for (const Event& event : model.events) {
+    visit(visit, event.rate);
+    for (const Law& law : event.varying) {
+      for (const Expression& number : {law.arguments[0], law.arguments[1], law.scale})
+        visit(visit, number);
+    }
+  }
   return levels;
 }
 

@@ -13,13 +13,15 @@ namespace dynkin::geometry {
 /// A function that changes sign where a coefficient switches branch.
 struct Switch {
   Expression level;
-  bool jumps = false;  ///< from `if`; abs, min and max give kinks
+  bool jumps = false;    ///< from `if`; abs, min and max give kinks
+  bool repeats = false;  ///< at each step of floor, ceil or round
 };
 
 std::vector<Switch> coefficient_switches(const Model& model);
 
-/// Smooth functions whose zeros contain all states at which a chain's rates switch, by `==` too.
-/// Products are taken apart, so that x*y*(K - x) shows its switch across the first axis.
+/// Smooth functions whose zeros contain all states at which a chain's rates or jumps switch, by
+/// `==` too, but not by the steps of a staircase. Products are taken apart, so that x*y*(K - x)
+/// shows its switch across the first axis.
 std::vector<Expression> rate_switches(const Model& model);
 
 /// The switches' levels, compiled.

@@ -113,6 +113,7 @@ Expression has_valid_laws(const Model& model) { return meets_all(model, demands_
 Expression has_whole_jumps(const Model& model) { return meets_all(model, demands_of_wholeness); }
 
 void require_valid_jumps(const Model& model, std::span<const double> state) {
+  require_count_laws(model);
   for (const Event& event : model.events) {
     if (event.is_fixed() || !(evaluate(event.rate, state) > 0)) continue;
     for (int i = 0; i < model.dimension(); ++i) {

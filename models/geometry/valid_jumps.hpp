@@ -17,7 +17,7 @@ void require_count_laws(const Model& model);
 Expression has_valid_laws(const Model& model);
 Expression has_whole_jumps(const Model& model);
 
-/// Throws InputError, naming the event and the state, unless both hold.
+/// Throws InputError, naming the event and the state, unless all of this holds.
 void require_valid_jumps(const Model& model, std::span<const double> state);
 
 /// The nearest whole number, if only round-off lies between them.

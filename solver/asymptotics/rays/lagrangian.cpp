@@ -1,5 +1,7 @@
 #include "solver/asymptotics/rays/lagrangian.hpp"
 
+#include "models/geometry/weak_noise.hpp"
+
 namespace dynkin::rays {
 
 namespace {
@@ -32,8 +34,7 @@ Expression hamiltonian(const Case& problem, const PlaneVectorFormula& state,
   Expression h;
   if (problem.solve.process == Process::chain) {
     for (const Event& event : model.events) {
-      Expression tilt = 0;
-      for (int i = 0; i < model.dimension(); ++i) tilt = tilt + event.change[i] * momentum[i];
+      const Expression tilt = geometry::cumulant_function(event, momentum);
       h = h + substitute(event.rate, state) * (Expression::make(Op::exp, tilt) - 1);
     }
     return h;

@@ -1,6 +1,6 @@
 // The cost per unit time of moving with velocity v at u: L(u, v) = max over p of p.v - H(u, p).
 //   diffusion:  H = b.p + (1/2) p.a p
-//   chain:      H = sum over events of rate (exp(change.p) - 1)
+//   chain:      H = sum over events of rate (E exp(change.p) - 1)
 // Two terms regularise the problem, and vanish with their parameter s. A trace of noise in every
 // direction, (s/2) rate |p|^2 in H, keeps L finite where the noise is degenerate. A penalty,
 // rate depth^2 / (2 s) in L, keeps paths out of obstacles. `rate` is the attractor's slow rate.

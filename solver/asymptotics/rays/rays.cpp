@@ -8,6 +8,7 @@
 #include "models/formulas/input_error.hpp"
 #include "models/geometry/bisection.hpp"
 #include "models/geometry/invariant_line.hpp"
+#include "models/geometry/weak_noise.hpp"
 #include "solver/asymptotics/rays/gaussian.hpp"
 #include "solver/asymptotics/rays/initial_value_fan.hpp"
 #include "solver/asymptotics/rays/level_curve.hpp"
@@ -234,7 +235,7 @@ class RayAnalysis {
 
 RaySolution solve_rays(const Case& problem, const RayOptions& options) {
   require_planar(problem.model, "the ray method");
-  require_certain_starts(problem, "the ray method");
+  geometry::require_expandable(problem, "the ray method");
   return RayAnalysis(problem, options).solve();
 }
 

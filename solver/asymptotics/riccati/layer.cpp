@@ -13,6 +13,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "models/geometry/weak_noise.hpp"
 #include "solver/flow/equilibria.hpp"
 
 namespace dynkin::riccati {
@@ -44,11 +45,8 @@ PlaneVectorFormula partial(const PlaneVectorFormula& v, int k) {
 Expression third_moment(const Case& problem, const PlaneVectorFormula& p) {
   Expression sum = 0;
   if (problem.solve.process != Process::chain) return sum;
-  for (const Event& event : problem.model.events) {
-    Expression jump = 0;
-    for (std::size_t i = 0; i < event.change.size(); ++i) jump = jump + event.change[i] * p[i];
-    sum = sum + event.rate * jump * jump * jump;
-  }
+  for (const Event& event : problem.model.events)
+    sum = sum + event.rate * geometry::third_moment(event, p);
   return sum;
 }
 

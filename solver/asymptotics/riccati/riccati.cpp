@@ -7,6 +7,7 @@
 #include <iterator>
 
 #include "models/geometry/invariant_line.hpp"
+#include "models/geometry/weak_noise.hpp"
 #include "solver/asymptotics/riccati/curves.hpp"
 #include "solver/asymptotics/riccati/splitting.hpp"
 
@@ -168,7 +169,7 @@ RiccatiSolution merged(RiccatiSolution whole, RiccatiSolution part,
 
 RiccatiSolution solve_riccati(const Case& problem, const RiccatiOptions& options) {
   require_planar(problem.model, "the Riccati expansion");
-  require_certain_starts(problem, "the Riccati expansion");
+  geometry::require_expandable(problem, "the Riccati expansion");
   std::vector<geometry::InvariantLine> lines;
   for (const State& start : problem.starts) {
     const auto line = geometry::invariant_line(problem, start);

@@ -10,31 +10,43 @@ namespace dynkin::backward {
 
 namespace {
 
-/// One goal's change from each line's outward links.
+/// The last line that a jump passes on its way out to this position.
+int line_before(const Pilot& pilot, const SideIndex& side, double position) {
+  const std::vector<double>& nodes = pilot.discretisation.axes[side.axis];
+  const auto line = side.end == 0 ? std::ranges::upper_bound(nodes, position)
+                                  : std::ranges::lower_bound(nodes, position) - 1;
+  return static_cast<int>(line - nodes.begin());
+}
+
+/// One goal's change from the outward links that end on the line beyond each line.
 std::vector<double> line_effects(const Pilot& pilot, const Goal& goal, const SideIndex& side,
                                  bool absorbs) {
   const Generator& generator = pilot.discretisation.generator;
   const RateMatrix& matrix = generator.matrix;
   std::vector<double> effects(pilot.last_line(side.axis) + 1);
-  const auto add = [&](int row, double rate, double beyond) {
+  const auto add = [&](int row, int line, double rate, double beyond) {
     const double here = absorbs ? goal.on_boundary(generator.never()) : goal.field[row];
     // On the plateau of a rare exit, differences that matter are below round-off.
     const double change =
         std::abs(beyond - here) + (absorbs ? 0 : tuning::truncation.round_off * std::abs(here));
-    effects[matrix.indices[row][side.axis]] += goal.weights[row] * change * rate;
+    effects[line] += goal.weights[row] * change * rate;
   };
   for (int i = 0; i < matrix.rows(); ++i) {
     for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1] && goal.weights[i] > 0; ++k) {
       const int j = matrix.columns[k];
       if ((matrix.indices[j][side.axis] - matrix.indices[i][side.axis]) * side.outward() > 0) {
-        add(i, matrix.rates[k], goal.field[j]);
+        add(i, matrix.indices[j][side.axis] - static_cast<int>(side.outward()), matrix.rates[k],
+            goal.field[j]);
       }
     }
   }
   for (const Outflow& outflow : generator.outflows) {
     const double from = pilot.discretisation.point(matrix.indices[outflow.row])[side.axis];
-    if (goal.weights[outflow.row] > 0 && (outflow.at[side.axis] - from) * side.outward() > 0)
-      add(outflow.row, outflow.rate, goal.on_boundary(outflow.outcome));
+    const double to = outflow.at[side.axis];
+    if (!(goal.weights[outflow.row] > 0 && (to - from) * side.outward() > 0)) continue;
+    const int line = outflow.outcome == generator.never() ? line_before(pilot, side, to)
+                                                          : matrix.indices[outflow.row][side.axis];
+    add(outflow.row, line, outflow.rate, goal.on_boundary(outflow.outcome));
   }
   return effects;
 }

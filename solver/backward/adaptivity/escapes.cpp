@@ -5,6 +5,7 @@
 
 #include "models/geometry/exit_boundary.hpp"
 #include "models/geometry/hyperplanes.hpp"
+#include "models/geometry/jumps.hpp"
 #include "models/geometry/level_process.hpp"
 #include "models/geometry/vectors.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
@@ -112,7 +113,9 @@ bool moves_only_outwards(const Region& region, const SideIndex& side, const Plan
   if (!(side.outward() * here.drift[side.axis] > 0)) return false;
   if (region.problem().solve.process == Process::diffusion) return here.variance[side.axis] == 0;
   return std::ranges::none_of(region.problem().model.events, [&](const Event& event) {
-    return side.outward() * event.change[side.axis] < 0 && evaluate(event.rate, point) > 0;
+    const auto [least, most] =
+        geometry::change_bounds(event, side.axis, {{point[0], point[0]}, {point[1], point[1]}});
+    return (side.end == 0 ? most > 0 : least < 0) && evaluate(event.rate, point) > 0;
   });
 }
 

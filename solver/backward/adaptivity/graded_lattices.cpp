@@ -9,6 +9,7 @@
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/adaptivity/whole_lattices.hpp"
 #include "solver/backward/chain/collocation.hpp"
+#include "solver/backward/chain/lattice_jumps.hpp"
 #include "solver/backward/generator/capacity.hpp"
 #include "solver/linear/gth_factors.hpp"
 
@@ -20,11 +21,13 @@ using tuning::lattices;
 
 /// By nested dissection, with separators as thick as the windows or the jumps reach.
 double factor_bytes(const Region& region, const GradedLattice& lattice, int degree) {
+  const PlanePoint varying = mean_reach(region.problem(), lattice);
   PlanePoint reach{1, 1};
   for (int axis = 0; axis < region.dimension(); ++axis) {
     const int jump = geometry::largest_jump(region.problem().model, axis) / lattice.step[axis];
     const int window = lattice.is_whole(axis) ? 1 : degree / 2 * lattice.period[axis];
-    reach[axis] = std::clamp(std::max(jump, window), 1, lattice.nodes()[axis]);
+    reach[axis] = std::clamp(std::max(jump, window + static_cast<int>(varying[axis])), 1,
+                             lattice.nodes()[axis]);
   }
   const auto rows = static_cast<double>(lattice.mask ? std::ranges::count(lattice.mask->kept, 1)
                                                      : lattice.all().size());
@@ -100,9 +103,10 @@ class GradedLattices : public MeshSequence {
         padded(graded_lattice(region_, stage.grid(), period_, fineness), region_, degree_);
     if (static_cast<double>(lattice->all().size()) > lattices.most_nodes) return std::nullopt;
     lattice->lands_deep = stage.number % 2 == 1;
+    lattice->tail = negligible_tail(truncation_);
     const bool mask_pays = truncation_.rare || lattice->all().size() > lattices.least_masked_nodes;
-    // A restart would lose the residue class, or the time.
-    if (mask_pays && period_ == GridIndex{1, 1} && region_.timeline() == nullptr) {
+    if (mask_pays && may_mask(truncation_) &&
+        period_ == GridIndex{1, 1}) {  // a restart would lose the residue class
       const GridIndex cells =
           stage.plan.cells(std::min(size, size_unit(region_) * lattices.mask_pilot_size));
       const Pilot pilot =

@@ -4,16 +4,46 @@
 #include <utility>
 
 #include "models/geometry/jumps.hpp"
+#include "models/geometry/valid_jumps.hpp"
 #include "solver/backward/adaptivity/masks.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/chain/lattice.hpp"
 #include "solver/backward/generator/capacity.hpp"
+#include "solver/linear/gth_factors.hpp"
 
 namespace dynkin::backward {
 
 namespace {
 
 using tuning::lattices;
+
+/// The factors, with separators as thick as the links reach on average.
+double long_link_bytes(const StateSpace& space) {
+  PlanePoint reach{1, 1};
+  double blocks = space.dimension == 1 ? 1 : INFINITY;
+  for (int axis = 0; axis < space.dimension; ++axis) {
+    std::vector<double> lines(space.size());
+    for (int from = 0; from < space.size(); ++from) lines[from] = space.state(from)[axis];
+    std::ranges::sort(lines);
+    lines.erase(std::unique(lines.begin(), lines.end()), lines.end());
+    double total = 0;
+    for (int from = 0; from < space.size(); ++from) {
+      Range span{space.state(from)[axis], space.state(from)[axis]};
+      for (std::size_t k = space.offsets[from]; k < space.offsets[from + 1]; ++k) {
+        const int to = space.jumps[k].to;
+        if (space.stopped[to] != 0 || to == space.hub) continue;
+        span = {std::min(span.lower, space.state(to)[axis]),
+                std::max(span.upper, space.state(to)[axis])};
+      }
+      total += static_cast<double>(std::ranges::lower_bound(lines, span.upper) -
+                                   std::ranges::lower_bound(lines, span.lower));
+    }
+    reach[axis] = std::max(total / space.size() - 1, 1.0);
+    blocks = std::min(blocks, static_cast<double>(lines.size()) / reach[axis]);
+  }
+  return linear::GthFactors::estimated_bytes(
+      space.size(), std::min(reach[0] * reach[1], space.size() / 2.0), blocks);
+}
 
 class WholeLattices : public MeshSequence {
  public:
@@ -59,23 +89,43 @@ class WholeLattices : public MeshSequence {
     if (last.is_exact() || truncation_.overflow) return false;
     const double factor = widenings_++ == 0 ? lattices.first_widening : lattices.later_widening;
     for (int axis = 0; axis < region_.dimension(); ++axis) {
-      const int jump = geometry::largest_jump(region_.problem().model, axis);
-      for (double& room : room_[axis]) room = room > 0 ? factor * room + jump : 0;
+      for (const int end : {0, 1}) {
+        double& room = room_[axis][end];
+        if (room > 0) room = factor * room + outward_jump({axis, end});
+      }
     }
     space_ = states(most_states_);
     return has_states();
   }
 
  private:
+  /// Widening by less might add no state.
+  double outward_jump(const SideIndex& side) const {
+    const Model& model = region_.problem().model;
+    PlanePoint at = region_.starts()[0];
+    at[side.axis] = side.outward() * cut()[side.axis][side.end].position;
+    double jump = geometry::largest_jump(model, side.axis);
+    for (const Event& event : model.events)
+      jump =
+          std::max(jump, side.outward() *
+                             evaluate(geometry::typical_changes(event, side.axis)[side.end], at));
+    return jump;
+  }
+
   double mask_error() const {
     return lattices.mask_share * region_.problem().solve.tolerance /
            std::pow(lattices.mask_tightening, widenings_);
   }
 
   std::optional<StateSpace> states(double most) const {
-    return reachable_states(
-        region_.problem(), cut(), std::lround(most),
-        pilot_ ? state_mask(*pilot_, mask_error(), 1 + widenings_) : std::nullopt);
+    std::optional<StateSpace> space =
+        reachable_states(region_.problem(), cut(), std::lround(most),
+                         pilot_ ? state_mask(*pilot_, mask_error(), 1 + widenings_) : std::nullopt,
+                         negligible_tail(truncation_));
+    if (space && geometry::has_varying_jumps(region_.problem().model) &&
+        long_link_bytes(*space) > most * lattices.bytes_per_state)
+      return std::nullopt;
+    return space;
   }
 
   PerSide<LatticeSide> cut() const {
@@ -109,12 +159,23 @@ std::unique_ptr<MeshSequence> whole_lattices(const Truncation& truncation, doubl
 }
 
 std::unique_ptr<MeshSequence> masked_lattices(const Truncation& truncation, double most_states) {
-  if (truncation.region.timeline() != nullptr || periods_of(truncation.region) != GridIndex{1, 1})
-    return nullptr;
+  if (!may_mask(truncation) || periods_of(truncation.region) != GridIndex{1, 1}) return nullptr;
   auto sequence = std::make_unique<WholeLattices>(
       truncation, most_states,
       solve_pilot(truncation.region, tuning::truncation.dear_spacing, truncation.goals));
   return sequence->has_states() ? std::move(sequence) : nullptr;
+}
+
+double negligible_tail(const Truncation& truncation) {
+  const bool needs_all =
+      truncation.rare || truncation.overflow || truncation.region.problem().solve.relative;
+  return needs_all ? geometry::deepest_tail : geometry::usual_tail;
+}
+
+bool may_mask(const Truncation& truncation) {
+  if (truncation.region.timeline() != nullptr) return false;
+  return negligible_tail(truncation) == geometry::usual_tail ||
+         !geometry::has_random_jumps(truncation.region.problem().model);
 }
 
 double most_whole_states(const Truncation& truncation) {

@@ -19,4 +19,11 @@ std::unique_ptr<MeshSequence> masked_lattices(const Truncation& truncation, doub
 /// As many as fit in memory.
 double most_whole_states(const Truncation& truncation);
 
+/// The share of a random jump's law that may be left out.
+double negligible_tail(const Truncation& truncation);
+
+/// Not where a restart would lose the time, nor where a rare exit may need tails that the mask's
+/// pilots do not see.
+bool may_mask(const Truncation& truncation);
+
 }  // namespace dynkin::backward

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "solver/backward/chain/entered_state.hpp"
+#include "solver/backward/chain/lattice_jumps.hpp"
 #include "solver/backward/chain/lattice_rows.hpp"
 
 namespace dynkin::backward {
@@ -28,42 +29,38 @@ struct AxisMotion {
 
 class Collocator {
  public:
-  Collocator(const LatticeLines& lines, int degree) : lines_(lines), points_(degree + 1) {
-    for (const Event& event : lines.region().problem().model.events)
-      changes_.push_back(plane_change(event));
-  }
+  Collocator(const LatticeLines& lines, int degree)
+      : lines_(lines),
+        points_(degree + 1),
+        jumps_(lines.region().problem(), lines.lattice(), degree, lines.lattice().tail) {}
 
-  void operator()(const GridIndex& node, LatticeSum& sum) const {
-    const std::span<const double> rates = lines_.rates(node);
-    std::vector<LatticeState> targets;
-    for (const PlanePoint& change : changes_) targets.push_back(lines_.jumped(node, change));
-    const std::array motion{motion_along(node, 0, targets), motion_along(node, 1, targets)};
+  void operator()(const GridIndex& node, LatticeSum& sum) {
+    const std::span<const PlaneJump> jumps = jumps_.from(node);
+    targets_.clear();
+    for (const PlaneJump& jump : jumps) targets_.push_back(lines_.jumped(node, jump.change));
+    const std::array motion{motion_along(node, 0, jumps), motion_along(node, 1, jumps)};
     const std::array sizes{window_size(motion[0]), window_size(motion[1])};
-    for (std::size_t e = 0; e < rates.size(); ++e) {
-      if (rates[e] > 0) sum.add(targets[e], rates[e], sizes);
-    }
+    for (std::size_t j = 0; j < jumps.size(); ++j) sum.add(targets_[j], jumps[j].rate, sizes);
     for (const int axis : {0, 1}) add_upwinding(node, axis, motion[axis], sizes[axis], sum);
   }
 
  private:
-  AxisMotion motion_along(const GridIndex& node, int axis,
-                          std::span<const LatticeState> targets) const {
+  AxisMotion motion_along(const GridIndex& node, int axis, std::span<const PlaneJump> jumps) const {
     const GradedLattice& lattice = lines_.lattice();
     const std::vector<double>& nodes = lattice.axes[axis];
-    const std::span<const double> rates = lines_.rates(node);
-    AxisMotion motion;
-    bool interpolates = false;
-    for (std::size_t e = 0; e < rates.size(); ++e) {
-      motion.drift += rates[e] * changes_[e][axis];
-      motion.variance += rates[e] * changes_[e][axis] * changes_[e][axis];
-      interpolates |= rates[e] > 0 && targets[e][axis].shift != 0;
-    }
     const int period = lattice.period[axis];
     const int first = std::max(node[axis] - period, 0);
     const int last = std::min(node[axis] + period, lattice.nodes()[axis] - 1);
-    if (interpolates && last > first)
-      motion.cell = (nodes[last] - nodes[first]) * period / (last - first);
-    motion.shortest_cell = lattice.run(axis);
+    const double cell = last > first ? (nodes[last] - nodes[first]) * period / (last - first) : 0;
+    AxisMotion motion{.shortest_cell = lattice.run(axis)};
+    for (std::size_t j = 0; j < jumps.size(); ++j) {
+      const double change = jumps[j].change[axis];
+      // A disaster is no drift, and damps a wave no more than a jump of one cell does.
+      const bool is_long = jumps[j].varies && std::abs(change) > cell;
+      motion.drift += is_long ? 0 : jumps[j].rate * change;
+      motion.variance += jumps[j].rate * (is_long ? cell * cell : change * change);
+      if (targets_[j][axis].shift != 0) motion.cell = cell;
+    }
     return motion;
   }
 
@@ -87,7 +84,8 @@ class Collocator {
 
   const LatticeLines& lines_;
   int points_;
-  std::vector<PlanePoint> changes_;
+  LatticeJumps jumps_;
+  std::vector<LatticeState> targets_;
 };
 
 }  // namespace
@@ -95,6 +93,7 @@ class Collocator {
 Discretisation collocate_chain(const Region& region, const GradedLattice& lattice, int degree,
                                Sharing sharing) {
   const LatticeLines lines(region, lattice);
+  require_whole_jumps(region.problem(), lattice);
   Discretisation result =
       assemble_on_lattice(lines, sharing, degree + 1, Collocator(lines, degree));
   result.collocation->negative_rate = entered_negative_rate(region.problem(), lattice);

@@ -5,7 +5,7 @@
 
 #include "models/coefficients.hpp"
 #include "models/geometry/bisection.hpp"
-#include "models/geometry/jumps.hpp"
+#include "models/geometry/valid_jumps.hpp"
 
 namespace dynkin::backward {
 
@@ -15,7 +15,6 @@ namespace {
 std::optional<PlanePoint> entered_state(const Case& problem, const GradedLattice& lattice,
                                         const Expression& condition) {
   const Tape test({&condition, 1});
-  const Tape rate_tape = geometry::allowed_rates(problem);
   const ExitTest exits(problem.exits);
   const auto holds = [&](const PlanePoint& state) {
     double value = 0;
@@ -26,7 +25,11 @@ std::optional<PlanePoint> entered_state(const Case& problem, const GradedLattice
     if (holds(start)) return start;
   }
   std::optional<PlanePoint> entered;
-  std::vector<double> rates(rate_tape.output_count());
+  const Expression defined = has_defined_jumps(problem.model);
+  const Tape defined_tape({&defined, 1});
+  // A sample of each law's sizes will do.
+  geometry::JumpList jumps(
+      problem, {.is_smooth = [](int, const Range&) { return true; }, .allows_fractions = true});
   const auto try_edge = [&](PlanePoint state, int axis, double far) {
     const double near = state[axis];
     const auto steps_to = [&](double count) {
@@ -34,12 +37,13 @@ std::optional<PlanePoint> entered_state(const Case& problem, const GradedLattice
       return holds(state);
     };
     steps_to(geometry::bisect({0, (far - near) / lattice.step[axis]}, 50, steps_to).fails);
-    rate_tape.evaluate(state, rates);
-    for (std::size_t e = 0; e < rates.size() && !entered && !exits.any(state); ++e) {
-      PlanePoint target = state;
-      for (int i = 0; i < problem.model.dimension(); ++i)
-        target[i] += problem.model.events[e].change[i];
-      if (rates[e] > 0 && holds(target)) entered = target;
+    double is_defined = 0;
+    defined_tape.evaluate(state, {&is_defined, 1});
+    if (is_defined == 0 || exits.any(state)) return;
+    for (const geometry::Jump& jump : jumps.from(state_of(state, problem.model.dimension()))) {
+      const PlanePoint change = in_plane(jump.change);
+      const PlanePoint target{state[0] + change[0], state[1] + change[1]};
+      if (!entered && holds(target)) entered = target;
     }
   };
   const Patch all = lattice.all();
@@ -65,10 +69,24 @@ Expression total_rate(const Model& model) {
 
 }  // namespace
 
-void require_finite_rates(const Case& problem, const GradedLattice& lattice) {
-  const Expression is_finite = Expression::make(Op::less, total_rate(problem.model), INFINITY);
-  const auto state = entered_state(problem, lattice, Expression::make(Op::logical_not, is_finite));
-  if (state) require_valid(problem.model, *state);
+Expression has_defined_jumps(const Model& model) {
+  return Expression::make(Op::less, total_rate(model), INFINITY) * geometry::has_valid_laws(model);
+}
+
+void require_defined_jumps(const Case& problem, const GradedLattice& lattice) {
+  const Expression fails = Expression::make(Op::logical_not, has_defined_jumps(problem.model));
+  const auto state = entered_state(problem, lattice, fails);
+  if (!state) return;
+  geometry::require_valid_jumps(problem.model, *state);
+  require_valid(problem.model, *state);
+}
+
+void require_whole_jumps(const Case& problem, const GradedLattice& lattice) {
+  const Expression fails =
+      Expression::make(Op::logical_not, geometry::has_whole_jumps(problem.model));
+  if (fails.is(0)) return;
+  if (const auto state = entered_state(problem, lattice, fails))
+    geometry::require_valid_jumps(problem.model, *state);
 }
 
 std::optional<PlanePoint> entered_negative_rate(const Case& problem, const GradedLattice& lattice) {

@@ -8,8 +8,14 @@
 
 namespace dynkin::backward {
 
-/// Throws InputError if a jump leads to a state, outside the exits, where a rate is not finite.
-void require_finite_rates(const Case& problem, const GradedLattice& lattice);
+/// The condition that the rates are finite, and the laws of jumps valid.
+Expression has_defined_jumps(const Model& model);
+
+/// Throws InputError if a jump leads to a state, outside the exits, where that fails.
+void require_defined_jumps(const Case& problem, const GradedLattice& lattice);
+
+/// Likewise where a jump is not whole.
+void require_whole_jumps(const Case& problem, const GradedLattice& lattice);
 
 /// A start, or a state to which a jump leads, at which a typed rate is negative.
 std::optional<PlanePoint> entered_negative_rate(const Case& problem, const GradedLattice& lattice);

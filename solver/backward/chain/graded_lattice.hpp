@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "models/geometry/jump_list.hpp"
 #include "solver/backward/generator/discretisation.hpp"
 #include "solver/backward/region/region.hpp"
 
@@ -17,6 +18,7 @@ struct GradedLattice {
   std::optional<NodeMask> mask{};
   /// Where jumps can overshoot a slanted exit, stencils end as deep in it as they can land.
   bool lands_deep = false;
+  double tail = geometry::usual_tail;  ///< of random jumps
 
   GridIndex nodes() const {
     return {static_cast<int>(axes[0].size()), static_cast<int>(axes[1].size())};

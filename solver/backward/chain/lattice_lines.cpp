@@ -2,9 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
-#include "models/coefficients.hpp"
 #include "models/geometry/bisection.hpp"
 #include "models/geometry/exit_boundary.hpp"
 #include "models/geometry/hyperplanes.hpp"
@@ -19,6 +17,15 @@ namespace {
 bool is_node(const LatticeState& state) { return state[0].shift == 0 && state[1].shift == 0; }
 GridIndex node_of(const LatticeState& state) { return {state[0].node, state[1].node}; }
 
+Tape typical_change_tape(const Model& model) {
+  std::vector<Expression> changes;
+  for (const Event& event : model.events) {
+    for (const int axis : {0, 1})
+      std::ranges::copy(geometry::typical_changes(event, axis), std::back_inserter(changes));
+  }
+  return Tape(changes);
+}
+
 }  // namespace
 
 LatticeLines::LatticeLines(const Region& region, const GradedLattice& lattice)
@@ -32,24 +39,24 @@ LatticeLines::LatticeLines(const Region& region, const GradedLattice& lattice)
   }
   slanted_levels_ = Tape(levels);
 
-  const Tape rate_tape = geometry::allowed_rates(problem);
-  const std::size_t events = rate_tape.output_count();
-  rates_.resize(events * all_.size());
+  if (!slanted_.empty()) typical_changes_ = typical_change_tape(problem.model);
+
+  const Expression defined = has_defined_jumps(problem.model);
+  const Tape defined_tape({&defined, 1});
   all_.for_each([&](const GridIndex& node) {
     const PlanePoint point = lattice.point(node);
-    const std::span<double> own = std::span(rates_).subspan(events * all_.offset(node), events);
-    rate_tape.evaluate(point, own);
     if (lattice.mask && lattice.mask->kept[all_.offset(node)] == 0) {
       kinds_.push_back(StateKind::masked);
     } else if (exits_.any(point) || is_on_escape(node)) {
       kinds_.push_back(StateKind::stopped);
     } else {
-      const bool is_finite = std::isfinite(std::reduce(own.begin(), own.end()));
-      kinds_.push_back(is_finite ? StateKind::free : StateKind::undefined);
+      double is_defined = 0;
+      defined_tape.evaluate(point, {&is_defined, 1});
+      kinds_.push_back(is_defined != 0 ? StateKind::free : StateKind::undefined);
     }
     if (!slanted_.empty()) signs_.push_back(geometry::sign_hash(slanted_levels_, point));
   });
-  if (std::ranges::count(kinds_, StateKind::undefined) > 0) require_finite_rates(problem, lattice);
+  if (std::ranges::count(kinds_, StateKind::undefined) > 0) require_defined_jumps(problem, lattice);
   obstacles_ = summed_obstacles();
 }
 
@@ -117,11 +124,6 @@ std::vector<double> LatticeLines::shares(const PlanePoint& point) const {
   return shares;
 }
 
-std::span<const double> LatticeLines::rates(const GridIndex& node) const {
-  const std::size_t events = region_.problem().model.events.size();
-  return std::span(rates_).subspan(events * all_.offset(node), events);
-}
-
 std::uint64_t LatticeLines::signs(const LatticeState& state) const {
   if (slanted_.empty()) return 0;
   return is_node(state) ? signs_[all_.offset(node_of(state))]
@@ -130,14 +132,22 @@ std::uint64_t LatticeLines::signs(const LatticeState& state) const {
 
 /// How far along the line a jump may land beyond the exit's first state there. It is 0 if the level
 /// moves on a lattice and only by single steps towards the exit, for then all paths land alike.
-double LatticeLines::overshoot(const geometry::LevelSet& boundary, const PlanePoint& at,
-                               int axis) const {
+/// A jump that varies counts only while it is shorter than the gap in which the exit is met.
+double LatticeLines::overshoot(const geometry::LevelSet& boundary, const PlanePoint& at, int axis,
+                               double gap) const {
   const State slopes = boundary.tangent(at).gradient;
   const double own = std::abs(slopes[axis]) * lattice_.step[axis];
   double deepest = own;
   bool is_skip_free = boundary.is_flat();
-  for (const Event& event : region_.problem().model.events) {
-    const double fall = -(slopes[0] * event.change[0] + slopes[1] * event.change[1]);
+  const std::vector<Event>& events = region_.problem().model.events;
+  const std::vector<double> changes = geometry::levels_at(typical_changes_, at);
+  for (std::size_t e = 0; e < events.size(); ++e) {
+    const auto fall_along = [&](int k) {
+      const double* range = &changes[2 * (2 * e + k)];
+      return -slopes[k] * range[slopes[k] > 0 ? 0 : 1];
+    };
+    const double fall = fall_along(0) + fall_along(1);
+    if (!events[e].is_fixed() && !(fall < gap * std::abs(slopes[axis]))) continue;
     deepest = std::max(deepest, fall);
     is_skip_free &= std::abs(std::remainder(fall / own, 1)) < 1e-9 && fall < 1.5 * own;
   }
@@ -167,7 +177,9 @@ std::optional<LatticeSupport> LatticeLines::crossing(const LatticeSupport& befor
          {turn - 1, turn, turn + 1}) {  // the boundary may belong to either side
       if (count < 1 || count > steps || count >= first || !exits_.any(after_steps(count))) continue;
       first = count;
-      depth = std::min(overshoot(boundary, after_steps(count), axis) / std::abs(step), steps);
+      depth = std::min(
+          overshoot(boundary, after_steps(count), axis, std::abs(step) * steps) / std::abs(step),
+          steps);
     }
   }
   if (lattice_.lands_deep) first += depth;

@@ -19,7 +19,7 @@ enum class StateKind : char {
   free,
   stopped,  ///< in an exit, or on a side that is an escape
   masked,
-  undefined,  ///< a rate is not finite there, and the chain cannot get there
+  undefined,  ///< has_defined_jumps fails there, and the chain cannot get there
 };
 
 /// A state whose value an interpolation uses.
@@ -34,7 +34,7 @@ struct LatticeSupport {
 class LatticeLines {
  public:
   /// The arguments must outlive it. Throws InputError if the chain can enter a state at which a
-  /// rate is not finite.
+  /// rate or a law is not defined.
   LatticeLines(const Region& region, const GradedLattice& lattice);
 
   const Region& region() const { return region_; }
@@ -48,8 +48,6 @@ class LatticeLines {
   bool is_clear(const Patch& patch) const;
   /// Of each outcome, at a stopped state.
   std::vector<double> shares(const PlanePoint& point) const;
-  /// Of each event at a free node.
-  std::span<const double> rates(const GridIndex& node) const;
 
   /// The next supports from a free state in one direction, at most `count`, nearest first.
   std::vector<LatticeSupport> walk(const LatticeState& from, int axis, int direction,
@@ -59,7 +57,8 @@ class LatticeLines {
   std::uint64_t signs(const LatticeState& state) const;
   std::optional<LatticeSupport> crossing(const LatticeSupport& before, const LatticeSupport& after,
                                          int axis) const;
-  double overshoot(const geometry::LevelSet& boundary, const PlanePoint& at, int axis) const;
+  double overshoot(const geometry::LevelSet& boundary, const PlanePoint& at, int axis,
+                   double gap) const;
   bool is_on_escape(const GridIndex& node) const;
   std::vector<int> summed_obstacles() const;
 
@@ -69,10 +68,10 @@ class LatticeLines {
   ExitTest exits_;
   std::vector<geometry::LevelSet> slanted_;
   Tape slanted_levels_;
+  Tape typical_changes_;  // per event and axis, the least and the greatest
   std::vector<StateKind> kinds_;
   std::vector<std::uint64_t> signs_;  // a hash of the signs of the slanted levels
-  std::vector<double> rates_;
-  std::vector<int> obstacles_;  // summed over the nodes before each on both axes
+  std::vector<int> obstacles_;        // summed over the nodes before each on both axes
 };
 
 }  // namespace dynkin::backward

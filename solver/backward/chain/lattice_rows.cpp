@@ -12,6 +12,8 @@ namespace {
 
 /// Nearer to a crossing than this share of a cell, a node adds only round-off to others' windows.
 constexpr double crowded_share = 0.3;
+/// Jumps that depend on the state may never land twice at one place, so not all weights are kept.
+constexpr std::size_t most_known_shifts = 1000;
 
 }  // namespace
 
@@ -156,8 +158,9 @@ Patch LatticeSum::span_of(const LatticeState& state, const GridIndex& half) cons
 
 const mesh::LongWeights& LatticeSum::clear_weights(const LatticeState& state, int axis,
                                                    int direction, const WindowSize& size) {
-  const auto [entry, is_new] =
-      known_[axis][state[axis].node].try_emplace({direction, state[axis].shift});
+  auto& known = known_[axis][state[axis].node];
+  if (known.size() > most_known_shifts) known.clear();
+  const auto [entry, is_new] = known.try_emplace({direction, state[axis].shift});
   if (!is_new) return entry->second;
   const std::vector<double>& nodes = lines_.lattice().axes[axis];
   const auto [centre, shift] = state[axis];

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "mesh/stencil.hpp"
+#include "solver/backward/chain/lattice_jumps.hpp"
 #include "solver/backward/chain/lattice_rows.hpp"
 
 namespace dynkin::backward {
@@ -81,13 +82,10 @@ void add_short_steps(const LatticeLines& lines, const GridIndex& node, const Sho
   for (const FittedLine& line : fitted) add_fitted_rates(line, sum);
 }
 
-void add_monotone_row(const LatticeLines& lines, const GridIndex& node, LatticeSum& sum) {
-  const std::vector<Event>& events = lines.region().problem().model.events;
+void add_monotone_row(const LatticeLines& lines, const GridIndex& node,
+                      std::span<const PlaneJump> jumps, LatticeSum& sum) {
   ShortSteps steps;
-  for (std::size_t e = 0; e < events.size(); ++e) {
-    const double rate = lines.rates(node)[e];
-    if (!(rate > 0)) continue;
-    const PlanePoint change = plane_change(events[e]);
+  for (const auto& [change, rate, varies] : jumps) {
     LatticeState target = lines.jumped(node, change);
     if (lines.kind(target) == StateKind::stopped) {
       sum.add(target, rate);
@@ -111,8 +109,11 @@ void add_monotone_row(const LatticeLines& lines, const GridIndex& node, LatticeS
 
 Discretisation monotone_chain(const Region& region, const GradedLattice& lattice) {
   const LatticeLines lines(region, lattice);
+  // On a line the whole tail costs little, and it may be the only way to an exit.
+  LatticeJumps jumps(region.problem(), lattice, 1,
+                     region.dimension() == 1 ? geometry::deepest_tail : lattice.tail);
   return assemble_on_lattice(lines, Sharing::alone, 2, [&](const GridIndex& node, LatticeSum& sum) {
-    add_monotone_row(lines, node, sum);
+    add_monotone_row(lines, node, jumps.from(node), sum);
   });
 }
 

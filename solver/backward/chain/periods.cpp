@@ -6,6 +6,9 @@
 #include <numbers>
 #include <numeric>
 
+#include "models/geometry/jumps.hpp"
+#include "models/geometry/staircases.hpp"
+#include "models/geometry/switches.hpp"
 #include "solver/backward/chain/lattice_lines.hpp"
 
 namespace dynkin::backward {
@@ -76,23 +79,46 @@ Periods periods_at(std::span<const Jump> jumps) {
   return periods;
 }
 
+/// A rate and a change on each axis, for each jump that can keep a residue. A random jump counts
+/// as steps of its scale. One that grows with the state keeps none.
+Tape stride_tape(const Case& problem) {
+  std::vector<Expression> outputs;
+  for (const Event& event : problem.model.events) {
+    Expression rate = geometry::allowed_rate(problem, event);
+    const PlanePoint fixed = plane_change(event);
+    PlaneVectorFormula change{fixed[0], fixed[1]};
+    for (std::size_t axis = 0; axis < event.varying.size(); ++axis) {
+      const Law& law = event.varying[axis];
+      const Expression stride = law.is_random() ? law.scale : law.mean();
+      for (const int k : {0, 1})
+        rate = rate * Expression::make(Op::equal, derivative(geometry::unrounded(stride), k), 0);
+      if (law.is_random()) {
+        outputs.insert(outputs.end(), {rate, axis == 0 ? stride : 0, axis == 1 ? stride : 0});
+      } else {
+        change[axis] = change[axis] + stride;
+      }
+    }
+    outputs.insert(outputs.end(), {rate, change[0], change[1]});
+  }
+  return Tape(outputs);
+}
+
 }  // namespace
 
 GridIndex lattice_periods(const Region& region, const GradedLattice& lattice) {
   const LatticeLines lines(region, lattice);
-  const std::vector<Event>& events = region.problem().model.events;
+  const Tape strides = stride_tape(region.problem());
   const GridIndex stride{1 + lattice.nodes()[0] / 30, 1 + lattice.nodes()[1] / 30};
   Periods periods{1, 1};
   lattice.all().for_each([&](const GridIndex& node) {
     if (node[0] % stride[0] != 0 || node[1] % stride[1] != 0 || lines.kind(node) != StateKind::free)
       return;
     std::map<std::array<long, 2>, double> rates;
-    for (std::size_t e = 0; e < events.size(); ++e) {
-      const PlanePoint change = plane_change(events[e]);
-      const double rate = lines.rates(node)[e];
-      if (rate > 0)
-        rates[{std::lround(change[0] / lattice.step[0]),
-               std::lround(change[1] / lattice.step[1])}] += rate;
+    const std::vector<double> values = geometry::levels_at(strides, lattice.point(node));
+    for (std::size_t k = 0; k < values.size(); k += 3) {
+      if (values[k] > 0)
+        rates[{std::lround(values[k + 1] / lattice.step[0]),
+               std::lround(values[k + 2] / lattice.step[1])}] += values[k];
     }
     std::vector<Jump> jumps;
     for (const auto& [change, rate] : rates) jumps.push_back({change, rate});

@@ -23,6 +23,8 @@ KinkFilter::KinkFilter(const Region& region, const Grid& grid, const Patch& patc
     : region_(region),
       grid_(grid),
       levels_(geometry::switch_levels(region.problem().model)),
+      has_staircase_(std::ranges::any_of(geometry::coefficient_switches(region.problem().model),
+                                         &geometry::Switch::repeats)),
       patch_(patch.grown(kernel_reach, kernel_reach, {grid[0].cells() + 1, grid[1].cells() + 1})) {
   signs_.reserve(patch_.size());
   patch_.for_each([&](const GridIndex& node) {
@@ -83,20 +85,29 @@ PlaneCoefficients KinkFilter::at(const GridIndex& node, const PlaneCoefficients&
   if (axis < 0) return sampled;
   const std::vector<double> offsets = breaks(node, axis);
   const double gauss = std::sqrt(0.15);  // three-point Gauss on a unit interval
+  const bool divides = has_staircase_ && sampled.variance[axis] > 0;
+  double total = 0;
   PlaneCoefficients mean;
   for (std::size_t k = 1; k < offsets.size(); ++k) {
     const double length = offsets[k] - offsets[k - 1];
     for (const auto& [place, share] :
          {std::pair{0.5 - gauss, 5.0 / 18}, {0.5, 8.0 / 18}, {0.5 + gauss, 5.0 / 18}}) {
       const double offset = offsets[k - 1] + place * length;
-      const double weight = share * length * cubic_kernel(offset);
       const PlaneCoefficients here = region_.coefficients().at(along(node, axis, offset));
+      const double weight =
+          share * length * cubic_kernel(offset) / (divides ? here.variance[axis] : 1);
+      total += weight;
       mean.cross += weight * here.cross;
       for (const int i : {0, 1}) {
         mean.drift[i] += weight * here.drift[i];
         mean.variance[i] += weight * here.variance[i];
       }
     }
+  }
+  if (divides) {
+    mean = {{mean.drift[0] / total, mean.drift[1] / total},
+            {mean.variance[0] / total, mean.variance[1] / total},
+            mean.cross / total};
   }
   return is_valid(mean) ? mean : sampled;
 }

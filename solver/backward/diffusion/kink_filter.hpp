@@ -2,6 +2,10 @@
 // nodes happen to fall, at second or first order. There the coefficient is averaged instead, along
 // the grid line that crosses the kink most steeply, with the weight that cubic interpolation gives
 // the node. That leaves a cubic unchanged, and integrates the kink exactly.
+//
+// The variance jumps at each step of a staircase, and the steps are too many for the grid to close
+// in on. What is averaged there is the equation divided by the variance, whose solution is
+// smoother.
 #pragma once
 
 #include "solver/backward/generator/discretisation.hpp"
@@ -25,6 +29,7 @@ class KinkFilter {
   const Region& region_;
   const Grid& grid_;
   Tape levels_;
+  bool has_staircase_;
   Patch patch_;
   std::vector<std::uint64_t> signs_;  // a hash of the levels' signs
 };

@@ -8,8 +8,8 @@
 namespace dynkin::backward {
 
 /// Positions on one axis: the finite sides of the box, the boundaries of exits and the switches of
-/// rates that lie across the axis, the places where slanted ones meet a side, and
-/// the starts that are close to a slanted exit.
+/// rates that lie across the axis, the places where slanted ones meet a side, the starts that are
+/// close to a slanted exit, and the places from which jumps that vary land on any of these.
 std::vector<double> lattice_foci(const Case& problem, const Box& box, int axis);
 
 /// The greatest common divisor of the jumps along an axis and of the starts' differences.

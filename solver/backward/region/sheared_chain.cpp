@@ -62,7 +62,8 @@ Expression sheared_condition(const Expression& condition, const FittedCoordinate
 
 std::optional<FittedCoordinates> chain_shear(const Case& problem) {
   const auto is_guarded = [&](const Event& event) {
-    return geometry::allowed_rate(problem, event).identity() != event.rate.identity();
+    return !event.is_fixed() ||
+           geometry::allowed_rate(problem, event).identity() != event.rate.identity();
   };
   if (problem.model.dimension() != 2 || std::ranges::any_of(problem.model.events, is_guarded))
     return std::nullopt;

@@ -152,14 +152,17 @@ Foci grazing_foci(const Region& region) {
 /// A jump gives an error of order 1, and a kink one of order 2.
 Foci switch_foci(const Region& region, std::span<const geometry::Switch> switches) {
   Foci foci;
-  for (const auto& [level, jumps] : switches) {
+  for (const auto& [level, jumps, repeats] : switches) {
     const std::optional<int> axis = geometry::only_variable(level);
     if (!axis) continue;
     const double tolerance = focus_tolerance(region);
     const double width =
         focusing.switch_cells * (jumps ? tolerance : std::sqrt(tolerance)) * region.scale(*axis);
-    for (const double root : roots_inside(level, *axis, region.box(), region.starts()[0][*axis]))
-      foci.push_back({*axis, {root, width, focusing.switch_weight}});
+    const std::vector<double> roots =
+        roots_inside(level, *axis, region.box(), region.starts()[0][*axis]);
+    if (repeats && roots.size() > focusing.most_foci)
+      continue;  // no step matters more than another
+    for (const double root : roots) foci.push_back({*axis, {root, width, focusing.switch_weight}});
   }
   return foci;
 }
@@ -210,7 +213,8 @@ Singularities chain_singularities(const Region& region) {
     if (adds_to(found.foci[wanted.axis], wanted, region))
       found.foci[wanted.axis].push_back(wanted.focus);
   }
-  for (const auto& [level, jumps] : geometry::coefficient_switches(region.problem().model)) {
+  for (const auto& [level, jumps, repeats] :
+       geometry::coefficient_switches(region.problem().model)) {
     if (jumps && !geometry::only_variable(level)) found.lowest_order = 1;
   }
   return found;
