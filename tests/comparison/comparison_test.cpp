@@ -147,3 +147,20 @@ TEST_CASE("a chain takes a start with a count's law, and skips one with a densit
   CHECK(checks.count(Verdict::agrees) >= 4);
   CHECK(checks.count(Verdict::disagrees) == 0);
 }
+
+TEST_CASE("paths confirm a model that depends on the time, which the expansions skip") {
+  const Case problem = testing::parse_case(R"toml(
+    starts = [[3]]
+    model.variables = ['x']
+    model.events = [{ rate = '(1.2 + 0.6*cos(2*t))*x', change = { x = 1 } },
+                    { rate = 'x', change = { x = -1 } }]
+    exits = { low = 'x <= 0', high = 'x >= 8', late = 't >= 3' }
+    solve = { process = 'chain', tolerance = 1e-4, start_time = 0.5 })toml");
+  const std::vector<MethodResult> results = run_methods(problem, few_paths(2000));
+  for (const Method method : {Method::riccati, Method::rays})
+    CHECK_THAT(results[static_cast<std::size_t>(method)].skipped, Contains("time"));
+  const Comparison checks = compare_methods(problem, results);
+  for (const Method method : {Method::chain_paths, Method::diffusion_paths})
+    CHECK(first_row(checks, QuantityKind::probability, method).verdict == Verdict::agrees);
+  CHECK(checks.count(Verdict::disagrees) == 0);
+}
