@@ -13,8 +13,10 @@ namespace dynkin::backward {
 
 namespace {
 
-/// A Gauss rule spans at most this many nodes, and so errs about as the interpolation does.
+/// A Gauss rule may span this many nodes anywhere, and so errs about as the interpolation does.
 constexpr int nodes_per_rule = 2;
+/// It may span as many as a window does where the cells differ by less than this factor.
+constexpr double even_cells = 1.4;
 constexpr int reach_samples = 12;
 
 bool lands_between_states(const Case& problem, const GradedLattice& lattice) {
@@ -30,12 +32,25 @@ long nodes_within(std::span<const double> nodes, const Range& range) {
          std::ranges::lower_bound(nodes, range.lower);
 }
 
+/// Whether one rule can sum the answers over the range. Adjacent nodes may hide a focus.
+bool is_resolved(const GradedLattice& lattice, int axis, const Range& range, int degree) {
+  const std::vector<double>& nodes = lattice.axes[axis];
+  const long count = nodes_within(nodes, range);
+  if (count <= 1L * nodes_per_rule * lattice.period[axis]) return true;
+  if (count > degree || range.lower <= nodes.front() || range.upper >= nodes.back()) return false;
+  const auto first = std::ranges::lower_bound(nodes, range.lower);
+  Range cells{INFINITY, 0};
+  for (auto node = first; node <= first + count; ++node)
+    cells = {std::min(cells.lower, node[0] - node[-1]), std::max(cells.upper, node[0] - node[-1])};
+  return cells.lower > lattice.run(axis) && cells.upper < even_cells * cells.lower;
+}
+
 geometry::JumpOptions lattice_listing(const Case& problem, const GradedLattice& lattice, int degree,
                                       double tail) {
-  geometry::JumpOptions options{tail, [&lattice](int axis, const Range& landings) {
-                                  return nodes_within(lattice.axes[axis], landings) <=
-                                         1L * nodes_per_rule * lattice.period[axis];
-                                }};
+  geometry::JumpOptions options{tail};
+  options.is_smooth = [&lattice, degree](int axis, const Range& landings) {
+    return is_resolved(lattice, axis, landings, degree);
+  };
   for (const int axis : {0, 1})
     options.periods.push_back(lattice.period[axis] > 1 ? static_cast<int>(lattice.run(axis)) : 1);
   options.allows_fractions = true;
