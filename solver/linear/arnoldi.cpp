@@ -1,5 +1,7 @@
 #include "solver/linear/arnoldi.hpp"
 
+#include <cblas.h>
+
 #include <cmath>
 
 namespace dynkin::linear {
@@ -14,27 +16,31 @@ Eigen::Map<const Eigen::VectorXd> as_eigen(const Vector& vector) {
 
 }  // namespace
 
-Arnoldi::Arnoldi(Sharing sharing, Vector start) : sharing_(sharing) {
+Arnoldi::Arnoldi(Sharing sharing, Vector start, int passes) : sharing_(sharing), passes_(passes) {
   start_length_ = normalise(start);
   basis_.push_back(std::move(start));
 }
 
 double Arnoldi::normalise(Vector& vector) const {
-  const double largest = largest_magnitude(sharing_, vector);  // squares might overflow
-  if (largest == 0) return 0;
-  as_eigen(vector) /= largest;
-  const double length = std::sqrt(dot(sharing_, vector, vector));
-  as_eigen(vector) /= length;
-  return largest * length;
+  double unit = 1;
+  double square = dot(sharing_, vector, vector);
+  if (!(square > 1e-200 && square < 1e200)) {
+    unit = largest_magnitude(sharing_, vector);
+    if (unit == 0) return 0;
+    as_eigen(vector) /= unit;
+    square = dot(sharing_, vector, vector);
+  }
+  as_eigen(vector) *= 1 / std::sqrt(square);
+  return unit * std::sqrt(square);
 }
 
 bool Arnoldi::extend(const Operator& apply) {
   Vector next = apply(basis_[size_]);
   hessenberg_.conservativeResizeLike(Eigen::MatrixXd::Zero(size_ + 2, size_ + 1));
-  for (int pass = 0; pass < 2; ++pass) {
+  for (int pass = 0; pass < passes_; ++pass) {
     for (int k = 0; k <= size_; ++k) {
       const double overlap = dot(sharing_, basis_[k], next);
-      as_eigen(next) -= overlap * as_eigen(vector(k));
+      cblas_daxpy(static_cast<int>(next.size()), -overlap, basis_[k].data(), 1, next.data(), 1);
       hessenberg_(k, size_) += overlap;
     }
   }
@@ -51,6 +57,14 @@ Vector Arnoldi::combination(const Eigen::VectorXd& coordinates) const {
   for (int k = 0; k < coordinates.size(); ++k)
     as_eigen(sum) += coordinates[k] * as_eigen(vector(k));
   return sum;
+}
+
+Eigen::VectorXd dominant_vector(Eigen::MatrixXd matrix) {
+  for (int squaring = 0; squaring < 30; ++squaring) {
+    matrix /= matrix.cwiseAbs().maxCoeff();
+    matrix = matrix * matrix;
+  }
+  return matrix.col(0).normalized();
 }
 
 }  // namespace dynkin::linear

@@ -13,8 +13,9 @@ class Arnoldi {
  public:
   using Operator = std::function<Vector(const Vector&)>;
 
-  /// `start` must not be zero.
-  Arnoldi(Sharing sharing, Vector start);
+  /// `start` must not be zero. One pass of Gram-Schmidt is enough for GMRES, though not for V
+  /// itself.
+  Arnoldi(Sharing sharing, Vector start, int passes = 2);
 
   /// Adds a dimension. Returns false once the space holds all that Z does to the start.
   bool extend(const Operator& apply);
@@ -31,10 +32,14 @@ class Arnoldi {
   double normalise(Vector& vector) const;
 
   Sharing sharing_;
+  int passes_;
   int size_ = 0;
   double start_length_ = 0;
   std::vector<Vector> basis_;
   Eigen::MatrixXd hessenberg_;
 };
+
+/// The eigenvector of the largest eigenvalue, with length 1: the power method, by squaring.
+Eigen::VectorXd dominant_vector(Eigen::MatrixXd matrix);
 
 }  // namespace dynkin::linear

@@ -20,7 +20,7 @@ constexpr double least_size = 1e-290;
 /// The x in the Krylov space for which |residual - apply(x)| is least, once that has fallen by
 /// `gain`.
 Vector gmres_cycle(const VectorMap& apply, Vector residual, double gain) {
-  Arnoldi space(Sharing::alone, std::move(residual));
+  Arnoldi space(Sharing::alone, std::move(residual), 1);
   Eigen::MatrixXd triangle = Eigen::MatrixXd::Zero(longest_cycle + 1, longest_cycle);
   Eigen::VectorXd target = Eigen::VectorXd::Unit(longest_cycle + 1, 0);
   std::vector<Eigen::JacobiRotation<double>> rotations;

@@ -198,7 +198,7 @@ std::vector<double> wanted_cells(const Pilot& pilot, int axis, int order) {
     for (std::size_t i = 0; i < errors.size(); ++i)
       errors[i] += grading.shifted_stencil_penalty * layers[i];
   }
-  if (pilot.grid[1].cells() == 0) errors = with_field_errors(std::move(errors), pilot, order);
+  if (pilot.region.has_cheap_cells()) errors = with_field_errors(std::move(errors), pilot, order);
   const int cells = pilot.last_line(axis);
   std::vector<double> wanted(cells);
   for (int i = 0; i < cells; ++i) {

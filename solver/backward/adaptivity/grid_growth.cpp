@@ -14,7 +14,7 @@ double size_of(const GridIndex& cells) {
   return cells[1] == 0 ? cells[0] : std::sqrt(1.0 * cells[0] * cells[1]);
 }
 
-double size_unit(const Region& region) { return region.dimension() == 1 ? grids.line_factor : 1; }
+double size_unit(const Region& region) { return region.has_cheap_cells() ? grids.line_factor : 1; }
 
 GridStage first_stage(const Truncation& truncation, const GridPlan& even, int order, double density,
                       double largest_size) {

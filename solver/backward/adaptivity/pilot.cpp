@@ -80,7 +80,7 @@ Grid ungraded_grid(const Region& region, double spacing) {
     const int cells = static_cast<int>(std::clamp(map.stretched_length() / spacing,
                                                   tuning::pilot.least_length / spacing,
                                                   tuning::pilot.most_cells));
-    return Axis(map, region.dimension() == 1 ? tuning::pilot.line_factor * cells : cells);
+    return Axis(map, region.has_cheap_cells() ? tuning::pilot.line_factor * cells : cells);
   };
   return {axis(0), axis(1)};
 }

@@ -111,7 +111,7 @@ std::vector<double> outcome_scales(const ExitLevel& coarser) {
 Evolution evolution_on(const Truncation& truncation, const Snapshots& snapshots,
                        const std::optional<ExitLevel>& coarser) {
   const SolveSettings& settings = truncation.region.problem().solve;
-  TimeScheme scheme = coarser ? coarser->evolution.value().scheme.finer()
+  TimeScheme scheme = coarser ? next_scheme(coarser->evolution.value(), snapshots)
                               : first_time_scheme(settings, truncation.rare);
   if (coarser && settings.relative) scheme.scales = outcome_scales(*coarser);
   if (snapshots.timeline().ending() == Timeline::Ending::repeats)
@@ -139,6 +139,7 @@ ExitLevel solve_unsteady_level(const Truncation& truncation, MeshLevel mesh,
                                const std::optional<ExitLevel>& coarser) {
   const SolveSettings& settings = truncation.region.problem().solve;
   const Snapshots snapshots = snapshots_of(truncation, mesh);
+  if (getenv("DBG")) fmt::print(stderr, "{:.2f} ", 1.0 * clock() / CLOCKS_PER_SEC); // DBG
   ExitLevel level;
   level.mesh = std::move(mesh);
   level.mesh.discretisation = snapshots.at(snapshots.timeline().start());
@@ -163,6 +164,7 @@ ExitLevel solve_unsteady_level(const Truncation& truncation, MeshLevel mesh,
     level.starts[s] =
         with_remainder(std::move(level.starts[s]), evolution.remainders[s], law, settings.times);
   }
+  if (getenv("DBG")) fmt::print(stderr, "{:.2f} n={}x{} s={} steps={} end={:.4g} solve={:.1e} T={:.11g} sd={:.11g} P={:.11g} rare={} cut={:.1e}\n", 1.0 * clock() / CLOCKS_PER_SEC, level.mesh.discretisation.nodes()[0], level.mesh.discretisation.nodes()[1], evolution.scheme.stages, evolution.steps.size(), evolution.steps.empty() ? 0 : evolution.steps.back().upper, evolution.moments.solve_error, level.starts[0].mean_time.value, level.starts[0].sd_time.value, level.starts[0].exits[0].probability.value, truncation.rare, truncation.error); // DBG
   return level;
 }
 

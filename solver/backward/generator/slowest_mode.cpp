@@ -14,15 +14,6 @@ using linear::Arnoldi;
 constexpr int restart_length = 30;
 constexpr int most_restarts = 8;
 
-/// The power method, by squaring.
-Eigen::VectorXd dominant_vector(Eigen::MatrixXd matrix) {
-  for (int squaring = 0; squaring < 30; ++squaring) {
-    matrix /= matrix.cwiseAbs().maxCoeff();
-    matrix = matrix * matrix;
-  }
-  return matrix.col(0).normalized();
-}
-
 /// Returns the sum that it divided by.
 double scale_to_unit_sum(Sharing sharing, Vector& vector) {
   const double sum = sum_over_ranks(sharing, std::reduce(vector.begin(), vector.end()));
@@ -36,7 +27,7 @@ Vector ritz_vector(Sharing sharing, const Vector& start, const Arnoldi::Operator
   Eigen::VectorXd coordinates;
   for (bool growing = true; growing && krylov.size() < restart_length;) {
     growing = krylov.extend(inverse);
-    coordinates = dominant_vector(krylov.projection());
+    coordinates = linear::dominant_vector(krylov.projection());
     growing = growing && std::abs(coordinates[krylov.size() - 1]) > tolerance / 10;
   }
   return krylov.combination(coordinates);

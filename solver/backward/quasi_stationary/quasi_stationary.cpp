@@ -51,7 +51,9 @@ Question<ModeLevel> mode_question(const Case& whole, const Subproblem& part,
     if (!part.timeline) return solve_mode_level(part, std::move(mesh));
     const Snapshots snapshots = mode_snapshots(truncation, mesh);
     const TimeScheme scheme =
-        coarser ? coarser->scheme.finer() : first_time_scheme(whole.solve, truncation.rare);
+        coarser ? coarser->scheme.finer(*part.timeline,
+                                        coarser->mesh.factors_held / coarser->scheme.stages)
+                : first_time_scheme(whole.solve, truncation.rare);
     return solve_periodic_level(whole, part, snapshots, std::move(mesh), scheme, !coarser);
   };
   return {solve, progress};
@@ -64,7 +66,9 @@ ModeLevel density_level(const Case& whole, const Subproblem& part, const Truncat
   MeshLevel mesh = density_mesh(truncation, finest.mesh.discretisation);
   if (!part.timeline) return solve_mode_level(part, std::move(mesh));
   const Snapshots snapshots = mode_snapshots(truncation, mesh);
-  const TimeScheme scheme{3, drawing_tolerance, finest.scheme.density, truncation.rare};
+  TimeScheme scheme =
+      first_time_scheme({.tolerance = drawing_tolerance, .times = {}}, truncation.rare);
+  scheme.density = finest.scheme.density;
   return solve_periodic_level(whole, part, snapshots, std::move(mesh), scheme, false);
 }
 

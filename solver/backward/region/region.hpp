@@ -65,6 +65,8 @@ class Region {
   const FittedCoordinates* fitted() const { return fitted_; }
   /// Null unless the process depends on time.
   const Timeline* timeline() const { return timeline_; }
+  /// Whether cells cost so little that they need not be spared.
+  bool has_cheap_cells() const { return dimension() == 1 && timeline_ == nullptr; }
   Topology topology() const { return fitted_ != nullptr ? fitted_->topology : Topology::box; }
   /// Whether the grid goes on across a side, around an angle or through a pole.
   bool is_joined(const SideIndex& index) const {

@@ -17,7 +17,7 @@ constexpr int years_to_gather = 2;
 constexpr double gathering_tolerance = 1e-3;
 constexpr double instant_rate = 1e200;
 
-std::vector<Range> periodic_steps(const Snapshots& snapshots, double density) {
+std::vector<Range> periodic_steps(const Snapshots& snapshots, const TimeScheme& scheme) {
   const Timeline& timeline = snapshots.timeline();
   const double period = timeline.end() - timeline.start();
   std::vector<double> phases = snapshots.region().problem().solve.times;
@@ -26,14 +26,14 @@ std::vector<Range> periodic_steps(const Snapshots& snapshots, double density) {
   std::vector<Range> steps;
   for (const auto& [times, ends_at_switch] : timeline.stretches()) {
     const double span = times.upper - times.lower;
-    const double count =
-        std::ceil(density * std::max(2 * span / period, ends_at_switch ? least_share_of_steps : 1));
+    const double count = std::ceil(
+        scheme.density * std::max(2 * span / period, ends_at_switch ? least_share_of_steps : 1));
     for (double from = times.lower; from < times.upper;) {
       const double slack = 1e-9 * span;
       const auto phase = std::ranges::upper_bound(phases, from + slack);
       const double to =
           phase != phases.end() && *phase + slack < times.upper ? *phase : times.upper;
-      const double own = std::ceil(count * ((to - from) / span));
+      const double own = scheme.refined(std::ceil(count * ((to - from) / span)));
       for (int k = 0; k < own; ++k)
         steps.push_back({std::lerp(from, to, k / own), std::lerp(from, to, (k + 1) / own)});
       from = to;
@@ -52,62 +52,74 @@ Vector plus_multiple(Vector sum, const Vector& term, double factor = 1) {
 
 class Cycle::Solver {
  public:
-  Solver(const Cycle& cycle, const Vector& source)
+  Solver(const Cycle& cycle, const Discretisation& first)
       : steps_(cycle.steps_),
-        period_(steps_.back().times().upper - steps_.front().times().lower),
-        hub_(hub_of(cycle, source)),
-        correction_(cycle.mean_.matrix, stopped_at_hub()) {}
+        precision_(cycle.precision_),
+        period_(steps_.back().times().upper - steps_.front().times().lower) {
+    const double count = static_cast<double>(first.starts.size());
+    Vector gathered = first.start_source(Vector(first.starts.size(), 1 / count));
+    linear::GthFactors(cycle.mean_.matrix, Vector(gathered.size(), 1e-100 / period_))
+        .solve(gathered, true);
+    tau_ = std::min(period_, std::abs(std::reduce(gathered.begin(), gathered.end())));
+    hub_ = hub_among(std::move(gathered));
+    correction_.emplace(cycle.mean_.matrix, stopped_at_hub());
+    drain_ = on_live_rows(Vector(steps_.size() * steps_.front().size(), 1), -1 / tau_);
 
-  /// Moments::solve_error is the residual, times the largest factor by which B may magnify it.
-  Moments moments(bool is_relative, const Precision& precision) const {
-    const int outcomes = steps_.front().outcomes();
-    std::vector<Vector> rates;
-    Vector leak;
-    for (int k = 0; k < outcomes; ++k) {
-      rates.push_back(
-          joined([k](const TimeStep& step, std::size_t) { return step.rates_into(k); }));
-      leak = plus_multiple(std::move(leak), rates.back());
+    const Vector leak = joined([](const TimeStep& step, std::size_t /*first*/) {
+      Vector sum;
+      for (int k = 0; k < step.outcomes(); ++k)
+        sum = plus_multiple(std::move(sum), step.rates_into(k));
+      return sum;
+    });
+    q_ = deflated(leak, [&](const Vector& q) { return own_sizes(q); });
+    // 1 - q is large where another attractor than the hub's holds its paths for many periods.
+    magnification_ = 1 + largest_magnitude(Sharing::alone, q_);
+    Vector z(at_start(q_).begin(), at_start(q_).end());
+    for (double& entry : z) entry = 1 - entry;
+    for (const double share : first.at_starts(z)) {
+      if (share != 0) magnification_ = std::max(magnification_, 1 / std::abs(share));
     }
-    const auto by_itself = [&](const Vector& w) {
-      return linear::local_sizes(w, std::abs(at_hub(w)));
-    };
-    const FixedPoint q = deflated(leak, by_itself, precision);
-    const auto like_leak = [&](const Vector& /*w*/) { return by_itself(q.value); };
+  }
+
+  /// The last exit takes what the others leave, unless each needs its own digits.
+  Moments moments(bool is_relative) {
+    const int exits = steps_.front().outcomes() - 1;
+    const auto like_leak = [&](const Vector& w) { return own_sizes(is_relative ? w : q_); };
     const auto evenly = [](const Vector& w) {
       return Vector(w.size(), largest_magnitude(Sharing::alone, w));
     };
-    double residual = q.residual;
-    const auto solve = [&](const Vector& source, const linear::VectorMap& sizes) {
-      FixedPoint w =
-          source == leak ? q : deflated(source, is_relative ? by_itself : sizes, precision);
-      residual = std::max(residual, w.residual);
-      const double level = at_hub(w.value) / at_hub(q.value);
-      for (std::size_t i = 0; i < leak.size(); ++i) w.value[i] += level * (1 - q.value[i]);
-      return std::move(w.value);
-    };
-
-    Moments moments;
-    moments.outcomes = outcomes - (largest_magnitude(Sharing::alone, rates.back()) == 0 ? 1 : 0);
-    for (int k = 0; k < outcomes; ++k) {
-      moments.probability.push_back(k < moments.outcomes ? solve(rates[k], like_leak) : Vector{});
-      if (k == outcomes - 1) break;
-      moments.weighted_time.push_back(solve(on_live_rows(moments.probability[k], 1), evenly));
-      moments.mean_time = plus_multiple(std::move(moments.mean_time), moments.weighted_time[k]);
-    }
-    moments.time_unit = std::max(largest_magnitude(Sharing::alone, moments.mean_time), period_);
+    Moments moments{std::vector<Vector>(exits + 1), std::vector<Vector>(exits), {}, {}};
+    moments.mean_time = plus_multiple(Vector(q_.size(), 1), q_, -1);
+    for (double& time : moments.mean_time) time *= tau_ / at_hub(q_);
+    moments.time_unit = std::max(largest_magnitude(Sharing::alone, moments.mean_time), tau_);
     moments.second_moment = solve(on_live_rows(moments.mean_time, 2 / moments.time_unit), evenly);
-    moments.solve_error = residual * magnification(q.value);
+
+    const bool may_stay = reaches(exits);
+    moments.outcomes = exits + (may_stay ? 1 : 0);
+    Vector probability(q_.size(), 1);
+    Vector time = moments.mean_time;
+    for (int k = moments.outcomes - 1; k >= 0; --k) {
+      const bool takes_rest = k == 0 && (moments.outcomes == 1 || !is_relative);
+      moments.probability[k] = takes_rest ? probability : solve(rates_into(k), like_leak);
+      probability = plus_multiple(std::move(probability), moments.probability[k], -1);
+      if (k == exits) continue;
+      const auto by_itself = [&](const Vector& w) {
+        return is_relative ? own_sizes(w) : evenly(w);
+      };
+      moments.weighted_time[k] = takes_rest && !may_stay
+                                     ? time
+                                     : solve(on_live_rows(moments.probability[k], 1), by_itself);
+      time = plus_multiple(std::move(time), moments.weighted_time[k], -1);
+    }
+    moments.solve_error = residual_ * magnification_;
     return moments;
   }
 
  private:
-  static int hub_of(const Cycle& cycle, const Vector& source) {
-    Vector gathered = source;
-    const double period = cycle.steps_.back().times().upper - cycle.steps_.front().times().lower;
-    const Vector shift(source.size(), 1e-100 / period);
-    linear::GthFactors(cycle.mean_.matrix, shift).solve(gathered, true);
-    for (int year = 0; year < years_to_gather && cycle.precision_.keeps_digits; ++year) {
-      for (const TimeStep& step : cycle.steps_)
+  /// From the time that the mean process spends at each row. Rare exits need the true year's hub.
+  int hub_among(Vector gathered) const {
+    for (int year = 0; year < years_to_gather && precision_.keeps_digits; ++year) {
+      for (const TimeStep& step : steps_)
         gathered = step.still_inside(step.solve_forward(gathered, {gathering_tolerance}).value);
     }
     return static_cast<int>(std::ranges::max_element(gathered) - gathered.begin());
@@ -124,8 +136,14 @@ class Cycle::Solver {
   }
   double at_hub(const Vector& u) const { return at_start(u)[hub_]; }
 
-  /// 1 - q solves B z = 1, and so shows how long other attractors than the hub's hold their paths.
-  static double magnification(const Vector& q) { return 1 + largest_magnitude(Sharing::alone, q); }
+  Vector own_sizes(const Vector& w) const { return linear::local_sizes(w, std::abs(at_hub(w))); }
+
+  bool reaches(int outcome) const {
+    return largest_magnitude(Sharing::alone, rates_into(outcome)) > 0;
+  }
+  Vector rates_into(int k) const {
+    return joined([k](const TimeStep& step, std::size_t /*first*/) { return step.rates_into(k); });
+  }
 
   template <class Part>
   Vector joined(const Part& part) const {
@@ -143,46 +161,59 @@ class Cycle::Solver {
     });
   }
 
-  /// u + M (c - B u), where M corrects by the mean generator.
-  Vector iterated(const Vector& u, std::span<const double> source) const {
+  /// A sweep, and then the correction for what it has changed at the start time.
+  Vector iterated(const Vector& u, const Vector& source) const {
     linear::checkpoint();
+    const Vector whole_source = plus_multiple(source, drain_, at_hub(u));
     Vector next = u;
     std::span<const double> later = at_start(u);
     const std::size_t size = steps_.front().size();
     for (std::size_t n = steps_.size(); n-- > 0;) {
       const std::span<double> own = std::span(next).subspan(n * size, size);
-      steps_[n].sweep_backward(own, source.empty() ? source : source.subspan(n * size, size),
-                               later);
+      steps_[n].sweep_backward(own, std::span(whole_source).subspan(n * size, size), later);
       later = steps_[n].earliest(own);
     }
     Vector change(later.size());
     for (std::size_t i = 0; i < change.size(); ++i)
-      change[i] = (later[i] - at_hub(u) - at_start(u)[i]) / period_;
-    correction_.solve(change, false);
-    for (double& entry : change) entry -= at_hub(u);
+      change[i] = (later[i] - at_start(u)[i]) / period_;
+    correction_.value().solve(change, false);
     for (std::size_t first = 0; first < next.size(); first += change.size()) {
       for (std::size_t i = 0; i < change.size(); ++i) next[first + i] += change[i];
     }
     return next;
   }
 
-  FixedPoint deflated(const Vector& source, const linear::VectorMap& sizes,
-                      const Precision& precision) const {
-    return linear::solve_fixed_point([&](const Vector& u) { return iterated(u, {}); },
-                                     iterated(Vector(source.size()), source), {}, sizes,
-                                     precision.tolerance);
+  Vector deflated(const Vector& source, const linear::VectorMap& sizes) {
+    FixedPoint w = linear::solve_fixed_point([&](const Vector& u) { return iterated(u, {}); },
+                                             iterated(Vector(source.size()), source), {}, sizes,
+                                             precision_.tolerance);
+    residual_ = std::max(residual_, w.residual);
+    return std::move(w.value);
+  }
+
+  Vector solve(const Vector& source, const linear::VectorMap& sizes) {
+    Vector u = deflated(source, sizes);
+    const double level = at_hub(u) / at_hub(q_);
+    for (std::size_t i = 0; i < u.size(); ++i) u[i] += level * (1 - q_[i]);
+    return u;
   }
 
   const std::vector<TimeStep>& steps_;
+  Precision precision_;
   double period_;
-  int hub_;
-  linear::GthFactors correction_;
+  double tau_ = 0;  // the period, or the mean process's time if that is shorter
+  int hub_ = 0;
+  std::optional<linear::GthFactors> correction_;
+  Vector drain_;  // the source for u(hub) = 1
+  Vector q_;
+  double residual_ = 0;
+  double magnification_ = 1;  // of a residual, in the answers at the starts
 };
 
 Cycle::Cycle(const Snapshots& snapshots, const TimeScheme& scheme)
     : precision_(scheme.precision()) {
   MeanGenerator mean;
-  for (const Range& times : periodic_steps(snapshots, scheme.density))
+  for (const Range& times : periodic_steps(snapshots, scheme))
     steps_.emplace_back(snapshots, times, radau(scheme.stages), &mean);
   mean_ = mean.generator();
 }
@@ -201,8 +232,8 @@ std::pair<Vector, std::vector<StepFlux>> Cycle::carried(Vector inside) const {
   return {std::move(inside), std::move(fluxes)};
 }
 
-Moments Cycle::moments(const Vector& source, bool is_relative) const {
-  return Solver(*this, source).moments(is_relative, precision_);
+Moments Cycle::moments(const Discretisation& first, bool is_relative) const {
+  return Solver(*this, first).moments(is_relative);
 }
 
 Vector field_at(const Vector& joined, std::span<const Range> steps, const Radau& rule,

@@ -1,10 +1,10 @@
 // The steps of one period, and the periodic solution of -du/dt + A(t) u = f on all of them at once.
 //
 // A sweep through the year is u <- K u + c. GMRES solves for its fixed point, with two helps:
-// - If paths last many periods, K has an eigenvalue near 1 whose mode is nearly constant. So
-//   B = I - K + 1 e^T is solved instead, where e reads u at the hub, the row where paths gather.
-//   With B w = c, and B q = the c of f = leak, u = w + (1 - q) w(hub) / q(hub). Nothing cancels in
-//   that ratio, however rare the exit.
+// - If paths last many periods, K has an eigenvalue near 1 whose mode is nearly constant. So the
+//   equation gains the term u(hub) / tau on the left, at the row where paths gather and the start
+//   time. If w solves that, and q solves it for f = leak, u = w + (1 - q) w(hub) / q(hub). The mean
+//   time is tau (1 - q) / q(hub). Nothing cancels in q(hub), however rare the exit.
 // - If the period is short, many modes are slow. They follow the mean generator, whose inverse
 //   corrects the residual.
 #pragma once
@@ -28,8 +28,8 @@ class Cycle {
   /// Paths that begin the year as `inside`: where they are at its end, and how they have left.
   std::pair<Vector, std::vector<StepFlux>> carried(Vector inside) const;
 
-  /// As in moments.hpp, with the steps' stacked vectors joined. `source` is where paths start.
-  Moments moments(const Vector& source, bool is_relative) const;
+  /// As in moments.hpp, with the steps' stacked vectors joined. `first` has the starts.
+  Moments moments(const Discretisation& first, bool is_relative) const;
 
  private:
   class Solver;

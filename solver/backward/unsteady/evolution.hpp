@@ -50,6 +50,9 @@ Evolution marched_evolution(const Snapshots& snapshots, const TimeScheme& scheme
 /// With `finds_density`, the steps are first made shorter until that no longer matters.
 Evolution periodic_evolution(const Snapshots& snapshots, TimeScheme scheme, bool finds_density);
 
+/// The scheme for the level after this one.
+TimeScheme next_scheme(const Evolution& last, const Snapshots& snapshots);
+
 /// Periodic moments at one time.
 Moments moments_at(const Evolution& periodic, double time);
 

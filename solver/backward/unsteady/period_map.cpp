@@ -1,7 +1,5 @@
 #include "solver/backward/unsteady/period_map.hpp"
 
-#include <Eigen/Eigenvalues>
-#include <Eigen/LU>
 #include <cmath>
 #include <numeric>
 
@@ -12,14 +10,6 @@ namespace {
 constexpr int largest_space = 200;
 constexpr int most_squarings = 64;
 constexpr double vanished_power = 1e-30;
-
-/// The eigenvalue of the largest real part, and its eigenvector.
-std::pair<double, Eigen::VectorXd> leading_pair(const Eigen::MatrixXd& matrix) {
-  const Eigen::EigenSolver<Eigen::MatrixXd> solver(matrix);
-  Eigen::Index leading = 0;
-  const double value = solver.eigenvalues().real().maxCoeff(&leading);
-  return {value, solver.pseudoEigenvectors().col(leading)};
-}
 
 }  // namespace
 
@@ -46,16 +36,16 @@ Decay::Decay(const linear::Arnoldi& space, std::vector<std::vector<StepFlux>> fl
     masses[j] = std::reduce(space.vector(j).begin(), space.vector(j).end());
   }
   const Eigen::MatrixXd map = space.projection();
-  const auto [survival, right] = leading_pair(map);
+  const Eigen::VectorXd right = linear::dominant_vector(map);
+  const double survival = right.dot(map * right);
   mode_ = right / masses.dot(right);
-  Eigen::VectorXd left = leading_pair(map.transpose()).second;
+  Eigen::VectorXd left = linear::dominant_vector(map.transpose());
   left /= left.dot(mode_);
   const double loss = mode_outflow().sum();
   log_survival_ = loss < 0.5 ? std::log1p(-loss) : std::log(std::max(survival, 1e-300));
   mode_share_ = space.start_length() * left[0];
   rest_ = space.start_length() * Eigen::VectorXd::Unit(space.size(), 0) - mode_share_ * mode_;
   powers_.emplace_back(map - survival * mode_ * left.transpose());
-  resolvent_ = (Eigen::MatrixXd::Identity(space.size(), space.size()) - powers_[0]).inverse();
   while (std::ssize(powers_) < most_squarings && powers_.back().norm() > vanished_power)
     powers_.emplace_back(Eigen::MatrixXd(powers_.back() * powers_.back()));
 }
@@ -75,7 +65,9 @@ Eigen::VectorXd Decay::left_within(double elapsed) const {
   if (unapplied > 0) rest = powers_.back() * rest;
   const double mode_years =
       log_survival_ == 0 ? years : std::expm1(years * log_survival_) / std::expm1(log_survival_);
-  Eigen::VectorXd sum = yearly_ * (mode_share_ * mode_years * mode_ + resolvent_ * (rest_ - rest));
+  Eigen::VectorXd rest_years = rest_ - rest;  // over 1 - map = times the product of (1 + power)
+  for (const Eigen::MatrixXd& power : powers_) rest_years += (power * rest_years).eval();
+  Eigen::VectorXd sum = yearly_ * (mode_share_ * mode_years * mode_ + rest_years).eval();
   const Eigen::VectorXd now = mode_share_ * std::exp(years * log_survival_) * mode_ + rest;
   for (int j = 0; j < now.size(); ++j) sum += now[j] * left_by(fluxes_[j], start + phase);
   return sum;

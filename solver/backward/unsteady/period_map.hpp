@@ -35,7 +35,6 @@ class Decay {
   double log_survival_ = 0;
   Eigen::VectorXd rest_;                 // the distribution less its mode
   std::vector<Eigen::MatrixXd> powers_;  // 1, 2, 4, ... of the map on the rest
-  Eigen::MatrixXd resolvent_;
 };
 
 class PeriodMap {

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <memory>
 #include <numeric>
 
@@ -26,13 +27,9 @@ Evolution cycle_moments(const Cycle& cycle, const Discretisation& first, const T
   result.factors_held = scheme.stages * static_cast<int>(result.steps.size());
   for (int k = 0; k < first.generator.exit_count; ++k)
     result.reached.push_back(cycle.reaches(k) ? 1 : 0);
-  result.moments = cycle.moments(first.start_source(Vector(first.starts.size(), 1)), is_relative);
+  result.moments = cycle.moments(first, is_relative);
   result.starts = moments_at_starts(first, moments_at(result, result.steps.front().lower));
   result.remainders.resize(result.starts.size());
-  for (const StartMoments& start : result.starts) {
-    const double defect = std::reduce(start.probability.begin(), start.probability.end()) - 1;
-    result.moments.solve_error = std::max(result.moments.solve_error, std::abs(defect));
-  }
   return result;
 }
 
@@ -103,23 +100,34 @@ TimeScheme with_settled_density(
 Evolution periodic_evolution(const Snapshots& snapshots, TimeScheme scheme, bool finds_density) {
   const SolveSettings& settings = snapshots.region().problem().solve;
   const Discretisation first = snapshots.at(snapshots.timeline().start());
+  std::optional<Cycle> cycle;
+  std::map<double, Evolution> tried;
+  const auto solve = [&](const TimeScheme& each) {
+    tried[each.density] =
+        cycle_moments(cycle.emplace(snapshots, each), first, each, settings.relative);
+    return scaled_answers(tried[each.density], settings.relative);
+  };
   if (finds_density) {
-    scheme = with_settled_density(scheme, [&](const TimeScheme& tried) {
-      return scaled_answers(cycle_moments({snapshots, tried}, first, tried, settings.relative),
-                            settings.relative);
-    });
+    scheme = with_settled_density(scheme, solve);
+  } else {
+    solve(scheme);
   }
-  const Cycle cycle(snapshots, scheme);
-  Evolution result = cycle_moments(cycle, first, scheme, settings.relative);
+  Evolution result = std::move(tried.at(scheme.density));
   if (settings.times.empty()) return result;
+  if (finds_density) cycle.emplace(snapshots, scheme);
   March march(snapshots, scheme);
   while (march.advance()) {
   }
   for (std::size_t s = 0; s < result.starts.size(); ++s) {
-    result.laws.push_back(periodic_law(cycle, march.paths()[s], result.starts[s], settings,
+    result.laws.push_back(periodic_law(cycle.value(), march.paths()[s], result.starts[s], settings,
                                        krylov_share * scheme.tolerance));
   }
   return result;
+}
+
+TimeScheme next_scheme(const Evolution& last, const Snapshots& snapshots) {
+  return with_iteration_error(last.scheme.finer(snapshots.timeline(), last.steps.size()),
+                              last.moments.solve_error, snapshots.region().problem().solve);
 }
 
 Moments moments_at(const Evolution& periodic, double time) {

@@ -1,6 +1,5 @@
 #include "solver/backward/unsteady/radau.hpp"
 
-#include <Eigen/LU>
 #include <cmath>
 #include <vector>
 
@@ -55,15 +54,22 @@ Eigen::MatrixXd slopes_at(const Eigen::VectorXd& nodes) {
   return slopes;
 }
 
-/// With inv(slopes)^T = L U, the triangle inv(U^T) leaves an error that is nilpotent for slow
-/// modes.
-Eigen::MatrixXd lower_triangle(const Eigen::MatrixXd& slopes) {
-  Eigen::MatrixXd upper = slopes.inverse().transpose();
-  for (int k = 0; k < upper.rows(); ++k) {
-    for (int i = k + 1; i < upper.rows(); ++i)
-      upper.row(i) -= upper(i, k) / upper(k, k) * upper.row(k);
+/// With Q = inv(slopes), which integrates from the later end, and Q^T = L U, the triangle inv(U^T)
+/// leaves an error that is nilpotent for slow modes.
+Eigen::MatrixXd lower_triangle(const Eigen::VectorXd& nodes, const Eigen::VectorXd& weights) {
+  const auto s = nodes.size();
+  Eigen::MatrixXd upper = Eigen::MatrixXd::Zero(s, s);
+  for (int i = 0; i < s; ++i) {
+    for (int k = 0; k < s; ++k)
+      upper.col(i) += nodes[i] * weights[k] * lagrange_values(nodes, nodes[i] * nodes[k]);
   }
-  return upper.transpose().inverse().triangularView<Eigen::Lower>();
+  Eigen::MatrixXd lower = Eigen::MatrixXd::Identity(s, s);
+  for (int k = 0; k < s; ++k) {
+    for (int i = k + 1; i < s; ++i) upper.row(i) -= upper(i, k) / upper(k, k) * upper.row(k);
+    for (int j = 0; j < k; ++j) lower.row(k) -= upper(j, k) * lower.row(j);
+    lower.row(k) /= upper(k, k);
+  }
+  return lower;
 }
 
 Radau radau_rule(int s) {
@@ -71,8 +77,9 @@ Radau radau_rule(int s) {
   rule.nodes = radau_nodes(s);
   rule.slopes = slopes_at(rule.nodes);
   rule.entry = rule.slopes.rowwise().sum();
-  rule.weights = rule.slopes.inverse().row(s - 1);
-  rule.lower = lower_triangle(rule.slopes);
+  rule.weights = rule.nodes.unaryExpr(
+      [s](double x) { return x / std::pow(s * shifted_legendre(s - 1, x), 2); });
+  rule.lower = lower_triangle(rule.nodes, rule.weights);
   rule.highest_mode =
       rule.nodes.unaryExpr([s](double x) { return (2 * s - 1) * shifted_legendre(s - 1, x); });
   return rule;

@@ -1,43 +1,59 @@
 #include "solver/backward/unsteady/time_scheme.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace dynkin::backward {
 
 namespace {
 
 /// The second level is the first that must meet the case's tolerance.
-constexpr double first_excess = 3;
-constexpr double gain_per_level = 6;
-/// Orders 7 to 11 cost least from this tolerance down; above it, order 5 begins.
-constexpr double tight_tolerance = 3e-5;
-/// More stages slow the sweeps as much as they gain.
-constexpr int last_stages = 6;
-constexpr double density_growth = 1.25;
+constexpr double first_excess = 1.5;
+constexpr double gain_per_level = 4;
+/// A stage for every two and a half digits, and two more, costs least.
+constexpr double digits_per_stage = 2.5;
+constexpr double first_density = 2;
+/// At order 7 this gains a factor of 2.5, which the changes between levels need to show an error.
+constexpr double step_count_growth = 1.14;
+/// Each stage adds to the sweeps that a solve needs.
+constexpr double stage_penalty = 1.1;
 constexpr double least_step_tolerance = 1e-14;
 constexpr double iteration_share = 0.01;
 constexpr double least_iteration_tolerance = 3e-14;
 
 }  // namespace
 
-TimeScheme TimeScheme::finer() const {
+TimeScheme TimeScheme::finer(const Timeline& timeline, std::size_t steps) const {
   TimeScheme next = *this;
   next.tolerance = std::max(tolerance / gain_per_level, least_step_tolerance);
-  if (stages < last_stages) {
-    ++next.stages;
-  } else {
-    next.density *= density_growth;
-  }
+  const double by_steps =
+      1 + static_cast<double>(timeline.stretches().size()) / static_cast<double>(steps);
+  const bool adds_stage = stages < most_stages && by_steps > stage_penalty * (stages + 1) / stages;
+  ++(adds_stage ? next.stages : next.refinements);
   return next;
 }
 
-Precision TimeScheme::precision() const {
-  return {std::max(iteration_share * tolerance, least_iteration_tolerance), keeps_digits};
+double TimeScheme::refined(double count) const {
+  for (int k = 0; k < refinements; ++k) count = std::ceil(step_count_growth * count);
+  return count;
 }
 
 TimeScheme first_time_scheme(const SolveSettings& settings, bool is_rare) {
-  return {settings.tolerance < tight_tolerance ? 4 : 3,
-          first_excess * std::min(settings.tolerance, 1e-3), 1, is_rare || settings.relative};
+  const double tolerance = std::min(settings.tolerance, 1e-3);
+  return {.stages = std::min(2 + static_cast<int>(-std::log10(tolerance) / digits_per_stage),
+                             most_stages - 1),
+          .tolerance = first_excess * tolerance,
+          .iteration_tolerance = std::max(iteration_share * tolerance, least_iteration_tolerance),
+          .density = first_density,
+          .keeps_digits = is_rare || settings.relative};
+}
+
+TimeScheme with_iteration_error(TimeScheme scheme, double error, const SolveSettings& settings) {
+  const double excess = error / (iteration_share * settings.tolerance);
+  if (excess > 1)
+    scheme.iteration_tolerance =
+        std::max(scheme.iteration_tolerance / excess, least_iteration_tolerance);
+  return scheme;
 }
 
 }  // namespace dynkin::backward

@@ -10,17 +10,24 @@ namespace dynkin::backward {
 
 struct TimeScheme {
   int stages = 0;
-  double tolerance = 0;  ///< for the error of one step of a march, or of a first period's steps
-  double density = 1;    ///< a period's steps in each stretch
+  double tolerance = 0;  ///< for the error of one step of a march, or of a period's steps
+  double iteration_tolerance = 0;
+  double density = 0;   ///< a period's steps in each stretch, on the first level
+  int refinements = 0;  ///< of those steps since
   bool keeps_digits = false;
   /// Per outcome, the least probability that needs the tolerance of itself; empty for 1.
   std::vector<double> scales{};
 
-  TimeScheme finer() const;
-  /// For the iterations, on an answer of size 1.
-  Precision precision() const;
+  /// By one more stage or by more steps, whichever costs less after a level of so many steps.
+  TimeScheme finer(const Timeline& timeline, std::size_t steps) const;
+  /// What the refinements make of a number of steps.
+  double refined(double count) const;
+  Precision precision() const { return {iteration_tolerance, keeps_digits}; }
 };
 
 TimeScheme first_time_scheme(const SolveSettings& settings, bool is_rare);
+
+/// With iterations as tight as a last solve, which left this error, shows that they must be.
+TimeScheme with_iteration_error(TimeScheme scheme, double error, const SolveSettings& settings);
 
 }  // namespace dynkin::backward

@@ -19,6 +19,16 @@ Eigen::Map<const Eigen::VectorXd> column_of(std::span<const double> values) {
   return {values.data(), std::ssize(values)};
 }
 
+/// stages * weights. With so few columns, this beats a general product.
+Eigen::MatrixXd combined(const Eigen::Map<Eigen::MatrixXd>& stages,
+                         const Eigen::MatrixXd& weights) {
+  Eigen::MatrixXd sum = Eigen::MatrixXd::Zero(stages.rows(), weights.cols());
+  for (int i = 0; i < weights.cols(); ++i) {
+    for (int j = 0; j < weights.rows(); ++j) sum.col(i) += weights(j, i) * stages.col(j);
+  }
+  return sum;
+}
+
 }  // namespace
 
 TimeStep::TimeStep(const Snapshots& snapshots, const Range& times, const Radau& rule,
@@ -64,7 +74,7 @@ Vector TimeStep::on_live_rows(std::span<const double> values, double factor) con
 void TimeStep::sweep_backward(std::span<double> u, std::span<const double> source,
                               std::span<const double> later) const {
   auto stages = by_stages(u, rows());
-  Eigen::MatrixXd known = stages * (rule_->lower - rule_->slopes).transpose();
+  Eigen::MatrixXd known = combined(stages, (rule_->lower - rule_->slopes).transpose());
   if (!later.empty()) known += column_of(later) * rule_->entry.transpose();
   for (int i = 0; i < rule_->stages(); ++i) {
     for (int j = 0; j < i; ++j) known.col(i) -= rule_->lower(i, j) * stages.col(j);
@@ -78,7 +88,7 @@ void TimeStep::sweep_forward(std::span<double> occupation, std::span<const doubl
   Vector masked = on_live_rows(occupation, 1 / length());
   auto stages = by_stages(occupation, rows());
   auto densities = by_stages(masked, rows());
-  stages = densities * (rule_->lower - rule_->slopes);
+  stages = combined(densities, rule_->lower - rule_->slopes);
   const int last = rule_->stages() - 1;
   if (!inside.empty()) stages.col(last) += column_of(inside);
   for (int i = last; i >= 0; --i) {
@@ -142,7 +152,7 @@ FixedPoint TimeStep::solve_forward(const Vector& inside, const Precision& precis
 Vector TimeStep::still_inside(std::span<const double> occupation) const {
   Vector densities = on_live_rows(occupation, 1 / length());
   Vector inside(rows());
-  by_stages(inside, rows()) = by_stages(densities, rows()) * rule_->entry;
+  by_stages(inside, rows()) = combined(by_stages(densities, rows()), rule_->entry);
   return inside;
 }
 
