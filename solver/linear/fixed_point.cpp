@@ -57,7 +57,7 @@ FixedPoint solve_fixed_point(const VectorMap& iteration, const Vector& constant,
     }
     const double miss = largest_magnitude(Sharing::alone, residual);
     idle = miss < best.residual / 2 || miss > unsettled_residual ? 0 : idle + 1;
-    if (miss <= best.residual) best = {std::move(next), miss};
+    if (cycle == 0 || miss <= best.residual) best = {std::move(next), miss};
     if (miss <= tolerance || std::isinf(miss) || idle == 2 || cycle == most_cycles) return best;
 
     const auto weighed = [&](const Vector& direction) {

@@ -51,9 +51,7 @@ Question<ModeLevel> mode_question(const Case& whole, const Subproblem& part,
     if (!part.timeline) return solve_mode_level(part, std::move(mesh));
     const Snapshots snapshots = mode_snapshots(truncation, mesh);
     const TimeScheme scheme =
-        coarser ? coarser->scheme.finer(*part.timeline,
-                                        coarser->mesh.factors_held / coarser->scheme.stages)
-                : first_time_scheme(whole.solve, truncation.rare);
+        coarser ? coarser->scheme.finer({}) : first_time_scheme(whole.solve, truncation.rare);
     return solve_periodic_level(whole, part, snapshots, std::move(mesh), scheme, !coarser);
   };
   return {solve, progress};

@@ -15,6 +15,9 @@ namespace {
 constexpr double least_share_of_steps = 0.25;
 constexpr int years_to_gather = 2;
 constexpr double gathering_tolerance = 1e-3;
+/// Beyond this, the iterations go on by as much.
+constexpr double largest_magnification = 10;
+constexpr double least_residual = 1e-14;
 constexpr double instant_rate = 1e200;
 
 std::vector<Range> periodic_steps(const Snapshots& snapshots, const TimeScheme& scheme) {
@@ -48,12 +51,15 @@ Vector plus_multiple(Vector sum, const Vector& term, double factor = 1) {
   return sum;
 }
 
+Vector evenly(const Vector& w) { return Vector(w.size(), largest_magnitude(Sharing::alone, w)); }
+
 }  // namespace
 
 class Cycle::Solver {
  public:
   Solver(const Cycle& cycle, const Discretisation& first)
       : steps_(cycle.steps_),
+        first_(first),
         precision_(cycle.precision_),
         period_(steps_.back().times().upper - steps_.front().times().lower) {
     const double count = static_cast<double>(first.starts.size());
@@ -64,35 +70,19 @@ class Cycle::Solver {
     hub_ = hub_among(std::move(gathered));
     correction_.emplace(cycle.mean_.matrix, stopped_at_hub());
     drain_ = on_live_rows(Vector(steps_.size() * steps_.front().size(), 1), -1 / tau_);
-
-    const Vector leak = joined([](const TimeStep& step, std::size_t /*first*/) {
-      Vector sum;
-      for (int k = 0; k < step.outcomes(); ++k)
-        sum = plus_multiple(std::move(sum), step.rates_into(k));
-      return sum;
-    });
-    q_ = deflated(leak, [&](const Vector& q) { return own_sizes(q); });
-    // 1 - q is large where another attractor than the hub's holds its paths for many periods.
-    magnification_ = 1 + largest_magnitude(Sharing::alone, q_);
-    Vector z(at_start(q_).begin(), at_start(q_).end());
-    for (double& entry : z) entry = 1 - entry;
-    for (const double share : first.at_starts(z)) {
-      if (share != 0) magnification_ = std::max(magnification_, 1 / std::abs(share));
-    }
   }
 
   /// The last exit takes what the others leave, unless each needs its own digits.
   Moments moments(bool is_relative) {
     const int exits = steps_.front().outcomes() - 1;
     const auto like_leak = [&](const Vector& w) { return own_sizes(is_relative ? w : q_); };
-    const auto evenly = [](const Vector& w) {
-      return Vector(w.size(), largest_magnitude(Sharing::alone, w));
-    };
-    Moments moments{std::vector<Vector>(exits + 1), std::vector<Vector>(exits), {}, {}};
-    moments.mean_time = plus_multiple(Vector(q_.size(), 1), q_, -1);
-    for (double& time : moments.mean_time) time *= tau_ / at_hub(q_);
-    moments.time_unit = std::max(largest_magnitude(Sharing::alone, moments.mean_time), tau_);
-    moments.second_moment = solve(on_live_rows(moments.mean_time, 2 / moments.time_unit), evenly);
+    Moments moments = overall_moments();
+    if (magnification_ > largest_magnification) {
+      precision_.tolerance = std::max(precision_.tolerance / magnification_, least_residual);
+      moments = overall_moments();
+    }
+    moments.probability.resize(exits + 1);
+    moments.weighted_time.resize(exits);
 
     const bool may_stay = reaches(exits);
     moments.outcomes = exits + (may_stay ? 1 : 0);
@@ -116,6 +106,32 @@ class Cycle::Solver {
   }
 
  private:
+  /// The mean time and the second moment. The last solves of both, if any, are the guesses.
+  Moments overall_moments() {
+    residual_ = 0;
+    Vector leak;
+    for (int k = 0; k < steps_.front().outcomes(); ++k)
+      leak = plus_multiple(std::move(leak), rates_into(k));
+    q_ = deflated(
+        leak, [&](const Vector& q) { return own_sizes(q); }, std::move(q_));
+    const Vector z = plus_multiple(Vector(q_.size(), 1), q_, -1);
+    Moments moments{{}, {}, plus_multiple({}, z, tau_ / at_hub(q_)), {}};
+    moments.time_unit = std::max(largest_magnitude(Sharing::alone, moments.mean_time), tau_);
+    second_ = deflated(on_live_rows(moments.mean_time, 2 / moments.time_unit), evenly,
+                       std::move(second_));
+    moments.second_moment = restored(second_);
+
+    // A w is large beside w(hub) where paths take many periods to reach the hub, and z is small
+    // where they leave much sooner than from there.
+    magnification_ =
+        std::max(largest_magnitude(Sharing::alone, z),
+                 largest_magnitude(Sharing::alone, second_) / std::abs(at_hub(second_)));
+    for (const double share : first_.at_starts(at_start(z))) {
+      if (share != 0) magnification_ = std::max(magnification_, 1 / std::abs(share));
+    }
+    return moments;
+  }
+
   /// From the time that the mean process spends at each row. Rare exits need the true year's hub.
   int hub_among(Vector gathered) const {
     for (int year = 0; year < years_to_gather && precision_.keeps_digits; ++year) {
@@ -165,11 +181,18 @@ class Cycle::Solver {
   Vector iterated(const Vector& u, const Vector& source) const {
     linear::checkpoint();
     const Vector whole_source = plus_multiple(source, drain_, at_hub(u));
+    ++sweeps_; // DBG
     Vector next = u;
     std::span<const double> later = at_start(u);
     const std::size_t size = steps_.front().size();
     for (std::size_t n = steps_.size(); n-- > 0;) {
       const std::span<double> own = std::span(next).subspan(n * size, size);
+      // Slow modes follow what has changed in the later steps.
+      const std::size_t next_step = (n + 1) % steps_.size();
+      const auto before = steps_[n].earliest(std::span(u).subspan(next_step * size, size));
+      for (std::size_t first = 0; first < size; first += later.size()) {
+        for (std::size_t i = 0; i < later.size(); ++i) own[first + i] += later[i] - before[i];
+      }
       steps_[n].sweep_backward(own, std::span(whole_source).subspan(n * size, size), later);
       later = steps_[n].earliest(own);
     }
@@ -183,29 +206,37 @@ class Cycle::Solver {
     return next;
   }
 
-  Vector deflated(const Vector& source, const linear::VectorMap& sizes) {
+  Vector deflated(const Vector& source, const linear::VectorMap& sizes, Vector guess = {}) {
     FixedPoint w = linear::solve_fixed_point([&](const Vector& u) { return iterated(u, {}); },
-                                             iterated(Vector(source.size()), source), {}, sizes,
-                                             precision_.tolerance);
+                                             iterated(Vector(source.size()), source),
+                                             std::move(guess), sizes, precision_.tolerance);
+    if (getenv("DBG2")) fprintf(stderr, "sweeps %d res %.1e hub %d tau %g w %g mag %g\n", std::exchange(sweeps_,0), w.residual, hub_, tau_, w.value.empty()?0:at_hub(w.value), magnification_); // DBG
     residual_ = std::max(residual_, w.residual);
     return std::move(w.value);
   }
 
   Vector solve(const Vector& source, const linear::VectorMap& sizes) {
-    Vector u = deflated(source, sizes);
+    return restored(deflated(source, sizes));
+  }
+
+  /// From its w.
+  Vector restored(Vector u) const {
     const double level = at_hub(u) / at_hub(q_);
     for (std::size_t i = 0; i < u.size(); ++i) u[i] += level * (1 - q_[i]);
     return u;
   }
 
   const std::vector<TimeStep>& steps_;
+  const Discretisation& first_;
   Precision precision_;
   double period_;
   double tau_ = 0;  // the period, or the mean process's time if that is shorter
   int hub_ = 0;
+  mutable int sweeps_ = 0; // DBG
   std::optional<linear::GthFactors> correction_;
   Vector drain_;  // the source for u(hub) = 1
   Vector q_;
+  Vector second_;  // the w of the second moment
   double residual_ = 0;
   double magnification_ = 1;  // of a residual, in the answers at the starts
 };

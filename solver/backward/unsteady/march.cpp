@@ -106,15 +106,13 @@ bool March::advance() {
   if (time_ >= timeline.end() && timeline.ending() != Timeline::Ending::settles) return false;
   const double stop = next_stop();
   const double shortest = 1e3 * geometry::switch_round_off(time_) + 1e-12 * pace_;
-  const std::vector<Stretch>& stretches = timeline.stretches();
-  if (stretch_ < stretches.size()) {
-    const auto [from, to] = stretches[stretch_].times;
-    length_ = std::min(length_, step_safety * 1.001 * (to - from) / scheme_.refined(1));
-  }
   for (;;) {
-    const double count = std::ceil(step_safety * (stop - time_) / length_);
-    const double length = std::isinf(count) ? length_ : (stop - time_) / count;
-    const TimeStep step(snapshots_, {time_, count == 1 ? stop : time_ + length},
+    const double longest = std::max(scheme_.longest_step(time_), shortest);
+    length_ = std::min(length_, longest);
+    const double count =
+        std::ceil((stop - time_) / std::min(length_ / step_safety, longest) - 1e-6);
+    const double length = std::isinf(count) ? length_ : (stop - time_) / std::max(count, 1.0);
+    const TimeStep step(snapshots_, {time_, count <= 1 ? stop : time_ + length},
                         radau(scheme_.stages));
     std::vector<Vector> occupations;
     double error = 0;

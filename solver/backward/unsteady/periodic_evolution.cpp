@@ -126,8 +126,9 @@ Evolution periodic_evolution(const Snapshots& snapshots, TimeScheme scheme, bool
 }
 
 TimeScheme next_scheme(const Evolution& last, const Snapshots& snapshots) {
-  return with_iteration_error(last.scheme.finer(snapshots.timeline(), last.steps.size()),
-                              last.moments.solve_error, snapshots.region().problem().solve);
+  if (snapshots.timeline().ending() == Timeline::Ending::repeats) return last.scheme.finer({});
+  return with_iteration_error(last.scheme.finer(last.steps), last.moments.solve_error,
+                              snapshots.region().problem().solve);
 }
 
 Moments moments_at(const Evolution& periodic, double time) {

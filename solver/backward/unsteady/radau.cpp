@@ -54,22 +54,13 @@ Eigen::MatrixXd slopes_at(const Eigen::VectorXd& nodes) {
   return slopes;
 }
 
-/// With Q = inv(slopes), which integrates from the later end, and Q^T = L U, the triangle inv(U^T)
-/// leaves an error that is nilpotent for slow modes.
-Eigen::MatrixXd lower_triangle(const Eigen::VectorXd& nodes, const Eigen::VectorXd& weights) {
-  const auto s = nodes.size();
-  Eigen::MatrixXd upper = Eigen::MatrixXd::Zero(s, s);
-  for (int i = 0; i < s; ++i) {
-    for (int k = 0; k < s; ++k)
-      upper.col(i) += nodes[i] * weights[k] * lagrange_values(nodes, nodes[i] * nodes[k]);
+/// The L of slopes = L U, where U has a unit diagonal.
+Eigen::MatrixXd lower_triangle(Eigen::MatrixXd slopes) {
+  for (int k = 0; k < slopes.rows(); ++k) {
+    for (int j = k + 1; j < slopes.cols(); ++j)
+      slopes.col(j) -= slopes(k, j) / slopes(k, k) * slopes.col(k);
   }
-  Eigen::MatrixXd lower = Eigen::MatrixXd::Identity(s, s);
-  for (int k = 0; k < s; ++k) {
-    for (int i = k + 1; i < s; ++i) upper.row(i) -= upper(i, k) / upper(k, k) * upper.row(k);
-    for (int j = 0; j < k; ++j) lower.row(k) -= upper(j, k) * lower.row(j);
-    lower.row(k) /= upper(k, k);
-  }
-  return lower;
+  return slopes.triangularView<Eigen::Lower>();
 }
 
 Radau radau_rule(int s) {
@@ -79,7 +70,7 @@ Radau radau_rule(int s) {
   rule.entry = rule.slopes.rowwise().sum();
   rule.weights = rule.nodes.unaryExpr(
       [s](double x) { return x / std::pow(s * shifted_legendre(s - 1, x), 2); });
-  rule.lower = lower_triangle(rule.nodes, rule.weights);
+  rule.lower = lower_triangle(rule.slopes);
   rule.highest_mode =
       rule.nodes.unaryExpr([s](double x) { return (2 * s - 1) * shifted_legendre(s - 1, x); });
   return rule;

@@ -13,7 +13,8 @@ struct Radau {
   Eigen::VectorXd weights;
   Eigen::MatrixXd slopes;
   Eigen::VectorXd entry;
-  /// A lower triangle near `slopes`, with which the stages are solved one by one (Weiser 2015).
+  /// The lower factor of `slopes`, with which the stages are solved one by one (after van der
+  /// Houwen and de Swart 1997). For slow modes, one such sweep has the last stage right.
   Eigen::MatrixXd lower;
   /// On a density's integrals by `weights`: its highest Legendre coefficient.
   Eigen::VectorXd highest_mode;

@@ -15,22 +15,24 @@ constexpr double digits_per_stage = 2.5;
 constexpr double first_density = 2;
 /// At order 7 this gains a factor of 2.5, which the changes between levels need to show an error.
 constexpr double step_count_growth = 1.14;
-/// Each stage adds to the sweeps that a solve needs.
-constexpr double stage_penalty = 1.1;
 constexpr double least_step_tolerance = 1e-14;
 constexpr double iteration_share = 0.01;
 constexpr double least_iteration_tolerance = 3e-14;
 
 }  // namespace
 
-TimeScheme TimeScheme::finer(const Timeline& timeline, std::size_t steps) const {
+TimeScheme TimeScheme::finer(std::vector<Range> steps) const {
   TimeScheme next = *this;
   next.tolerance = std::max(tolerance / gain_per_level, least_step_tolerance);
-  const double by_steps =
-      1 + static_cast<double>(timeline.stretches().size()) / static_cast<double>(steps);
-  const bool adds_stage = stages < most_stages && by_steps > stage_penalty * (stages + 1) / stages;
-  ++(adds_stage ? next.stages : next.refinements);
+  next.earlier_steps = std::move(steps);
+  ++(stages < most_stages ? next.stages : next.refinements);
   return next;
+}
+
+double TimeScheme::longest_step(double time) const {
+  const auto step = std::ranges::upper_bound(earlier_steps, just_after(time), {}, &Range::upper);
+  if (step == earlier_steps.end()) return INFINITY;
+  return (step->upper - step->lower) / (refinements > 0 ? step_count_growth : 1);
 }
 
 double TimeScheme::refined(double count) const {

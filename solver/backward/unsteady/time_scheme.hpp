@@ -14,14 +14,17 @@ struct TimeScheme {
   double iteration_tolerance = 0;
   double density = 0;   ///< a period's steps in each stretch, on the first level
   int refinements = 0;  ///< of those steps since
+  /// A march's steps are no longer than these, shortened by the last refinement.
+  std::vector<Range> earlier_steps{};
   bool keeps_digits = false;
   /// Per outcome, the least probability that needs the tolerance of itself; empty for 1.
   std::vector<double> scales{};
 
-  /// By one more stage or by more steps, whichever costs less after a level of so many steps.
-  TimeScheme finer(const Timeline& timeline, std::size_t steps) const;
+  /// By one more stage, or else by shorter steps than these of its own.
+  TimeScheme finer(std::vector<Range> steps) const;
   /// What the refinements make of a number of steps.
   double refined(double count) const;
+  double longest_step(double time) const;
   Precision precision() const { return {iteration_tolerance, keeps_digits}; }
 };
 
