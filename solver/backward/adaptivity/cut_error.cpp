@@ -24,19 +24,21 @@ std::vector<double> line_effects(const Pilot& pilot, const Goal& goal, const Sid
   const Generator& generator = pilot.discretisation.generator;
   const RateMatrix& matrix = generator.matrix;
   std::vector<double> effects(pilot.last_line(side.axis) + 1);
-  const auto add = [&](int row, int line, double rate, double beyond) {
+  const Vector& returns = pilot.discretisation.best_exit_chance;
+  const bool may_return = absorbs && !returns.empty() && goal.kind == Goal::Kind::probability;
+  const auto add = [&](int row, int line, double rate, double beyond, double least = 0) {
     const double here = absorbs ? goal.on_boundary(generator.never()) : goal.field[row];
     // On the plateau of a rare exit, differences that matter are below round-off.
     const double change =
         std::abs(beyond - here) + (absorbs ? 0 : tuning::truncation.round_off * std::abs(here));
-    effects[line] += goal.weights[row] * change * rate;
+    effects[line] += goal.weights[row] * std::max(change, least) * rate;
   };
   for (int i = 0; i < matrix.rows(); ++i) {
     for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1] && goal.weights[i] > 0; ++k) {
       const int j = matrix.columns[k];
       if ((matrix.indices[j][side.axis] - matrix.indices[i][side.axis]) * side.outward() > 0) {
         add(i, matrix.indices[j][side.axis] - static_cast<int>(side.outward()), matrix.rates[k],
-            goal.field[j]);
+            goal.field[j], may_return ? returns[j] : 0);
       }
     }
   }

@@ -244,7 +244,9 @@ Discretisation assemble_on_lattice(
                         lattice.states(),
                         sum_over_ranks(sharing, sum.has_crossed()) > 0,
                         sum_over_ranks(sharing, sum.may_overshoot()) > 0,
-                        std::nullopt};
+                        std::nullopt,
+                        lattice.lands_deep,
+                        lattice.tail};
   if (lines.region().timeline() != nullptr) return result;  // what is trapped now may leave later
   const std::vector<char> trapped = find_traps(result.generator);
   return with_traps_stopped(std::move(result), trapped);

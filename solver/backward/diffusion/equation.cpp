@@ -13,8 +13,9 @@ struct StencilLine {
   StencilExtent back;
   StencilExtent ahead;
   double bend = 0;
+  double exit_bend = 0;
 
-  Line line() const { return {back.reach, ahead.reach, bend}; }
+  Line line() const { return {back.reach, ahead.reach, bend, exit_bend}; }
   bool is_cut() const { return back.reach.fraction < 1 || ahead.reach.fraction < 1; }
   bool starts_on_side() const { return back.reach.points() == 0 || ahead.reach.points() == 0; }
 };
@@ -111,8 +112,11 @@ class Equation {
     if (found.back.reach.points() < half) found.ahead = cells_.extent(node_, step, scheme_.order);
     if (found.ahead.reach.points() < half)
       found.back = cells_.extent(node_, reverse, scheme_.order);
-    if (found.back.reach.end != LineEnd::wall && found.ahead.reach.end != LineEnd::wall)
-      return found;
+    const auto ends_at = [&](LineEnd end) {
+      return found.back.reach.end == end || found.ahead.reach.end == end;
+    };
+    const bool is_marched = region_.timeline() != nullptr && ends_at(LineEnd::exit);
+    if (!ends_at(LineEnd::wall) && !is_marched) return found;
     for (int k = -found.back.reach.nodes; k <= found.ahead.reach.nodes; ++k) {
       for (const int axis : {0, 1}) {
         if (step[axis] != 0)
@@ -121,6 +125,7 @@ class Equation {
                                        {node_[0] + k * step[0], node_[1] + k * step[1]})[axis])));
       }
     }
+    found.exit_bend = is_marched ? found.bend : 0;
     return found;
   }
 

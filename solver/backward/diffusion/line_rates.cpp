@@ -14,6 +14,9 @@ constexpr double crowded_fraction = 0.3;
 /// 6, and one of order 6 from 20. This one has none.
 constexpr int stable_shifted_order = 4;
 
+/// A root map has a bend of 2 or more at its first node, and a grading far less.
+constexpr double largest_stable_bend = 1;
+
 /// Longer shifted stencils magnify what the grid does not resolve.
 constexpr int highest_shifted_order = 10;
 
@@ -116,6 +119,7 @@ Closure closure_at(int order, const mesh::Transport& transport, double drift, co
     if (reach.points() >= order / 2) continue;
     if (reach.end == LineEnd::cut_off || reach.end == LineEnd::hub) return {0, false};
     if (reach.fraction < 1) return {0, drift * side > 4 * transport.diffusion};
+    if (reach.end == LineEnd::exit && line.exit_bend > largest_stable_bend) return {0, false};
     // A shifted stencil cannot find the slope at a wall from cells that grow fast.
     if (reach.end == LineEnd::wall) closure.shifted *= fade(line.bend / 0.4);
     if (drift == 0) continue;

@@ -33,6 +33,9 @@ struct Line {
   LineExtent back;
   LineExtent ahead;
   double bend = 0;  ///< the largest |x''/x'| of the map that a stencil at a wall would span
+  /// The same at an exit, for steps in time. Where cells grow fast from it, a shifted stencil has
+  /// growing modes, which a steady solve does not feel.
+  double exit_bend = 0;
 };
 
 /// Weights by signed step; the step after the last node is the exit.

@@ -130,7 +130,7 @@ ConvergenceStudy study_convergence(const Case& problem, int levels, const Progre
     study.warnings.emplace_back(
         "the levels do not converge; ask for more levels, or start from more grid.cells");
   for (const auto& failure :
-       {remainder_warning(truncation, refined.finest), doubt_warning(truncation, refined.finest)}) {
+       {unsteady_failure(truncation, refined.finest), doubt_warning(truncation, refined.finest)}) {
     study.converged &= !failure;
     if (failure) study.warnings.push_back(*failure);
   }

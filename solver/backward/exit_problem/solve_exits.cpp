@@ -37,8 +37,8 @@ std::vector<std::string> failures(const Case& whole, const Subproblem& part,
                                   const Truncation& truncation,
                                   const Refinement<ExitLevel>& refined) {
   std::vector<std::string> reasons;
-  if (const auto remainder = remainder_warning(truncation, refined.finest)) {
-    reasons.push_back(*remainder);
+  if (const auto failure = unsteady_failure(truncation, refined.finest)) {
+    reasons.push_back(*failure);
   } else if (!is_converged(part.problem, refined.error)) {
     reasons.push_back(why_not_converged(whole, part, evidence_of(truncation, refined),
                                         named_answers(whole, part, refined.finest.starts)));
@@ -68,6 +68,16 @@ StartOutcome with_trusted_errors(StartOutcome start, double tail) {
   }
   for (TimeQuantile& quantile : start.quantiles) doubt(quantile.time);
   return start;
+}
+
+/// Times that lack most of their paths would only mislead.
+std::vector<StartOutcome> without_moments(std::vector<StartOutcome> starts) {
+  for (StartOutcome& start : starts) {
+    for (Estimate* time : {&start.mean_time, &start.sd_time}) {
+      if (std::isfinite(time->value) && !(time->error < time->value)) *time = {};
+    }
+  }
+  return starts;
 }
 
 /// The solution for the subproblem's own starts; it has none if the times overflow. Throws
@@ -112,8 +122,10 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
     for (StartOutcome& start : solution.starts)
       start = with_trusted_errors(start, truncation.tail.time + remaining_time_share(level));
   }
+  if (remaining_time_share(level) > 1)
+    solution.starts = without_moments(std::move(solution.starts));
   solution.curves = level.law.curves;
-  if (solution.interrupted) return solution;
+  if (solution.interrupted || level.mesh.is_last) return solution;
   if (part.timeline)
     return with_unsteady_results(std::move(solution), whole, part, truncation, refined,
                                  options.fields);

@@ -116,9 +116,11 @@ Evolution evolution_on(const Truncation& truncation, const Snapshots& snapshots,
   if (coarser && settings.relative) scheme.scales = outcome_scales(*coarser);
   if (snapshots.timeline().ending() == Timeline::Ending::repeats)
     return periodic_evolution(snapshots, scheme, !coarser);
-  return marched_evolution(snapshots, scheme,
+  return marched_evolution(snapshots, scheme, !coarser,
                            {truncation.goals.finite.variance, truncation.last_time});
 }
+
+bool has_failed(const Evolution& evolution) { return !(evolution.moments.solve_error < 0.1); }
 
 Remainder largest_remainder(const ExitLevel& level) {
   Remainder largest;
@@ -147,7 +149,8 @@ ExitLevel solve_unsteady_level(const Truncation& truncation, MeshLevel mesh,
       level.evolution.emplace(evolution_on(truncation, snapshots, coarser));
   level.mesh.factors_held = evolution.factors_held;
   level.mesh.is_last =
-      settings.times.empty() && largest_remainder(level).probability > hopeless_remainder;
+      has_failed(evolution) ||
+      (settings.times.empty() && largest_remainder(level).probability > hopeless_remainder);
   level.moments.time_unit = evolution.moments.time_unit;
   level.moments.solve_error = evolution.moments.solve_error;
   level.linear_solver = "gmres with subtraction-free lu";
@@ -172,7 +175,13 @@ double remaining_time_share(const ExitLevel& level) {
   return std::min(largest_remainder(level).time, largest_time_share);
 }
 
-std::optional<std::string> remainder_warning(const Truncation& truncation, const ExitLevel& level) {
+std::optional<std::string> unsteady_failure(const Truncation& truncation, const ExitLevel& level) {
+  if (level.evolution && has_failed(*level.evolution)) {
+    return fmt::format(
+        "the steps in time have failed on {}: the scheme has a growing mode, or several attractors "
+        "hold paths for too many periods to tell apart",
+        size_text(level.mesh.discretisation));
+  }
   const Remainder left = largest_remainder(level);
   const double tolerance = truncation.region.problem().solve.tolerance;
   if (std::max(left.probability, level.finite.mean ? left.time : 0) <= tolerance / 10)

@@ -14,8 +14,9 @@ ExitLevel solve_unsteady_level(const Truncation& truncation, MeshLevel mesh,
 
 Snapshots snapshots_of(const Truncation& truncation, const MeshLevel& mesh);
 
-/// Says so if the paths that outlast the march keep the answers from the tolerance.
-std::optional<std::string> remainder_warning(const Truncation& truncation, const ExitLevel& level);
+/// Says so if the steps have failed, or the paths that outlast them keep the answers from the
+/// tolerance.
+std::optional<std::string> unsteady_failure(const Truncation& truncation, const ExitLevel& level);
 
 /// The largest share of the time's moments that those paths may hold.
 double remaining_time_share(const ExitLevel& level);

@@ -49,6 +49,8 @@ struct Collocation {
   bool meets_slanted_exit = false;
   bool may_overshoot = false;  ///< jumps can land deeper in such an exit than its first state
   std::optional<PlanePoint> negative_rate{};  ///< a state with one, which the chain can enter
+  bool lands_deep = false;                    ///< these two as in its lattice
+  double tail = 0;
 };
 
 struct Discretisation {
@@ -60,6 +62,9 @@ struct Discretisation {
   std::optional<FiniteDifferences> differences;
   std::optional<Collocation> collocation;
   std::optional<NodeMask> mask{};
+  /// Of a mean over time with an escape: the greatest chance of an exit, at any time, from each
+  /// row.
+  Vector best_exit_chance{};
   LinearMethod method = LinearMethod::subtraction_free;
 
   /// Whether its rows are all the states of a chain, within a cut-off.

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "solver/backward/unsteady/evolution.hpp"
 #include "solver/backward/unsteady/period_map.hpp"
 
 namespace dynkin::backward {

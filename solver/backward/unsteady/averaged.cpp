@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <numeric>
 
 #include "solver/backward/unsteady/mean_generator.hpp"
@@ -23,31 +24,40 @@ constexpr double negligible_share = 1e-6;
 /// Gives its rates to a row that no path reaches.
 constexpr double least_occupation = 1e-250;
 constexpr int aggregations = 6;
+constexpr int years_to_return = 50;
 
 /// (1/h + A)^T g = p for the time g spent in a step, by paths that begin it as p and end it as g/h.
 class EulerStep {
  public:
   EulerStep(Generator generator, double length)
-      : generator_(std::move(generator)),
+      : generator_(std::make_shared<const Generator>(std::move(generator))),
         length_(length),
-        factors_(generator_.matrix,
-                 generator_.on_live_rows(Vector(generator_.matrix.rows(), 1), 1 / length)) {
+        factors_(std::make_shared<const linear::GthFactors>(
+            generator_->matrix, still_inside(Vector(generator_->matrix.rows(), 1)))) {
     linear::checkpoint();
   }
 
-  const Generator& generator() const { return generator_; }
+  const Generator& generator() const { return *generator_; }
   Vector occupation(Vector inside) const {
-    factors_.solve(inside, true);
+    factors_->solve(inside, true);
     return inside;
   }
   Vector still_inside(const Vector& occupation) const {
-    return generator_.on_live_rows(occupation, 1 / length_);
+    return generator_->on_live_rows(occupation, 1 / length_);
+  }
+  /// The chance of taking an exit, given that at the step's end.
+  Vector exit_chance(const Vector& later) const {
+    Vector chance = generator_->on_live_rows(later, 1 / length_);
+    for (const Outflow& outflow : generator_->outflows)
+      chance[outflow.row] += outflow.outcome == generator_->never() ? 0 : outflow.rate;
+    factors_->solve(chance, false);
+    return chance;
   }
 
  private:
-  Generator generator_;
+  std::shared_ptr<const Generator> generator_;
   double length_;
-  linear::GthFactors factors_;
+  std::shared_ptr<const linear::GthFactors> factors_;
 };
 
 Vector all_starts(const Discretisation& discretisation, double weight) {
@@ -59,7 +69,30 @@ Vector sum_of(Vector a, const Vector& b) {
   return a;
 }
 
-Generator marched_mean(const Snapshots& snapshots, Vector inside) {
+/// A mean, and the steps that it came from. A march has too many to keep, and makes them anew.
+struct Averaged {
+  Generator mean;
+  std::vector<std::function<EulerStep()>> steps;
+};
+
+/// A mean process forgets that a good season is followed by a bad one, so it would put an escape
+/// too near. The steps know; they are taken `rounds` times, the last counting.
+Vector best_exit_chance(const Averaged& averaged, int rounds) {
+  const Vector none(averaged.mean.matrix.rows());
+  Vector chance = EulerStep(averaged.mean, INFINITY).exit_chance(none);
+  Vector best;
+  for (int round = 0; round < rounds; ++round) {
+    best = none;
+    for (auto step = averaged.steps.rbegin(); step != averaged.steps.rend(); ++step) {
+      chance = (*step)().exit_chance(chance);
+      for (std::size_t i = 0; i < best.size(); ++i) best[i] = std::max(best[i], chance[i]);
+    }
+  }
+  return best;
+}
+
+Averaged marched_mean(const Snapshots& snapshots, Vector inside) {
+  std::vector<std::function<EulerStep()>> steps;
   const SolveSettings& settings = snapshots.region().problem().solve;
   const double negligible =
       settings.relative ? least_occupation : negligible_share * settings.tolerance;
@@ -74,7 +107,9 @@ Generator marched_mean(const Snapshots& snapshots, Vector inside) {
       const double length =
           std::min({std::max(shortest, step_growth * (time - snapshots.timeline().start())),
                     longest, times.upper - time});
-      const EulerStep step(snapshots.at(time + length / 2).generator, length);
+      const EulerStep step = steps.emplace_back([&snapshots, time, length] {
+        return EulerStep(snapshots.at(time + length / 2).generator, length);
+      })();
       const Vector occupation = step.occupation(std::move(inside));
       mean.add(step.generator(), occupation);
       inside = step.still_inside(occupation);
@@ -82,15 +117,16 @@ Generator marched_mean(const Snapshots& snapshots, Vector inside) {
     }
     if (std::reduce(inside.begin(), inside.end()) < negligible) break;
   }
-  const EulerStep rest(snapshots.later(), INFINITY);
+  const EulerStep rest =
+      steps.emplace_back([&snapshots] { return EulerStep(snapshots.later(), INFINITY); })();
   mean.add(rest.generator(), rest.occupation(std::move(inside)));
   mean.add_evenly(rest.generator(), least_occupation, 1);
-  return mean.generator();
+  return {mean.generator(), std::move(steps)};
 }
 
 /// Paths start at all times of the year. A sweep through the year shares out each row's time among
 /// the steps, and the mean generator then corrects its total (iterative aggregation).
-Generator periodic_mean(const Snapshots& snapshots) {
+Averaged periodic_mean(const Snapshots& snapshots) {
   const Timeline& timeline = snapshots.timeline();
   const double period = timeline.end() - timeline.start();
   std::vector<EulerStep> steps;
@@ -106,6 +142,9 @@ Generator periodic_mean(const Snapshots& snapshots) {
     }
   }
   const Vector source = std::reduce(sources.begin() + 1, sources.end(), sources.front(), sum_of);
+  std::vector<std::function<EulerStep()>> kept;
+  kept.reserve(steps.size());
+  for (const EulerStep& step : steps) kept.emplace_back([step] { return step; });
   Vector inside(source.size());
   for (int pass = 1;; ++pass) {
     MeanGenerator mean;
@@ -120,10 +159,10 @@ Generator periodic_mean(const Snapshots& snapshots) {
         total = sum_of(std::move(total), steps[n].generator().on_live_rows(occupation));
       }
     }
-    if (pass == aggregations) return mean.generator();
+    if (pass == aggregations) return {mean.generator(), kept};
     const Vector corrected = EulerStep(mean.generator(), INFINITY).occupation(source);
     if (!(largest_magnitude(Sharing::alone, corrected) < 1 / least_occupation))
-      return mean.generator();
+      return {mean.generator(), kept};
     for (std::size_t i = 0; i < inside.size(); ++i)
       inside[i] = corrected[i] * (total[i] > least_occupation ? inside[i] / total[i] : 1 / period);
   }
@@ -133,9 +172,12 @@ Generator periodic_mean(const Snapshots& snapshots) {
 
 Discretisation averaged_pilot(const Snapshots& snapshots) {
   Discretisation pilot = snapshots.at(snapshots.timeline().start());
-  pilot.generator = snapshots.timeline().ending() == Timeline::Ending::repeats
-                        ? periodic_mean(snapshots)
-                        : marched_mean(snapshots, all_starts(pilot, 1));
+  const bool repeats = snapshots.timeline().ending() == Timeline::Ending::repeats;
+  Averaged averaged =
+      repeats ? periodic_mean(snapshots) : marched_mean(snapshots, all_starts(pilot, 1));
+  if (snapshots.region().has_escape())
+    pilot.best_exit_chance = best_exit_chance(averaged, repeats ? years_to_return : 1);
+  pilot.generator = std::move(averaged.mean);
   return pilot;
 }
 

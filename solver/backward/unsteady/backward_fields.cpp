@@ -10,12 +10,13 @@ namespace dynkin::backward {
 namespace {
 
 /// A node at which more than this outlasts the march has no answer.
-constexpr double largest_remainder = 1e-3;
+constexpr double largest_remainder = 1e-2;
+constexpr double loosest_field_iteration = 1e-4;
 /// Summed over solve.times.
 constexpr double most_field_periods = 200;
 
 Precision field_precision(const Snapshots& snapshots, const Evolution& evolution) {
-  return {snapshots.region().problem().solve.tolerance / 100, evolution.scheme.keeps_digits};
+  return {snapshots.region().problem().solve.tolerance / 10, evolution.scheme.keeps_digits};
 }
 
 /// Its outcome on each stopped row.
@@ -89,9 +90,13 @@ std::vector<Vector> stepped_back(const TimeStep& step, std::vector<Vector> by_ex
 
 Moments marched_moments(const Snapshots& snapshots, const Evolution& evolution) {
   Moments moments = final_moments(snapshots, evolution);
-  for (auto times = evolution.steps.rbegin(); times != evolution.steps.rend(); ++times) {
-    moments = stepped_back({snapshots, *times, radau(evolution.scheme.stages)}, std::move(moments),
-                           field_precision(snapshots, evolution));
+  for (std::size_t n = evolution.steps.size(); n-- > 0;) {
+    Precision precision = field_precision(snapshots, evolution);
+    if (!precision.keeps_digits)  // few paths meet what a late step leaves
+      precision.tolerance = std::min(precision.tolerance / std::min(evolution.inside[n], 1.0),
+                                     loosest_field_iteration);
+    moments = stepped_back({snapshots, evolution.steps[n], radau(evolution.scheme.stages)},
+                           std::move(moments), precision);
   }
   const bool may_stay = largest_magnitude(Sharing::alone, moments.probability.back()) > 0;
   moments.outcomes = static_cast<int>(moments.weighted_time.size()) + (may_stay ? 1 : 0);

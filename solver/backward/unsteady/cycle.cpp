@@ -105,17 +105,27 @@ class Cycle::Solver {
     return moments;
   }
 
+  std::vector<double> mean_times(double tolerance) {
+    const Vector times = mean_time();
+    return residual_ < tolerance ? first_.at_starts(at_start(times)) : std::vector<double>{};
+  }
+
  private:
-  /// The mean time and the second moment. The last solves of both, if any, are the guesses.
-  Moments overall_moments() {
-    residual_ = 0;
+  Vector mean_time() {
     Vector leak;
     for (int k = 0; k < steps_.front().outcomes(); ++k)
       leak = plus_multiple(std::move(leak), rates_into(k));
     q_ = deflated(
         leak, [&](const Vector& q) { return own_sizes(q); }, std::move(q_));
+    const double scale = tau_ / at_hub(q_);
+    return plus_multiple(Vector(q_.size(), scale), q_, -scale);
+  }
+
+  /// The mean time and the second moment. The last solves of both, if any, are the guesses.
+  Moments overall_moments() {
+    residual_ = 0;
+    Moments moments{{}, {}, mean_time(), {}};
     const Vector z = plus_multiple(Vector(q_.size(), 1), q_, -1);
-    Moments moments{{}, {}, plus_multiple({}, z, tau_ / at_hub(q_)), {}};
     moments.time_unit = std::max(largest_magnitude(Sharing::alone, moments.mean_time), tau_);
     second_ = deflated(on_live_rows(moments.mean_time, 2 / moments.time_unit), evenly,
                        std::move(second_));
@@ -265,6 +275,10 @@ std::pair<Vector, std::vector<StepFlux>> Cycle::carried(Vector inside) const {
 
 Moments Cycle::moments(const Discretisation& first, bool is_relative) const {
   return Solver(*this, first).moments(is_relative);
+}
+
+std::vector<double> Cycle::mean_times(const Discretisation& first, double tolerance) const {
+  return Solver(*this, first).mean_times(tolerance);
 }
 
 Vector field_at(const Vector& joined, std::span<const Range> steps, const Radau& rule,

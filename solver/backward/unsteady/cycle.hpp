@@ -30,6 +30,8 @@ class Cycle {
 
   /// As in moments.hpp, with the steps' stacked vectors joined. `first` has the starts.
   Moments moments(const Discretisation& first, bool is_relative) const;
+  /// At the starts, for a quarter of that work; empty unless the iteration is within `tolerance`.
+  std::vector<double> mean_times(const Discretisation& first, double tolerance) const;
 
  private:
   class Solver;

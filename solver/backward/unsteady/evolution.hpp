@@ -27,6 +27,7 @@ struct Remainder {
 struct Evolution {
   TimeScheme scheme;
   std::vector<Range> steps;
+  std::vector<double> inside;  ///< before each step of a march, the most of any start
   std::vector<StartMoments> starts;
   std::vector<Remainder> remainders;
   std::vector<ExitLaw> laws;  ///< with solve.times
@@ -43,11 +44,11 @@ struct Horizon {
   double last_time = INFINITY;  ///< of the law
 };
 
-/// Marches until the model has settled, what is left no longer matters, or the timeline ends.
-Evolution marched_evolution(const Snapshots& snapshots, const TimeScheme& scheme,
-                            const Horizon& horizon);
+// With `finds_density`, the steps are first made shorter until that no longer matters.
 
-/// With `finds_density`, the steps are first made shorter until that no longer matters.
+/// Marches until the model has settled, what is left no longer matters, or the timeline ends.
+Evolution marched_evolution(const Snapshots& snapshots, TimeScheme scheme, bool finds_density,
+                            const Horizon& horizon);
 Evolution periodic_evolution(const Snapshots& snapshots, TimeScheme scheme, bool finds_density);
 
 /// The scheme for the level after this one.
@@ -55,10 +56,5 @@ TimeScheme next_scheme(const Evolution& last, const Snapshots& snapshots);
 
 /// Periodic moments at one time.
 Moments moments_at(const Evolution& periodic, double time);
-
-/// Raises the density of a scheme until `answers`, which are scaled to the tolerance, stop
-/// changing.
-TimeScheme with_settled_density(
-    TimeScheme scheme, const std::function<std::vector<double>(const TimeScheme&)>& answers);
 
 }  // namespace dynkin::backward

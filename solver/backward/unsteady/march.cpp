@@ -10,11 +10,14 @@ namespace dynkin::backward {
 namespace {
 
 constexpr double opening_share = 0.01;  // of the pace
+constexpr double mode_safety = 0.05;
 constexpr double step_safety = 0.85;
 constexpr Range step_change{0.1, 5};
 constexpr double rejected_excess = 5;
 /// The quantiles are read inside the steps, and need this many times the tolerance only.
 constexpr double quantile_slack = 1e3;
+/// The ripples of a high order add to the mass, but only a growing mode adds so much.
+constexpr double largest_mass = 1e3;
 constexpr double loosest_iteration = 1e-4;
 
 double mass_of(const Vector& distribution) {
@@ -22,11 +25,18 @@ double mass_of(const Vector& distribution) {
       .lpNorm<1>();
 }
 
-/// The size of some integrals over a step, and the share of their highest mode.
-std::pair<double, double> roughness(const Eigen::Ref<const Eigen::MatrixXd>& by_stages,
-                                    const Radau& rule) {
-  const double size = by_stages.cwiseAbs().sum();
-  return {size, size > 0 ? std::min((by_stages * rule.highest_mode).lpNorm<1>() / size, 1.0) : 0};
+/// Over the rows of integrals by stages: the square of the highest mode, over the size of the row
+/// and its neighbours.
+double roughness(const Eigen::Ref<const Eigen::MatrixXd>& by_stages, const Radau& rule) {
+  const Eigen::VectorXd modes = by_stages * rule.highest_mode;
+  const Eigen::VectorXd sums = by_stages.cwiseAbs().rowwise().sum();
+  const Vector sizes = linear::local_sizes({sums.begin(), sums.end()}, 1e-300);
+  double sum = 0;
+  for (int i = 0; i < modes.size(); ++i) {
+    const double mode = std::min(std::abs(modes[i]), sums[i]);
+    sum += mode * (mode / sizes[i]);
+  }
+  return sum;
 }
 
 }  // namespace
@@ -64,24 +74,25 @@ double March::error_of(const TimeStep& step, const Vector& occupation, std::size
   const double s = rule.stages();
   const auto [from, to] = step.times();
   const Vector live = step.on_live_rows(occupation, 1 / (to - from));
-  const auto [mass, share] = roughness(
-      Eigen::Map<const Eigen::MatrixXd>(live.data(), static_cast<long>(step.rows()), rule.stages()),
-      rule);
+  const double mass = mass_of(live);
   if (mass == 0) return 0;
   const double age = std::pow(to - snapshots_.timeline().start(), 2);
   const double lateness = 1 + age / (second_moments_[start] + mass * age);
   const double maturity =
       std::pow(std::min((to - last_switch_) / std::min(pace_, stop - last_switch_), 1.0), 3);
-  double error = maturity * lateness * mass * std::pow(share, 2 * s / (s - 1));
+  const Eigen::Map<const Eigen::MatrixXd> stages(live.data(), static_cast<long>(step.rows()),
+                                                 rule.stages());
+  double error = mode_safety * maturity * lateness * roughness(stages, rule);
 
   const Eigen::MatrixXd amounts = step.flux(occupation).amounts.topRows(rule.stages());
   for (int k = 0; k < amounts.cols(); ++k) {
-    const auto [amount, own_share] = roughness(amounts.col(k).transpose(), rule);
-    if (!scheme_.scales.empty()) {
-      error += maturity * std::min(amount / scheme_.scales[k], 1.0) *
-               std::pow(own_share, 2 * s / (s - 1));
-    }
-    if (!wanted_.empty()) error += amount * std::pow(own_share, (s + 1) / (s - 1)) / quantile_slack;
+    const double amount = amounts.col(k).lpNorm<1>();
+    if (amount == 0) continue;
+    const double square = roughness(amounts.col(k).transpose(), rule) / amount;
+    if (!scheme_.scales.empty())
+      error += mode_safety * maturity * std::min(amount / scheme_.scales[k], 1.0) * square;
+    if (!wanted_.empty())
+      error += amount * std::pow(square, (s + 1) / (s - 1) / 2) / quantile_slack;
   }
   return error;
 }
@@ -101,9 +112,15 @@ void March::accept(const TimeStep& step, const std::vector<Vector>& occupations)
   if (stretches[stretch_++].ends_at_switch) last_switch_ = time_;
 }
 
+bool March::is_stable() const {
+  return std::ranges::all_of(paths_,
+                             [](const Paths& paths) { return paths.masses.back() < largest_mass; });
+}
+
 bool March::advance() {
   const Timeline& timeline = snapshots_.timeline();
   if (time_ >= timeline.end() && timeline.ending() != Timeline::Ending::settles) return false;
+  if (!is_stable()) return false;
   const double stop = next_stop();
   const double shortest = 1e3 * geometry::switch_round_off(time_) + 1e-12 * pace_;
   for (;;) {
@@ -124,9 +141,10 @@ bool March::advance() {
       occupations.push_back(step.solve_forward(paths.inside, precision).value);
       error = std::max(error, error_of(step, occupations.back(), occupations.size() - 1, stop));
     }
-    const double excess = error / scheme_.tolerance;
-    const double wished = length * std::clamp(step_safety * std::pow(excess, -0.5 / scheme_.stages),
-                                              step_change.lower, step_change.upper);
+    const double excess = error / scheme_.step_tolerance();
+    const double wished =
+        length * std::clamp(step_safety * std::pow(excess, -0.5 / (scheme_.stages - 1)),
+                            step_change.lower, step_change.upper);
     // A step that a stop has cut short says nothing against a longer one.
     length_ =
         std::max(excess < 1 && wished > length ? std::max(wished, length_) : wished, shortest);

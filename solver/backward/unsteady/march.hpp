@@ -1,9 +1,9 @@
 // Carries the paths of each start forwards in time, by steps that end on every switch and on each
 // of solve.times.
 //
-// With s stages, a step's error is about the product of the highest Legendre modes in time of the
-// paths' distribution and of the answers' fields. The first stands in for both: the error is its
-// share to the power 2s / (s - 1). Just after the start or a switch the fields are far smoother, so
+// A step's error is about the product of the highest Legendre modes in time of the
+// paths' distribution and of the answers' fields. The first stands in for both: the error goes
+// as its square. Just after the start or a switch the fields are far smoother, so
 // the distribution's sharp beginnings need not be resolved.
 #pragma once
 
@@ -26,12 +26,14 @@ class March {
   /// The snapshots must outlive it.
   March(const Snapshots& snapshots, TimeScheme scheme);
 
-  /// One step, unless the timeline has ended without settling. Collective.
+  /// One step, unless the timeline has ended without settling, or the paths have blown up.
+  /// Collective.
   bool advance();
 
   double time() const { return time_; }
   double elapsed() const { return time_ - snapshots_.timeline().start(); }
   const std::vector<Paths>& paths() const { return paths_; }
+  bool is_stable() const;
   /// Whether any row has flowed into the outcome.
   bool reaches(int outcome) const { return reached_[outcome] != 0; }
 

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 
 #include "solver/backward/unsteady/evolution.hpp"
@@ -98,7 +99,9 @@ class MarchedEvolution {
     while (!has_settled() && !is_spent() && result_.steps.size() < most_march_steps &&
            march_.advance()) {
       result_.steps.push_back(march_.paths().front().fluxes.back().times);
+      double& inside = result_.inside.emplace_back(0);
       for (std::size_t s = 0; s < result_.starts.size(); ++s) {
+        inside = std::max(inside, march_.paths()[s].masses.end()[-2]);
         result_.starts[s] =
             with_fluxes(std::move(result_.starts[s]), march_.paths()[s].fluxes.back(),
                         timeline_.start(), result_.moments.time_unit);
@@ -107,6 +110,7 @@ class MarchedEvolution {
     for (std::size_t s = 0; s < result_.starts.size(); ++s) finish(s);
     for (int k = 0; k < std::ssize(result_.reached); ++k)
       result_.reached[k] |= march_.reaches(k) ? 1 : 0;
+    if (!march_.is_stable()) result_.moments.solve_error = INFINITY;
     return std::move(result_);
   }
 
@@ -171,11 +175,30 @@ class MarchedEvolution {
   Evolution result_;
 };
 
+/// None, if shorter steps would not mend the larger error.
+std::vector<double> scaled_answers(const Evolution& evolution, bool is_relative) {
+  std::vector<double> answers;
+  for (std::size_t s = 0; s < evolution.starts.size(); ++s) {
+    const double error = evolution.remainders[s].probability + evolution.moments.solve_error;
+    if (!(error < evolution.scheme.tolerance)) return {};
+    for (const double p : evolution.starts[s].probability)
+      answers.push_back(is_relative ? std::log(p) : p);
+    answers.push_back(std::log(evolution.starts[s].mean_time));
+  }
+  return answers;
+}
+
 }  // namespace
 
-Evolution marched_evolution(const Snapshots& snapshots, const TimeScheme& scheme,
+Evolution marched_evolution(const Snapshots& snapshots, TimeScheme scheme, bool finds_density,
                             const Horizon& horizon) {
-  return MarchedEvolution(snapshots, scheme, horizon).result();
+  if (!finds_density) return MarchedEvolution(snapshots, scheme, horizon).result();
+  std::map<double, Evolution> tried;
+  scheme = with_settled_density(scheme, [&](const TimeScheme& each) {
+    return scaled_answers(tried[each.density] = MarchedEvolution(snapshots, each, horizon).result(),
+                          snapshots.region().problem().solve.relative);
+  });
+  return std::move(tried.at(scheme.density));
 }
 
 }  // namespace dynkin::backward

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <memory>
 #include <numeric>
 
@@ -12,8 +11,6 @@ namespace dynkin::backward {
 
 namespace {
 
-constexpr double density_search_growth = 1.5;
-constexpr double largest_density = 200;
 /// Of the tolerance, for the changes as a Krylov space grows.
 constexpr double krylov_share = 0.1;
 /// In mean times, given that paths leave.
@@ -31,16 +28,6 @@ Evolution cycle_moments(const Cycle& cycle, const Discretisation& first, const T
   result.starts = moments_at_starts(first, moments_at(result, result.steps.front().lower));
   result.remainders.resize(result.starts.size());
   return result;
-}
-
-std::vector<double> scaled_answers(const Evolution& evolution, bool is_relative) {
-  std::vector<double> answers;
-  for (const StartMoments& start : evolution.starts) {
-    for (const double p : start.probability)
-      answers.push_back(is_relative ? std::log(std::abs(p) + 1e-290) : p);
-    answers.push_back(std::log(std::abs(start.mean_time) + 1e-290));
-  }
-  return answers;
 }
 
 /// The first period is marched, since paths begin it at a point; the period map does the rest.
@@ -83,43 +70,25 @@ ExitLaw periodic_law(const Cycle& cycle, const Paths& paths, const StartMoments&
 
 }  // namespace
 
-TimeScheme with_settled_density(
-    TimeScheme scheme, const std::function<std::vector<double>(const TimeScheme&)>& answers) {
-  for (std::vector<double> known = answers(scheme); scheme.density < largest_density;) {
-    TimeScheme denser = scheme;
-    denser.density = std::ceil(density_search_growth * scheme.density);
-    std::vector<double> found = answers(denser);
-    const auto agree = [&](double a, double b) { return std::abs(a - b) <= scheme.tolerance; };
-    if (std::ranges::equal(known, found, agree)) break;
-    known = std::move(found);
-    scheme = denser;
-  }
-  return scheme;
-}
-
 Evolution periodic_evolution(const Snapshots& snapshots, TimeScheme scheme, bool finds_density) {
   const SolveSettings& settings = snapshots.region().problem().solve;
   const Discretisation first = snapshots.at(snapshots.timeline().start());
-  std::optional<Cycle> cycle;
-  std::map<double, Evolution> tried;
-  const auto solve = [&](const TimeScheme& each) {
-    tried[each.density] =
-        cycle_moments(cycle.emplace(snapshots, each), first, each, settings.relative);
-    return scaled_answers(tried[each.density], settings.relative);
-  };
   if (finds_density) {
-    scheme = with_settled_density(scheme, solve);
-  } else {
-    solve(scheme);
+    scheme = with_settled_density(scheme, [&](const TimeScheme& tried) {
+      std::vector<double> times = Cycle(snapshots, tried).mean_times(first, tried.tolerance);
+      for (double& time : times) time = std::log(time);
+      return times;
+    });
   }
-  Evolution result = std::move(tried.at(scheme.density));
+  const Cycle cycle(snapshots, scheme);
+  Evolution result = cycle_moments(cycle, first, scheme, settings.relative);
   if (settings.times.empty()) return result;
-  if (finds_density) cycle.emplace(snapshots, scheme);
   March march(snapshots, scheme);
   while (march.advance()) {
   }
+  if (!march.is_stable()) result.moments.solve_error = INFINITY;
   for (std::size_t s = 0; s < result.starts.size(); ++s) {
-    result.laws.push_back(periodic_law(cycle.value(), march.paths()[s], result.starts[s], settings,
+    result.laws.push_back(periodic_law(cycle, march.paths()[s], result.starts[s], settings,
                                        krylov_share * scheme.tolerance));
   }
   return result;

@@ -68,10 +68,9 @@ double Snapshots::pace() const {
 Snapshots snapshots_like(const Region& region, const Discretisation& like, bool has_kinks,
                          bool has_traps) {
   if (const auto& collocation = like.collocation) {
-    const Discretiser collocate = [degree = collocation->degree,
-                                   lattice =
-                                       GradedLattice{like.axes, collocation->step,
-                                                     collocation->period}](const Region& frozen) {
+    const GradedLattice lattice{like.axes,    collocation->step,       collocation->period,
+                                std::nullopt, collocation->lands_deep, collocation->tail};
+    const Discretiser collocate = [degree = collocation->degree, lattice](const Region& frozen) {
       return collocate_chain(frozen, lattice, degree, Sharing::alone);
     };
     return {region, collocate, has_traps ? collocate : nullptr};
