@@ -66,8 +66,12 @@ void add_passed_states(std::vector<Expression>& branches, const Expression& leve
     if (!slope.is(0)) least = std::min(least, std::abs(slope.value()));
   }
   const Expression offset = substitute(level, VectorFormula(dimension));
-  if (std::isfinite(least) && offset.depends_on_time())
-    add_once(branches, Expression::make(Op::floor, offset / least));
+  if (!std::isfinite(least) || !offset.depends_on_time()) return;
+  // An exit forgives round-off, and so holds for a moment where it only touches a state.
+  constexpr double slack = 1e-14;
+  const Expression steps = offset / least;
+  add_once(branches,
+           Expression::make(Op::ceil, steps - slack * (1 + Expression::make(Op::abs, steps))));
 }
 
 class SwitchSearch {
@@ -99,6 +103,24 @@ class SwitchSearch {
   Tape tape_;
   int bounded_ = 0;
 };
+
+/// Bounds that are merely loose tighten as fast as the interval shrinks, and those of a pulse do
+/// not.
+bool may_hide_pulse(const Expression& part, Range times, double allowed) {
+  constexpr int halvings = 4;
+  const auto width_over = [&](const Range& own) {
+    const Range room = bounds_of(part, {own});
+    return room.upper - room.lower;
+  };
+  const double width = width_over(times);
+  if (!std::isfinite(width) || width <= allowed) return false;
+  for (int k = 0; k < halvings; ++k) {
+    const double middle = std::midpoint(times.lower, times.upper);
+    const bool is_early = width_over({times.lower, middle}) > width_over({middle, times.upper});
+    (is_early ? times.upper : times.lower) = middle;
+  }
+  return width_over(times) > 3 * width / (1 << halvings);
+}
 
 /// With a number for each part that keeps one value over these times.
 Expression settled(const Expression& formula, const Range& times,
@@ -165,11 +187,9 @@ bool Schedule::is_resolved(const Range& times) const {
     const double negligible = negligible_share * (std::isfinite(peak) ? peak : size);
     if (!std::isfinite(std::reduce(values.begin(), values.end()))) return true;
     for (int k = 0; k < gaps; ++k) {
-      const Range room = bounds_of(part, {{time_of(k), time_of(k + 1)}});
-      const double width = room.upper - room.lower;
-      if (std::isfinite(width) && width > std::min(largest_excess * (most - least), 2 * size) +
-                                              largest_roughness * size + negligible)
-        return false;
+      const double allowed = std::min(largest_excess * (most - least), 2 * size) +
+                             largest_roughness * size + negligible;
+      if (may_hide_pulse(part, {time_of(k), time_of(k + 1)}, allowed)) return false;
       if (k + 4 > gaps) continue;
       const double* v = &values[k];
       if (std::abs(v[0] - 4 * v[1] + 6 * v[2] - 4 * v[3] + v[4]) >

@@ -252,7 +252,13 @@ CaseFile read_case(const Entry& document) {
   check_exits(file.problem, exits);
   if (const Entry* period = model.find("period"))
     period->blamed_for([&] { geometry::require_period(file.problem); });
-  check_starts(at_time(file.problem, definition.solve.start_time), starts, model);
+  try {
+    check_starts(at_time(file.problem, definition.solve.start_time), starts, model);
+  } catch (const InputError& error) {
+    if (!depends_on_time(file.problem.model)) throw;
+    throw InputError(fmt::format("{} (at t = {}, which solve.start_time sets)", error.what(),
+                                 definition.solve.start_time));
+  }
   file.resolved_toml = toml_text(document);
   return file;
 }

@@ -105,6 +105,22 @@ class Bench:
         line = [str(self.compiled_paths_program), method, str(paths)]
         return lambda: execute(line)
 
+    def marched_chain(self, *parameters: str) -> Job:
+        """Its last number is the seconds of the march, which is then good to about 1e-7."""
+        options = ("-ts_type arkimex -ts_arkimex_type 5 -ts_arkimex_fully_implicit -ts_rtol 1e-11 "
+                   "-ts_atol 1e-11 -snes_type ksponly -ksp_type preonly -pc_type lu "
+                   "-pc_factor_mat_ordering_type natural")
+        line = [str(self.marched_chain_program), *parameters, *options.split()]
+        return lambda: execute(line)
+
+    @cached_property
+    def marched_chain_program(self) -> Path:
+        program = self.scratch / "marched_chain"
+        petsc = execute(["pkg-config", "--cflags", "--libs", "PETSc"]).output.split()
+        execute(["mpicxx", "-O3", "-std=c++20", str(BASELINES / "marched_chain.cpp"), *petsc,
+                 "-o", str(program)])
+        return program
+
     @cached_property
     def compiled_paths_program(self) -> Path:
         program = self.scratch / "compiled_paths"

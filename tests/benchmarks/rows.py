@@ -85,6 +85,21 @@ def lattice(bench: Bench) -> list[Line]:
                        abs(mean_time / OUTBREAK_MEAN_TIME - 1), 1e-6)]
 
 
+def seasons(bench: Bench) -> list[Line]:
+    lasting = ["--set=N=100", "--set=R0=2", "--set=alarm=101"]
+    brief, one_start, long, marched = bench.alternate(
+        bench.dynkin("run", "seasonal-epidemic", process="chain"),
+        bench.marched_chain("5000", "1.1", "200"),
+        bench.dynkin("run", "seasonal-epidemic", *lasting, process="chain"),
+        bench.marched_chain("100", "2", "101"))
+    times_of_year = len(brief[0].summary["seasons"])
+    return [time_line("`run`, `seasonal-epidemic`, all times of year, `seconds.solve`",
+                      median(brief, solve_seconds), f"TS, one start time, times {times_of_year}",
+                      times_of_year * median(one_start, lambda run: run.last_number), 1),
+            time_line("The same, where the infection lasts for years", median(long, solve_seconds),
+                      "TS, one start time", median(marched, lambda run: run.last_number), 1)]
+
+
 def chain(bench: Bench) -> list[Line]:
     words = ["--set", "K=80", "--seed", "1", "--paths", "5000"]
     one, two, baseline = bench.alternate(
@@ -182,5 +197,5 @@ def robustness(bench: Bench) -> list[Line]:
 
 ROWS: dict[str, Callable[[Bench], list[Line]]] = {
     row.__name__: row
-    for row in (freefem, cases, lattice, chain, diffusion, superlu, scaling, mpi, sweep,
+    for row in (freefem, cases, lattice, seasons, chain, diffusion, superlu, scaling, mpi, sweep,
                 robustness)}

@@ -77,6 +77,9 @@ class Diagnosis {
     if (evidence_.mesh.truncation_error >
         std::max(evidence_.error.fixed / diagnosis.cut_off_gain, tolerance / 10))
       return cut_off_cause();
+    if (const Timeline* timeline = region_.timeline();
+        timeline != nullptr && timeline->ending() != Timeline::Ending::repeats)
+      return "that is round-off in the steps of time, or in the time itself";
     if (region_.timeline() != nullptr)
       return "the iteration in time leaves that, as it does where several attractors hold paths "
              "for very many periods";

@@ -10,6 +10,7 @@
 #include "solver/backward/adaptivity/escapes.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/adaptivity/reach.hpp"
+#include "solver/backward/adaptivity/seasonal_reach.hpp"
 
 namespace dynkin::backward {
 
@@ -155,7 +156,28 @@ OuterBox far_box(const Region& region, const GoalFunctionals& goals, const BoxSe
   return deep.pilot && shortfall(deep.truncation) <= shortfall(plain.truncation) ? deep : plain;
 }
 
+Truncation truncated(const Region& region, const GoalFunctionals& goals);
+
+/// Far out, a pilot's wide cells turn a drift that swings with the seasons into noise, which can
+/// outweigh its mean. What happens there is decided by the mean coefficients, which have no swing.
+std::optional<OuterBox> seasonal_box(const Region& region, const GoalFunctionals& goals) {
+  const Timeline* timeline = region.timeline();
+  if (timeline == nullptr || timeline->ending() != Timeline::Ending::repeats ||
+      region.has_homogenised_pilots())
+    return std::nullopt;
+  Candidate wide =
+      candidate(with_reach(region, cutting.first_reach), cutting.coarse_spacing, goals);
+  if (wide.contains_paths() && !has_open_trap(wide.pilot))
+    return outer_box_of(std::move(wide.pilot), goals, 0);
+  Truncation mean = truncated(region.with_homogenised_pilots(true), goals);
+  if (mean.overflow) return std::nullopt;
+  mean.region = with_seasonal_reach(mean.region.with_homogenised_pilots(false));
+  Pilot pilot = solve_pilot(mean.region, cutting.medium_spacing, mean.goals);
+  return OuterBox{std::move(mean), std::move(pilot)};
+}
+
 OuterBox find_outer_box(const Region& region, GoalFunctionals goals) {
+  if (std::optional<OuterBox> box = seasonal_box(region, goals)) return std::move(*box);
   BoxSearch search = search_for_box(region, goals);
   double doubted = 0;
   if (has_open_trap(search.last.pilot)) {
@@ -194,6 +216,8 @@ double absorbed_beyond(const Pilot& pilot, const SideIndex& side, int line) {
 
 /// A variance is a difference of moments, and magnifies their errors if the time is nearly certain.
 double variance_margin(const Pilot& pilot) {
+  if (pilot.region.timeline() != nullptr)
+    return cutting.largest_variance_margin;  // a mean hides it
   const std::vector<Goal>& goals = pilot.duals.goals;
   const auto mean = std::ranges::find(goals, Goal::Kind::mean_time, &Goal::kind);
   const auto second = std::ranges::find(goals, Goal::Kind::second_moment, &Goal::kind);
@@ -279,11 +303,8 @@ bool meets_switch(const Model& model, const Discretisation& pilot) {
                              [](const Range& range) { return range.lower < 0 && range.upper > 0; });
 }
 
-}  // namespace
-
-Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals,
-                           const FittedCoordinates* fitted, const Timeline* timeline) {
-  auto [truncation, pilot] = find_outer_box(Region(problem, fitted, timeline), goals);
+Truncation truncated(const Region& region, const GoalFunctionals& goals) {
+  auto [truncation, pilot] = find_outer_box(region, goals);
   if (!pilot) return std::move(truncation);
   truncation.error += truncation.region.telescope_error() + truncation.doubts.never;
   const std::vector<SideIndex> sides = truncation.region.open_sides();
@@ -301,10 +322,17 @@ Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals,
   truncation.goals.finite.is_sure |=
       std::ranges::count(truncation.may_stay, 1) == 0 && has_open_trap(*pilot);
   const Generator& generator = pilot->discretisation.generator;
-  truncation.has_kinks = meets_switch(problem.model, pilot->discretisation);
+  truncation.has_kinks = meets_switch(region.problem().model, pilot->discretisation);
   truncation.has_traps =
       largest_magnitude(Sharing::alone, generator.rates_into(generator.never())) > 0;
   return std::move(truncation);
+}
+
+}  // namespace
+
+Truncation truncate_domain(const Case& problem, const GoalFunctionals& goals,
+                           const FittedCoordinates* fitted, const Timeline* timeline) {
+  return truncated(Region(problem, fitted, timeline), goals);
 }
 
 }  // namespace dynkin::backward

@@ -163,9 +163,14 @@ linear::Deadline deadline_of_part(linear::Deadline whole, std::size_t later_part
   return whole - std::chrono::duration<double>(std::min(wanted, left / 2));
 }
 
-ExitSolution no_solution(const linear::Cancelled& cancelled) {
+ExitSolution no_solution(const Subproblem& part, const linear::Cancelled& cancelled) {
   ExitSolution solution;
   solution.warnings = {why_no_result(cancelled)};
+  if (part.timeline && part.timeline->ending() == Timeline::Ending::open) {
+    solution.warnings.front() +=
+        ". Paths are followed for as long as they last: set model.period if the model repeats, or "
+        "add an exit at a fixed time";
+  }
   solution.is_unfinished = true;
   solution.interrupted = cancelled.by_interrupt();
   return solution;
@@ -193,7 +198,7 @@ ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
                              deadline_of_part(deadline, parts.size() - 1 - k),
                              solution.fields.empty());
     } catch (const linear::Cancelled& cancelled) {
-      own = no_solution(cancelled);
+      own = no_solution(parts[k], cancelled);
     }
     solution = merged(problem, std::move(solution), parts[k], std::move(own));
   }

@@ -93,31 +93,60 @@ StartOutcome with_remainder(StartOutcome start, const Remainder& left, const Exi
   return start;
 }
 
-/// Under solve.relative, the least that each outcome's probability has been seen to be.
-std::vector<double> outcome_scales(const ExitLevel& coarser) {
-  std::vector<double> scales(coarser.reached.size() + 1, 1);
-  const auto lower = [&](std::size_t k, const Estimate& p) {
-    if (p.value > 0) scales[k] = std::min(scales[k], p.value);
+/// Among those from `least` up.
+double least_probability(const ExitLevel& level, double least) {
+  double found = 1;
+  const auto consider = [&](const Estimate& p) {
+    if (std::abs(p.value) >= least) found = std::min(found, std::abs(p.value));
   };
-  for (const StartOutcome& start : coarser.starts) {
-    for (std::size_t k = 0; k < start.exits.size(); ++k) {
-      lower(k, start.exits[k].probability);
-      for (const Estimate& by_time : start.exits[k].by_time) lower(k, by_time);
+  for (const StartOutcome& start : level.starts) {
+    for (const ExitOutcome& exit : start.exits) {
+      consider(exit.probability);
+      if (level.relative) std::ranges::for_each(exit.by_time, consider);
     }
   }
-  return scales;
+  return found;
+}
+
+/// The tolerance for the moments' iterations. A conditional time is a ratio of moments, and the
+/// variance a difference, though that of a time which is all but certain needs no digits.
+double moment_tolerance(const ExitLevel& level, double tolerance) {
+  constexpr double spare = 10;
+  constexpr double certain_share = 1e-7;
+  double needed =
+      tolerance *
+      std::min(spare * least_probability(level, tuning::errors.least_resolved_probability), 1.0);
+  for (const StartOutcome& start : level.starts) {
+    const double share = std::pow(start.sd_time.value / start.mean_time.value, 2);
+    needed = std::min(needed, spare * (share < certain_share ? certain_share : share * tolerance));
+  }
+  return needed;
+}
+
+TimeScheme scheme_after(const ExitLevel& coarser, const SolveSettings& settings) {
+  const Evolution& last = coarser.evolution.value();
+  TimeScheme scheme = with_iteration_error(last.scheme.finer(last.steps), last.moments.solve_error,
+                                           moment_tolerance(coarser, settings.tolerance));
+  if (settings.relative) scheme.least_probability = least_probability(coarser, 1e-290);
+  return scheme;
 }
 
 Evolution evolution_on(const Truncation& truncation, const Snapshots& snapshots,
                        const std::optional<ExitLevel>& coarser) {
   const SolveSettings& settings = truncation.region.problem().solve;
-  TimeScheme scheme = coarser ? next_scheme(coarser->evolution.value(), snapshots)
-                              : first_time_scheme(settings, truncation.rare);
-  if (coarser && settings.relative) scheme.scales = outcome_scales(*coarser);
+  const TimeScheme scheme =
+      coarser ? scheme_after(*coarser, settings) : first_time_scheme(settings, truncation.rare);
   if (snapshots.timeline().ending() == Timeline::Ending::repeats)
     return periodic_evolution(snapshots, scheme, !coarser);
   return marched_evolution(snapshots, scheme, !coarser,
                            {truncation.goals.finite.variance, truncation.last_time});
+}
+
+/// What it costs that the formulas are read at rounded times, and a little after each switch.
+double time_resolution(const Snapshots& snapshots) {
+  constexpr double least = 1e-12;
+  const double start = snapshots.timeline().start();
+  return least + (just_after(start) - start) / snapshots.pace();
 }
 
 bool has_failed(const Evolution& evolution) { return !(evolution.moments.solve_error < 0.1); }
@@ -141,7 +170,6 @@ ExitLevel solve_unsteady_level(const Truncation& truncation, MeshLevel mesh,
                                const std::optional<ExitLevel>& coarser) {
   const SolveSettings& settings = truncation.region.problem().solve;
   const Snapshots snapshots = snapshots_of(truncation, mesh);
-  if (getenv("DBG")) fmt::print(stderr, "{:.2f} ", 1.0 * clock() / CLOCKS_PER_SEC); // DBG
   ExitLevel level;
   level.mesh = std::move(mesh);
   level.mesh.discretisation = snapshots.at(snapshots.timeline().start());
@@ -152,7 +180,7 @@ ExitLevel solve_unsteady_level(const Truncation& truncation, MeshLevel mesh,
       has_failed(evolution) ||
       (settings.times.empty() && largest_remainder(level).probability > hopeless_remainder);
   level.moments.time_unit = evolution.moments.time_unit;
-  level.moments.solve_error = evolution.moments.solve_error;
+  level.moments.solve_error = evolution.moments.solve_error + time_resolution(snapshots);
   level.linear_solver = "gmres with subtraction-free lu";
   level.relative = level.keeps_relative_accuracy = settings.relative;
   level.finite = truncation.goals.finite;
@@ -167,7 +195,6 @@ ExitLevel solve_unsteady_level(const Truncation& truncation, MeshLevel mesh,
     level.starts[s] =
         with_remainder(std::move(level.starts[s]), evolution.remainders[s], law, settings.times);
   }
-  if (getenv("DBG")) fmt::print(stderr, "{:.2f} n={}x{} s={} steps={} end={:.4g} solve={:.1e} T={:.11g} sd={:.11g} P={:.11g} rare={} cut={:.1e}\n", 1.0 * clock() / CLOCKS_PER_SEC, level.mesh.discretisation.nodes()[0], level.mesh.discretisation.nodes()[1], evolution.scheme.stages, evolution.steps.size(), evolution.steps.empty() ? 0 : evolution.steps.back().upper, evolution.moments.solve_error, level.starts[0].mean_time.value, level.starts[0].sd_time.value, level.starts[0].exits[0].probability.value, truncation.rare, truncation.error); // DBG
   return level;
 }
 

@@ -174,6 +174,12 @@ Region Region::with_telescope(const SideIndex& index, const Telescope& telescope
   return changed;
 }
 
+Region Region::with_homogenised_pilots(bool is_on) const {
+  Region changed = *this;
+  changed.is_homogenised_ = is_on;
+  return changed;
+}
+
 Region Region::with_position(const SideIndex& index, double position) const {
   Region moved = *this;
   moved.sides_[index.axis][index.end].position = position;

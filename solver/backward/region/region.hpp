@@ -55,6 +55,10 @@ class Region {
   Region at(double time) const { return at(time, time); }
   Region at(double time, double time_of_exits) const;
 
+  /// Whether its pilots take the mean of the coefficients, and not that over the paths.
+  Region with_homogenised_pilots(bool is_on) const;
+  bool has_homogenised_pilots() const { return is_homogenised_; }
+
   Region with_position(const SideIndex& index, double position) const;
   Region with_kind(const SideIndex& index, SideKind kind) const;
   Region with_telescope(const SideIndex& index, const Telescope& telescope) const;
@@ -119,6 +123,7 @@ class Region {
   const Case* problem_;
   const FittedCoordinates* fitted_;
   const Timeline* timeline_;
+  bool is_homogenised_ = false;
   std::shared_ptr<const Case> frozen_;  // owns problem_, at one time
   std::vector<PlanePoint> starts_;
   PlaneCoefficientTape coefficients_;

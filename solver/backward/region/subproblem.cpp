@@ -60,6 +60,8 @@ Subproblem fitted_in_time(Subproblem part, bool keep_axes) {
 Subproblem with_timeline(Subproblem part, const Case& whole) {
   if (!depends_on_time(part.problem)) return part;
   part.problem.model.period = whole.model.period;
+  double& start = part.problem.solve.start_time;
+  if (whole.model.period) start = std::fmod(start, *whole.model.period);  // which keeps its digits
   part.timeline = std::make_shared<const Timeline>(part.problem);
   part.problem = part.timeline->mean();
   return part;

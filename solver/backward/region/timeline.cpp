@@ -1,16 +1,19 @@
 #include "solver/backward/region/timeline.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 #include <tuple>
 
 #include "models/formulas/factors.hpp"
+#include "models/formulas/input_error.hpp"
 #include "models/geometry/bounds.hpp"
 #include "models/geometry/exit_boundary.hpp"
 #include "models/geometry/hyperplanes.hpp"
 #include "models/geometry/schedule.hpp"
+#include "models/geometry/switches.hpp"
 #include "models/time.hpp"
 
 namespace dynkin::backward {
@@ -21,16 +24,27 @@ using geometry::depends_on_state;
 
 /// A sine takes two stretches for each turn, so these are 500 and 100 seasons.
 constexpr std::array<std::size_t, 2> most_stretches{1000, 200};
+constexpr std::size_t most_periodic_stretches = 20000;
 constexpr double longest_march = 1e30;
+constexpr double largest_part = 1e100;
 constexpr double stretch_growth = 4;
 /// A singular formula, such as sqrt(t), is never resolved.
 constexpr int most_halvings = 40;
-/// With one more for each part of the formulas that varies.
-constexpr std::size_t most_samples = 6;
-/// Later times would swamp the mean, and paths seldom last until a formula has grown so much.
-constexpr double largest_sampled_growth = 1e4;
 /// What happens far out is decided in the end, so a final regime has nearly all the weight.
 constexpr double final_weight = 0.999;
+
+bool is_computable(const Tape& parts, double time) {
+  return std::ranges::all_of(geometry::levels_at(parts, {&time, 1}),
+                             [](double part) { return std::abs(part) < largest_part; });
+}
+
+/// An equation that moves with the time holds only at instants, which no step would meet.
+bool holds_at_instants(const Expression& condition) {
+  const auto parts = condition.operands();
+  if (is_connective(condition.op())) return std::ranges::any_of(parts, holds_at_instants);
+  return condition.op() == Op::equal &&
+         !derivative_by(parts[0] - parts[1], Expression::time()).is(0);
+}
 
 bool has_ended(const Case& problem, double time) {
   return std::ranges::any_of(problem.exits, [&](const Exit& exit) {
@@ -38,12 +52,16 @@ bool has_ended(const Case& problem, double time) {
   });
 }
 
-std::pair<std::vector<Stretch>, Timeline::Ending> stretches_of(const Case& problem) {
+std::pair<std::vector<Stretch>, Timeline::Ending> stretches_of(const Case& problem,
+                                                               const Case& typed) {
   const geometry::Schedule schedule(problem);
+  const geometry::Schedule smoothness(typed);
+  const Tape parts(smoothness.parts(), 1);
   const std::optional<double>& period = problem.model.period;
   double from = problem.solve.start_time;
   const double last = from + period.value_or(longest_march);
-  const std::size_t most = period ? SIZE_MAX : most_stretches[problem.model.dimension() - 1];
+  const std::size_t most =
+      period ? most_periodic_stretches : most_stretches[problem.model.dimension() - 1];
   std::vector<Stretch> stretches;
   for (double length = period.value_or(1); from < last && stretches.size() < most;) {
     if (!period && (has_ended(problem, from) || schedule.is_constant_after(from)))
@@ -54,71 +72,15 @@ std::pair<std::vector<Stretch>, Timeline::Ending> stretches_of(const Case& probl
     if (last - to < geometry::switch_round_off(last)) to = last;
     int halvings = 0;
     const double shortest = 1e3 * geometry::switch_round_off(from);
-    for (; halvings < most_halvings && to - from > shortest && !schedule.is_resolved({from, to});
+    for (; halvings < most_halvings && to - from > shortest && !smoothness.is_resolved({from, to});
          ++halvings)
       to = std::midpoint(from, to);
+    if (!period && !stretches.empty() && !is_computable(parts, std::midpoint(from, to))) break;
     stretches.push_back({{from, to}, to == turn});
     length = halvings == 0 ? std::max(length, stretch_growth * (to - from)) : 2 * (to - from);
     from = to;
   }
-  return {stretches, period ? Timeline::Ending::repeats : Timeline::Ending::open};
-}
-
-/// A time, and the values there of the formulas' parts that depend on the time alone.
-struct Regime {
-  TimeSample sample;
-  std::vector<double> parts;
-};
-
-std::vector<Regime> regimes_of(const Case& problem, std::span<const Stretch> stretches) {
-  const Tape tape(geometry::Schedule(problem).parts(), 1);
-  const int count = std::max(1, 64 / std::max(static_cast<int>(stretches.size()), 1));
-  std::vector<Regime> regimes;
-  double share = 0.5;
-  for (const auto& [times, ends_at_switch] : stretches) {
-    if (count == 1) share = 0.01 + std::fmod(share + std::numbers::phi, 0.98);  // not in step
-    for (int k = 0; k < count; ++k) {
-      Regime regime{{std::lerp(times.lower, times.upper, (k + share) / count),
-                     problem.model.period ? times.upper - times.lower : 1},
-                    std::vector<double>(tape.output_count())};
-      tape.evaluate({&regime.sample.time, 1}, regime.parts);
-      const auto is_modest = [](double now, double first) {
-        return std::abs(now) <= largest_sampled_growth * (1 + std::abs(first));
-      };
-      if (regimes.empty() || std::ranges::equal(regime.parts, regimes[0].parts, is_modest))
-        regimes.push_back(std::move(regime));
-    }
-  }
-  return regimes;
-}
-
-/// Each further sample is the regime most unlike those so far, and weighs as those most like it.
-std::vector<TimeSample> spread_samples(const std::vector<Regime>& regimes) {
-  if (regimes.empty()) return {};
-  std::vector<double> spans;
-  for (std::size_t k = 0; k < regimes[0].parts.size(); ++k) {
-    const auto [least, most] =
-        std::ranges::minmax_element(regimes, {}, [k](const Regime& each) { return each.parts[k]; });
-    spans.push_back(most->parts[k] - least->parts[k]);
-  }
-  std::vector<TimeSample> samples;
-  std::vector<std::pair<double, std::size_t>> nearest(regimes.size(), {INFINITY, 0});
-  for (std::size_t next = 0;
-       samples.size() < most_samples + spans.size() && nearest[next].first > 0;
-       next = std::ranges::max_element(nearest) - nearest.begin()) {
-    for (std::size_t r = 0; r < regimes.size(); ++r) {
-      double gap = 0;
-      for (std::size_t k = 0; k < spans.size(); ++k)
-        gap += spans[k] > 0 ? std::abs(regimes[r].parts[k] - regimes[next].parts[k]) / spans[k] : 0;
-      nearest[r] = std::min(nearest[r], {gap, samples.size()});
-    }
-    samples.push_back({regimes[next].sample.time, 0});
-  }
-  double total = 0;
-  for (const Regime& regime : regimes) total += regime.sample.weight;
-  for (std::size_t r = 0; r < regimes.size(); ++r)
-    samples[nearest[r].second].weight += regimes[r].sample.weight / total;
-  return samples;
+  return {stretches, period && from >= last ? Timeline::Ending::repeats : Timeline::Ending::open};
 }
 
 /// The part of a condition that holds at all these times, or if `negated` at any.
@@ -153,14 +115,29 @@ bool varies(const Event& event) {
 }  // namespace
 
 Timeline::Timeline(const Case& problem, bool keeps_axes) : problem_(problem) {
-  std::tie(stretches_, ending_) = stretches_of(problem);
+  for (const Exit& exit : problem.exits) {
+    if (!holds_at_instants(exit.condition)) continue;
+    throw InputError(
+        fmt::format("the exit {} holds only at single instants, which `simulate` alone can meet; "
+                    "write <= or >= "
+                    "in place of ==",
+                    exit.name));
+  }
+  std::tie(stretches_, ending_) = stretches_of(problem, problem);
   frame_ = {problem, std::vector<AxisFrame>(problem.model.dimension())};
   if (!keeps_axes) frame_ = moving_frame(problem, end());
-  if (frame_.moves()) std::tie(stretches_, ending_) = stretches_of(frame_.problem);
-  samples_ = spread_samples(regimes_of(frame_.problem, stretches_));
+  if (frame_.moves()) std::tie(stretches_, ending_) = stretches_of(frame_.problem, problem);
+  samples_ = time_samples(frame_.problem, stretches_);
   if (ending_ != Ending::settles || (has_ended(frame_.problem, end()) && !samples_.empty())) return;
   for (TimeSample& sample : samples_) sample.weight *= 1 - final_weight;
   samples_.push_back({just_after(end()), samples_.empty() ? 1 : final_weight});
+}
+
+double Timeline::past_switch(double time) const {
+  const auto next = std::ranges::upper_bound(stretches_, just_after(time), {},
+                                             [](const Stretch& each) { return each.times.upper; });
+  const double last = next == stretches_.end() ? end() : next->times.lower;
+  return std::max(time, just_after(last));
 }
 
 Case Timeline::at(double time) const {

@@ -6,18 +6,9 @@
 #include <vector>
 
 #include "solver/backward/region/moving_frame.hpp"
+#include "solver/backward/region/time_samples.hpp"
 
 namespace dynkin::backward {
-
-struct Stretch {
-  Range times;
-  bool ends_at_switch = false;
-};
-
-struct TimeSample {
-  double time = 0;
-  double weight = 0;  ///< they sum to 1
-};
 
 class Timeline {
  public:
@@ -39,6 +30,9 @@ class Timeline {
   /// A few times that stand for all.
   const std::vector<TimeSample>& samples() const { return samples_; }
   const MovingFrame& frame() const { return frame_; }
+
+  /// The time itself, or just after it if a stretch begins or ends there.
+  double past_switch(double time) const;
 
   /// In the frame's coordinates, with the starts where they would be at that time.
   Case at(double time) const;

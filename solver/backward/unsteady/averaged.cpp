@@ -96,7 +96,8 @@ Averaged marched_mean(const Snapshots& snapshots, Vector inside) {
   const SolveSettings& settings = snapshots.region().problem().solve;
   const double negligible =
       settings.relative ? least_occupation : negligible_share * settings.tolerance;
-  const double shortest = first_step * snapshots.pace();
+  const double pace = snapshots.pace();
+  const double shortest = first_step * pace;
   MeanGenerator mean;
   for (const auto& [times, ends_at_switch] : snapshots.timeline().stretches()) {
     const double span = times.upper - times.lower;
@@ -115,7 +116,8 @@ Averaged marched_mean(const Snapshots& snapshots, Vector inside) {
       inside = step.still_inside(occupation);
       time = std::max(time + length, just_after(time));
     }
-    if (std::reduce(inside.begin(), inside.end()) < negligible) break;
+    const double age = (times.upper - snapshots.timeline().start()) / pace;
+    if (std::reduce(inside.begin(), inside.end()) * (1 + age * age) < negligible) break;
   }
   const EulerStep rest =
       steps.emplace_back([&snapshots] { return EulerStep(snapshots.later(), INFINITY); })();
@@ -172,6 +174,10 @@ Averaged periodic_mean(const Snapshots& snapshots) {
 
 Discretisation averaged_pilot(const Snapshots& snapshots) {
   Discretisation pilot = snapshots.at(snapshots.timeline().start());
+  if (snapshots.region().has_homogenised_pilots()) {
+    pilot.generator = snapshots.later();
+    return pilot;
+  }
   const bool repeats = snapshots.timeline().ending() == Timeline::Ending::repeats;
   Averaged averaged =
       repeats ? periodic_mean(snapshots) : marched_mean(snapshots, all_starts(pilot, 1));

@@ -15,9 +15,6 @@ namespace {
 constexpr double least_share_of_steps = 0.25;
 constexpr int years_to_gather = 2;
 constexpr double gathering_tolerance = 1e-3;
-/// Beyond this, the iterations go on by as much.
-constexpr double largest_magnification = 10;
-constexpr double least_residual = 1e-14;
 constexpr double instant_rate = 1e200;
 
 std::vector<Range> periodic_steps(const Snapshots& snapshots, const TimeScheme& scheme) {
@@ -51,8 +48,6 @@ Vector plus_multiple(Vector sum, const Vector& term, double factor = 1) {
   return sum;
 }
 
-Vector evenly(const Vector& w) { return Vector(w.size(), largest_magnitude(Sharing::alone, w)); }
-
 }  // namespace
 
 class Cycle::Solver {
@@ -76,13 +71,10 @@ class Cycle::Solver {
   Moments moments(bool is_relative) {
     const int exits = steps_.front().outcomes() - 1;
     const auto like_leak = [&](const Vector& w) { return own_sizes(is_relative ? w : q_); };
-    Moments moments = overall_moments();
-    if (magnification_ > largest_magnification) {
-      precision_.tolerance = std::max(precision_.tolerance / magnification_, least_residual);
-      moments = overall_moments();
-    }
-    moments.probability.resize(exits + 1);
-    moments.weighted_time.resize(exits);
+    const auto own = [&](const Vector& w) { return own_sizes(w); };
+    Moments moments{std::vector<Vector>(exits + 1), std::vector<Vector>(exits), mean_time(), {}};
+    moments.time_unit = std::max(largest_magnitude(Sharing::alone, moments.mean_time), tau_);
+    moments.second_moment = solve(on_live_rows(moments.mean_time, 2 / moments.time_unit), own);
 
     const bool may_stay = reaches(exits);
     moments.outcomes = exits + (may_stay ? 1 : 0);
@@ -94,14 +86,14 @@ class Cycle::Solver {
       probability = plus_multiple(std::move(probability), moments.probability[k], -1);
       if (k == exits) continue;
       const auto by_itself = [&](const Vector& w) {
-        return is_relative ? own_sizes(w) : evenly(w);
+        return linear::local_sizes(w, is_relative ? std::abs(at_hub(w)) : tau_);
       };
       moments.weighted_time[k] = takes_rest && !may_stay
                                      ? time
                                      : solve(on_live_rows(moments.probability[k], 1), by_itself);
       time = plus_multiple(std::move(time), moments.weighted_time[k], -1);
     }
-    moments.solve_error = residual_ * magnification_;
+    moments.solve_error = residual_ * magnification();
     return moments;
   }
 
@@ -115,31 +107,19 @@ class Cycle::Solver {
     Vector leak;
     for (int k = 0; k < steps_.front().outcomes(); ++k)
       leak = plus_multiple(std::move(leak), rates_into(k));
-    q_ = deflated(
-        leak, [&](const Vector& q) { return own_sizes(q); }, std::move(q_));
+    q_ = deflated(leak, [&](const Vector& q) { return own_sizes(q); });
     const double scale = tau_ / at_hub(q_);
     return plus_multiple(Vector(q_.size(), scale), q_, -scale);
   }
 
-  /// The mean time and the second moment. The last solves of both, if any, are the guesses.
-  Moments overall_moments() {
-    residual_ = 0;
-    Moments moments{{}, {}, mean_time(), {}};
+  /// Of a residual in the times, at starts whose paths leave much sooner than those from the hub.
+  double magnification() const {
+    double largest = 1;
     const Vector z = plus_multiple(Vector(q_.size(), 1), q_, -1);
-    moments.time_unit = std::max(largest_magnitude(Sharing::alone, moments.mean_time), tau_);
-    second_ = deflated(on_live_rows(moments.mean_time, 2 / moments.time_unit), evenly,
-                       std::move(second_));
-    moments.second_moment = restored(second_);
-
-    // A w is large beside w(hub) where paths take many periods to reach the hub, and z is small
-    // where they leave much sooner than from there.
-    magnification_ =
-        std::max(largest_magnitude(Sharing::alone, z),
-                 largest_magnitude(Sharing::alone, second_) / std::abs(at_hub(second_)));
     for (const double share : first_.at_starts(at_start(z))) {
-      if (share != 0) magnification_ = std::max(magnification_, 1 / std::abs(share));
+      if (share != 0) largest = std::max(largest, 1 / std::abs(share));
     }
-    return moments;
+    return largest;
   }
 
   /// From the time that the mean process spends at each row. Rare exits need the true year's hub.
@@ -191,7 +171,6 @@ class Cycle::Solver {
   Vector iterated(const Vector& u, const Vector& source) const {
     linear::checkpoint();
     const Vector whole_source = plus_multiple(source, drain_, at_hub(u));
-    ++sweeps_; // DBG
     Vector next = u;
     std::span<const double> later = at_start(u);
     const std::size_t size = steps_.front().size();
@@ -216,21 +195,16 @@ class Cycle::Solver {
     return next;
   }
 
-  Vector deflated(const Vector& source, const linear::VectorMap& sizes, Vector guess = {}) {
+  Vector deflated(const Vector& source, const linear::VectorMap& sizes) {
     FixedPoint w = linear::solve_fixed_point([&](const Vector& u) { return iterated(u, {}); },
-                                             iterated(Vector(source.size()), source),
-                                             std::move(guess), sizes, precision_.tolerance);
-    if (getenv("DBG2")) fprintf(stderr, "sweeps %d res %.1e hub %d tau %g w %g mag %g\n", std::exchange(sweeps_,0), w.residual, hub_, tau_, w.value.empty()?0:at_hub(w.value), magnification_); // DBG
+                                             iterated(Vector(source.size()), source), {}, sizes,
+                                             precision_.tolerance);
     residual_ = std::max(residual_, w.residual);
     return std::move(w.value);
   }
 
   Vector solve(const Vector& source, const linear::VectorMap& sizes) {
-    return restored(deflated(source, sizes));
-  }
-
-  /// From its w.
-  Vector restored(Vector u) const {
+    Vector u = deflated(source, sizes);
     const double level = at_hub(u) / at_hub(q_);
     for (std::size_t i = 0; i < u.size(); ++i) u[i] += level * (1 - q_[i]);
     return u;
@@ -242,13 +216,10 @@ class Cycle::Solver {
   double period_;
   double tau_ = 0;  // the period, or the mean process's time if that is shorter
   int hub_ = 0;
-  mutable int sweeps_ = 0; // DBG
   std::optional<linear::GthFactors> correction_;
   Vector drain_;  // the source for u(hub) = 1
   Vector q_;
-  Vector second_;  // the w of the second moment
   double residual_ = 0;
-  double magnification_ = 1;  // of a residual, in the answers at the starts
 };
 
 Cycle::Cycle(const Snapshots& snapshots, const TimeScheme& scheme)

@@ -51,9 +51,6 @@ Evolution marched_evolution(const Snapshots& snapshots, TimeScheme scheme, bool 
                             const Horizon& horizon);
 Evolution periodic_evolution(const Snapshots& snapshots, TimeScheme scheme, bool finds_density);
 
-/// The scheme for the level after this one.
-TimeScheme next_scheme(const Evolution& last, const Snapshots& snapshots);
-
 /// Periodic moments at one time.
 Moments moments_at(const Evolution& periodic, double time);
 

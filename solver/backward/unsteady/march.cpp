@@ -25,26 +25,30 @@ double mass_of(const Vector& distribution) {
       .lpNorm<1>();
 }
 
-/// Over the rows of integrals by stages: the square of the highest mode, over the size of the row
-/// and its neighbours.
-double roughness(const Eigen::Ref<const Eigen::MatrixXd>& by_stages, const Radau& rule) {
+/// The mean square of the share of the highest mode, over the rows of integrals by stages. A row
+/// counts by its size and its neighbours', up to `enough`.
+double roughness(const Eigen::Ref<const Eigen::MatrixXd>& by_stages, const Radau& rule,
+                 double enough = INFINITY) {
   const Eigen::VectorXd modes = by_stages * rule.highest_mode;
   const Eigen::VectorXd sums = by_stages.cwiseAbs().rowwise().sum();
   const Vector sizes = linear::local_sizes({sums.begin(), sums.end()}, 1e-300);
   double sum = 0;
+  double total = 1e-300;
   for (int i = 0; i < modes.size(); ++i) {
-    const double mode = std::min(std::abs(modes[i]), sums[i]);
-    sum += mode * (mode / sizes[i]);
+    const double weight = std::min(sizes[i], enough);
+    sum += weight * std::pow(std::min(std::abs(modes[i]) / sizes[i], 1.0), 2);
+    total += weight;
   }
-  return sum;
+  return sum / total;
 }
 
 }  // namespace
 
-March::March(const Snapshots& snapshots, TimeScheme scheme)
+March::March(const Snapshots& snapshots, TimeScheme scheme, double later_stay)
     : snapshots_(snapshots),
       scheme_(std::move(scheme)),
       wanted_(snapshots.region().problem().solve.times),
+      later_stay_(later_stay),
       pace_(snapshots.pace()),
       time_(snapshots.timeline().start()),
       last_switch_(time_),
@@ -68,31 +72,31 @@ double March::next_stop() const {
   return wanted != wanted_.end() && just_after(*wanted) < end ? *wanted : end;
 }
 
+/// How much more than by their mass the paths inside count in the moments of the time.
+double March::lateness(std::size_t start, double time) const {
+  const double stay = time - snapshots_.timeline().start() + later_stay_;
+  return 1 + 1 / (second_moments_[start] / stay / stay + paths_[start].masses.back() + 1e-300);
+}
+
 double March::error_of(const TimeStep& step, const Vector& occupation, std::size_t start,
                        double stop) const {
   const Radau& rule = step.rule();
   const double s = rule.stages();
   const auto [from, to] = step.times();
   const Vector live = step.on_live_rows(occupation, 1 / (to - from));
-  const double mass = mass_of(live);
-  if (mass == 0) return 0;
-  const double age = std::pow(to - snapshots_.timeline().start(), 2);
-  const double lateness = 1 + age / (second_moments_[start] + mass * age);
   const double maturity =
       std::pow(std::min((to - last_switch_) / std::min(pace_, stop - last_switch_), 1.0), 3);
   const Eigen::Map<const Eigen::MatrixXd> stages(live.data(), static_cast<long>(step.rows()),
                                                  rule.stages());
-  double error = mode_safety * maturity * lateness * roughness(stages, rule);
+  double error = lateness(start, to) * mass_of(live) * roughness(stages, rule);
+  // A rare outcome is decided in the distribution's tails.
+  if (scheme_.least_probability < 1) error += roughness(stages, rule, scheme_.least_probability);
+  error *= mode_safety * maturity;
 
   const Eigen::MatrixXd amounts = step.flux(occupation).amounts.topRows(rule.stages());
-  for (int k = 0; k < amounts.cols(); ++k) {
-    const double amount = amounts.col(k).lpNorm<1>();
-    if (amount == 0) continue;
-    const double square = roughness(amounts.col(k).transpose(), rule) / amount;
-    if (!scheme_.scales.empty())
-      error += mode_safety * maturity * std::min(amount / scheme_.scales[k], 1.0) * square;
-    if (!wanted_.empty())
-      error += amount * std::pow(square, (s + 1) / (s - 1) / 2) / quantile_slack;
+  for (int k = 0; k < amounts.cols() && !wanted_.empty(); ++k) {
+    const double square = roughness(amounts.col(k).transpose(), rule);
+    error += amounts.col(k).lpNorm<1>() * std::pow(square, (s + 1) / (s - 1) / 2) / quantile_slack;
   }
   return error;
 }
@@ -122,7 +126,8 @@ bool March::advance() {
   if (time_ >= timeline.end() && timeline.ending() != Timeline::Ending::settles) return false;
   if (!is_stable()) return false;
   const double stop = next_stop();
-  const double shortest = 1e3 * geometry::switch_round_off(time_) + 1e-12 * pace_;
+  const double shortest =
+      1e3 * geometry::switch_round_off(time_) + 1e-12 * std::min(pace_, stop - time_);
   for (;;) {
     const double longest = std::max(scheme_.longest_step(time_), shortest);
     length_ = std::min(length_, longest);
@@ -133,12 +138,18 @@ bool March::advance() {
                         radau(scheme_.stages));
     std::vector<Vector> occupations;
     double error = 0;
+    double residual = residual_;
     for (const Paths& paths : paths_) {
       Precision precision = scheme_.precision();
       if (!precision.keeps_digits)
         precision.tolerance = std::min(
-            precision.tolerance / std::sqrt(std::min(paths.masses.back(), 1.0)), loosest_iteration);
-      occupations.push_back(step.solve_forward(paths.inside, precision).value);
+            precision.tolerance /
+                std::sqrt(std::min(
+                    paths.masses.back() * lateness(occupations.size(), step.times().upper), 1.0)),
+            loosest_iteration);
+      FixedPoint solved = step.solve_forward(paths.inside, precision);
+      if (precision.least_share > 0) residual = std::max(residual, solved.residual);
+      occupations.push_back(std::move(solved.value));
       error = std::max(error, error_of(step, occupations.back(), occupations.size() - 1, stop));
     }
     const double excess = error / scheme_.step_tolerance();
@@ -149,6 +160,7 @@ bool March::advance() {
     length_ =
         std::max(excess < 1 && wished > length ? std::max(wished, length_) : wished, shortest);
     if (excess > rejected_excess && length > 2 * shortest) continue;
+    residual_ = residual;
     accept(step, occupations);
     return true;
   }

@@ -23,8 +23,8 @@ struct Paths {
 
 class March {
  public:
-  /// The snapshots must outlive it.
-  March(const Snapshots& snapshots, TimeScheme scheme);
+  /// The snapshots must outlive it. Paths that last may stay for `later_stay` in the end.
+  March(const Snapshots& snapshots, TimeScheme scheme, double later_stay = 0);
 
   /// One step, unless the timeline has ended without settling, or the paths have blown up.
   /// Collective.
@@ -34,11 +34,14 @@ class March {
   double elapsed() const { return time_ - snapshots_.timeline().start(); }
   const std::vector<Paths>& paths() const { return paths_; }
   bool is_stable() const;
+  /// The largest that an iteration has left, where it had to keep the digits of small entries.
+  double residual() const { return residual_; }
   /// Whether any row has flowed into the outcome.
   bool reaches(int outcome) const { return reached_[outcome] != 0; }
 
  private:
   double next_stop() const;
+  double lateness(std::size_t start, double time) const;
   double error_of(const TimeStep& step, const Vector& occupation, std::size_t start,
                   double stop) const;
   void accept(const TimeStep& step, const std::vector<Vector>& occupations);
@@ -46,10 +49,12 @@ class March {
   const Snapshots& snapshots_;
   TimeScheme scheme_;
   std::vector<double> wanted_;  // ascending
+  double later_stay_;
   double pace_;
   double time_;
   double last_switch_;
   double length_;
+  double residual_ = 0;
   std::size_t stretch_ = 0;
   std::vector<Paths> paths_;
   std::vector<double> second_moments_;  // of those that have left

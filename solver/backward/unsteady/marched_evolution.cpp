@@ -69,30 +69,35 @@ Remainder remainder_of(const Paths& paths, const StartMoments& moments, double s
   return {mass, std::isinf(lost) ? INFINITY : mass + lost / std::abs(moments.second_moment)};
 }
 
+/// Only a unit of time, unless the model settles.
+Moments settled_moments(const Snapshots& snapshots) {
+  Moments moments{{}, {}, {}, {}, 0};
+  if (snapshots.timeline().ending() == Timeline::Ending::settles) {
+    const Discretisation settled = snapshots.at(snapshots.timeline().end());
+    moments = solve_moments(settled, {settled.generator.matrix, LinearMethod::subtraction_free});
+  }
+  // If all rows are stopped in the end, the second moment is 0 in any unit.
+  moments.time_unit = std::max(moments.time_unit, 1e-100 * snapshots.pace());
+  return moments;
+}
+
 class MarchedEvolution {
  public:
   MarchedEvolution(const Snapshots& snapshots, const TimeScheme& scheme, const Horizon& horizon)
       : timeline_(snapshots.timeline()),
         settings_(snapshots.region().problem().solve),
         horizon_(horizon),
-        march_(snapshots, scheme) {
+        settled_(settled_moments(snapshots)),
+        march_(snapshots, scheme, settled_.time_unit) {
     result_.scheme = scheme;
     result_.factors_held = scheme.stages;
-    result_.moments.time_unit = 1e-100 * snapshots.pace();
+    result_.moments = settled_;
     const int exits = static_cast<int>(snapshots.region().problem().exits.size());
     result_.reached.resize(exits);
     for (const Paths& paths : march_.paths())
       result_.starts.push_back({paths.at_once, std::vector<double>(exits)});
-    if (timeline_.ending() != Timeline::Ending::settles) return;
-    const Discretisation settled = snapshots.at(timeline_.end());
-    const double least_unit = result_.moments.time_unit;
-    result_.moments =
-        solve_moments(settled, {settled.generator.matrix, LinearMethod::subtraction_free});
-    // If all rows are stopped in the end, the second moment is 0 in any unit.
-    result_.moments.time_unit = std::max(result_.moments.time_unit, least_unit);
-    for (int k = 0; k < exits; ++k)
-      result_.reached[k] =
-          largest_magnitude(Sharing::alone, settled.generator.rates_into(k)) > 0 ? 1 : 0;
+    for (int k = 0; k < exits && !settled_.probability.empty(); ++k)
+      result_.reached[k] = largest_magnitude(Sharing::alone, settled_.probability[k]) > 0 ? 1 : 0;
   }
 
   Evolution result() && {
@@ -110,7 +115,7 @@ class MarchedEvolution {
     for (std::size_t s = 0; s < result_.starts.size(); ++s) finish(s);
     for (int k = 0; k < std::ssize(result_.reached); ++k)
       result_.reached[k] |= march_.reaches(k) ? 1 : 0;
-    if (!march_.is_stable()) result_.moments.solve_error = INFINITY;
+    result_.moments.solve_error += march_.is_stable() ? march_.residual() : INFINITY;
     return std::move(result_);
   }
 
@@ -171,6 +176,7 @@ class MarchedEvolution {
   const Timeline& timeline_;
   const SolveSettings& settings_;
   Horizon horizon_;
+  Moments settled_;
   March march_;
   Evolution result_;
 };

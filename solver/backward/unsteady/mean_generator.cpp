@@ -50,6 +50,12 @@ void MeanGenerator::add_evenly(const Generator& generator, double time, double s
   add(generator, occupation);
 }
 
+void MeanGenerator::add_stops(const Generator& generator, double chance) {
+  Vector occupation;
+  for (const char live : generator.live) occupation.push_back(live != 0 ? 0 : chance);
+  add(generator, occupation);
+}
+
 Generator MeanGenerator::generator() const {
   GeneratorBuilder builder(exit_count_, Sharing::alone, 0);
   for (std::size_t i = 0; i < rows_.size(); ++i) {

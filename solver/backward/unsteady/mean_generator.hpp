@@ -15,6 +15,8 @@ class MeanGenerator {
   void add(const Generator& generator, std::span<const double> occupation);
   /// The same time on every live row, and `stopping` times that on the others.
   void add_evenly(const Generator& generator, double time, double stopping);
+  /// This chance on every stopped row, and no time on the others.
+  void add_stops(const Generator& generator, double chance);
 
   /// A row is stopped only if it was in all of them.
   Generator generator() const;

@@ -94,12 +94,6 @@ Evolution periodic_evolution(const Snapshots& snapshots, TimeScheme scheme, bool
   return result;
 }
 
-TimeScheme next_scheme(const Evolution& last, const Snapshots& snapshots) {
-  if (snapshots.timeline().ending() == Timeline::Ending::repeats) return last.scheme.finer({});
-  return with_iteration_error(last.scheme.finer(last.steps), last.moments.solve_error,
-                              snapshots.region().problem().solve);
-}
-
 Moments moments_at(const Evolution& periodic, double time) {
   const auto at_time = [&](const Vector& joined) {
     return joined.empty() ? joined

@@ -1,8 +1,11 @@
 #include "solver/backward/unsteady/snapshots.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
+#include "models/formulas/input_error.hpp"
 #include "solver/backward/chain/collocation.hpp"
 #include "solver/backward/diffusion/assembly.hpp"
 #include "solver/backward/diffusion/exit_edges.hpp"
@@ -10,6 +13,18 @@
 #include "solver/backward/unsteady/mean_generator.hpp"
 
 namespace dynkin::backward {
+
+namespace {
+
+Discretisation naming_time(double time, const std::function<Discretisation()>& discretise) {
+  try {
+    return discretise();
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("at t = {:.6g}, {}", time, error.what()));
+  }
+}
+
+}  // namespace
 
 Snapshots::Snapshots(const Region& region, Discretiser discretise, const Discretiser& monotone)
     : region_(&region), discretise_(std::move(discretise)) {
@@ -25,10 +40,12 @@ Discretisation Snapshots::at(double time, double middle) const {
   const bool is_chain = region_->problem().solve.process == Process::chain;
   const bool has_settled =
       timeline().ending() == Timeline::Ending::settles && time >= timeline().end();
-  const double read_at = just_after(has_settled ? timeline().end() : time);
+  const double read_at = timeline().past_switch(has_settled ? timeline().end() : time);
   const std::vector<char>& trapped = has_settled ? trapped_in_the_end_ : trapped_;
-  Discretisation frozen = discretise_(
-      region_->at(read_at, is_chain && !has_settled && middle != time ? middle : read_at));
+  Discretisation frozen = naming_time(time, [&] {
+    return discretise_(
+        region_->at(read_at, is_chain && !has_settled && middle != time ? middle : read_at));
+  });
   const auto [first, end] = own_range(Sharing::all_ranks, frozen.nodes()[0]);
   frozen.owned = {{first, 0}, {end - first, frozen.nodes()[1]}};
   return trapped.empty() ? frozen : with_traps_stopped(std::move(frozen), trapped);
@@ -44,7 +61,12 @@ Generator Snapshots::sampled_mean(const Discretiser& discretise) const {
 Generator Snapshots::later() const {
   if (timeline().ending() == Timeline::Ending::settles) return at(timeline().end()).generator;
   Discretisation mean = at(timeline().start());
-  mean.generator = sampled_mean(discretise_);
+  MeanGenerator rates;
+  rates.add_evenly(discretise_(*region_).generator, 1, 1);
+  for (const auto& [time, weight] : timeline().samples()) {
+    if (timeline().has_changing_exits()) rates.add_stops(at(time).generator, weight / pace());
+  }
+  mean.generator = rates.generator();
   const std::vector<char> trapped = find_traps(mean.generator);
   return with_traps_stopped(std::move(mean), trapped).generator;
 }
@@ -60,7 +82,6 @@ double Snapshots::pace() const {
             {fastest, std::abs(here.drift[axis]) / length, here.variance[axis] / length / length});
       }
     }
-    if (fastest > 0) break;
   }
   return std::isnormal(fastest) ? 1 / fastest : 1;
 }

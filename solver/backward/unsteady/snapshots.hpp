@@ -24,10 +24,11 @@ class Snapshots {
   /// A chain's exits stand still within a step, and are read at its `middle`.
   Discretisation at(double time, double middle) const;
 
-  /// What stands for all times after the timeline's end: the settled generator, or a mean.
+  /// What stands for all times after the timeline's end: the settled generator, or that of the
+  /// mean coefficients, in which an exit that holds at some times stops paths at a rate.
   Generator later() const;
 
-  /// About the time that the process takes to change, at the start.
+  /// About the time that the process takes to change, at the start or on average.
   double pace() const;
 
  private:

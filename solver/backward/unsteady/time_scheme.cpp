@@ -42,6 +42,12 @@ double TimeScheme::longest_step(double time) const {
   return (step->upper - step->lower) / (refinements > 0 ? step_count_growth : 1);
 }
 
+Precision TimeScheme::precision() const {
+  constexpr double margin = 1e-3;
+  return {iteration_tolerance, keeps_digits,
+          least_probability < 1 ? margin * least_probability : 0};
+}
+
 double TimeScheme::refined(double count) const {
   for (int k = 0; k < refinements; ++k) count = std::ceil(step_count_growth * count);
   return count;
@@ -72,8 +78,8 @@ TimeScheme with_settled_density(
   return scheme;
 }
 
-TimeScheme with_iteration_error(TimeScheme scheme, double error, const SolveSettings& settings) {
-  const double excess = error / (iteration_share * settings.tolerance);
+TimeScheme with_iteration_error(TimeScheme scheme, double error, double tolerance) {
+  const double excess = error / (iteration_share * tolerance);
   if (excess > 1)
     scheme.iteration_tolerance =
         std::max(scheme.iteration_tolerance / excess, least_iteration_tolerance);

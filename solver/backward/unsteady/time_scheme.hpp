@@ -18,8 +18,7 @@ struct TimeScheme {
   /// A march's steps are no longer than these, shortened by the last refinement.
   std::vector<Range> earlier_steps{};
   bool keeps_digits = false;
-  /// Per outcome, the least probability that needs the tolerance of itself; empty for 1.
-  std::vector<double> scales{};
+  double least_probability = 1;  ///< of those that need the tolerance of themselves
 
   /// By one more stage, or else by shorter steps than these of its own.
   TimeScheme finer(std::vector<Range> steps) const;
@@ -28,7 +27,7 @@ struct TimeScheme {
   /// For one step of a march, whose length then goes as 1 / density.
   double step_tolerance() const;
   double longest_step(double time) const;
-  Precision precision() const { return {iteration_tolerance, keeps_digits}; }
+  Precision precision() const;
 };
 
 TimeScheme first_time_scheme(const SolveSettings& settings, bool is_rare);
@@ -39,6 +38,6 @@ TimeScheme with_settled_density(
     TimeScheme scheme, const std::function<std::vector<double>(const TimeScheme&)>& answers);
 
 /// With iterations as tight as a last solve, which left this error, shows that they must be.
-TimeScheme with_iteration_error(TimeScheme scheme, double error, const SolveSettings& settings);
+TimeScheme with_iteration_error(TimeScheme scheme, double error, double tolerance);
 
 }  // namespace dynkin::backward

@@ -142,9 +142,9 @@ FixedPoint TimeStep::solve_forward(const Vector& inside, const Precision& precis
   };
   const auto sizes = [&](const Vector& occupation) {
     const double largest = largest_magnitude(Sharing::alone, occupation);
-    return linear::local_sizes(
-        occupation,
-        precision.keeps_digits ? std::min(largest, least_exit_occupation(occupation)) : largest);
+    if (!precision.keeps_digits) return Vector(occupation.size(), largest);
+    return linear::local_sizes(occupation, std::clamp(least_exit_occupation(occupation),
+                                                      precision.least_share * largest, largest));
   };
   return linear::solve_fixed_point(iteration, constant, guess, sizes, precision.tolerance);
 }

@@ -33,6 +33,7 @@ struct StepFlux {
 struct Precision {
   double tolerance = 0;
   bool keeps_digits = false;  ///< of entries far smaller than the largest
+  double least_share = 0;     ///< of the largest, below which an entry needs none
 };
 
 class TimeStep {

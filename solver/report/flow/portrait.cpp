@@ -45,7 +45,7 @@ Json equilibrium_json(const Case& problem, const Equilibrium& point) {
 }
 
 std::string equilibria_remark(const Model& model, const Equilibria& equilibria) {
-  if (equilibria.everywhere) return "There is no drift, so every point is an equilibrium.";
+  if (equilibria.everywhere) return "The drift is 0 everywhere, so every point is an equilibrium.";
   if (!equilibria.continuum.empty()) {
     return fmt::format(
         "There is a continuum of equilibria, {} among them.",
