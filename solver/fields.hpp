@@ -1,4 +1,4 @@
-// Values at the nodes of a rectilinear grid, in the case's own coordinates.
+// Values at the nodes of a rectilinear grid, or at listed states, in the case's own coordinates.
 #pragma once
 
 #include <array>
@@ -6,11 +6,13 @@
 #include <string>
 #include <vector>
 
+#include "models/state.hpp"
+
 namespace dynkin {
 
 struct Field {
   std::string name;
-  int components = 1;          ///< 3 for a vector such as `drift`, whose last is 0
+  int components = 1;          ///< 3 for a vector such as `drift`; in a plane its last is 0
   std::vector<double> values;  ///< the first axis varies fastest; NaN where undefined
 };
 
@@ -23,6 +25,34 @@ struct GridFields {
   std::array<int, 2> count{};  ///< and its number of nodes
   std::vector<Field> fields;
   std::vector<std::uint8_t> blanked;  ///< 1 inside an exit or at an unreachable state; or empty
+};
+
+/// A whole grid of three variables.
+struct SolidFields {
+  std::array<std::vector<double>, 3> axes;
+  std::vector<Field> fields;
+  std::vector<std::uint8_t> blanked;  ///< as in GridFields
+};
+
+/// Values at listed states, of any number of variables.
+struct StateTable {
+  std::vector<State> states;
+  std::vector<Field> fields;  ///< of one component each
+  double listed_from = 0;     ///< the number of states solved; the table may have fewer
+};
+
+/// A cut along two variables, with the others held fixed.
+struct FieldPlane {
+  std::array<int, 2> variables{};
+  State through;
+  GridFields grid;  ///< whole
+};
+
+/// The fields of a problem in three or more variables. Rank 0 has all; the other ranks have none.
+struct SpaceFields {
+  SolidFields solid;               ///< for three variables
+  StateTable table;                ///< for more
+  std::vector<FieldPlane> planes;  ///< for pictures
 };
 
 }  // namespace dynkin

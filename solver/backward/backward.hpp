@@ -30,8 +30,12 @@ struct ExitSolution {
   std::vector<GridFields> fields;
   GridFields preview;  ///< fields[0], whole on every rank and thinned to at most 257 nodes a side
   std::vector<GridFields> fields_by_time;  ///< per solve.times: probability_NAME and survival
-  std::vector<ExitTimeCurve> curves;       ///< per start, when solve.times is set
-  bool is_unfinished = false;              ///< some start was cancelled before it had a result
+  /// With three or more variables, these stand in place of the three above (fields/space_fields.hpp
+  /// makes them). A table by time lists the same states as that of `space`.
+  SpaceFields space;
+  std::vector<SpaceFields> space_by_time;
+  std::vector<ExitTimeCurve> curves;  ///< per start, when solve.times is set
+  bool is_unfinished = false;         ///< some start was cancelled before it had a result
   bool interrupted =
       false;  ///< the starts then have the best result so far, and fields are skipped
 };
@@ -83,6 +87,13 @@ struct BoundaryFlux {
   double density = 0;      ///< the same per unit length; per state for a chain or one variable
 };
 
+/// The same for a chain of three or more variables.
+struct ExitState {
+  int exit = 0;
+  State at;
+  double probability = 0;
+};
+
 struct ConfidenceRegion {
   double level = 0;    ///< 0.5, 0.95, 0.99: the mass of the region
   double density = 0;  ///< the density on its rim
@@ -100,6 +111,9 @@ struct QuasiStationary {
   GridReport grid;
   GridFields fields;  ///< density, drift
   GridFields preview;
+  /// With three or more variables, in place of the fields, the preview and the exit points.
+  SpaceFields space;
+  std::vector<ExitState> exit_states;  ///< needed on rank 0 only
 };
 
 /// `seconds` as in SolveOptions.
