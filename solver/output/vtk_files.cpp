@@ -73,40 +73,63 @@ void write_dataset(vtkXMLWriter& writer, vtkDataObject* data, const std::filesys
 
 /// Hides the cells whose corners are all blanked. Hiding the nodes themselves would take with them
 /// every cell that the boundary of an exit cuts.
-void blank_cells(vtkRectilinearGrid& data, GridFields& grid) {
+void blank_cells(vtkRectilinearGrid& data, std::vector<std::uint8_t>& blanked) {
   vtkNew<vtkUnsignedCharArray> nodes;
   nodes->SetName("blanked");
-  nodes->SetArray(grid.blanked.data(), std::ssize(grid.blanked), 1);
+  nodes->SetArray(blanked.data(), std::ssize(blanked), 1);
   data.GetPointData()->AddArray(nodes);
 
   vtkNew<vtkUnsignedCharArray> ghosts;
   ghosts->SetName(vtkDataSetAttributes::GhostArrayName());
   ghosts->Allocate(data.GetNumberOfCells());
-  const std::size_t width = grid.count[0];
-  const std::size_t right = grid.count[0] > 1 ? 1 : 0;
-  const std::size_t up = grid.count[1] > 1 ? width : 0;
-  for (std::size_t node = 0; node + up < grid.blanked.size(); ++node) {
-    if (node % width + right == width) continue;
-    const bool hidden = grid.blanked[node] != 0 && grid.blanked[node + right] != 0 &&
-                        grid.blanked[node + up] != 0 && grid.blanked[node + up + right] != 0;
+  std::array<int, 3> count{};
+  data.GetDimensions(count.data());
+  const std::size_t width = count[0];
+  const std::size_t area = width * count[1];
+  const std::size_t right = count[0] > 1 ? 1 : 0;
+  const std::size_t up = count[1] > 1 ? width : 0;
+  const std::size_t back = count[2] > 1 ? area : 0;
+  const auto is_face_blanked = [&](std::size_t node) {
+    return blanked[node] != 0 && blanked[node + right] != 0 && blanked[node + up] != 0 &&
+           blanked[node + up + right] != 0;
+  };
+  for (std::size_t node = 0; node + back < blanked.size(); ++node) {
+    if (node % width + right == width || node % area + up >= area) continue;
+    const bool hidden = is_face_blanked(node) && is_face_blanked(node + back);
     ghosts->InsertNextValue(hidden ? vtkDataSetAttributes::HIDDENCELL : 0);
   }
   data.GetCellData()->AddArray(ghosts);
 }
 
-void write_grid(GridFields& grid, const std::filesystem::path& path) {
-  const auto [i, j] = grid.first;
-  const auto [width, height] = grid.count;
-  std::array<double, 1> z{};
+/// The nodes of a piece along each axis, and the number of its first.
+struct Extent {
+  std::array<std::span<double>, 3> nodes;
+  std::array<int, 3> first{};
+
+  int last(int axis) const { return first[axis] + static_cast<int>(nodes[axis].size()) - 1; }
+};
+
+void write_piece(const Extent& extent, std::vector<Field>& fields,
+                 std::vector<std::uint8_t>& blanked, const std::filesystem::path& path) {
   vtkNew<vtkRectilinearGrid> data;
-  data->SetExtent(i, i + width - 1, j, j + height - 1, 0, 0);
-  data->SetXCoordinates(borrowed_array("x", std::span(grid.axes[0]).subspan(i, width)));
-  data->SetYCoordinates(borrowed_array("y", std::span(grid.axes[1]).subspan(j, height)));
-  data->SetZCoordinates(borrowed_array("z", z));
-  attach_arrays(*data->GetPointData(), grid.fields, data->GetNumberOfPoints());
-  if (!grid.blanked.empty()) blank_cells(*data, grid);
+  data->SetExtent(extent.first[0], extent.last(0), extent.first[1], extent.last(1), extent.first[2],
+                  extent.last(2));
+  data->SetXCoordinates(borrowed_array("x", extent.nodes[0]));
+  data->SetYCoordinates(borrowed_array("y", extent.nodes[1]));
+  data->SetZCoordinates(borrowed_array("z", extent.nodes[2]));
+  attach_arrays(*data->GetPointData(), fields, data->GetNumberOfPoints());
+  if (!blanked.empty()) blank_cells(*data, blanked);
   const vtkNew<vtkXMLRectilinearGridWriter> writer;
   write_dataset(*writer, data, path);
+}
+
+void write_grid(GridFields& grid, const std::filesystem::path& path) {
+  const auto [i, j] = grid.first;
+  std::array<double, 1> z{};
+  write_piece({{std::span(grid.axes[0]).subspan(i, grid.count[0]),
+                std::span(grid.axes[1]).subspan(j, grid.count[1]), z},
+               {i, j, 0}},
+              grid.fields, grid.blanked, path);
 }
 
 void write_polylines(Polylines& polylines, const std::filesystem::path& path) {
@@ -187,8 +210,17 @@ std::vector<OutputFile> grid_files(const std::string& stem, GridFields grid) {
   return files;
 }
 
+std::vector<OutputFile> grid_files(const std::string& stem, SolidFields grid) {
+  return {{stem + ".vtr", [held = std::make_shared<SolidFields>(std::move(grid))](
+                              const std::filesystem::path& path) {
+             write_piece({{held->axes[0], held->axes[1], held->axes[2]}}, held->fields,
+                         held->blanked, path);
+           }}};
+}
+
+template <class Grid>
 std::vector<OutputFile> series_files(const std::string& stem, const std::vector<double>& times,
-                                     std::vector<GridFields> grids) {
+                                     std::vector<Grid> grids) {
   std::map<double, std::size_t> in_order;
   for (std::size_t k = 0; k < grids.size(); ++k) in_order.emplace(times[k], k);
   std::vector<OutputFile> files(1);
@@ -202,6 +234,11 @@ std::vector<OutputFile> series_files(const std::string& stem, const std::vector<
   files.front() = text_file(stem + ".pvd", index_file("Collection", "", body));
   return files;
 }
+
+template std::vector<OutputFile> series_files(const std::string&, const std::vector<double>&,
+                                              std::vector<GridFields>);
+template std::vector<OutputFile> series_files(const std::string&, const std::vector<double>&,
+                                              std::vector<SolidFields>);
 
 OutputFile polylines_file(std::string name, Polylines polylines) {
   return {std::move(name),

@@ -14,9 +14,13 @@ namespace dynkin::output {
 /// the one to open. Collective. Move the grid in: its values are written from where they lie.
 std::vector<OutputFile> grid_files(const std::string& stem, GridFields grid);
 
-/// STEM.pvd, then the files of a grid for each time. Collective.
+/// STEM.vtr, which rank 0 writes whole.
+std::vector<OutputFile> grid_files(const std::string& stem, SolidFields grid);
+
+/// STEM.pvd, then the files of either kind of grid for each time. Collective.
+template <class Grid = GridFields>
 std::vector<OutputFile> series_files(const std::string& stem, const std::vector<double>& times,
-                                     std::vector<GridFields> grids);
+                                     std::vector<Grid> grids);
 
 /// `name` ends in .vtp.
 OutputFile polylines_file(std::string name, Polylines polylines);

@@ -4,7 +4,9 @@
 #include <span>
 
 #include "solver/output/vtk_files.hpp"
+#include "solver/report/backward/plane_figures.hpp"
 #include "solver/report/backward/qsd_figures.hpp"
+#include "solver/report/backward/space_files.hpp"
 #include "solver/report/common/columns.hpp"
 #include "solver/report/common/grid.hpp"
 
@@ -83,6 +85,10 @@ Table qsd_table(const Case& problem, const QuasiStationary& law) {
   for (std::size_t k = 0; k < names.size(); ++k)
     add("variance of " + names[k], law.covariance[k][k]);
   if (names.size() == 2) add("covariance", law.covariance[0][1]);
+  for (std::size_t k = 0; k < names.size() && names.size() == 3; ++k) {
+    const std::size_t next = (k + 1) % 3;
+    add("covariance of " + names[k] + " and " + names[next], law.covariance[k][next]);
+  }
   for (std::size_t k = 0; k < law.exit_probabilities.size(); ++k) {
     add("probability of " + problem.exits[k].name, law.exit_probabilities[k]);
   }
@@ -108,6 +114,18 @@ std::vector<OutputFile> exit_point_files(const Case& problem, const QuasiStation
           output::polylines_file("exit_points.vtp", std::move(dots))};
 }
 
+/// With the columns of a chain in the plane, whose density is its probability.
+OutputFile exit_state_file(const Case& problem, const QuasiStationary& law) {
+  std::vector<std::string> columns = problem.model.variables;
+  columns.insert(columns.end(), {"exit", "probability", "density"});
+  output::Csv csv(columns);
+  for (const auto& [exit, at, probability] : law.exit_states) {
+    for (const double count : at) csv.add(count);
+    csv.add(problem.exits[exit].name).add(probability).add(probability).end_row();
+  }
+  return output::text_file("exit_points.csv", csv.text());
+}
+
 }  // namespace
 
 Report qsd_report(const Case& problem, Timed<QuasiStationary> solved, const Scope& scope) {
@@ -119,7 +137,13 @@ Report qsd_report(const Case& problem, Timed<QuasiStationary> solved, const Scop
                 .answers = qsd_answers(problem, law)};
   if (!scope.files) return report;
 
-  report.text = {qsd_table(problem, law), grid_text(law.grid)};
+  report.text = {qsd_table(problem, law), grid_text(law.grid) + table_remark(law.space)};
+  if (problem.model.dimension() > 2) {
+    report.figures = density_plane_figures(problem, law);
+    report.files = space_files(problem, std::move(law.space));
+    report.files.push_back(exit_state_file(problem, law));
+    return report;
+  }
   report.files = output::grid_files("fields", std::move(law.fields));
   const Polylines contours = confidence_contours(law);
   report.files.push_back(output::polylines_file("contours.vtp", contours));

@@ -7,6 +7,7 @@
 
 #include "solver/output/vtk_files.hpp"
 #include "solver/report/backward/run_figures.hpp"
+#include "solver/report/backward/space_files.hpp"
 #include "solver/report/common/columns.hpp"
 #include "solver/report/common/grid.hpp"
 #include "solver/report/common/outcomes.hpp"
@@ -17,20 +18,22 @@ using namespace backward;
 
 namespace {
 
-void show_first(GridFields& grid, const std::string& name) {
-  const auto field = std::ranges::find(grid.fields, name, &Field::name);
-  if (field != grid.fields.end()) std::rotate(grid.fields.begin(), field, field + 1);
+void show_first(std::vector<Field>& fields, const std::string& name) {
+  const auto field = std::ranges::find(fields, name, &Field::name);
+  if (field != fields.end()) std::rotate(fields.begin(), field, field + 1);
 }
 
 /// A model with a conserved quantity has a grid for each line: fields, fields_2, fields_3, ...
 std::vector<OutputFile> field_files(const Case& problem, ExitSolution solution) {
-  std::vector<OutputFile> files;
+  if (!has_competing_outcomes(solution)) show_first(solution.space.solid.fields, "mean_time");
+  std::vector<OutputFile> files =
+      space_files(problem, std::move(solution.space), std::move(solution.space_by_time));
   const auto add = [&](std::vector<OutputFile> more) {
     std::ranges::move(more, std::back_inserter(files));
   };
   for (std::size_t k = 0; k < solution.fields.size(); ++k) {
     const std::string stem = k == 0 ? "fields" : fmt::format("fields_{}", k + 1);
-    if (!has_competing_outcomes(solution)) show_first(solution.fields[k], "mean_time");
+    if (!has_competing_outcomes(solution)) show_first(solution.fields[k].fields, "mean_time");
     add(output::grid_files(stem, std::move(solution.fields[k])));
   }
   if (!solution.fields_by_time.empty()) {
@@ -74,7 +77,7 @@ std::vector<Block> solution_text(const ProcessSolution& solved) {
     grids += fmt::format("\n{}\nThe plots, the fields and starts.csv are the diffusion's.",
                          process_text(Process::chain, chain->grid));
   }
-  text.emplace_back(grids);
+  text.emplace_back(grids + table_remark(solution.space));
   return text;
 }
 

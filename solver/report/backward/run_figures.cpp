@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "solver/output/plot_scale.hpp"
+#include "solver/report/backward/plane_figures.hpp"
 #include "solver/report/backward/zoom.hpp"
 #include "solver/report/common/phase_plane.hpp"
 
@@ -60,7 +61,7 @@ class FieldFigures {
     std::vector<Figure> all;
     if (has_competing_outcomes(solution_))
       all = is_map() ? probability_maps() : probability_curves();
-    const std::vector<double> times = shown(resolved("mean_time"));
+    const std::vector<double> times = shown(resolved_values(grid_, "mean_time"));
     if (times.empty()) return all;
     Figure figure = blank("mean_time", "Mean time to leave");
     const bool log = times.back() > 1e3 * times[times.size() / 3];
@@ -90,22 +91,6 @@ class FieldFigures {
            (!is_map() || std::abs(output::axis_fraction(axes_[1], at[1]) - 0.5) <= 0.5);
   }
 
-  /// The tolerance holds at the starts. Far from them, a value that the grid does not resolve at
-  /// all is left blank.
-  std::vector<double> resolved(const std::string& field) const {
-    std::vector<double> values = field_values(grid_, field);
-    const bool is_time = !field.starts_with("probability_");
-    const std::vector<double>& errors =
-        field_values(grid_, is_time ? "error_mean_time" : "error_probability");
-    const std::vector<double>& times = field_values(grid_, "mean_time");
-    for (std::size_t node = 0; node < std::min(values.size(), errors.size()); ++node) {
-      const bool lost =
-          is_time ? times[node] != 0 && errors[node] > 0.5 * times[node] : errors[node] > 0.5;
-      if (lost) values[node] = std::numeric_limits<double>::quiet_NaN();
-    }
-    return values;
-  }
-
   /// The finite, positive values within the window, ascending.
   std::vector<double> shown(const std::vector<double>& values) const {
     std::vector<double> kept;
@@ -131,7 +116,7 @@ class FieldFigures {
   void add_map(Figure& figure, const std::string& field, ColourMap map) const {
     map.x = grid_.axes[0];
     map.y = grid_.axes[1];
-    map.values = resolved(field);
+    map.values = resolved_values(grid_, field);
     figure.map = std::move(map);
     plane_.draw_on(figure);
   }
@@ -151,7 +136,7 @@ class FieldFigures {
   /// With the nodes just outside the window, so that it reaches the frame.
   Series curve(const std::string& field, const std::string& label) const {
     const std::vector<double>& x = grid_.axes[0];
-    const std::vector<double> values = resolved(field);
+    const std::vector<double> values = resolved_values(grid_, field);
     Polyline line;
     for (std::size_t k = 0; k < values.size(); ++k) {
       const bool before = k + 1 < x.size() && output::axis_fraction(axes_[0], x[k + 1]) <= 0;
@@ -210,7 +195,7 @@ bool has_competing_outcomes(const ExitSolution& solution) {
 }
 
 std::vector<Figure> run_figures(const Case& problem, const ExitSolution& solution) {
-  std::vector<Figure> figures;
+  std::vector<Figure> figures = exit_plane_figures(problem, solution);
   if (solution.preview.axes[0].size() > 1) figures = FieldFigures(problem, solution).figures();
   for (std::size_t k = 0; k < std::min(solution.curves.size(), most_time_plots); ++k) {
     if (solution.curves[k].times.empty()) continue;

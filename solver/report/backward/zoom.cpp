@@ -1,6 +1,7 @@
 #include "solver/report/backward/zoom.hpp"
 
 #include <algorithm>
+#include <limits>
 
 #include "solver/output/plot_scale.hpp"
 
@@ -89,6 +90,20 @@ const std::vector<double>& field_values(const GridFields& grid, const std::strin
   static const std::vector<double> none;
   const auto found = std::ranges::find(grid.fields, name, &Field::name);
   return found == grid.fields.end() ? none : found->values;
+}
+
+std::vector<double> resolved_values(const GridFields& grid, const std::string& field) {
+  std::vector<double> values = field_values(grid, field);
+  const bool is_time = !field.starts_with("probability_");
+  const std::vector<double>& errors =
+      field_values(grid, is_time ? "error_mean_time" : "error_probability");
+  const std::vector<double>& times = field_values(grid, "mean_time");
+  for (std::size_t node = 0; node < std::min(values.size(), errors.size()); ++node) {
+    const bool lost =
+        is_time ? times[node] != 0 && errors[node] > 0.5 * times[node] : errors[node] > 0.5;
+    if (lost) values[node] = std::numeric_limits<double>::quiet_NaN();
+  }
+  return values;
 }
 
 }  // namespace dynkin::report

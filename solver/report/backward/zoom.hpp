@@ -22,4 +22,8 @@ PlanePoint node_position(const GridFields& grid, std::size_t node);
 /// Empty if there is no such field.
 const std::vector<double>& field_values(const GridFields& grid, const std::string& name);
 
+/// The tolerance holds at the starts. Far from them, a value that the grid does not resolve at all
+/// is left blank.
+std::vector<double> resolved_values(const GridFields& grid, const std::string& field);
+
 }  // namespace dynkin::report
