@@ -18,6 +18,7 @@ LAYERS = [
      "solver/backward/chain": "dynkin::backward"},
     {"solver/backward/adaptivity": "dynkin::backward"},
     {"solver/backward/fields": "dynkin::backward"},
+    {"solver/backward/states": "dynkin::backward"},
     {"solver/backward/exit_problem": "dynkin::backward",
      "solver/backward/quasi_stationary": "dynkin::backward"},
     {"solver/asymptotics/rays": "dynkin::rays",

@@ -7,6 +7,8 @@
 
 #include "solver/linear/cancellation.hpp"
 #include "solver/linear/gth_factors.hpp"
+#include "solver/linear/hub_iteration.hpp"
+#include "solver/linear/krylov_correction.hpp"
 #include "solver/linear/petsc.hpp"
 #include "solver/linear/ranks.hpp"
 #include "solver/linear/substitution.hpp"
@@ -17,6 +19,17 @@ namespace {
 
 constexpr double iteration_tolerance = 1e-10;
 constexpr int most_iterations = 100;
+constexpr double factor_round_off = 2e-13;
+/// Round-off keeps the bound on a long path's error above its aim, but seldom above this.
+constexpr double loosest_bound = 1e-7;
+
+Vector iterated(const HubIteration& iteration, std::span<const double> source,
+                Direction direction) {
+  BoundedSolution solution = iteration.solve(source, direction, {10 * iteration_tolerance});
+  if (!(solution.error <= loosest_bound))
+    throw LinearSolveError("the linear solver's iteration could not prove its accuracy");
+  return std::move(solution.values);
+}
 
 Owner<Mat, MatDestroy> petsc_matrix(MPI_Comm communicator, const RateMatrix& matrix,
                                     std::span<const double> shift) {
@@ -235,22 +248,48 @@ class LinearSystem::Solver {
 };
 
 LinearSystem::LinearSystem(const RateMatrix& matrix, LinearMethod method,
-                           std::span<const double> shift)
-    : solver_(std::make_unique<Solver>(matrix, method, shift)) {}
+                           std::span<const double> shift) {
+  if (method == LinearMethod::bounded_iteration) {
+    iteration_ = std::make_unique<HubIteration>(matrix, shift);
+  } else {
+    solver_ = std::make_unique<Solver>(matrix, method, shift);
+  }
+}
 LinearSystem::LinearSystem(LinearSystem&&) noexcept = default;
 LinearSystem& LinearSystem::operator=(LinearSystem&&) noexcept = default;
 LinearSystem::~LinearSystem() = default;
 
 Vector LinearSystem::solve(std::span<const double> source, Vector guess) const {
+  if (iteration_) return iterated(*iteration_, source, Direction::backward);
   return solver_->solve(source, std::move(guess), false);
 }
 
 Vector LinearSystem::solve_transposed(std::span<const double> source) const {
+  if (iteration_) return iterated(*iteration_, source, Direction::forward);
   return solver_->solve(source, {}, true);
 }
 
-double LinearSystem::iteration_error() const { return solver_->iteration_error(); }
-bool LinearSystem::keeps_relative_accuracy() const { return solver_->has_own_factors(); }
-std::string LinearSystem::description() const { return solver_->description(); }
+BoundedSolution LinearSystem::solve_bounded(std::span<const double> source, Direction direction,
+                                            const Accuracy& accuracy) const {
+  if (iteration_) return iteration_->solve(source, direction, accuracy);
+  const bool is_proved = keeps_relative_accuracy();
+  return {solver_->solve(source, {}, direction == Direction::forward),
+          is_proved ? factor_round_off : INFINITY, 0, is_proved};
+}
+
+std::optional<int> LinearSystem::hub() const {
+  if (!iteration_ || iteration_->hubs().empty()) return std::nullopt;
+  return iteration_->hubs().front();
+}
+
+double LinearSystem::iteration_error() const {
+  return iteration_ ? 10 * iteration_tolerance : solver_->iteration_error();
+}
+
+bool LinearSystem::keeps_relative_accuracy() const { return solver_ && solver_->has_own_factors(); }
+
+std::string LinearSystem::description() const {
+  return iteration_ ? krylov_method_name() + " with incomplete factors" : solver_->description();
+}
 
 }  // namespace dynkin::linear

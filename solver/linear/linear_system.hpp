@@ -5,10 +5,12 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <stdexcept>
 #include <string>
 
+#include "solver/linear/accuracy.hpp"
 #include "solver/linear/rate_matrix.hpp"
 
 namespace dynkin::linear {
@@ -17,6 +19,7 @@ enum class LinearMethod {
   subtraction_free,  ///< GthFactors or Substitution; each rank holds the whole matrix
   direct,            ///< the same on one rank, and MUMPS on several
   multigrid,
+  bounded_iteration,  ///< HubIteration, for M-matrices; no rank holds more than its own rows
 };
 
 /// Whether the method, as this run has it, keeps the relative accuracy of every entry.
@@ -26,6 +29,8 @@ class LinearSolveError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
+
+class HubIteration;
 
 class LinearSystem {
  public:
@@ -39,6 +44,13 @@ class LinearSystem {
   Vector solve(std::span<const double> source, Vector guess = {}) const;
   Vector solve_transposed(std::span<const double> source) const;
 
+  /// For an M-matrix, a source that is not negative, and a method that is subtraction-free or
+  /// bounded. It does not throw if the aim is missed.
+  BoundedSolution solve_bounded(std::span<const double> source, Direction direction,
+                                const Accuracy& accuracy) const;
+  /// The first row that a bounded iteration has pinned, if any.
+  std::optional<int> hub() const;
+
   /// The error that an iteration may have left, relative to a solution's largest entry.
   double iteration_error() const;
   /// Whether it is solved without subtraction, after the options have had their say.
@@ -47,7 +59,8 @@ class LinearSystem {
 
  private:
   class Solver;
-  std::unique_ptr<Solver> solver_;
+  std::unique_ptr<Solver> solver_;  // or:
+  std::unique_ptr<HubIteration> iteration_;
 };
 
 }  // namespace dynkin::linear

@@ -227,6 +227,15 @@ class Diagnosis {
 
 }  // namespace
 
+std::string shortest_answer(std::span<const QuantityOfInterest> quantities,
+                            std::span<const NamedAnswer> answers, double error) {
+  const QuantityOfInterest& quantity = quantities[shortest_of(quantities)];
+  const std::string name = name_among(answers, quantity.estimate);
+  if (!(error < tuning::stopping.unsettled_error)) return name + " has not settled";
+  return fmt::format("{} has {} error of {:.1e}", name, quantity.scale == 1 ? "an" : "a relative",
+                     error);
+}
+
 std::string why_not_converged(const Case& whole, const Subproblem& part, const Evidence& evidence,
                               std::span<const NamedAnswer> answers) {
   const std::string size = size_text(evidence.mesh.discretisation);
@@ -245,12 +254,7 @@ std::string why_not_converged(const Case& whole, const Subproblem& part, const E
   if (std::ssize(evidence.history) < evidence.mesh.rate.levels_needed)
     return text + "there are too few levels to estimate an error; " + found.ending();
   const std::size_t shortest = shortest_of(evidence.quantities);
-  const QuantityOfInterest& quantity = evidence.quantities[shortest];
-  text += name_among(answers, quantity.estimate);
-  text += evidence.error.total < tuning::stopping.unsettled_error
-              ? fmt::format(" has {} error of {:.1e}", quantity.scale == 1 ? "an" : "a relative",
-                            evidence.error.total)
-              : " has not settled";
+  text += shortest_answer(evidence.quantities, answers, evidence.error.total);
   if (evidence.reason == StopReason::fixed_error)
     return text + "; " + found.fixed_cause(*tolerance);
   if (const std::optional<Trend> trend = trend_of(evidence.history, shortest))

@@ -32,6 +32,10 @@ Evidence evidence_of(const Truncation& truncation, const Refinement<Level>& refi
           refined.error, refined.reason,      refined.history};
 }
 
+/// Names the answer with the largest scaled error, which is `error`, and says how far off it is.
+std::string shortest_answer(std::span<const QuantityOfInterest> quantities,
+                            std::span<const NamedAnswer> answers, double error);
+
 /// A quantity takes the name of the first of `answers` that equals it. Collective.
 std::string why_not_converged(const Case& whole, const Subproblem& part, const Evidence& evidence,
                               std::span<const NamedAnswer> answers);

@@ -10,6 +10,7 @@
 #include "solver/backward/adaptivity/refinement.hpp"
 #include "solver/backward/adaptivity/whole_lattices.hpp"
 #include "solver/backward/backward.hpp"
+#include "solver/backward/by_states.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
 #include "solver/backward/exit_problem/random_starts.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
@@ -91,6 +92,7 @@ ConvergenceLevel with_rates(ConvergenceLevel last, std::span<const ConvergenceLe
 
 ConvergenceStudy study_convergence(const Case& problem, int levels, const Progress& progress) {
   if (geometry::needs_expansion(problem)) return study_random_starts(problem, levels, progress);
+  if (is_solved_by_states(problem)) return study_by_states(problem, levels, progress);
   const Subproblem part = first_subproblem(problem);
   require_room_for_grid(part.problem);
   const Truncation truncation = truncate_domain(part, exit_goals(part.problem));

@@ -40,6 +40,13 @@ std::string exit_mention(const Exit& exit) {
 
 }  // namespace
 
+std::string unreached_exit_warning(const Exit& exit, bool is_cut_off) {
+  return exit_mention(exit) +
+         (is_cut_off
+              ? " lies beyond the cut-off or the mask, so its probability is 0 to within its error"
+              : " cannot be reached, so its probability is 0");
+}
+
 std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitLevel& level) {
   const std::vector<Exit>& exits = truncation.region.problem().exits;
   std::vector<std::string> warnings;
@@ -51,13 +58,10 @@ std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitL
           name +
           " cannot be reached, so its probability is 0: the noise vanishes there too fast, or the "
           "drift holds the process off. Use a positive threshold instead, such as one individual");
-    } else if (level.starts.front().exits[k].probability.error > 0 &&
-               level.mesh.truncation_error > 0) {
-      warnings.push_back(
-          name +
-          " lies beyond the cut-off or the mask, so its probability is 0 to within its error");
     } else {
-      warnings.push_back(name + " cannot be reached, so its probability is 0");
+      const bool is_cut_off =
+          level.starts.front().exits[k].probability.error > 0 && level.mesh.truncation_error > 0;
+      warnings.push_back(unreached_exit_warning(exits[k], is_cut_off));
     }
   }
   return warnings;

@@ -8,6 +8,9 @@
 
 namespace dynkin::backward {
 
+/// For an exit that no row leads to.
+std::string unreached_exit_warning(const Exit& exit, bool is_cut_off);
+
 /// About the exits themselves, from one subproblem's finest level.
 std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitLevel& level);
 

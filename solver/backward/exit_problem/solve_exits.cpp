@@ -7,6 +7,7 @@
 #include "solver/backward/adaptivity/refinement.hpp"
 #include "solver/backward/adaptivity/whole_lattices.hpp"
 #include "solver/backward/backward.hpp"
+#include "solver/backward/by_states.hpp"
 #include "solver/backward/exit_problem/answer_names.hpp"
 #include "solver/backward/exit_problem/exit_fields.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
@@ -146,6 +147,7 @@ ExitSolution no_solution(const linear::Cancelled& cancelled) {
 
 ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
   if (geometry::needs_expansion(problem)) return solve_random_starts(problem, options);
+  if (is_solved_by_states(problem)) return solve_by_states(problem, options);
   const linear::Deadline deadline = linear::deadline_in(options.seconds);
   const std::vector<Subproblem> parts = subproblems_of(problem);
   for (const Subproblem& part : parts) require_room_for_grid(part.problem);

@@ -113,6 +113,14 @@ std::vector<BoundaryFlux> per_length(std::vector<BoundaryFlux> points) {
 
 }  // namespace
 
+std::vector<ConfidenceRegion> confidence_regions(Sharing sharing, const Vector& masses,
+                                                 const Vector& densities) {
+  std::vector<ConfidenceRegion> regions;
+  for (const double level : {0.5, 0.95, 0.99})
+    regions.push_back({level, rim_density(sharing, masses, densities, level)});
+  return regions;
+}
+
 QuasiStationary with_density(QuasiStationary result, const Case& problem, const Subproblem& part,
                              const Discretisation& discretisation, const SlowestMode& mode) {
   const RateMatrix& matrix = discretisation.generator.matrix;
@@ -125,9 +133,7 @@ QuasiStationary with_density(QuasiStationary result, const Case& problem, const 
                         map.at(discretisation.point(node)).second;
     if (mode.vector[i] > 0 && area > 0) densities[i] = mode.vector[i] / area;
   }
-  for (const double level : {0.5, 0.95, 0.99}) {
-    result.regions.push_back({level, rim_density(matrix.sharing, mode.vector, densities, level)});
-  }
+  result.regions = confidence_regions(matrix.sharing, mode.vector, densities);
   result.exit_points = exit_points(map, discretisation, mode);
   if (discretisation.differences && discretisation.nodes()[1] > 1)
     result.exit_points = per_length(std::move(result.exit_points));

@@ -8,6 +8,10 @@
 
 namespace dynkin::backward {
 
+/// Collective.
+std::vector<ConfidenceRegion> confidence_regions(Sharing sharing, const Vector& masses,
+                                                 const Vector& densities);
+
 /// Fills in `fields`, `preview`, `regions` and `exit_points`. Collective.
 QuasiStationary with_density(QuasiStationary result, const Case& problem, const Subproblem& part,
                              const Discretisation& discretisation, const SlowestMode& mode);

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "models/formulas/input_error.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
+#include "solver/backward/quasi_stationary/no_distribution.hpp"
 
 namespace dynkin::backward {
 
@@ -101,10 +101,7 @@ ModeLevel solve_mode_level(const Subproblem& part, MeshLevel mesh) {
   const Generator& generator = discretisation.generator;
   bool can_leave = false;
   for (int k = 0; k < generator.exit_count; ++k) can_leave |= generator.reaches(k);
-  if (!can_leave)
-    throw InputError(
-        "there is no quasi-stationary distribution, because no exit can be reached; use a positive "
-        "threshold");
+  if (!can_leave) refuse_unreachable_exits();
   const LinearSystem system(generator.matrix, discretisation.method);
   level.mode = quasi_stationary_mode(discretisation, system,
                                      std::max(1e-3 * part.problem.solve.tolerance, 1e-12));

@@ -1,16 +1,17 @@
 #include <algorithm>
 
-#include "models/formulas/input_error.hpp"
 #include "models/geometry/start_pieces.hpp"
 #include "solver/backward/adaptivity/diagnosis.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
 #include "solver/backward/adaptivity/refinement.hpp"
 #include "solver/backward/backward.hpp"
+#include "solver/backward/by_states.hpp"
 #include "solver/backward/chain/collocation.hpp"
 #include "solver/backward/diffusion/assembly.hpp"
 #include "solver/backward/fields/negative_rates.hpp"
 #include "solver/backward/quasi_stationary/density.hpp"
 #include "solver/backward/quasi_stationary/mode_level.hpp"
+#include "solver/backward/quasi_stationary/no_distribution.hpp"
 
 namespace dynkin::backward {
 
@@ -38,21 +39,6 @@ ModeLevel density_level(const Truncation& truncation, const Subproblem& part,
   MeshLevel mesh{discretise_diffusion(region, {finer(0), finer(1)}, scheme), {}, {}, 0};
   mesh.discretisation.method = finest.method;
   return solve_mode_level(part, std::move(mesh));
-}
-
-void require_distribution(const Truncation& truncation) {
-  if (truncation.goals.finite.variance && !truncation.region.has_escape()) return;
-  throw InputError(
-      "there is no quasi-stationary distribution: the paths that survive drift off to infinity or "
-      "to an axis, instead of settling. Bound the domain, or add an exit there");
-}
-
-/// Every number undefined.
-QuasiStationary blank_distribution(const Case& problem) {
-  QuasiStationary result;
-  result.mean.resize(problem.model.dimension());
-  result.covariance.assign(result.mean.size(), result.mean);
-  return result;
 }
 
 QuasiStationary statistics_of(const Case& problem, const ModeLevel& level) {
@@ -92,8 +78,7 @@ std::vector<std::string> distribution_warnings(const Case& problem, const Subpro
     warnings.push_back(why_not_converged(problem, part, evidence_of(truncation, refined),
                                          named_statistics(problem, refined.finest)));
   }
-  if (generator.reaches(generator.never()))
-    warnings.emplace_back("states from which no exit can be reached count as leaving, here");
+  if (generator.reaches(generator.never())) warnings.emplace_back(trapped_states_warning);
   if (subproblems_of(problem).size() > 1) {
     warnings.push_back("the starts keep to different lines; this is the distribution from " +
                        describe_point(problem.model, problem.starts[part.starts.front()]));
@@ -112,7 +97,8 @@ QuasiStationary distribution_within(const Case& problem, const Progress& progres
     beyond.warnings = {overflow_warning};
     return beyond;
   }
-  require_distribution(truncation);
+  if (!truncation.goals.finite.variance || truncation.region.has_escape())
+    refuse_drifting_survivors();
   const Question<ModeLevel> question{[&](MeshLevel mesh, const auto& /*coarser*/) {
                                        return solve_mode_level(part, std::move(mesh));
                                      },
@@ -134,6 +120,8 @@ QuasiStationary distribution_within(const Case& problem, const Progress& progres
 
 QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& progress,
                                        double seconds) {
+  if (is_solved_by_states(problem))
+    return distribution_by_states(geometry::with_start_clouds(problem), progress, seconds);
   try {
     return distribution_within(geometry::with_start_clouds(problem), progress,
                                {linear::deadline_in(seconds)});

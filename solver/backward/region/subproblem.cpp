@@ -85,12 +85,14 @@ std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes) {
 
 Subproblem first_subproblem(const Case& problem) {
   std::vector<Subproblem> parts = subproblems_of(problem);
-  if (parts.empty()) {
-    throw InputError(
-        "every start lies in an exit or can never move, so there is nothing to solve; choose other "
-        "starts");
-  }
-  return std::move(parts.front());
+  return require_starts(parts.empty() ? Subproblem{} : std::move(parts.front()));
+}
+
+Subproblem require_starts(Subproblem part) {
+  if (!part.starts.empty()) return part;
+  throw InputError(
+      "every start lies in an exit or can never move, so there is nothing to solve; choose other "
+      "starts");
 }
 
 }  // namespace dynkin::backward

@@ -28,5 +28,6 @@ std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes = fal
 
 /// Throws InputError if no start has anything to solve.
 Subproblem first_subproblem(const Case& problem);
+Subproblem require_starts(Subproblem part);
 
 }  // namespace dynkin::backward

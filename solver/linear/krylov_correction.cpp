@@ -1,0 +1,119 @@
+#include "solver/linear/krylov_correction.hpp"
+
+#include <petscksp.h>
+
+#include <array>
+#include <cmath>
+
+#include "solver/linear/cancellation.hpp"
+#include "solver/linear/petsc.hpp"
+#include "solver/linear/ranks.hpp"
+
+namespace dynkin::linear {
+
+namespace {
+
+/// A run gives up after this many iterations in which its best residual has not halved.
+constexpr int patience = 250;
+constexpr int longest_run = 5000;
+constexpr int steady_degree = 4;  // the l of BiCGStab(l)
+
+struct KrylovRun {
+  const IncompleteFactors& factors;
+  std::span<const double> weights;
+  Direction direction;
+  double reduction;
+  double first_norm = 0;
+  double halved_norm = INFINITY;
+  int halved_at = 0;
+};
+
+PetscErrorCode multiply_preconditioned(Mat matrix, Vec from, Vec to) {
+  KrylovRun* run = nullptr;
+  const double* y = nullptr;
+  double* product = nullptr;
+  PetscCall(MatShellGetContext(matrix, &run));
+  PetscCall(VecGetArrayRead(from, &y));
+  PetscCall(VecGetArrayWrite(to, &product));
+  const std::size_t rows = run->weights.size();
+  run->factors.multiply({y, rows}, run->weights, run->direction, {product, rows});
+  PetscCall(VecRestoreArrayRead(from, &y));
+  return VecRestoreArrayWrite(to, &product);
+}
+
+PetscErrorCode judge_run(KSP /*ksp*/, PetscInt iteration, PetscReal norm,
+                         KSPConvergedReason* reason, void* context) {
+  KrylovRun& run = *static_cast<KrylovRun*>(context);
+  if (iteration == 0) run.first_norm = norm;
+  if (norm < run.halved_norm / 2) {
+    run.halved_norm = norm;
+    run.halved_at = iteration;
+  }
+  *reason = norm <= run.reduction * run.first_norm ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
+  // No exception may pass through PETSc.
+  if (is_cancelled() || !std::isfinite(norm) || iteration > run.halved_at + patience)
+    *reason = KSP_DIVERGED_BREAKDOWN;
+  return 0;
+}
+
+Owner<KSP, KSPDestroy> krylov_solver(MPI_Comm communicator, Mat matrix, KrylovMethod method) {
+  Owner<KSP, KSPDestroy> ksp;
+  PC pc = nullptr;
+  check(KSPCreate(communicator, ksp.receive()));
+  check(KSPSetOperators(ksp, matrix, matrix));
+  check(KSPGetPC(ksp, &pc));
+  check(PCSetType(pc, PCNONE));
+  check(KSPSetTolerances(ksp, 0, 0, PETSC_DEFAULT, longest_run));
+  check(KSPSetType(ksp, method == KrylovMethod::quick ? KSPBCGS : KSPBCGSL));
+  if (method == KrylovMethod::steady) {
+    check(KSPBCGSLSetEll(ksp, steady_degree));
+  } else {
+    check(KSPSetSkipPCSetFromOptions(ksp, PETSC_TRUE));
+    check(KSPSetFromOptions(ksp));
+  }
+  return ksp;
+}
+
+}  // namespace
+
+Vector krylov_correction(const IncompleteFactors& factors, Vector residual,
+                         std::span<const double> weights, Direction direction, double reduction,
+                         KrylovMethod method) {
+  ranks::start();
+  MPI_Comm communicator = factors.sharing() == Sharing::alone ? PETSC_COMM_SELF : PETSC_COMM_WORLD;
+  const int rows = static_cast<int>(residual.size());
+  Vector source = factors.left(std::move(residual), direction);
+  for (int i = 0; i < rows; ++i) source[i] /= weights[i];
+  const double unit = largest_magnitude(factors.sharing(), source);  // squares might overflow
+  Vector solution(rows);
+  if (!std::isnormal(unit)) return solution;
+  for (double& entry : source) entry /= unit;
+
+  KrylovRun run{factors, weights, direction, reduction};
+  Owner<Mat, MatDestroy> matrix;
+  Owner<Vec, VecDestroy> b;
+  Owner<Vec, VecDestroy> y;
+  check(MatCreateShell(communicator, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, &run,
+                       matrix.receive()));
+  check(MatShellSetOperation(matrix, MATOP_MULT,
+                             reinterpret_cast<void (*)()>(multiply_preconditioned)));
+  check(VecCreateMPIWithArray(communicator, 1, rows, PETSC_DETERMINE, source.data(), b.receive()));
+  check(
+      VecCreateMPIWithArray(communicator, 1, rows, PETSC_DETERMINE, solution.data(), y.receive()));
+  const Owner<KSP, KSPDestroy> ksp = krylov_solver(communicator, matrix, method);
+  check(KSPSetConvergenceTest(ksp, judge_run, &run, nullptr));
+  check(KSPSolve(ksp, b, y));
+  checkpoint();
+  for (int i = 0; i < rows; ++i) solution[i] *= unit * weights[i];
+  return factors.right(std::move(solution), direction);
+}
+
+std::string krylov_method_name() {
+  ranks::start();
+  std::array<char, 64> name{KSPBCGS};
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsGetString(nullptr, nullptr, "-ksp_type", name.data(), name.size(), &given));
+  return given == PETSC_TRUE ? name.data() : KSPBCGS;
+}
+
+}  // namespace dynkin::linear
