@@ -1,6 +1,7 @@
 #include "solver/linear/bounded_iteration.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "solver/linear/krylov_correction.hpp"
 #include "solver/linear/ranks.hpp"
@@ -47,7 +48,7 @@ BoundedIteration::BoundedIteration(const SplitMatrix& split, std::span<const dou
     : factors_(split, shift, pinned) {}
 
 BoundedIteration::Iterate BoundedIteration::measured(Vector x, const Equation& equation) const {
-  const Vector r = factors_.residual(equation.source, x, equation.direction);
+  Vector r = factors_.residual(equation.source, x, equation.direction);
   const auto largest = [&](const auto& value_at) {
     return largest_of(factors_.sharing(), x.size(), value_at);
   };
@@ -58,7 +59,7 @@ BoundedIteration::Iterate BoundedIteration::measured(Vector x, const Equation& e
   // If every row at 0 has no residual, then none of them leads to the source.
   const bool has_exact_zeros =
       largest([&](std::size_t i) { return x[i] == 0 ? std::abs(r[i]) : 0; }) == 0;
-  return {std::move(x), delta + round_off, round_off, has_exact_zeros};
+  return {std::move(x), delta + round_off, round_off, has_exact_zeros, true, std::move(r)};
 }
 
 /// One run towards `delta`, or two if the quick method fails. No run is kept that does harm.
@@ -67,9 +68,10 @@ BoundedIteration::Iterate BoundedIteration::improved(Iterate iterate, const Equa
   const double before = iterate.delta;
   for (const KrylovMethod method : {KrylovMethod::quick, KrylovMethod::steady}) {
     const double reduction = std::clamp(0.3 * delta / iterate.delta, deepest_reduction, 0.1);
-    Vector x = krylov_correction(factors_,
-                                 factors_.residual(equation.source, iterate.x, equation.direction),
-                                 equation.weights, equation.direction, reduction, method);
+    if (!std::exchange(iterate.has_residual, false))
+      iterate.residual = factors_.residual(equation.source, iterate.x, equation.direction);
+    Vector x = krylov_correction(factors_, std::move(iterate.residual), equation.weights,
+                                 equation.direction, reduction, method);
     std::ranges::transform(x, iterate.x, x.begin(), std::plus{});
     Iterate next = measured(std::move(x), equation);
     if (next.delta < iterate.delta) iterate = std::move(next);

@@ -39,6 +39,8 @@ class BoundedIteration {
     double delta = INFINITY;
     double round_off = 0;  // the part of delta that no iteration removes
     bool has_exact_zeros = false;
+    bool has_residual = false;  // until a run takes it
+    Vector residual{};
   };
   struct Equation {
     std::span<const double> source;

@@ -159,8 +159,8 @@ const std::vector<Vector>& HubIteration::responses(Direction direction) const {
 }
 
 BoundedSolution HubIteration::solve(std::span<const double> source, Direction direction,
-                                    const Accuracy& accuracy) const {
-  if (!hub_chain_) return pinned_->solve(source, direction, accuracy);
+                                    const Accuracy& accuracy, Vector guess) const {
+  if (!hub_chain_) return pinned_->solve(source, direction, accuracy, std::move(guess));
   // The hubs' values, from what the source sends them.
   BoundedSolution first = solve_for_hubs(source, direction, accuracy.aim / 2);
   Vector values = flows_at_hubs(first.values, direction);

@@ -23,7 +23,7 @@ class HubIteration {
   /// The bound holds for a source of one sign. Otherwise it is relative to the solution for the
   /// source's magnitude.
   BoundedSolution solve(std::span<const double> source, Direction direction,
-                        const Accuracy& accuracy) const;
+                        const Accuracy& accuracy, Vector guess = {}) const;
 
   /// Global rows.
   const std::vector<int>& hubs() const { return hubs_; }

@@ -11,6 +11,9 @@ namespace {
 /// are exact on constants, which suits smooth solutions, but pivots can vanish.
 constexpr double fill_compensation = 0.9;
 
+constexpr auto as_it_stands = [](int /*row*/, double value) { return value; };
+constexpr auto ignored = [](int /*row*/, double /*value*/) {};
+
 double rate_to(const RateMatrix& matrix, int begin, int end, int column) {
   const auto columns = matrix.columns.begin();
   const auto k = std::lower_bound(columns + begin, columns + end, column) - columns;
@@ -48,8 +51,11 @@ IncompleteFactors::IncompleteFactors(const SplitMatrix& split, std::span<const d
 }
 
 /// Ascending, this solves with D - L or the transpose of D - U; descending, with the other two.
-template <bool ascends>
-Vector IncompleteFactors::swept(Vector v, Direction direction) const {
+/// The right-hand side is `source(i, v[i])`. Each entry is shown to `solved` as soon as it is
+/// known, since other work is free while the next row waits for this one.
+template <bool ascends, class Source, class Solved>
+Vector IncompleteFactors::swept(Vector v, Direction direction, const Source& source,
+                                const Solved& solved) const {
   const RateMatrix& matrix = split_.matrix();
   const int rows = matrix.rows();
   const int first = matrix.first_row;
@@ -58,20 +64,19 @@ Vector IncompleteFactors::swept(Vector v, Direction direction) const {
   for (int step = 0; step < rows; ++step) {
     const int i = ascends ? step : rows - 1 - step;
     const auto [begin, middle, end] = split_.rows()[i];
-    double sum = v[i];
-    if (direction == Direction::forward) {
-      v[i] = sum *= inverse_pivots_[i];
-      for (int k = ascends ? middle : begin; k < (ascends ? end : middle); ++k)
-        v[columns[k] - first] += rates[k] * sum;
-      continue;
-    }
-    // The nearest row comes last, since it has only just been solved.
-    if (ascends) {
+    double sum = source(i, v[i]);
+    // The nearest row comes last in a sum, since it has only just been solved.
+    if (direction == Direction::backward && ascends) {
       for (int k = begin; k < middle; ++k) sum += rates[k] * v[columns[k] - first];
-    } else {
+    } else if (direction == Direction::backward) {
       for (int k = end - 1; k >= middle; --k) sum += rates[k] * v[columns[k] - first];
     }
-    v[i] = sum * inverse_pivots_[i];
+    v[i] = sum *= inverse_pivots_[i];
+    if (direction == Direction::forward) {
+      for (int k = ascends ? middle : begin; k < (ascends ? end : middle); ++k)
+        v[columns[k] - first] += rates[k] * sum;
+    }
+    solved(i, sum);
   }
   return v;
 }
@@ -85,12 +90,12 @@ Vector IncompleteFactors::residual(std::span<const double> source, std::span<con
 }
 
 Vector IncompleteFactors::left(Vector v, Direction direction) const {
-  return swept<true>(std::move(v), direction);
+  return swept<true>(std::move(v), direction, as_it_stands, ignored);
 }
 
 Vector IncompleteFactors::right(Vector v, Direction direction) const {
   for (std::size_t i = 0; i < v.size(); ++i) v[i] *= pivots_[i];
-  return swept<false>(std::move(v), direction);
+  return swept<false>(std::move(v), direction, as_it_stands, ignored);
 }
 
 // With t = inv(D - U) D v, the product is t + inv(D - L) (D v + (T - 2 D) t - F t).
@@ -98,13 +103,14 @@ void IncompleteFactors::multiply(std::span<const double> y, std::span<const doub
                                  Direction direction, std::span<double> product) const {
   Vector& t = first_work_;
   Vector& u = second_work_;
-  t.resize(y.size());
+  t.assign(y.size(), 0);
   u.resize(y.size());
-  for (std::size_t i = 0; i < y.size(); ++i) u[i] = t[i] = pivots_[i] * weights[i] * y[i];
-  t = swept<false>(std::move(t), direction);
-  for (std::size_t i = 0; i < y.size(); ++i) u[i] += (totals_[i] - 2 * pivots_[i]) * t[i];
-  u = swept<true>(split_.plus_foreign(std::move(u), -1, t, direction), direction);
-  for (std::size_t i = 0; i < y.size(); ++i) product[i] = (t[i] + u[i]) / weights[i];
+  t = swept<false>(
+      std::move(t), direction,
+      [&](int i, double value) { return value + (u[i] = pivots_[i] * weights[i] * y[i]); },
+      [&](int i, double value) { u[i] += (totals_[i] - 2 * pivots_[i]) * value; });
+  u = swept<true>(split_.plus_foreign(std::move(u), -1, t, direction), direction, as_it_stands,
+                  [&](int i, double value) { product[i] = (t[i] + value) / weights[i]; });
 }
 
 }  // namespace dynkin::linear

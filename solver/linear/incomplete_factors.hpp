@@ -34,8 +34,8 @@ class IncompleteFactors {
                 std::span<double> product) const;
 
  private:
-  template <bool ascends>
-  Vector swept(Vector v, Direction direction) const;
+  template <bool ascends, class Source, class Solved>
+  Vector swept(Vector v, Direction direction, const Source& source, const Solved& solved) const;
 
   const SplitMatrix& split_;
   Vector totals_;

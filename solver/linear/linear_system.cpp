@@ -270,8 +270,8 @@ Vector LinearSystem::solve_transposed(std::span<const double> source) const {
 }
 
 BoundedSolution LinearSystem::solve_bounded(std::span<const double> source, Direction direction,
-                                            const Accuracy& accuracy) const {
-  if (iteration_) return iteration_->solve(source, direction, accuracy);
+                                            const Accuracy& accuracy, Vector guess) const {
+  if (iteration_) return iteration_->solve(source, direction, accuracy, std::move(guess));
   const bool is_proved = keeps_relative_accuracy();
   return {solver_->solve(source, {}, direction == Direction::forward),
           is_proved ? factor_round_off : INFINITY, 0, is_proved};

@@ -47,7 +47,7 @@ class LinearSystem {
   /// For an M-matrix, a source that is not negative, and a method that is subtraction-free or
   /// bounded. It does not throw if the aim is missed.
   BoundedSolution solve_bounded(std::span<const double> source, Direction direction,
-                                const Accuracy& accuracy) const;
+                                const Accuracy& accuracy, Vector guess = {}) const;
   /// The first row that a bounded iteration has pinned, if any.
   std::optional<int> hub() const;
 

@@ -19,13 +19,12 @@ double probability_doubt(const StartOutcome& start) {
 }
 
 /// No more is missing by a time than is missing in the end.
-StartOutcome with_state_errors(StartOutcome start, double iteration_error) {
-  const double doubt = probability_doubt(start) + iteration_error;
+StartOutcome with_state_errors(StartOutcome start) {
+  const double doubt = probability_doubt(start);
   for (ExitOutcome& exit : start.exits) {
     if (exit.probability.value + exit.probability.error == 0) continue;
     for (Estimate& by_time : exit.by_time)
-      by_time.error +=
-          exit.probability.error + iteration_error + window_round_off * std::abs(by_time.value);
+      by_time.error += exit.probability.error + window_round_off * std::abs(by_time.value);
   }
   for (Estimate& survival : start.survival) survival.error += doubt + window_round_off;
   // At a quantile, the time times the density is about the mass of the nearer tail, or more.
@@ -87,8 +86,7 @@ std::pair<TimeLaw, std::vector<StartOutcome>> state_time_law(StateLevel& level,
     if (!level.fall_back_on_factors()) throw;
     law = solve();
   }
-  for (StartOutcome& start : law.second)
-    start = with_state_errors(std::move(start), level.system().iteration_error());
+  for (StartOutcome& start : law.second) start = with_state_errors(std::move(start));
   if (settings.relative) law.second = with_relative_digits(std::move(law.second), level, settings);
   return law;
 }

@@ -14,6 +14,9 @@ namespace {
 
 constexpr int first_sample = static_cast<int>(window_samples / window_ratio);
 constexpr int most_windows_searched = 40;
+/// In tolerances. A window that serves only quantiles may come from another's space with this
+/// error.
+constexpr double borrowed_error = 10;
 
 /// The polynomial through `count` samples about a fractional index.
 double interpolated(const std::vector<double>& samples, double index, int count) {
@@ -100,6 +103,8 @@ class Windows {
       wanted.push_back(t);
       times.push_back(settings_.times[t]);
     }
+    if (wanted.empty()) entry->second = borrowed(number);
+    if (!entry->second.empty()) return entry->second;
     const Generator& generator = discretisation_.generator;
     const LinearSystem shifted(generator.matrix, discretisation_.method,
                                Vector(generator.matrix.rows(), window_shift(end_of(number))));
@@ -116,6 +121,28 @@ class Windows {
       entry->second.push_back(std::move(solution));
     }
     return entry->second;
+  }
+
+  /// From the spaces of a window that has been solved, if any is accurate enough; or empty.
+  std::vector<WindowSolution> borrowed(int number) const {
+    for (const auto& [other, exits] : windows_) {
+      std::vector<WindowSolution> found;
+      for (const WindowSolution& exit : exits) {
+        if (exit.in_other_window) {
+          found.push_back(exit.in_other_window(end_of(number)));
+        } else if (!discretisation_.generator.reaches(static_cast<int>(found.size()))) {
+          found.push_back(exit);
+        } else {
+          break;
+        }
+      }
+      const auto is_accurate = [&](const WindowSolution& exit) {
+        return exit.sample_error <= borrowed_error * settings_.tolerance;
+      };
+      if (!found.empty() && found.size() == exits.size() && std::ranges::all_of(found, is_accurate))
+        return found;
+    }
+    return {};
   }
 
   /// The samples of all exits together, and their error.

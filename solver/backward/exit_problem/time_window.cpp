@@ -19,6 +19,14 @@ constexpr double share_of_tolerance = 3e-3;
 /// Below this, a probability gets its relative accuracy from a weighted space.
 constexpr double least_plain_probability = 1e-3;
 
+/// Where each solve is an iteration, they are dear. The space then stops at this share of the
+/// tolerance, and a vector is solved only as well as its weight in F asks (Simoncini and Szyld
+/// 2003).
+constexpr double iterated_share_of_tolerance = 0.1;
+constexpr double solve_share_of_window = 0.1;
+constexpr double loosest_solve = 1e-3;
+constexpr int first_iterated_check = 4;
+
 /// F(t + step) = decay F(t) + gain, in the coordinates of the basis.
 struct Propagator {
   Eigen::MatrixXd decay;
@@ -47,6 +55,43 @@ Propagator propagator(const Eigen::MatrixXd& h, double length, int doublings) {
   return result;
 }
 
+/// F at the starts, as a Krylov space gives it.
+struct Projection {
+  Eigen::MatrixXd h;
+  Eigen::MatrixXd probes;
+  Eigen::VectorXd at_once;
+  double length = 0;
+  double shift = 0;
+
+  /// [start, sample] in a window with this end, from the first `size` vectors.
+  Eigen::MatrixXd samples(double end, Eigen::Index size) const {
+    const Propagator step =
+        propagator(h.topLeftCorner(size, size), shift * end / window_samples, 3);
+    Eigen::MatrixXd values(probes.rows(), window_samples + 1);
+    Eigen::VectorXd state = Eigen::VectorXd::Zero(size);
+    for (auto column : values.colwise()) {
+      column = probes.leftCols(size) * state + at_once;
+      state = step.decay * state + length * step.gain;
+    }
+    return values;
+  }
+};
+
+/// The error is the change since the space had `earlier` vectors. Besides, solves with the relative
+/// error `noise` act as a leak of noise s, all the time up to the exit.
+WindowSolution other_window(const Projection& projection, int earlier, double noise, double end) {
+  const Eigen::MatrixXd values = projection.samples(end, projection.h.rows());
+  const Eigen::MatrixXd change = values - projection.samples(end, earlier);
+  const auto accurate = static_cast<int>(window_samples - window_samples / window_ratio) + 1;
+  const double time = end * (values.col(window_samples) - values.rowwise().mean()).maxCoeff();
+  WindowSolution solution;
+  for (const auto row : values.rowwise()) solution.samples.emplace_back(row.begin(), row.end());
+  solution.sample_error = !change.allFinite() ? INFINITY
+                                              : change.rightCols(accurate).cwiseAbs().maxCoeff() +
+                                                    noise * (1 + projection.shift * std::abs(time));
+  return solution;
+}
+
 class WindowSolver {
  public:
   WindowSolver(const Discretisation& discretisation, int exit, double end,
@@ -67,8 +112,12 @@ class WindowSolver {
     const Vector rates = generator.rates_into(exit_);
     solution_.fields.assign(times_.size(), Vector(rates.size()));
     if (generator.reaches(exit_)) {
-      Arnoldi krylov(generator.sharing(), weighted(shifted.solve(generator.on_live_rows(rates))));
+      tolerance_ = is_iterated() ? std::max(iterated_share_of_tolerance * settings.tolerance,
+                                            window_tolerance(settings))
+                                 : window_tolerance(settings);
+      Arnoldi krylov(generator.sharing(), weighted(solved(shifted, generator.on_live_rows(rates))));
       iterate(krylov, shifted, settings);
+      if (is_iterated()) count_noise(krylov);
       for (std::size_t t = 0; t < times_.size(); ++t)
         solution_.fields[t] = unweighted(krylov.combination(coordinates_[t]));
     }
@@ -80,6 +129,34 @@ class WindowSolver {
   }
 
  private:
+  bool is_iterated() const { return discretisation_.method == LinearMethod::bounded_iteration; }
+
+  Vector solved(const LinearSystem& shifted, const Vector& source) {
+    if (!is_iterated()) return shifted.solve(source);
+    const double aim = std::min(solve_share_of_window * tolerance_ / last_weight_, loosest_solve);
+    linear::BoundedSolution solution =
+        shifted.solve_bounded(source, linear::Direction::backward, {aim});
+    if (!(solution.error < 1))
+      throw linear::LinearSolveError("an iteration could not prove its accuracy");
+    noise_ = std::max(noise_, solution.error * last_weight_);
+    return std::move(solution.values);
+  }
+
+  void count_noise(const Arnoldi& krylov) {
+    Projection projection{krylov.projection(), probes_,
+                          at_starts(Eigen::VectorXd::Zero(krylov.size())), krylov.start_length(),
+                          window_shift(end_)};
+    solution_.in_other_window = [projection = std::move(projection), earlier = earlier_size_,
+                                 noise = noise_](double end) {
+      return other_window(projection, earlier, noise, end);
+    };
+    const double error = noise_ / solve_share_of_window;
+    solution_.sample_error += error;
+    for (std::vector<Estimate>& at_time : solution_.at_times) {
+      for (Estimate& estimate : at_time) estimate.error += error;
+    }
+  }
+
   Vector weighted(Vector v) const {
     if (weighting_) std::ranges::transform(v, weighting_->field, v.begin(), std::divides{});
     return v;
@@ -93,30 +170,37 @@ class WindowSolver {
   void iterate(Arnoldi& krylov, const LinearSystem& shifted, const SolveSettings& settings) {
     const Generator& generator = discretisation_.generator;
     const auto apply = [&](const Vector& v) {
-      return weighted(shifted.solve(generator.on_live_rows(unweighted(v), window_shift(end_))));
+      return weighted(solved(shifted, generator.on_live_rows(unweighted(v), window_shift(end_))));
     };
     const double rows = sum_over_ranks(generator.sharing(), generator.matrix.rows());
     const int longest = static_cast<int>(std::clamp(1.5e8 / rows, 40.0, 1.0 * longest_basis));
-    const double tolerance = window_tolerance(settings);
-    for (int size = first_check; size <= longest; size += std::max(4, size / 5)) {
+    const int least_step = is_iterated() ? 3 : 4;
+    for (int size = is_iterated() ? first_iterated_check : first_check; size <= longest;
+         size += std::max(least_step, size / 5)) {
       bool growing = true;
       while (growing && krylov.size() < size) growing = krylov.extend(apply);
       const double change = update(krylov, settings.relative);
       if (!growing) update(krylov, settings.relative);  // exact: no change is to come
-      if (!growing || (change < tolerance && size > first_check)) return;
+      if (!growing || (change < tolerance_ && size > first_check)) return;
     }
   }
 
   /// Evaluates the present basis. Each error is the change since the last call.
   double update(const Arnoldi& krylov, bool relative) {
+    earlier_size_ = static_cast<int>(probes_.cols());
     for (auto k = static_cast<int>(probes_.cols()); k < krylov.size(); ++k) {
       const std::vector<double> values = discretisation_.at_starts(unweighted(krylov.vector(k)));
       probes_.conservativeResize(Eigen::NoChange, k + 1);
       std::ranges::copy(values, probes_.col(k).begin());
     }
     const Eigen::MatrixXd h = krylov.projection();
-    update_samples(propagator(h, window_shift(end_) * end_ / window_samples, 3),
-                   krylov.start_length());
+    const double last = update_samples(propagator(h, window_shift(end_) * end_ / window_samples, 3),
+                                       krylov.start_length());
+    if (is_iterated()) {
+      const double weight = last * linear::largest_magnitude(discretisation_.generator.sharing(),
+                                                             krylov.vector(krylov.size() - 1));
+      last_weight_ = std::isnormal(weight) ? std::min(weight, 1.0) : 1;
+    }
     double largest = solution_.sample_error;
     for (std::size_t t = 0; t < times_.size(); ++t) {
       coordinates_[t] =
@@ -134,11 +218,14 @@ class WindowSolver {
     return error / std::abs(value);
   }
 
-  void update_samples(const Propagator& step, double length) {
+  /// Returns the largest coordinate of the last vector.
+  double update_samples(const Propagator& step, double length) {
+    double last = 0;
     solution_.sample_error = 0;
     Eigen::VectorXd state = Eigen::VectorXd::Zero(step.gain.size());
     for (int k = 1; k <= window_samples; ++k) {
       state = step.decay * state + length * step.gain;
+      last = std::max(last, std::abs(state[state.size() - 1]));
       const Eigen::VectorXd values = at_starts(state);
       for (int s = 0; s < values.size(); ++s) {
         const double change =
@@ -147,6 +234,7 @@ class WindowSolver {
           solution_.sample_error = std::max(solution_.sample_error, change);
       }
     }
+    return last;
   }
 
   static double change_between(double a, double b) {
@@ -167,6 +255,10 @@ class WindowSolver {
   Eigen::MatrixXd probes_;  // each basis vector at each start
   std::vector<Eigen::VectorXd> coordinates_;
   WindowSolution solution_;
+  double tolerance_ = 0;
+  int earlier_size_ = 0;
+  double last_weight_ = 1;  // in F, of the last vector; later ones weigh less
+  double noise_ = 0;        // the largest weighted error of a solve
 };
 
 }  // namespace

@@ -5,6 +5,7 @@
 // and slow rates keep their digits because s joins the leak, not the diagonal.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -29,6 +30,8 @@ struct WindowSolution {
   double sample_error = 0;
   std::vector<std::vector<Estimate>> at_times;  ///< [time][start]
   std::vector<Vector> fields;                   ///< [time]
+  /// Empty, unless solves are dear: the samples that the same space gives for another end.
+  std::function<WindowSolution(double end)> in_other_window{};
 };
 
 /// `shifted` solves with s + A. The times lie in the window.

@@ -135,21 +135,6 @@ double tail_factor(const Case& problem, const PathSample& sample) {
   return std::max(std::pow(squared_radius / 4, half) / std::tgamma(half + 1), 1.0);
 }
 
-double states_in_hulls(const Case& problem) {
-  double all = 0;
-  for (std::size_t s = 0; s < problem.starts.size(); ++s) {
-    const Box hull = hull_of_start(problem, s);
-    double states = 1;
-    for (int i = 0; i < std::ssize(hull); ++i) {
-      const double width = std::min(hull[i].upper, problem.domain[i].upper) -
-                           std::max(hull[i].lower, problem.domain[i].lower);
-      states *= std::floor(std::max(width, 0.0) / lattice_step(problem.model, i)) + 1;
-    }
-    all += states;
-  }
-  return all;
-}
-
 }  // namespace
 
 double state_capacity(const Case& problem, double jumps) {

@@ -76,6 +76,21 @@ bool may_exit(const Case& problem, const Box& box) {
   return std::ranges::any_of(problem.exits, [&](const Exit& exit) { return may_hold(exit, box); });
 }
 
+double states_in_hulls(const Case& problem) {
+  double all = 0;
+  for (std::size_t s = 0; s < problem.starts.size(); ++s) {
+    const Box hull = hull_of_start(problem, s);
+    double states = 1;
+    for (int i = 0; i < std::ssize(hull); ++i) {
+      const double width = std::min(hull[i].upper, problem.domain[i].upper) -
+                           std::max(hull[i].lower, problem.domain[i].lower);
+      states *= std::floor(std::max(width, 0.0) / lattice_step(problem.model, i)) + 1;
+    }
+    all += states;
+  }
+  return all;
+}
+
 double lattice_step(const Model& model, int axis) {
   int step = 0;
   for (const Event& event : model.events) {

@@ -17,6 +17,9 @@ Box hull_of_start(const Case& problem, std::size_t start);
 bool may_hold(const Exit& exit, const Box& box);
 bool may_exit(const Case& problem, const Box& box);
 
+/// A bound on the number of states that the starts lead to; often infinite.
+double states_in_hulls(const Case& problem);
+
 /// A divisor that all changes of the variable share; 1 if a change varies.
 double lattice_step(const Model& model, int axis);
 

@@ -158,8 +158,8 @@ bool StateLevel::fall_back_on_factors() {
 }
 
 BoundedSolution StateLevel::solve(std::span<const double> source, Direction direction,
-                                  const Accuracy& accuracy) {
-  BoundedSolution solution = system_->solve_bounded(source, direction, accuracy);
+                                  const Accuracy& accuracy, Vector guess) {
+  BoundedSolution solution = system_->solve_bounded(source, direction, accuracy, std::move(guess));
   if (solution.error <= std::min(allowed_miss * accuracy.aim, 0.5) || !fall_back_on_factors())
     return solution;
   return system_->solve_bounded(source, direction, accuracy);

@@ -36,7 +36,7 @@ class StateLevel {
 
   /// Falls back on factors for good, if the iteration misses the aim and they are affordable.
   BoundedSolution solve(std::span<const double> source, Direction direction,
-                        const Accuracy& accuracy);
+                        const Accuracy& accuracy, Vector guess = {});
   /// Returns whether it could, and had not before.
   bool fall_back_on_factors();
 

@@ -65,7 +65,8 @@ class MomentSolver {
     BoundedSolution chance =
         level_.solve(generator.rates_into(outcome), Direction::backward,
                      {is_bound ? loss_accuracy : aims_.solve,
-                      [&](const Vector& x) { return mesh_.at_starts(x, outcome); }, least});
+                      [&](const Vector& x) { return mesh_.at_starts(x, outcome); }, least},
+                     guess_for(outcome));
     chance.values = not_negative(std::move(chance.values));
     const std::vector<double> chances = mesh_.at_starts(chance.values, outcome);
 
@@ -93,6 +94,18 @@ class MomentSolver {
     std::ranges::transform(moments_.mean_time, time.values, moments_.mean_time.begin(),
                            std::plus{});
     moments_.weighted_time.push_back(std::move(time.values));
+  }
+
+  /// The last exit takes about what the others leave. Such a guess has no relative accuracy.
+  Vector guess_for(int outcome) const {
+    const Generator& generator = level_.generator();
+    if (outcome + 1 != generator.exit_count || aims_.relative || aims_.escapes ||
+        generator.reaches(generator.never()) || mesh_.method != LinearMethod::bounded_iteration)
+      return {};
+    Vector rest(generator.matrix.rows(), 1);
+    for (const Vector& other : moments_.probability)
+      std::ranges::transform(rest, other, rest.begin(), std::minus{});
+    return rest;
   }
 
   /// Each solve passes on the error of its source.

@@ -7,6 +7,7 @@
 
 #include "solver/backward/states/census.hpp"
 #include "solver/backward/states/far_fates.hpp"
+#include "solver/backward/states/hull.hpp"
 #include "solver/linear/ranks.hpp"
 
 namespace dynkin::backward {
@@ -15,6 +16,8 @@ namespace {
 
 /// A chain of so few states is listed whole, and solved exactly.
 constexpr long first_states = 5000;
+/// So is one whose box has so few, as that costs less than the levels would.
+constexpr long small_box = 250000;
 constexpr double largest_growth = 5;
 /// Less than this, and the occupation beyond the frontier was underrated.
 constexpr double least_growth = 1.1;
@@ -64,7 +67,8 @@ StateSequence::StateSequence(const Case& problem, Progress progress)
       states_.add(point);
     }
   }
-  add_states(std::move(frontier), 0, roots_.size() + first_states);
+  const bool is_small = states_in_hulls(problem) <= small_box;
+  add_states(std::move(frontier), 0, roots_.size() + (is_small ? small_box : first_states));
 }
 
 void StateSequence::drop_level() {
