@@ -18,6 +18,8 @@ constexpr double deepest_reduction = 1e-11;
 constexpr double supersolution_miss = 0.5;
 /// New weights are made when the bound is this far below the present ones.
 constexpr double gain_per_weighting = 1e-8;
+/// A run reduces a mean over the rows, which may be this far below the worst row.
+constexpr double mean_to_worst = 1e-3;
 constexpr double least_weight = 1e-290;
 constexpr int most_passes = 200;
 
@@ -62,20 +64,24 @@ BoundedIteration::Iterate BoundedIteration::measured(Vector x, const Equation& e
   return {std::move(x), delta + round_off, round_off, has_exact_zeros, true, std::move(r)};
 }
 
-/// One run towards `delta`, or two if the quick method fails. No run is kept that does harm.
+/// One run towards `delta`, and a second if that gains little. No run is kept that does harm.
 BoundedIteration::Iterate BoundedIteration::improved(Iterate iterate, const Equation& equation,
                                                      double delta) const {
   const double before = iterate.delta;
-  for (const KrylovMethod method : {KrylovMethod::quick, KrylovMethod::steady}) {
-    const double reduction = std::clamp(0.3 * delta / iterate.delta, deepest_reduction, 0.1);
+  double reduction = std::min(0.3 * delta / before, 0.1);
+  KrylovMethod method = KrylovMethod::quick;
+  for (int run = 0; run < 2; ++run) {
     if (!std::exchange(iterate.has_residual, false))
       iterate.residual = factors_.residual(equation.source, iterate.x, equation.direction);
-    Vector x = krylov_correction(factors_, std::move(iterate.residual), equation.weights,
-                                 equation.direction, reduction, method);
+    auto [x, has_converged] =
+        krylov_correction(factors_, std::move(iterate.residual), equation.weights,
+                          equation.direction, std::max(reduction, deepest_reduction), method);
     std::ranges::transform(x, iterate.x, x.begin(), std::plus{});
     Iterate next = measured(std::move(x), equation);
     if (next.delta < iterate.delta) iterate = std::move(next);
     if (iterate.delta < std::max(before / 2, 10 * iterate.round_off)) break;
+    if (has_converged) reduction *= mean_to_worst;
+    if (!has_converged) method = KrylovMethod::steady;
   }
   return iterate;
 }
@@ -86,13 +92,10 @@ std::optional<Vector> BoundedIteration::supersolution(const Vector& weights,
   std::ranges::transform(source, totals(), source.begin(), std::multiplies{});
   const Equation equation{source, weights, direction};
   Iterate z{Vector(weights.size()), 1};
-  // The norm that a run reduces is a mean over the rows, and the worst row is far above it.
-  constexpr double mean_miss = 0.01;
-  for (double before = INFINITY; z.delta > supersolution_miss;) {
-    if (!(z.delta < before)) return std::nullopt;
-    before = 0.9 * z.delta;
-    z = improved(std::move(z), equation, mean_miss);
-    if (z.delta >= before) z = improved(std::move(z), equation, mean_miss * mean_miss * mean_miss);
+  while (z.delta > supersolution_miss) {
+    const double before = z.delta;
+    z = improved(std::move(z), equation, 10 * mean_to_worst);
+    if (!(z.delta < 0.9 * before)) return std::nullopt;
   }
   for (double& entry : z.x) entry /= 1 - z.delta;
   return std::move(z.x);
@@ -110,7 +113,8 @@ double BoundedIteration::most_jumps() const {
 
 Vector BoundedIteration::solve_roughly(Vector source, Direction direction, double reduction) const {
   return krylov_correction(factors_, std::move(source), Vector(totals().size(), 1), direction,
-                           reduction, KrylovMethod::quick);
+                           reduction, KrylovMethod::quick)
+      .values;
 }
 
 BoundedSolution BoundedIteration::solve(std::span<const double> source, Direction direction,

@@ -76,9 +76,9 @@ Owner<KSP, KSPDestroy> krylov_solver(MPI_Comm communicator, Mat matrix, KrylovMe
 
 }  // namespace
 
-Vector krylov_correction(const IncompleteFactors& factors, Vector residual,
-                         std::span<const double> weights, Direction direction, double reduction,
-                         KrylovMethod method) {
+Correction krylov_correction(const IncompleteFactors& factors, Vector residual,
+                             std::span<const double> weights, Direction direction, double reduction,
+                             KrylovMethod method) {
   ranks::start();
   MPI_Comm communicator = factors.sharing() == Sharing::alone ? PETSC_COMM_SELF : PETSC_COMM_WORLD;
   const int rows = static_cast<int>(residual.size());
@@ -86,7 +86,7 @@ Vector krylov_correction(const IncompleteFactors& factors, Vector residual,
   for (int i = 0; i < rows; ++i) source[i] /= weights[i];
   const double unit = largest_magnitude(factors.sharing(), source);  // squares might overflow
   Vector solution(rows);
-  if (!std::isnormal(unit)) return solution;
+  if (!std::isnormal(unit)) return {std::move(solution)};
   for (double& entry : source) entry /= unit;
 
   KrylovRun run{factors, weights, direction, reduction};
@@ -105,7 +105,9 @@ Vector krylov_correction(const IncompleteFactors& factors, Vector residual,
   check(KSPSolve(ksp, b, y));
   checkpoint();
   for (int i = 0; i < rows; ++i) solution[i] *= unit * weights[i];
-  return factors.right(std::move(solution), direction);
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  check(KSPGetConvergedReason(ksp, &reason));
+  return {factors.right(std::move(solution), direction), reason > 0};
 }
 
 std::string krylov_method_name() {

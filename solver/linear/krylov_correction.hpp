@@ -14,11 +14,16 @@ enum class KrylovMethod {
   steady,  ///< for complex eigenvalues, on which the quick one may stall
 };
 
+struct Correction {
+  Vector values;
+  bool has_converged = false;
+};
+
 /// About inv(A) residual. The run ends when the norm of residual / weights has fallen by the factor
 /// `reduction`, or when it gives up, so the caller must check the result. Collective.
-Vector krylov_correction(const IncompleteFactors& factors, Vector residual,
-                         std::span<const double> weights, Direction direction, double reduction,
-                         KrylovMethod method);
+Correction krylov_correction(const IncompleteFactors& factors, Vector residual,
+                             std::span<const double> weights, Direction direction, double reduction,
+                             KrylovMethod method);
 
 /// The name of the quick method.
 std::string krylov_method_name();

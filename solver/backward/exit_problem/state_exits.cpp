@@ -11,6 +11,7 @@
 #include "solver/backward/exit_problem/state_time_law.hpp"
 #include "solver/backward/states/census.hpp"
 #include "solver/backward/states/far_fates.hpp"
+#include "solver/backward/states/hull.hpp"
 #include "solver/backward/states/state_problem.hpp"
 
 namespace dynkin::backward {
@@ -35,6 +36,22 @@ StartOutcome with_unsettled_times(StartOutcome start, bool is_in_doubt) {
   if (is_in_doubt) doubt(start.sd_time);
   for (ExitOutcome& exit : start.exits) doubt(exit.mean_time);
   return start;
+}
+
+/// Whether most paths are kept from the state, or from one next to it: rounding an attractor may
+/// have broken a conserved total.
+bool is_well_kept(const StateLevel& level, const Model& model, const State& well,
+                  const Vector& lost) {
+  std::vector<State> near;
+  for (int axis = 0; axis < well.dimension(); ++axis) {
+    for (const int way : {-1, 0, 1})
+      near.emplace_back(well)[axis] += way * lattice_step(model, axis);
+  }
+  const bool is_here = std::ranges::any_of(near, [&](const State& state) {
+    const int number = level.states().own().find(state);
+    return number >= 0 && lost[number] < 0.5;
+  });
+  return sum_over_ranks(Sharing::all_ranks, is_here ? 1 : 0) > 0;
 }
 
 }  // namespace
@@ -117,10 +134,8 @@ bool StateExits::add_wells(const StateAnswers& answers) {
   from_well.start_clouds.clear();
   std::vector<State> wells;
   for (const State& well : wells_of(problem_)) {
-    const Vector unit = sequence_.level().source_at({&well, 1}, 1);
-    const double kept = dot(Sharing::all_ranks, unit, unit) -
-                        dot(Sharing::all_ranks, unit, answers.moments.probability.back());
-    if (kept > 0.5) continue;
+    if (is_well_kept(sequence_.level(), problem_.model, well, answers.moments.probability.back()))
+      continue;
     from_well.starts = {well};
     if (take_census(from_well).is_too_large()) {
       vast_well_ = well;
@@ -162,7 +177,7 @@ std::vector<std::string> StateExits::failures(const StateAnswers& answers,
   }
   if (vast_well_) {
     reasons.push_back(fmt::format(
-        "the times are unsure: a path that gets near the stable equilibrium at {} may stay there "
+        "the times are unsure: a path that gets near the attractor at {} may stay there "
         "long enough to outweigh how seldom that happens, and the states about it do not fit in "
         "memory. The probabilities hold; an exit on the way there would settle the times",
         describe_point(problem_.model, *vast_well_)));

@@ -143,14 +143,9 @@ QuasiStationary with_state_density(QuasiStationary law, const Case& problem,
   law.regions = confidence_regions(Sharing::all_ranks, masses, masses);
   law.exit_states = exit_states(problem, level, occupation.times);
   const StateSet& own = level.states().own();
-  const double peak = largest_magnitude(Sharing::all_ranks, masses);
-  std::vector<State> modes;
-  if (const auto top = std::ranges::find(masses, peak); top != masses.end())
-    modes.emplace_back(own[static_cast<int>(top - masses.begin())]);
-  modes = ranks::concatenate<State>(modes);
-  modes.push_back(problem.starts.front());
   const StateList list{own.size(), [&](long k) { return State(own[static_cast<int>(k)]); }, masses};
-  law.space = fields_of_states(problem, list, {{"density", 1, masses}}, modes.front());
+  law.space = fields_of_states(problem, list, {{"density", 1, masses}},
+                               level.peak_of(masses).value_or(problem.starts.front()));
   if (const auto negative = negative_state_rate(problem, level)) law.warnings.push_back(*negative);
   if (level.generator().reaches(level.generator().never()))
     law.warnings.emplace_back(trapped_states_warning);

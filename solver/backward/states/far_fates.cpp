@@ -7,6 +7,7 @@
 #include "solver/backward/states/hull.hpp"
 #include "solver/flow/equilibria.hpp"
 #include "solver/flow/trajectory.hpp"
+#include "solver/linear/cancellation.hpp"
 
 namespace dynkin::backward {
 
@@ -17,6 +18,51 @@ constexpr double vast_count = 1e8;
 constexpr double vast_margin = 0.01;
 /// Exits are also tried so many times farther out than the flow was followed.
 constexpr std::array farther{1.0, 1e3, 1e6, 1e12};
+
+/// Attractors are also sought from so many jumps away, times the size of the first start.
+constexpr std::array far_jumps{10.0, 1e3};
+
+/// The state after up to so many of an event's jumps, as the domain allows. No total is changed
+/// that the events conserve.
+State after_jumps(const State& state, const Event& event, double jumps, const Box& domain) {
+  State change = state;
+  for (int i = 0; i < state.dimension(); ++i) {
+    change[i] = evaluate(event.mean_change(i), state);
+    const double side = change[i] < 0 ? domain[i].lower : domain[i].upper;
+    if (change[i] != 0) jumps = std::min(jumps, std::floor((side - state[i]) / change[i]) - 1);
+  }
+  return jumps > 0 ? geometry::moved(state, change, jumps) : state;
+}
+
+/// A point on each attractor that a search for equilibria finds, or the flow from far states.
+std::vector<State> attractors_of(const Case& problem) {
+  const flow::Flow flow(problem, problem.model.drift);
+  std::vector<State> attractors;
+  for (const flow::Equilibrium& equilibrium : find_equilibria(flow).isolated) {
+    if (equilibrium.attracts()) attractors.push_back(equilibrium.at);
+  }
+  const State& start = problem.starts.front();
+  std::vector<State> tried;
+  for (const double jumps : far_jumps) {
+    const double count = std::round(jumps * (10 + geometry::norm(start)));
+    State by_all = start;
+    for (const Event& event : problem.model.events) {
+      const State far = after_jumps(start, event, count, problem.domain);
+      if (far != start && std::ranges::count(tried, far) == 0) tried.push_back(far);
+      if (geometry::norm(far) > geometry::norm(start))
+        by_all = after_jumps(by_all, event, count, problem.domain);
+    }
+    tried.push_back(by_all);
+  }
+  for (const State& far : tried) {
+    linear::checkpoint();
+    const flow::Trajectory path = follow(flow, far);
+    if (path.fate == flow::Fate::equilibrium || path.fate == flow::Fate::cycle ||
+        path.fate == flow::Fate::wall)
+      attractors.push_back(path.points.back());
+  }
+  return attractors;
+}
 
 }  // namespace
 
@@ -58,18 +104,17 @@ std::optional<State> trap_by_extinction(const Case& problem) {
 std::vector<State> wells_of(const Case& problem) {
   const ExitTest exits(problem.exits);
   std::vector<State> wells;
-  for (const flow::Equilibrium& equilibrium :
-       find_equilibria(flow::Flow(problem, problem.model.drift)).isolated) {
-    if (!equilibrium.attracts()) continue;
+  for (const State& attractor : attractors_of(problem)) {
     for (const State& start : problem.starts) {
       State well = start;
       for (int axis = 0; axis < well.dimension(); ++axis) {
         const double step = lattice_step(problem.model, axis);
-        well[axis] += step * std::round((equilibrium.at[axis] - start[axis]) / step);
+        well[axis] += step * std::round((attractor[axis] - start[axis]) / step);
       }
       if (!exits.any(well) && geometry::contains(problem.domain, well) &&
+          std::ranges::count(wells, well) == 0 &&
           geometry::contains(hull_from(problem, start), well) &&
-          std::ranges::count(wells, well) == 0)
+          may_exit(problem, hull_from(problem, well)))
         wells.push_back(well);
     }
   }

@@ -12,7 +12,7 @@ namespace dynkin::backward {
 /// proved that no exit holds out there, whatever the noise does to the other variables.
 std::vector<int> runaway_axes(const Case& problem, const State& state);
 
-/// The states nearest to the flow's attracting equilibria, outside the exits, that a path from a
+/// The states nearest to the flow's attractors, outside the exits, that a path from a
 /// start may reach. A path that gets there may stay very long.
 std::vector<State> wells_of(const Case& problem);
 

@@ -19,7 +19,7 @@ namespace {
 constexpr double factor_operations = 20;
 constexpr double factor_bytes = 500;
 /// Operations for each row, up to which factors beat the iteration.
-constexpr double cheap_operations = 2e5;
+constexpr double cheap_operations = 6e4;
 /// Operations in all, up to which they replace an iteration that fails: about a minute.
 constexpr double affordable_operations = 2e12;
 /// Aims are set well below what is needed, so the iteration may miss them by this factor.
@@ -165,10 +165,11 @@ BoundedSolution StateLevel::solve(std::span<const double> source, Direction dire
   return system_->solve_bounded(source, direction, accuracy);
 }
 
-std::optional<State> StateLevel::hub() const {
-  const int number = system_->hub().value_or(-1) - states_.first_row();
+std::optional<State> StateLevel::peak_of(const Vector& values) const {
+  const auto peak = std::ranges::find(values, largest_magnitude(Sharing::all_ranks, values));
   std::vector<State> found;
-  if (number >= 0 && number < states_.own().size()) found.emplace_back(states_.own()[number]);
+  if (peak != values.end())
+    found.emplace_back(states_.own()[static_cast<int>(peak - values.begin())]);
   found = ranks::concatenate<State>(found);
   return found.empty() ? std::nullopt : std::optional(found.front());
 }

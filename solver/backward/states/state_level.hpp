@@ -40,7 +40,8 @@ class StateLevel {
   /// Returns whether it could, and had not before.
   bool fall_back_on_factors();
 
-  std::optional<State> hub() const;
+  /// The state with the largest value; nothing if they are not all numbers.
+  std::optional<State> peak_of(const Vector& values) const;
   /// The rank's share of a vector that has these weights at these kept states.
   Vector source_at(std::span<const State> points, double weight) const;
   GridReport report(const Case& problem, bool escapes) const;

@@ -23,6 +23,8 @@ constexpr double largest_growth = 5;
 constexpr double least_growth = 1.1;
 /// A chain that outgrows this is worth a census.
 constexpr long census_states = 100000;
+/// In jumps for each state. After paths so long, the next level is likely to need a hub.
+constexpr double long_path = 1;
 constexpr int states_tried_for_traps = 16;
 constexpr int states_tried_for_escape = 8;
 /// Of the target, for the tails of random jumps that are not listed.
@@ -71,13 +73,8 @@ StateSequence::StateSequence(const Case& problem, Progress progress)
   add_states(std::move(frontier), 0, roots_.size() + (is_small ? small_box : first_states));
 }
 
-void StateSequence::drop_level() {
-  if (level_ && level_->hub()) hub_ = level_->hub();
-  level_.reset();
-}
-
 void StateSequence::add_states(Frontier frontier, double threshold, long most) {
-  drop_level();
+  level_.reset();
   states_ = grown(std::move(states_), moves_, std::move(frontier), threshold, most);
   states_.arrange([&](std::span<const double> state) {
     return !moves_.is_trapped(state) || roots_.find(state) >= 0;
@@ -100,9 +97,14 @@ Occupation StateSequence::occupation(const Vector& source, double target) {
   constexpr double one_digit = 0.2;
   BoundedSolution times = level().solve(
       source, Direction::forward, {.aim = one_digit, .least = all > 0 ? floor : 0, .most = floor});
-  const double jumps = dot(Sharing::all_ranks, times.values, generator.total_rates());
+  Vector visits = generator.total_rates();
+  std::ranges::transform(visits, times.values, visits.begin(), std::multiplies{});
+  const double jumps =
+      sum_over_ranks(Sharing::all_ranks, std::reduce(visits.begin(), visits.end()));
+  hub_ = jumps > long_path * static_cast<double>(states_.count()) ? level().peak_of(visits)
+                                                                  : std::nullopt;
   if (moves_.shorten_tail(tail_share * target / jumps)) {
-    drop_level();
+    level_.reset();
     return occupation(source, target);
   }
   Occupation result{std::move(times.values), Vector(level().lost() + 1), states_.count(),
@@ -137,23 +139,33 @@ std::vector<State> StateSequence::frontier_sample(const Occupation& occupation, 
 }
 
 std::optional<Escape> StateSequence::escape(const Occupation& occupation) {
-  std::vector<int> axes;
-  for (const State& state : frontier_sample(occupation, states_tried_for_escape)) {
-    axes = runaway_axes(problem_, state);
-    if (axes.empty()) break;
+  const int dimension = problem_.model.dimension();
+  State running = State::zero(dimension);  // 1 on the axes along which paths run off
+  const std::vector<State> sample = frontier_sample(occupation, states_tried_for_escape);
+  if (sample.empty()) return std::nullopt;
+  for (const State& state : sample) {
+    const std::vector<int> axes = runaway_axes(problem_, state);
+    if (axes.empty()) return std::nullopt;
+    for (const int axis : axes) running[axis] = 1;
   }
-  if (axes.empty()) return std::nullopt;
-  const auto distance = [&](std::span<const double> state) {
-    double sum = 0;
-    for (const int axis : axes) sum += std::abs(state[axis]);
-    return sum;
+  // Along those axes, and along all.
+  const auto distances = [&](std::span<const double> state) {
+    std::array sums{0.0, 0.0};
+    for (int i = 0; i < dimension; ++i) {
+      sums[0] += running[i] * std::abs(state[i]);
+      sums[1] += std::abs(state[i]);
+    }
+    return sums;
   };
-  double farthest_start = 0;
-  for (int k = 0; k < roots_.size(); ++k)
-    farthest_start = std::max(farthest_start, distance(roots_[k]));
+  std::array starts{0.0, 0.0};
+  for (int k = 0; k < roots_.size(); ++k) {
+    const auto [along, all] = distances(roots_[k]);
+    starts = {std::max(starts[0], along), std::max(starts[1], all)};
+  }
   double behind = 0;
   for (const Outflow& outflow : level().generator().outflows) {
-    if (outflow.outcome == level().lost() && distance(states_.own()[outflow.row]) <= farthest_start)
+    const auto [along, all] = distances(states_.own()[outflow.row]);
+    if (outflow.outcome == level().lost() && along <= starts[0] && all <= 2 * starts[1])
       behind += std::abs(occupation.times[outflow.row]) * outflow.rate;
   }
   return Escape{sum_over_ranks(Sharing::all_ranks, behind)};
@@ -188,7 +200,7 @@ void StateSequence::grow(Occupation occupation, double target) {
 }
 
 void StateSequence::seed(std::span<const State> seeds) {
-  drop_level();
+  level_.reset();
   for (const State& state : seeds) {
     seeds_.push_back(state);
     roots_.insert(state);

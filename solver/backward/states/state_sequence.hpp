@@ -54,7 +54,7 @@ class StateSequence {
 
  private:
   std::vector<State> frontier_sample(const Occupation& occupation, int size);
-  void drop_level();
+
   void add_states(Frontier frontier, double threshold, long most);
 
   const Case& problem_;
