@@ -3,6 +3,7 @@ import json
 import os
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
@@ -13,6 +14,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
 BASELINES = Path(__file__).resolve().parent / "baselines"
+OWN_CASES = Path(__file__).resolve().parent / "cases"
 # The mean time of `competition`, from extrapolated second-order differences; good to 4e-8.
 COMPETITION_MEAN_TIME = 11.495848333
 
@@ -99,6 +101,10 @@ class Bench:
         plugins = next(Path("/usr/lib").glob("**/freefem++/Element_P4.so"), None)
         environment = {"FF_LOADPATH": str(plugins.parent)} if plugins else {}
         return lambda: execute(line, environment)
+
+    def uniformisation(self) -> Job:
+        """Its last number is the probability that the majority gate has switched."""
+        return lambda: execute([sys.executable, str(BASELINES / "uniformisation.py")])
 
     def compiled_paths(self, method: str, paths: int) -> Job:
         """Its last number is the steps per second."""

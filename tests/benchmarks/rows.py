@@ -7,7 +7,7 @@ from typing import Any
 
 import families
 import robustness as random_models
-from programs import (COMPETITION_MEAN_TIME, Bench, Job, Run, grid_settings, median,
+from programs import (COMPETITION_MEAN_TIME, OWN_CASES, Bench, Job, Run, grid_settings, median,
                       solve_seconds)
 
 EVERYDAY_CASES = [
@@ -17,6 +17,8 @@ EVERYDAY_CASES = [
     "weak-competition", "weak-competition b2=0.5"]
 # At N = 1e6, by substitution through all of the chain's states; good to 1e-7.
 OUTBREAK_MEAN_TIME = 85.005890327
+# By t = 2100, from the Quantitative Verification Benchmark Set; good to 2e-10.
+MAJORITY_SWITCHED = 0.05429919316
 SUPERLU = ["--", "-ksp_type", "preonly", "-pc_type", "lu", "-pc_factor_mat_solver_type", "superlu"]
 
 
@@ -83,6 +85,19 @@ def lattice(bench: Bench) -> list[Line]:
             memory_line(million, 1),
             limit_line("The same, true relative error of the mean time",
                        abs(mean_time / OUTBREAK_MEAN_TIME - 1), 1e-6)]
+
+
+def species(bench: Bench) -> list[Line]:
+    ours, theirs = bench.alternate(
+        bench.dynkin("run", str(OWN_CASES / "majority-gate"), process="chain"),
+        bench.uniformisation())
+    switched = ours[0].summary["starts"][0]["exits"]["switched"]["by_time"][0]["value"]
+    return [time_line("`run`, `majority-gate`, all answers and files, whole process", median(ours),
+                      "uniformisation in SciPy, one number", median(theirs), 1 / 5),
+            limit_line("The same", median(ours), 8, " s"),
+            limit_line("The same, true error of the probability by t = 2100",
+                       abs(switched - MAJORITY_SWITCHED), 1e-6),
+            limit_line("The baseline's", abs(theirs[0].last_number - MAJORITY_SWITCHED), 1e-6)]
 
 
 def chain(bench: Bench) -> list[Line]:
@@ -182,5 +197,5 @@ def robustness(bench: Bench) -> list[Line]:
 
 ROWS: dict[str, Callable[[Bench], list[Line]]] = {
     row.__name__: row
-    for row in (freefem, cases, lattice, chain, diffusion, superlu, scaling, mpi, sweep,
-                robustness)}
+    for row in (freefem, cases, lattice, species, chain, diffusion, superlu, scaling, mpi,
+                sweep, robustness)}

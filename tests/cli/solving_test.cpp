@@ -104,6 +104,27 @@ TEST_CASE("two ranks give the results of one") {
              Catch::Approx(vtk_values(read_vtk(one / "fields.vtr"), field)).margin(1e-7));
 }
 
+TEST_CASE("two ranks share the states of a chain in three variables") {
+  const auto [command, answer] = GENERATE(table<std::string, std::string>({
+      {"run", "starts.0.exits.y_out.by_time.0"},
+      {"qsd", "decay_rate"},
+  }));
+  const Scratch folder;
+  const Words words = Words{program(), command, shipped("three-rivals"), "--json"} +
+                      Words{"--set", "K=8", "--set", "solve.times=[1]", "--out", folder.path()};
+  const Json alone = Child(words).wait().json();
+  const Ended shared = Child(two_ranks() + words).wait();
+  INFO(command << ": " << shared.err);
+  REQUIRE(shared.status == 0);
+  CHECK_THAT(at(shared.json(), "grid.linear_solver").text(), Contains("incomplete factors"));
+  CHECK(at(shared.json(), answer + ".value").number() ==
+        Approx(at(alone, answer + ".value").number())
+            .epsilon(0)
+            .margin(at(alone, answer + ".error").number() +
+                    at(shared.json(), answer + ".error").number()));
+  CHECK(folder.names().contains("fields.vtr"));
+}
+
 TEST_CASE("an error ends both ranks with one message") {
   const Scratch folder;
   const Words run =

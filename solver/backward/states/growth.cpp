@@ -76,7 +76,7 @@ SharedStates grown(SharedStates states, Moves& moves, Frontier frontier, double 
     std::vector<int> passed = candidates.receive(ranks::exchange(std::move(messages)));
     const double all = sum_over_ranks(linear::Sharing::all_ranks, 1.0 * std::ssize(passed));
     const auto room = static_cast<double>(most - states.count());
-    if (all > room) {
+    if (all > std::max(room, 0.0)) {
       std::ranges::sort(passed, std::greater{}, [&](int each) { return candidates.inflow(each); });
       passed.resize(std::lround(std::ceil(std::max(room, 0.0) / all * std::ssize(passed))));
     }

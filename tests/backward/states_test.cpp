@@ -1,0 +1,202 @@
+// Chains of three or more variables. Their exact answers come from parts that do not interact.
+#include <numeric>
+
+#include "models/formulas/input_error.hpp"
+#include "tests/backward/checks.hpp"
+
+using namespace dynkin;
+using namespace dynkin::backward;
+using namespace dynkin::testing;
+
+namespace {
+
+std::string event(const std::string& rate, const std::string& change) {
+  return fmt::format("{{ rate = '{}', change = {{ {} }} }},", rate, change);
+}
+
+std::string up_and_down(const std::string& name, const std::string& up, const std::string& down) {
+  return event(up, name + " = 1") + event(down, name + " = -1");
+}
+
+/// Two species that come and go, whatever x does.
+const std::string bystanders = up_and_down("y", "3", "0.7*y") + up_and_down("z", "2.5", "0.9*z");
+
+Case chain_of(const std::string& start, const std::string& events, const std::string& exits,
+              const std::vector<std::string>& settings = {},
+              const std::string& variables = "'x', 'y', 'z'") {
+  return parse_case(fmt::format("starts = [[{}]]\nmodel = {{ variables = [{}], events = [{}] }}\n"
+                                "exits = {{ {} }}\nsolve = {{ process = 'chain' }}\n",
+                                start, variables, events, exits),
+                    settings);
+}
+
+/// The mean time from n to 0 of x alone.
+template <class Birth, class Death>
+double time_to_zero(int n, Birth birth, Death death) {
+  double step = 0;
+  double total = 0;
+  for (int k = 2000; k > 0; --k) {
+    step = (1 + birth(k) * step) / death(k);
+    total += k <= n ? step : 0;
+  }
+  return total;
+}
+
+/// Of a linear birth-death process from one individual (Kendall 1948).
+double extinct_by(double time, double birth, double death) {
+  const double growth = std::expm1((birth - death) * time);
+  return death * growth / (birth * growth + birth - death);
+}
+
+}  // namespace
+
+TEST_CASE("what an unbounded chain leaves out is within its errors") {
+  const ExitSolution solution = converged_solution(
+      chain_of("3, 4, 2", up_and_down("x", "0.6*x", "1.3*x") + bystanders, "gone = 'x <= 0'",
+               {"solve.times=[0.4, 3]"}));
+  const StartOutcome& start = solution.starts.front();
+  check_time(start.mean_time,
+             time_to_zero(3, [](double n) { return 0.6 * n; }, [](double n) { return 1.3 * n; }));
+  check_covers(start.exits[0].by_time[0], std::pow(extinct_by(0.4, 0.6, 1.3), 3), 1e-6);
+  check_covers(start.exits[0].by_time[1], std::pow(extinct_by(3, 0.6, 1.3), 3), 1e-6);
+  for (const auto& [level, time] : start.quantiles)
+    CHECK(std::pow(extinct_by(time.value, 0.6, 1.3), 3) == Approx(level).margin(1e-6));
+}
+
+TEST_CASE("a chain without cycles is solved by substitution, in any order of its variables") {
+  // One individual passes through three stages, and twelve others each die on their own.
+  const ExitSolution stages = converged_solution(chain_of(
+      "0, 0, 1",
+      event("0.5*z", "z = -1, x = 1") + event("2*x", "x = -1, y = 1") + event("0.25*y", "y = -1"),
+      "over = 'x + y + z <= 0'"));
+  CHECK(stages.grid.linear_solver == "substitution");
+  check_time(stages.starts[0].mean_time, 6.5, 1e-11);
+  check_time(stages.starts[0].sd_time, 4.5, 1e-11);
+
+  std::string variables;
+  std::string events;
+  std::string sum = "0";
+  double mean = 0;
+  for (int i = 1; i <= 12; ++i) {
+    variables += fmt::format("'n{}',", i);
+    events += event(fmt::format("0.1*n{}", i), fmt::format("n{} = -5", i));
+    sum += fmt::format(" + n{}", i);
+    mean += 2.0 / i;
+  }
+  const ExitSolution dozen = converged_solution(
+      chain_of("5,5,5,5,5,5,5,5,5,5,5,5", events, "over = '" + sum + " <= 0'", {}, variables), true);
+  CHECK(dozen.grid.unknowns == 4095);
+  CHECK(dozen.space.table.states.size() == 4095);
+  check_time(dozen.starts[0].mean_time, mean, 1e-11);
+}
+
+TEST_CASE("the iteration resolves an exit that takes 1e12 jumps") {
+  const double exact = time_to_zero(
+      24, [](double n) { return 10 * n; }, [](double n) { return n + 0.3 * n * n; });
+  REQUIRE(exact > 1e7);
+  const ExitSolution solution = converged_solution(chain_of(
+      "24, 4, 2", up_and_down("x", "10*x", "x + 0.3*x^2") + bystanders, "gone = 'x <= 0'"));
+  CHECK_THAT(solution.grid.linear_solver, Catch::Contains("incomplete factors"));
+  check_time(solution.starts[0].mean_time, exact);
+}
+
+TEST_CASE("tiny probabilities of a chain keep their digits under solve.relative") {
+  const StartOutcome start =
+      converged_solution(chain_of("30, 4, 2", up_and_down("x", "6", "1.5") + bystanders,
+                                  "ruin = 'x <= 0', goal = 'x >= 33'",
+                                  {"solve.relative=true", "solve.tolerance=1e-4"}))
+          .starts.front();
+  const double ruin = (std::pow(0.25, 30) - std::pow(0.25, 33)) / (1 - std::pow(0.25, 33));
+  check_covers(start.exits[0].probability, ruin, 1e-4 * ruin);
+
+  const StartOutcome early =
+      converged_solution(chain_of("14, 4, 2", event("1.5*x", "x = -1") + bystanders,
+                                  "gone = 'x <= 0'", {"solve.relative=true", "solve.times=[0.02]"}))
+          .starts.front();
+  const double all_dead = std::pow(-std::expm1(-0.03), 14);
+  check_covers(early.exits[0].by_time[0], all_dead, 1e-6 * all_dead);
+}
+
+TEST_CASE("paths that never leave are told from those that are lost") {
+  const auto check_never = [](const Case& problem, double leaves) {
+    const ExitSolution solution = converged_solution(problem);
+    const StartOutcome& start = solution.starts.front();
+    check_covers(start.exits[0].probability, leaves, 1e-6);
+    check_covers(start.never.value(), 1 - leaves, 1e-6);
+    CHECK(std::isinf(start.mean_time.value));
+    CHECK(mentions(solution.warnings, "may never leave"));
+  };
+  const std::string growth = up_and_down("x", "2.5*x", "x");
+  SECTION("an invader dies out, while the others go on without bound") {
+    check_never(chain_of("2, 4, 2", growth + bystanders, "in = 'x >= 6'"),
+                (1 - std::pow(0.4, 2)) / (1 - std::pow(0.4, 6)));
+  }
+  SECTION("a branching process runs off") {
+    check_never(chain_of("1, 1, 0", growth + up_and_down("y", "4*y", "y") + event("z", "z = -1"),
+                         "gone = 'x + y + z <= 0'"),
+                0.4 * 0.25);
+  }
+}
+
+TEST_CASE("a well that is seldom reached counts in the mean time") {
+  const auto birth = [](double n) { return n < 12 ? 0.1 * n : n < 40 ? 9 * n : 0; };
+  const double exact = time_to_zero(1, birth, [](double n) { return n; });
+  REQUIRE(exact > 1e10);
+  const std::string events = up_and_down("x", "x*if(x < 12, 0.1, 9*min(40 - x, 1))", "x") +
+                             up_and_down("y", "0.3", "y") + up_and_down("z", "0.2", "z");
+  check_time(converged_solution(chain_of("1, 0, 0", events, "gone = 'x <= 0'")).starts[0].mean_time,
+             exact);
+}
+
+TEST_CASE("random jumps and a random start, in three variables") {
+  // x dies off one by one at the rate 2, while y comes in bursts.
+  const std::string events = event("2", "x = -1") + event("0.5", "y = { geometric = 1 }") +
+                             event("3*y", "y = -1") + up_and_down("z", "0.2", "z");
+  const StartOutcome start =
+      converged_solution(chain_of("{ poisson = 3 }, 0, 0", events, "gone = 'x <= 0'")).starts[0];
+  check_time(start.mean_time, 1.5);
+  check_time(start.sd_time, std::sqrt(1.5));
+}
+
+TEST_CASE("the quasi-stationary distribution of three variables") {
+  // Given survival, x is geometric with the ratio birth / death, and y and z are Poisson.
+  const QuasiStationary law = solve_quasi_stationary(
+      chain_of("2, 1, 1", up_and_down("x", "0.3*x", "1.5*x") + bystanders, "gone = 'x <= 0'"));
+  REQUIRE(law.converged);
+  check_time(law.decay_rate, 1.2);
+  check_time(law.mean[0], 1.25);
+  check_time(law.mean[1], 3 / 0.7);
+  check_time(law.covariance[2][2], 2.5 / 0.9);
+  check_covers(law.covariance[0][1], 0, 1e-5);
+  CHECK(law.exit_states.front().at == State{0, 4, 2});
+}
+
+TEST_CASE("a study of a chain's states converges as they grow") {
+  const ConvergenceStudy study = study_convergence(
+      chain_of("3, 40, 30", event("0.5*x", "x = -1") + bystanders, "gone = 'x <= 0'"), 3);
+  REQUIRE(study.converged);
+  REQUIRE(study.levels.size() == 3);
+  for (const ConvergenceLevel& level : study.levels)
+    check_covers(level.starts[0].mean_time, 11.0 / 3, 1);
+  CHECK(study.levels[2].starts[0].mean_time.error < 1e-2 * study.levels[0].starts[0].mean_time.error);
+}
+
+TEST_CASE("a chain is refused if it is far too large, or depends on time") {
+  const std::string crowd = up_and_down("x", "1e6", "x") + up_and_down("y", "1e6", "y") +
+                            up_and_down("z", "1e6", "z") + up_and_down("w", "1e6", "w");
+  CHECK_THROWS_WITH(
+      solve_exits(chain_of("1e6, 1e6, 1e6, 1e6", crowd, "gone = 'x <= 0'", {}, "'x', 'y', 'z', 'w'")),
+      Catch::Contains("too large") && Catch::Contains("simulate"));
+  CHECK_THROWS_WITH(
+      solve_exits(chain_of("2, 1, 1", event("x*(2 + sin(t))", "x = -1") + bystanders, "gone = 'x <= 0'")),
+      Catch::Contains("depends on") && Catch::Contains("simulate"));
+}
+
+TEST_CASE("an interrupt ends the search for states") {
+  int calls = 0;
+  const ExitSolution solution = solve_exits(
+      shipped_case("three-rivals"), {.progress = {}, .interrupted = [&] { return ++calls > 5; }});
+  CHECK(solution.interrupted);
+  CHECK(solution.is_unfinished);
+  CHECK(std::isnan(solution.starts[0].mean_time.value));
+}
