@@ -11,9 +11,6 @@ namespace {
 /// are exact on constants, which suits smooth solutions, but pivots can vanish.
 constexpr double fill_compensation = 0.9;
 
-constexpr auto as_it_stands = [](int /*row*/, double value) { return value; };
-constexpr auto ignored = [](int /*row*/, double /*value*/) {};
-
 double rate_to(const RateMatrix& matrix, int begin, int end, int column) {
   const auto columns = matrix.columns.begin();
   const auto k = std::lower_bound(columns + begin, columns + end, column) - columns;
@@ -51,32 +48,31 @@ IncompleteFactors::IncompleteFactors(const SplitMatrix& split, std::span<const d
 }
 
 /// Ascending, this solves with D - L or the transpose of D - U; descending, with the other two.
-/// The right-hand side is `source(i, v[i])`. Each entry is shown to `solved` as soon as it is
-/// known, since other work is free while the next row waits for this one.
-template <bool ascends, class Source, class Solved>
-Vector IncompleteFactors::swept(Vector v, Direction direction, const Source& source,
-                                const Solved& solved) const {
+template <bool ascends>
+Vector IncompleteFactors::swept(Vector v, Direction direction) const {
   const RateMatrix& matrix = split_.matrix();
   const int rows = matrix.rows();
   const int first = matrix.first_row;
   const int* columns = matrix.columns.data();
   const double* rates = matrix.rates.data();
+  double last = 0;
   for (int step = 0; step < rows; ++step) {
     const int i = ascends ? step : rows - 1 - step;
-    const auto [begin, middle, end] = split_.rows()[i];
-    double sum = source(i, v[i]);
-    // The nearest row comes last in a sum, since it has only just been solved.
-    if (direction == Direction::backward && ascends) {
-      for (int k = begin; k < middle; ++k) sum += rates[k] * v[columns[k] - first];
-    } else if (direction == Direction::backward) {
-      for (int k = end - 1; k >= middle; --k) sum += rates[k] * v[columns[k] - first];
-    }
-    v[i] = sum *= inverse_pivots_[i];
+    auto [begin, middle, end] = split_.rows()[i];
     if (direction == Direction::forward) {
+      const double value = v[i] *= inverse_pivots_[i];
       for (int k = ascends ? middle : begin; k < (ascends ? end : middle); ++k)
-        v[columns[k] - first] += rates[k] * sum;
+        v[columns[k] - first] += rates[k] * value;
+      continue;
     }
-    solved(i, sum);
+    // Each row waits for the one before, so that link is taken last and in one operation.
+    double near = 0;
+    if (ascends && middle > begin && columns[middle - 1] - first == i - 1) near = rates[--middle];
+    if (!ascends && middle < end && columns[middle] - first == i + 1) near = rates[middle++];
+    double sum = v[i];
+    for (int k = ascends ? begin : middle; k < (ascends ? middle : end); ++k)
+      sum += rates[k] * v[columns[k] - first];
+    v[i] = last = sum * inverse_pivots_[i] + near * inverse_pivots_[i] * last;
   }
   return v;
 }
@@ -90,12 +86,12 @@ Vector IncompleteFactors::residual(std::span<const double> source, std::span<con
 }
 
 Vector IncompleteFactors::left(Vector v, Direction direction) const {
-  return swept<true>(std::move(v), direction, as_it_stands, ignored);
+  return swept<true>(std::move(v), direction);
 }
 
 Vector IncompleteFactors::right(Vector v, Direction direction) const {
   for (std::size_t i = 0; i < v.size(); ++i) v[i] *= pivots_[i];
-  return swept<false>(std::move(v), direction, as_it_stands, ignored);
+  return swept<false>(std::move(v), direction);
 }
 
 // With t = inv(D - U) D v, the product is t + inv(D - L) (D v + (T - 2 D) t - F t).
@@ -103,14 +99,14 @@ void IncompleteFactors::multiply(std::span<const double> y, std::span<const doub
                                  Direction direction, std::span<double> product) const {
   Vector& t = first_work_;
   Vector& u = second_work_;
-  t.assign(y.size(), 0);
+  t.resize(y.size());
   u.resize(y.size());
-  t = swept<false>(
-      std::move(t), direction,
-      [&](int i, double value) { return value + (u[i] = pivots_[i] * weights[i] * y[i]); },
-      [&](int i, double value) { u[i] += (totals_[i] - 2 * pivots_[i]) * value; });
-  u = swept<true>(split_.plus_foreign(std::move(u), -1, t, direction), direction, as_it_stands,
-                  [&](int i, double value) { product[i] = (t[i] + value) / weights[i]; });
+  for (std::size_t i = 0; i < y.size(); ++i) t[i] = pivots_[i] * weights[i] * y[i];
+  t = swept<false>(std::move(t), direction);
+  for (std::size_t i = 0; i < y.size(); ++i)
+    u[i] = pivots_[i] * weights[i] * y[i] + (totals_[i] - 2 * pivots_[i]) * t[i];
+  u = swept<true>(split_.plus_foreign(std::move(u), -1, t, direction), direction);
+  for (std::size_t i = 0; i < y.size(); ++i) product[i] = (t[i] + u[i]) / weights[i];
 }
 
 }  // namespace dynkin::linear

@@ -34,8 +34,8 @@ class IncompleteFactors {
                 std::span<double> product) const;
 
  private:
-  template <bool ascends, class Source, class Solved>
-  Vector swept(Vector v, Direction direction, const Source& source, const Solved& solved) const;
+  template <bool ascends>
+  Vector swept(Vector v, Direction direction) const;
 
   const SplitMatrix& split_;
   Vector totals_;

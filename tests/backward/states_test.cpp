@@ -51,12 +51,13 @@ double extinct_by(double time, double birth, double death) {
 }  // namespace
 
 TEST_CASE("what an unbounded chain leaves out is within its errors") {
-  const ExitSolution solution = converged_solution(
-      chain_of("3, 4, 2", up_and_down("x", "0.6*x", "1.3*x") + bystanders, "gone = 'x <= 0'",
-               {"solve.times=[0.4, 3]"}));
+  const ExitSolution solution =
+      converged_solution(chain_of("3, 4, 2", up_and_down("x", "0.6*x", "1.3*x") + bystanders,
+                                  "gone = 'x <= 0'", {"solve.times=[0.4, 3]"}));
   const StartOutcome& start = solution.starts.front();
   check_time(start.mean_time,
-             time_to_zero(3, [](double n) { return 0.6 * n; }, [](double n) { return 1.3 * n; }));
+             time_to_zero(
+                 3, [](double n) { return 0.6 * n; }, [](double n) { return 1.3 * n; }));
   check_covers(start.exits[0].by_time[0], std::pow(extinct_by(0.4, 0.6, 1.3), 3), 1e-6);
   check_covers(start.exits[0].by_time[1], std::pow(extinct_by(3, 0.6, 1.3), 3), 1e-6);
   for (const auto& [level, time] : start.quantiles)
@@ -84,7 +85,8 @@ TEST_CASE("a chain without cycles is solved by substitution, in any order of its
     mean += 2.0 / i;
   }
   const ExitSolution dozen = converged_solution(
-      chain_of("5,5,5,5,5,5,5,5,5,5,5,5", events, "over = '" + sum + " <= 0'", {}, variables), true);
+      chain_of("5,5,5,5,5,5,5,5,5,5,5,5", events, "over = '" + sum + " <= 0'", {}, variables),
+      true);
   CHECK(dozen.grid.unknowns == 4095);
   CHECK(dozen.space.table.states.size() == 4095);
   check_time(dozen.starts[0].mean_time, mean, 1e-11);
@@ -178,18 +180,19 @@ TEST_CASE("a study of a chain's states converges as they grow") {
   REQUIRE(study.levels.size() == 3);
   for (const ConvergenceLevel& level : study.levels)
     check_covers(level.starts[0].mean_time, 11.0 / 3, 1);
-  CHECK(study.levels[2].starts[0].mean_time.error < 1e-2 * study.levels[0].starts[0].mean_time.error);
+  CHECK(study.levels[2].starts[0].mean_time.error <
+        1e-2 * study.levels[0].starts[0].mean_time.error);
 }
 
 TEST_CASE("a chain is refused if it is far too large, or depends on time") {
   const std::string crowd = up_and_down("x", "1e6", "x") + up_and_down("y", "1e6", "y") +
                             up_and_down("z", "1e6", "z") + up_and_down("w", "1e6", "w");
-  CHECK_THROWS_WITH(
-      solve_exits(chain_of("1e6, 1e6, 1e6, 1e6", crowd, "gone = 'x <= 0'", {}, "'x', 'y', 'z', 'w'")),
-      Catch::Contains("too large") && Catch::Contains("simulate"));
-  CHECK_THROWS_WITH(
-      solve_exits(chain_of("2, 1, 1", event("x*(2 + sin(t))", "x = -1") + bystanders, "gone = 'x <= 0'")),
-      Catch::Contains("depends on") && Catch::Contains("simulate"));
+  CHECK_THROWS_WITH(solve_exits(chain_of("1e6, 1e6, 1e6, 1e6", crowd, "gone = 'x <= 0'", {},
+                                         "'x', 'y', 'z', 'w'")),
+                    Catch::Contains("too large") && Catch::Contains("simulate"));
+  CHECK_THROWS_WITH(solve_exits(chain_of("2, 1, 1", event("x*(2 + sin(t))", "x = -1") + bystanders,
+                                         "gone = 'x <= 0'")),
+                    Catch::Contains("depends on") && Catch::Contains("simulate"));
 }
 
 TEST_CASE("an interrupt ends the search for states") {

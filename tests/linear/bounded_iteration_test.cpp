@@ -40,8 +40,9 @@ TEST_CASE("the iteration's bound holds against the subtraction-free factors") {
   const RateMatrix matrix = walk_in_wells(depth, wells);
   Vector source(matrix.rows());
   source[matrix.rows() - 3] = 2.5;
-  const Vector exact =
-      LinearSystem(matrix, LinearMethod::subtraction_free).solve_bounded(source, direction, {}).values;
+  const Vector exact = LinearSystem(matrix, LinearMethod::subtraction_free)
+                           .solve_bounded(source, direction, {})
+                           .values;
 
   const LinearSystem system(matrix, LinearMethod::bounded_iteration);
   CHECK(system.hub().has_value() == (depth > 10));

@@ -25,6 +25,9 @@ constexpr double least_growth = 1.1;
 constexpr long census_states = 100000;
 /// In jumps for each state. After paths so long, the next level is likely to need a hub.
 constexpr double long_path = 1;
+/// While most paths are lost from a well, no level tells how deep it is, so each goes this much
+/// farther.
+constexpr double deeper_in_well = 1e-6;
 constexpr int states_tried_for_traps = 16;
 constexpr int states_tried_for_escape = 8;
 /// Of the target, for the tails of random jumps that are not listed.
@@ -190,6 +193,7 @@ void StateSequence::grow(Occupation occupation, double target) {
     frontier.occupation.push_back(occupation.times[outflow.row]);
   }
   occupation.times = Vector();
+  if (hub_ && occupation.lost() > 0.5) target *= deeper_in_well;
   // The next frontier is larger, but most of its jumps lie well below the threshold.
   const double width = sum_over_ranks(Sharing::all_ranks, 1.0 * std::ssize(frontier.numbers));
   const double threshold = std::max(caution_ * target / (2 * width), least_threshold);
