@@ -17,6 +17,7 @@ LAYERS = [
     {"solver/backward/diffusion": "dynkin::backward",
      "solver/backward/chain": "dynkin::backward"},
     {"solver/backward/adaptivity": "dynkin::backward"},
+    {"solver/backward/solid": "dynkin::backward"},
     {"solver/backward/fields": "dynkin::backward"},
     {"solver/backward/exit_problem": "dynkin::backward",
      "solver/backward/quasi_stationary": "dynkin::backward"},

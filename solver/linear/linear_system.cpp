@@ -7,6 +7,7 @@
 
 #include "solver/linear/cancellation.hpp"
 #include "solver/linear/gth_factors.hpp"
+#include "solver/linear/matrix_free.hpp"
 #include "solver/linear/petsc.hpp"
 #include "solver/linear/ranks.hpp"
 #include "solver/linear/substitution.hpp"
@@ -110,10 +111,12 @@ class LinearSystem::Solver {
     check(MatCreateVecs(operator_, solution_.receive(), source_.receive()));
     check(KSPCreate(communicator, ksp_.receive()));
     // Monitors and viewers are for the solves that give the answer, not for the pilots.
-    if (matrix.sharing == Sharing::alone) check(KSPSetOptionsPrefix(ksp_, "pilot_"));
+    if (matrix.sharing == Sharing::alone && !matrix.high_order)
+      check(KSPSetOptionsPrefix(ksp_, "pilot_"));
     check(KSPSetOperators(ksp_, operator_, operator_));
     check(KSPGetPC(ksp_, &pc_));
     set_defaults(method);
+    if (matrix.high_order) matrix_free_.emplace(*matrix.high_order, shift, ksp_);
     if (matrix.sharing == Sharing::all_ranks) read_options();
     if (has_type(pc_, PCSHELL)) factorise(shift);
     check(KSPSetUp(ksp_));
@@ -127,7 +130,8 @@ class LinearSystem::Solver {
     check(VecPlaceArray(source_, source.data()));
     check(VecPlaceArray(solution_, solution.data()));
     const PetscErrorCode code =
-        (transposed ? KSPSolveTranspose : KSPSolve)(ksp_, source_, solution_);
+        matrix_free_ ? matrix_free_->solve(source_, solution_)
+                     : (transposed ? KSPSolveTranspose : KSPSolve)(ksp_, source_, solution_);
     check(VecResetArray(source_));
     check(VecResetArray(solution_));
     check(code);
@@ -228,6 +232,7 @@ class LinearSystem::Solver {
   std::optional<Substitution> substitution_;
   std::optional<GthFactors> factors_;
   Owner<Mat, MatDestroy> operator_;
+  std::optional<MatrixFreeIteration> matrix_free_;
   Owner<Vec, VecDestroy> source_;
   Owner<Vec, VecDestroy> solution_;
   Owner<KSP, KSPDestroy> ksp_;

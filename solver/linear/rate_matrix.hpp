@@ -4,6 +4,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
@@ -21,6 +22,12 @@ enum class Sharing {
   all_ranks,  ///< the rows are shared out in rank order, and operations are collective
 };
 
+/// An operator that is too dense to store or to factorise, and is solved by iteration.
+struct MatrixFreeOperator {
+  std::function<Vector(std::span<const double>)> product;
+  double tolerance = 0;  ///< on the preconditioned residual, relative
+};
+
 struct RateMatrix {
   Sharing sharing = Sharing::alone;
   int first_row = 0;
@@ -30,6 +37,9 @@ struct RateMatrix {
   Vector leak;
   std::vector<GridIndex> indices;
   std::optional<int> hub;  ///< a row, by its global number, to which rows anywhere may link
+  /// If set, this is A, and the rates are a monotone approximation to it, which preconditions it.
+  /// Such a matrix is not shared among ranks, and is not solved transposed.
+  std::optional<MatrixFreeOperator> high_order{};
 
   int rows() const { return static_cast<int>(leak.size()); }
 };

@@ -30,13 +30,6 @@ std::string name_among(std::span<const NamedAnswer> answers, const Estimate& wan
   return found == answers.end() ? "an answer" : found->name;
 }
 
-/// How a quantity has moved over the last levels.
-struct Trend {
-  double order = 0;
-  double change = 0;  ///< the last, scaled
-  bool is_steady = true;
-};
-
 std::optional<Trend> trend_of(std::span<const LevelRecord> history, std::size_t quantity) {
   const auto change_at = [&](std::size_t level) {
     const QuantityOfInterest& now = history[level].quantities[quantity];
@@ -63,7 +56,7 @@ double cell_size(const Discretisation& mesh, const PlanePoint& point, int axis) 
   return *above - *(above - 1);
 }
 
-class Diagnosis {
+class Diagnosis : public MissCauses {
  public:
   Diagnosis(const Case& whole, const Subproblem& part, const Evidence& evidence)
       : whole_(whole),
@@ -73,7 +66,7 @@ class Diagnosis {
         mesh_(evidence.mesh.discretisation) {}
 
   /// The part of the error that no mesh reduces.
-  std::string fixed_cause(double tolerance) const {
+  std::string fixed_cause(double tolerance) const override {
     if (evidence_.mesh.truncation_error >
         std::max(evidence_.error.fixed / diagnosis.cut_off_gain, tolerance / 10))
       return cut_off_cause();
@@ -83,7 +76,7 @@ class Diagnosis {
                : "the expansion in time for solve.times gets no closer";
   }
 
-  std::string slow_cause(const Trend& trend) const {
+  std::string slow_cause(const Trend& trend) const override {
     const int expected = evidence_.history.back().rate.law.value().order;
     const bool has_digit = trend.change < tuning::errors.digitless_change;
     if (has_digit && trend.is_steady && trend.order > diagnosis.healthy_share * expected)
@@ -97,7 +90,7 @@ class Diagnosis {
     return fmt::format("its changes fall only at order {:.1f}", trend.order);
   }
 
-  std::string ending() const {
+  std::string ending() const override {
     if (evidence_.reason == StopReason::interrupted) return linear::Cancelled(true).what();
     if (evidence_.reason == StopReason::out_of_time) return linear::Cancelled(false).what();
     if (mesh_.is_whole_lattice())
@@ -229,9 +222,13 @@ class Diagnosis {
 
 std::string why_not_converged(const Case& whole, const Subproblem& part, const Evidence& evidence,
                               std::span<const NamedAnswer> answers) {
+  return why_not_converged(part.problem, evidence, Diagnosis(whole, part, evidence), answers);
+}
+
+std::string why_not_converged(const Case& problem, const LevelEvidence& evidence,
+                              const MissCauses& found, std::span<const NamedAnswer> answers) {
   const std::string size = size_text(evidence.mesh.discretisation);
-  const Diagnosis found(whole, part, evidence);
-  const std::optional<double> tolerance = enforced_tolerance(part.problem);
+  const std::optional<double> tolerance = enforced_tolerance(problem);
   if (!tolerance && is_cut_short(evidence.reason))
     return fmt::format("the grid of grid.cells has no result with an error: {} after {}",
                        found.ending(), size);

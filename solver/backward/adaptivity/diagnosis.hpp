@@ -17,8 +17,7 @@ struct NamedAnswer {
   Estimate estimate;
 };
 
-struct Evidence {
-  const Truncation& truncation;
+struct LevelEvidence {
   const MeshLevel& mesh;                       ///< of the level that is reported,
   std::vector<QuantityOfInterest> quantities;  ///< and its answers
   ScaledError error;
@@ -26,11 +25,41 @@ struct Evidence {
   std::span<const LevelRecord> history;
 };
 
+struct Evidence : LevelEvidence {
+  const Truncation& truncation;
+};
+
+template <class Level>
+LevelEvidence evidence_of(const Refinement<Level>& refined) {
+  return {refined.finest.mesh, refined.finest.quantities(), refined.error, refined.reason,
+          refined.history};
+}
+
 template <class Level>
 Evidence evidence_of(const Truncation& truncation, const Refinement<Level>& refined) {
-  return {truncation,    refined.finest.mesh, refined.finest.quantities(),
-          refined.error, refined.reason,      refined.history};
+  return {evidence_of(refined), truncation};
 }
+
+/// How a quantity has moved over the last levels.
+struct Trend {
+  double order = 0;
+  double change = 0;  ///< the last, scaled
+  bool is_steady = true;
+};
+
+/// The clauses of a diagnosis.
+class MissCauses {
+ public:
+  virtual ~MissCauses() = default;
+  /// Of an error that no mesh reduces.
+  virtual std::string fixed_cause(double tolerance) const = 0;
+  virtual std::string slow_cause(const Trend& trend) const = 0;
+  /// Why there was no further level.
+  virtual std::string ending() const = 0;
+};
+
+std::string why_not_converged(const Case& problem, const LevelEvidence& evidence,
+                              const MissCauses& found, std::span<const NamedAnswer> answers);
 
 /// A quantity takes the name of the first of `answers` that equals it. Collective.
 std::string why_not_converged(const Case& whole, const Subproblem& part, const Evidence& evidence,

@@ -12,13 +12,8 @@ namespace dynkin::backward {
 
 namespace {
 
-/// A wave that is damped faster than this, per jump that leaves it alone, dies within the states
-/// that are kept about the place where it arises.
-constexpr double weak_damping = 2;
 /// Only the fastest jumps can outpace the damping by all the others.
 constexpr std::size_t most_carriers = 4;
-/// Runs this long are the whole axis, for any lattice that fits in memory.
-constexpr long longest_period = 1000000;
 /// Beyond this many classes, only the longest waves are tried, which are damped least.
 constexpr long most_waves = 64;
 

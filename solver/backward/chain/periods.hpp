@@ -8,6 +8,12 @@
 
 namespace dynkin::backward {
 
+/// A wave that is damped faster than this, per jump that leaves it alone, dies within the states
+/// that are kept about the place where it arises.
+inline constexpr double weak_damping = 2;
+/// Runs this long are the whole axis, for any lattice that fits in memory.
+inline constexpr long longest_period = 1000000;
+
 /// On each axis, in steps of the lattice, the common period of the waves that count at any node.
 GridIndex lattice_periods(const Region& region, const GradedLattice& lattice);
 

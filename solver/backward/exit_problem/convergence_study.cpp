@@ -1,3 +1,5 @@
+#include "solver/backward/exit_problem/convergence_study.hpp"
+
 #include <fmt/core.h>
 
 #include <chrono>
@@ -11,6 +13,7 @@
 #include "solver/backward/adaptivity/whole_lattices.hpp"
 #include "solver/backward/backward.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
+#include "solver/backward/exit_problem/many_variables.hpp"
 #include "solver/backward/exit_problem/random_starts.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
 
@@ -89,18 +92,17 @@ ConvergenceLevel with_rates(ConvergenceLevel last, std::span<const ConvergenceLe
 
 }  // namespace
 
-ConvergenceStudy study_convergence(const Case& problem, int levels, const Progress& progress) {
-  if (geometry::needs_expansion(problem)) return study_random_starts(problem, levels, progress);
-  const Subproblem part = first_subproblem(problem);
-  require_room_for_grid(part.problem);
-  const Truncation truncation = truncate_domain(part, exit_goals(part.problem));
+ConvergenceStudy overflown_study(const Case& problem) {
   ConvergenceStudy study;
   study.starts = blank_outcomes(problem);
-  if (truncation.overflow) {
-    study.warnings = {overflow_warning};
-    return study;
-  }
-  const bool follows_time = truncation.goals.finite.mean && truncation.may_stay.front() == 0;
+  study.warnings = {overflow_warning};
+  return study;
+}
+
+RecordedStudy recorded_study(const Case& problem, const Subproblem& part, bool follows_time,
+                             MeshSequence& meshes, Question<ExitLevel> question) {
+  ConvergenceStudy study;
+  study.starts = blank_outcomes(problem);
   study.quantity = fmt::format(
       "{} from {}", follows_time ? "mean time" : "probability of " + problem.exits.front().name,
       describe_start(problem, part.starts.front()));
@@ -118,17 +120,30 @@ ConvergenceStudy study_convergence(const Case& problem, int levels, const Progre
                    !level.mesh.discretisation.is_whole_lattice()));
     study.grid = grid;
   };
-  Question<ExitLevel> question = exit_question(truncation, progress);
   question.observe = record;
-  const Refinement<ExitLevel> refined =
-      refine(*study_meshes(truncation, part, levels), question, {});
+  Refinement<ExitLevel> refined = refine(meshes, question, {});
 
-  study.converged =
-      !refined.finest.overflow && (levels < 3 || refined.error.total < tuning::stopping.no_digit);
+  study.converged = !refined.finest.overflow &&
+                    ((study.levels.size() < 3 && std::isfinite(study.levels.back().value)) ||
+                     refined.error.total < tuning::stopping.no_digit);
   if (!study.converged)
     study.warnings.emplace_back(
         "the levels do not converge; ask for more levels, or start from more grid.cells");
-  if (const auto doubt = doubt_warning(truncation, refined.finest)) {
+  return {std::move(study), std::move(refined)};
+}
+
+ConvergenceStudy study_convergence(const Case& problem, int levels, const Progress& progress) {
+  if (geometry::needs_expansion(problem)) return study_random_starts(problem, levels, progress);
+  if (problem.model.dimension() > 2) return study_many_variables(problem, levels, progress);
+  const Subproblem part = first_subproblem(problem);
+  require_room_for_grid(part.problem);
+  const Truncation truncation = truncate_domain(part, exit_goals(part.problem));
+  if (truncation.overflow) return overflown_study(problem);
+  const bool follows_time = truncation.goals.finite.mean && truncation.may_stay.front() == 0;
+  auto [study, refined] =
+      recorded_study(problem, part, follows_time, *study_meshes(truncation, part, levels),
+                     exit_question(truncation, progress));
+  if (const auto doubt = doubt_warning(truncation.doubts, refined.finest)) {
     study.converged = false;
     study.warnings.push_back(*doubt);
   }

@@ -22,7 +22,7 @@ std::vector<Vector> confined(std::vector<Vector> probabilities, bool at_most) {
 }
 
 /// A chain's box holds exit states that nothing reaches, such as the corner between two exits.
-std::vector<Vector> with_unreached_exits(const Case& problem, const FieldSampler& sampler,
+std::vector<Vector> with_unreached_exits(const Case& problem, const auto& sampler,
                                          std::vector<Vector> probabilities) {
   const ExitTest exits(problem.exits);
   for (std::size_t node = 0; node < probabilities.front().size(); ++node) {
@@ -57,8 +57,8 @@ std::vector<Field> error_fields(const FieldSampler& sampler, const ExitLevel& le
   return errors;
 }
 
-std::vector<Field> time_fields(const Case& problem, const FieldSampler& sampler,
-                               const ExitLevel& level, const std::vector<Vector>& probabilities) {
+std::vector<Field> time_fields(const Case& problem, const auto& sampler, const ExitLevel& level,
+                               const std::vector<Vector>& probabilities) {
   const Moments& moments = level.moments;
   const std::size_t exits = problem.exits.size();
   std::vector<Field> fields{{"mean_time", 1, sampler.values_of(moments.mean_time)},
@@ -96,10 +96,7 @@ std::vector<Field> named_probabilities(const Case& problem, std::vector<Vector> 
   return fields;
 }
 
-}  // namespace
-
-GridFields exit_fields(const Case& problem, const FieldSampler& sampler, const ExitLevel& level,
-                       const std::optional<ExitLevel>& coarser) {
+std::vector<Field> answer_fields(const Case& problem, const auto& sampler, const ExitLevel& level) {
   std::vector<Vector> probabilities;
   for (int k = 0; k < level.moments.outcomes; ++k) {
     probabilities.push_back(sampler.values_of(level.moments.probability[k]));
@@ -108,6 +105,40 @@ GridFields exit_fields(const Case& problem, const FieldSampler& sampler, const E
   std::vector<Field> times = time_fields(problem, sampler, level, probabilities);
   std::vector<Field> fields = named_probabilities(problem, std::move(probabilities), "never");
   std::ranges::move(times, std::back_inserter(fields));
+  return fields;
+}
+
+std::vector<Field> fields_at_time(const Case& problem, const auto& sampler,
+                                  const std::vector<Vector>& by_exit) {
+  std::vector<Vector> probabilities;
+  probabilities.reserve(by_exit.size() + 1);
+  for (const Vector& field : by_exit) probabilities.push_back(sampler.values_of(field));
+  probabilities = with_unreached_exits(problem, sampler, confined(std::move(probabilities), true));
+  Vector survival(probabilities.front().size(), 1);
+  for (const Vector& field : probabilities) {
+    for (std::size_t node = 0; node < field.size(); ++node)
+      survival[node] = std::max(survival[node] - field[node], 0.0);
+  }
+  probabilities.push_back(std::move(survival));
+  return named_probabilities(problem, std::move(probabilities), "survival");
+}
+
+/// On a solid grid, every node is a row.
+struct RowSampler {
+  const Discretisation& discretisation;
+
+  static Vector values_of(const Vector& vector) { return vector; }
+  State point(std::size_t row) const {
+    return discretisation.solid->point(discretisation.solid->node(static_cast<int>(row)));
+  }
+  bool is_stopped(std::size_t row) const { return discretisation.generator.live[row] == 0; }
+};
+
+}  // namespace
+
+GridFields exit_fields(const Case& problem, const FieldSampler& sampler, const ExitLevel& level,
+                       const std::optional<ExitLevel>& coarser) {
+  std::vector<Field> fields = answer_fields(problem, sampler, level);
   if (coarser && !level.mesh.discretisation.is_whole_lattice()) {
     std::ranges::move(error_fields(sampler, level, *coarser), std::back_inserter(fields));
   }
@@ -117,22 +148,17 @@ GridFields exit_fields(const Case& problem, const FieldSampler& sampler, const E
 std::vector<GridFields> fields_by_time(const Case& problem, const FieldSampler& sampler,
                                        const ExitLevel& level) {
   std::vector<GridFields> series;
-  for (const std::vector<Vector>& by_exit : level.law.fields) {
-    std::vector<Vector> probabilities;
-    probabilities.reserve(by_exit.size() + 1);
-    for (const Vector& field : by_exit) probabilities.push_back(sampler.values_of(field));
-    probabilities =
-        with_unreached_exits(problem, sampler, confined(std::move(probabilities), true));
-    Vector survival(probabilities.front().size(), 1);
-    for (const Vector& field : probabilities) {
-      for (std::size_t node = 0; node < field.size(); ++node)
-        survival[node] = std::max(survival[node] - field[node], 0.0);
-    }
-    probabilities.push_back(std::move(survival));
-    series.push_back(
-        sampler.finish(named_probabilities(problem, std::move(probabilities), "survival")));
-  }
+  for (const std::vector<Vector>& by_exit : level.law.fields)
+    series.push_back(sampler.finish(fields_at_time(problem, sampler, by_exit)));
   return series;
+}
+
+std::vector<Field> solid_exit_fields(const Case& problem, const ExitLevel& level) {
+  return answer_fields(problem, RowSampler{level.mesh.discretisation}, level);
+}
+
+std::vector<Field> solid_fields_at(const Case& problem, const ExitLevel& level, std::size_t time) {
+  return fields_at_time(problem, RowSampler{level.mesh.discretisation}, level.law.fields[time]);
 }
 
 }  // namespace dynkin::backward

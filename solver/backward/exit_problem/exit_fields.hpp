@@ -13,4 +13,8 @@ GridFields exit_fields(const Case& problem, const FieldSampler& sampler, const E
 std::vector<GridFields> fields_by_time(const Case& problem, const FieldSampler& sampler,
                                        const ExitLevel& level);
 
+/// The same on the rows of a solid grid, without the errors; and by one of solve.times.
+std::vector<Field> solid_exit_fields(const Case& problem, const ExitLevel& level);
+std::vector<Field> solid_fields_at(const Case& problem, const ExitLevel& level, std::size_t time);
+
 }  // namespace dynkin::backward

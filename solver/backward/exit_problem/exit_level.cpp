@@ -47,7 +47,7 @@ SteadySolution solve_steady(const Discretisation& discretisation,
     return fits_in_memory(estimated_bytes(cells, discretisation.differences.value().order,
                                           LinearMethod::subtraction_free));
   };
-  if (is_subtraction_free(discretisation.method) || !factors_fit())
+  if (discretisation.solid || is_subtraction_free(discretisation.method) || !factors_fit())
     return solve_by(discretisation.method);
   try {
     SteadySolution solution = solve_by(discretisation.method);
@@ -67,13 +67,13 @@ bool may_never_leave(const Discretisation& discretisation, double never, bool by
 }
 
 /// The cut-off's errors. A slow tail of one moment is no error of those below it.
-TailErrors cut_off_errors(const ExitLevel& level, const Truncation& truncation, double never) {
+TailErrors cut_off_errors(const ExitLevel& level, const TailErrors& tail, double never) {
   const double all = level.mesh.truncation_error;
   const double trapped = level.finite.is_sure ? tuning::truncation.safety * std::abs(never) : 0;
   const auto with_tail = [&](double own) {
-    return trapped + std::min(all, own + std::max(all - truncation.tail.variance, 0.0));
+    return trapped + std::min(all, own + std::max(all - tail.variance, 0.0));
   };
-  return {with_tail(truncation.tail.probability), with_tail(truncation.tail.time), trapped + all};
+  return {with_tail(tail.probability), with_tail(tail.time), trapped + all};
 }
 
 /// Values, with the errors of the cut-off and the linear solve.
@@ -164,9 +164,11 @@ void for_each_answer(Starts& starts, bool relative, const Visit& visit) {
   }
 }
 
-ExitLevel solve_exit_level(const Truncation& truncation, MeshLevel mesh,
+}  // namespace
+
+ExitLevel solve_exit_level(const PilotVerdicts& pilots, MeshLevel mesh,
                            const std::optional<ExitLevel>& coarser) {
-  const Case& problem = truncation.region.problem();
+  const Case& problem = pilots.problem;
   SteadySolution steady = solve_steady(mesh.discretisation, coarser, problem.solve.tolerance);
   ExitLevel level;
   level.mesh = std::move(mesh);
@@ -175,7 +177,7 @@ ExitLevel solve_exit_level(const Truncation& truncation, MeshLevel mesh,
   level.linear_solver = steady.linear_solver;
   level.keeps_relative_accuracy = steady.keeps_relative_accuracy;
   level.relative = problem.solve.relative;
-  level.finite = level.mesh.is_exact() ? exit_goals(problem).finite : truncation.goals.finite;
+  level.finite = level.mesh.is_exact() ? exit_goals(problem).finite : pilots.finite;
 
   const Discretisation& discretisation = level.mesh.discretisation;
   for (int k = 0; k < discretisation.generator.exit_count; ++k) {
@@ -186,24 +188,24 @@ ExitLevel solve_exit_level(const Truncation& truncation, MeshLevel mesh,
       discretisation.is_whole_lattice() && level.keeps_relative_accuracy && overflows(moments);
   for (std::size_t s = 0; s < moments.size(); ++s) {
     const double never = moments[s].probability.back();
-    const bool may_stay = !level.finite.is_sure &&
-                          may_never_leave(discretisation, never, truncation.may_stay[s] != 0);
+    const bool may_stay =
+        !level.finite.is_sure && may_never_leave(discretisation, never, pilots.may_stay[s] != 0);
     level.starts.push_back(
-        outcome_at(level, moments[s], cut_off_errors(level, truncation, never), may_stay));
+        outcome_at(level, moments[s], cut_off_errors(level, pilots.tail, never), may_stay));
   }
   if (!problem.solve.times.empty() && !level.overflow) {
-    std::tie(level.law, level.starts) = solve_time_law(
-        discretisation, problem.solve, truncation.last_time, std::move(level.starts));
+    std::tie(level.law, level.starts) =
+        solve_time_law(discretisation, problem.solve, pilots.last_time, std::move(level.starts));
     std::ranges::transform(level.starts, level.starts.begin(), with_inherited_errors);
   }
   return level;
 }
 
-}  // namespace
-
 Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& progress) {
   return {[&truncation](MeshLevel mesh, const std::optional<ExitLevel>& coarser) {
-            return solve_exit_level(truncation, std::move(mesh), coarser);
+            return solve_exit_level({truncation.region.problem(), truncation.goals.finite,
+                                     truncation.may_stay, truncation.tail, truncation.last_time},
+                                    std::move(mesh), coarser);
           },
           progress};
 }
@@ -257,6 +259,25 @@ std::vector<StartOutcome> reported_outcomes(const ExitLevel& level,
     for (TimeQuantile& quantile : start.quantiles) drop_if_noise(quantile.time);
   }
   return starts;
+}
+
+StartOutcome with_trusted_errors(StartOutcome start, double tail) {
+  const auto [mean, error] = start.mean_time;
+  if (std::isinf(mean) || error <= (tuning::stopping.unsettled_error + tail) * mean) return start;
+  const auto doubt = [](Estimate& answer) {
+    if (std::isfinite(answer.value)) answer.error = INFINITY;
+  };
+  doubt(start.mean_time);
+  doubt(start.sd_time);
+  if (start.never) doubt(*start.never);
+  std::ranges::for_each(start.survival, doubt);
+  for (ExitOutcome& exit : start.exits) {
+    doubt(exit.probability);
+    doubt(exit.mean_time);
+    std::ranges::for_each(exit.by_time, doubt);
+  }
+  for (TimeQuantile& quantile : start.quantiles) doubt(quantile.time);
+  return start;
 }
 
 }  // namespace dynkin::backward

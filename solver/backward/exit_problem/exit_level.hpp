@@ -26,6 +26,19 @@ struct ExitLevel {
   ExitLevel with_errors(std::span<const double> errors) &&;
 };
 
+/// What the pilots of a truncation have found, in any number of variables.
+struct PilotVerdicts {
+  const Case& problem;
+  const FiniteMoments& finite;
+  const std::vector<char>& may_stay;
+  const TailErrors& tail;
+  double last_time = INFINITY;
+};
+
+/// `coarser` serves as a guess for multigrid on a planar grid.
+ExitLevel solve_exit_level(const PilotVerdicts& pilots, MeshLevel mesh,
+                           const std::optional<ExitLevel>& coarser);
+
 /// Solves each level, falling back on the subtraction-free solver if another fails or loses digits.
 /// The truncation must outlive the question.
 Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& progress);
@@ -34,5 +47,9 @@ Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& 
 /// hold sharper ones from other levels, in the order of the quantities.
 std::vector<StartOutcome> reported_outcomes(const ExitLevel& level,
                                             std::span<const Estimate> best = {});
+
+/// While a start's mean time has not settled, none of its errors can be trusted. The relative error
+/// `tail`, from a slow tail, is its own.
+StartOutcome with_trusted_errors(StartOutcome start, double tail);
 
 }  // namespace dynkin::backward

@@ -41,12 +41,18 @@ std::string exit_mention(const Exit& exit) {
 }  // namespace
 
 std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitLevel& level) {
-  const std::vector<Exit>& exits = truncation.region.problem().exits;
+  const Region& region = truncation.region;
+  return exit_warnings(region.problem().exits, level,
+                       [&](int exit) { return region.is_on_unattainable_side(exit); });
+}
+
+std::vector<std::string> exit_warnings(std::span<const Exit> exits, const ExitLevel& level,
+                                       const std::function<bool(int exit)>& is_unattainable) {
   std::vector<std::string> warnings;
   for (std::size_t k = 0; k < exits.size(); ++k) {
     if (level.reached[k] != 0) continue;
     const std::string name = exit_mention(exits[k]);
-    if (truncation.region.is_on_unattainable_side(static_cast<int>(k))) {
+    if (is_unattainable(static_cast<int>(k))) {
       warnings.push_back(
           name +
           " cannot be reached, so its probability is 0: the noise vanishes there too fast, or the "
@@ -78,9 +84,9 @@ std::optional<std::string> missed_exit_warning(const Truncation& truncation,
   return std::nullopt;
 }
 
-std::optional<std::string> doubt_warning(const Truncation& truncation, const ExitLevel& level) {
-  const auto& [never, mean, variance] = truncation.doubts;
-  if (level.mesh.is_exact() || !truncation.doubts.any()) return std::nullopt;
+std::optional<std::string> doubt_warning(const Doubts& doubts, const ExitLevel& level) {
+  const auto& [never, mean, variance] = doubts;
+  if (level.mesh.is_exact() || !doubts.any()) return std::nullopt;
   return fmt::format(
       "it is not certain whether {}: the model is near the verge, or what it does far out is not "
       "resolved. "

@@ -11,12 +11,16 @@ namespace dynkin::backward {
 /// About the exits themselves, from one subproblem's finest level.
 std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitLevel& level);
 
+/// The same for any region. `is_unattainable` tells an exit on a side that cannot be reached.
+std::vector<std::string> exit_warnings(std::span<const Exit> exits, const ExitLevel& level,
+                                       const std::function<bool(int exit)>& is_unattainable);
+
 /// The exit that passes through the box but between all the nodes, if there is one.
 std::optional<std::string> missed_exit_warning(const Truncation& truncation,
                                                const ExitLevel& level);
 
 /// The verdict of the far pilots that is not certain, if there is one and the level rests on it.
-std::optional<std::string> doubt_warning(const Truncation& truncation, const ExitLevel& level);
+std::optional<std::string> doubt_warning(const Doubts& doubts, const ExitLevel& level);
 
 /// Without those of `exit_warnings` that give an exit probability 0, where a random start takes it
 /// from another of its pieces, or at once.

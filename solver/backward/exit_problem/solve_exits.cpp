@@ -11,6 +11,7 @@
 #include "solver/backward/exit_problem/exit_fields.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
 #include "solver/backward/exit_problem/filled_level.hpp"
+#include "solver/backward/exit_problem/many_variables.hpp"
 #include "solver/backward/exit_problem/random_starts.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
 #include "solver/backward/fields/negative_rates.hpp"
@@ -39,29 +40,9 @@ std::vector<std::string> failures(const Case& whole, const Subproblem& part,
   }
   if (const auto missed = missed_exit_warning(truncation, refined.finest))
     reasons.push_back(*missed);
-  if (const auto doubt = doubt_warning(truncation, refined.finest)) reasons.push_back(*doubt);
+  if (const auto doubt = doubt_warning(truncation.doubts, refined.finest))
+    reasons.push_back(*doubt);
   return reasons;
-}
-
-/// While a start's mean time has not settled, none of its errors can be trusted. The relative error
-/// `tail`, from a slow tail, is its own.
-StartOutcome with_trusted_errors(StartOutcome start, double tail) {
-  const auto [mean, error] = start.mean_time;
-  if (std::isinf(mean) || error <= (tuning::stopping.unsettled_error + tail) * mean) return start;
-  const auto doubt = [](Estimate& answer) {
-    if (std::isfinite(answer.value)) answer.error = INFINITY;
-  };
-  doubt(start.mean_time);
-  doubt(start.sd_time);
-  if (start.never) doubt(*start.never);
-  std::ranges::for_each(start.survival, doubt);
-  for (ExitOutcome& exit : start.exits) {
-    doubt(exit.probability);
-    doubt(exit.mean_time);
-    std::ranges::for_each(exit.by_time, doubt);
-  }
-  for (TimeQuantile& quantile : start.quantiles) doubt(quantile.time);
-  return start;
 }
 
 /// The solution for the subproblem's own starts; it has none if the times overflow. Throws
@@ -146,6 +127,7 @@ ExitSolution no_solution(const linear::Cancelled& cancelled) {
 
 ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
   if (geometry::needs_expansion(problem)) return solve_random_starts(problem, options);
+  if (problem.model.dimension() > 2) return solve_many_variables(problem, options);
   const linear::Deadline deadline = linear::deadline_in(options.seconds);
   const std::vector<Subproblem> parts = subproblems_of(problem);
   for (const Subproblem& part : parts) require_room_for_grid(part.problem);

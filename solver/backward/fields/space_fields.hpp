@@ -10,7 +10,7 @@
 
 namespace dynkin::backward {
 
-inline constexpr long most_solid_nodes = 1'000'000;  ///< a larger grid is thinned
+inline constexpr long most_solid_nodes = 1'000'000;  ///< a larger box of states is thinned
 inline constexpr long most_table_rows = 100'000;
 
 /// The grid, with its three planes through the node that is nearest to `through`.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <utility>
@@ -12,6 +13,7 @@
 #include "models/case.hpp"
 #include "solver/backward/generator/generator.hpp"
 #include "solver/backward/generator/node_mask.hpp"
+#include "solver/backward/generator/solid_grid.hpp"
 #include "solver/linear/linear_system.hpp"
 #include "solver/linear/partition.hpp"
 
@@ -60,6 +62,8 @@ struct Discretisation {
   std::optional<FiniteDifferences> differences;
   std::optional<Collocation> collocation;
   std::optional<NodeMask> mask{};
+  /// With three variables, the nodes of all its rows; `owned` and `row_at` are then not set.
+  std::shared_ptr<const SolidGrid> solid{};
   LinearMethod method = LinearMethod::subtraction_free;
 
   /// Whether its rows are all the states of a chain, within a cut-off.

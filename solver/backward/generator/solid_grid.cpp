@@ -87,7 +87,8 @@ linear::Vector transferred(linear::Vector field, const SolidGrid& from, const So
     const std::size_t blocks = field.size() / run / before;
     linear::Vector next(blocks * after * run);
     for (std::size_t i = 0; i < after; ++i) {
-      for (const auto& [j, weight] : from.axes[axis].interpolation(to.axes[axis].nodes[i], points)) {
+      for (const auto& [j, weight] :
+           from.axes[axis].interpolation(to.axes[axis].nodes[i], points)) {
         for (std::size_t block = 0; block < blocks; ++block) {
           for (std::size_t r = 0; r < run; ++r) {
             next[(block * after + i) * run + r] +=

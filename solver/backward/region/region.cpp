@@ -67,9 +67,8 @@ Tape inner_boundary_tape(const Case& problem, const Box& box) {
   return Tape(inner);
 }
 
-/// With d = s^p, a solution d^exponent converges at order p * exponent. The order is to match the
-/// digits that are asked for. Empty if doubles could not tell the nodes apart, as far in as the
-/// solution still varies.
+}  // namespace
+
 std::optional<double> root_power(double exponent, double limit, double tolerance) {
   constexpr double largest_power = 16;
   const double order = std::clamp(-0.67 * std::log10(tolerance), 3.0, 6.0);
@@ -78,8 +77,6 @@ std::optional<double> root_power(double exponent, double limit, double tolerance
   if (power > largest_power || (!is_smooth && limit != 0)) return std::nullopt;
   return power;
 }
-
-}  // namespace
 
 Region::Region(const Case& problem, const FittedCoordinates* fitted)
     : problem_(&problem),

@@ -41,6 +41,11 @@ struct SideIndex {
   double outward() const { return end == 0 ? -1 : 1; }
 };
 
+/// With d = s^p, a solution d^exponent converges at order p * exponent. The order is to match the
+/// digits that are asked for. Empty if doubles could not tell the nodes apart, as far in as the
+/// solution still varies.
+std::optional<double> root_power(double exponent, double limit, double tolerance);
+
 class Region {
  public:
   /// The arguments must outlive the region, and its starts lie outside the exits. Open sides are

@@ -83,6 +83,17 @@ std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes) {
   return parts;
 }
 
+Subproblem moving_starts(const Case& problem) {
+  Subproblem own{Subproblem::Kind::own, problem, {}};
+  own.problem.starts.clear();
+  for (int s = 0; s < std::ssize(problem.starts); ++s) {
+    if (geometry::immediate_outcome(problem, problem.starts[s])) continue;
+    own.starts.push_back(s);
+    own.problem.starts.push_back(problem.starts[s]);
+  }
+  return with_own_clouds(std::move(own), problem);
+}
+
 Subproblem first_subproblem(const Case& problem) {
   std::vector<Subproblem> parts = subproblems_of(problem);
   if (parts.empty()) {

@@ -26,6 +26,10 @@ struct Subproblem {
 /// planar. With `keep_axes` or grid.cells, coordinates are fitted only to an exit without noise.
 std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes = false);
 
+/// The starts that do not have their outcome at once, in the case's own coordinates. It may have
+/// any number of variables.
+Subproblem moving_starts(const Case& problem);
+
 /// Throws InputError if no start has anything to solve.
 Subproblem first_subproblem(const Case& problem);
 

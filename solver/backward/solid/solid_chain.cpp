@@ -43,7 +43,8 @@ mesh::NeighbourRates short_step_rates(const SolidAxis& axis, int node, const Net
   const double ahead = gap(1);
   if (steps.variance == 0 || (back == 0 && ahead == 0)) return {};
   const bool is_inner = back != 0 && ahead != 0;
-  const auto coordinate = is_inner ? mesh::LocalCoordinate(back, 0, ahead) : mesh::LocalCoordinate();
+  const auto coordinate =
+      is_inner ? mesh::LocalCoordinate(back, 0, ahead) : mesh::LocalCoordinate();
   const double cell = std::abs(static_cast<double>(coordinate.at(ahead != 0 ? ahead : back)));
   // Steps that all go one way must not lead back.
   const double diffusion = steps.goes[0] && steps.goes[1] ? steps.variance / 2 : 0;
@@ -112,7 +113,8 @@ class SolidChain : public SolidScheme {
         if (place.node == node[axis]) short_steps[axis].add(own, change);
         if (place.node != node[axis]) target[axis] = grid_.axes[axis].interpolation(place, 2);
       }
-      for (const auto& [column, weight] : grid_.product(target)) link(builder, column, own * weight);
+      for (const auto& [column, weight] : grid_.product(target))
+        link(builder, column, own * weight);
     }
     for (int axis = 0; axis < 3; ++axis) {
       const auto [back, ahead] = short_step_rates(grid_.axes[axis], node[axis], short_steps[axis]);
@@ -144,8 +146,10 @@ class SolidChain : public SolidScheme {
   bool is_in(const State& point) const {
     return std::ranges::all_of(solid_sides, [&](const SideIndex& side) {
       const double limit = region_.side(side).limit;
-      return std::isinf(limit) || side.outward() * (point[side.axis] - geometry::last_whole_state(
-                                                                           limit, side.outward())) <= 0;
+      return std::isinf(limit) ||
+             side.outward() *
+                     (point[side.axis] - geometry::last_whole_state(limit, side.outward())) <=
+                 0;
     });
   }
 

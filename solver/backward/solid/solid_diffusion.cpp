@@ -29,7 +29,9 @@ struct NodeTerms {
   mesh::Transport transport(int axis) const { return {diffusion(axis, axis), velocity[axis]}; }
 };
 
-bool starts_on_side(const Line& line) { return line.back.points() == 0 || line.ahead.points() == 0; }
+bool starts_on_side(const Line& line) {
+  return line.back.points() == 0 || line.ahead.points() == 0;
+}
 
 class SolidDiffusion : public SolidScheme {
  public:
@@ -51,7 +53,8 @@ class SolidDiffusion : public SolidScheme {
     const NodeTerms terms = terms_at(node);
     for (int axis = 0; axis < 3; ++axis) {
       const Line line = line_at(node, axis, 2);
-      link(builder, node, axis, line, line_rates(2, terms.transport(axis), terms.drift[axis], line));
+      link(builder, node, axis, line,
+           line_rates(2, terms.transport(axis), terms.drift[axis], line));
     }
   }
 
@@ -104,9 +107,8 @@ class SolidDiffusion : public SolidScheme {
     const auto is_on_exit = [&](const SideIndex& side) {
       return is_on(node, side) && region_.side(side).kind == SideKind::exit;
     };
-    return is_on_escape(region_, grid_, node) ||
-           (std::ranges::any_of(solid_sides, is_on_exit) &&
-            exits_.any(off_unattainable_sides(node)));
+    return is_on_escape(region_, grid_, node) || (std::ranges::any_of(solid_sides, is_on_exit) &&
+                                                  exits_.any(off_unattainable_sides(node)));
   }
 
   Coefficients coefficients_at(const SolidIndex& node) const {

@@ -6,8 +6,8 @@
 
 namespace dynkin::backward {
 
-/// The goals have their fields and weights on the discretisation, whose plan is `plan`. The new maps
-/// are for grids of about this size, and of this order.
+/// The goals have their fields and weights on the discretisation, whose plan is `plan`. The new
+/// maps are for grids of about this size, and of this order.
 SolidPlan regraded_solid(SolidPlan plan, const Discretisation& discretisation,
                          std::span<const Goal> goals, int order, double size);
 

@@ -18,7 +18,9 @@ namespace {
 
 using tuning::solids;
 
-double solid_size(const SolidIndex& cells) { return std::cbrt(1.0 * cells[0] * cells[1] * cells[2]); }
+double solid_size(const SolidIndex& cells) {
+  return std::cbrt(1.0 * cells[0] * cells[1] * cells[2]);
+}
 
 double most_planned_nodes() { return planning_bytes() / solids.bytes_per_node; }
 
@@ -55,9 +57,11 @@ APrioriRate solid_rate(const SolidRegion& region, const SolidGrid& grid, int ord
     return region.side(index).singular_end && region.side(index).attainable;
   });
   // A slow term with a small constant can hide under the fast ones, so the margin allows for it.
-  const double safety = grids.safety * std::max(1.0, 1 / (std::pow(ratio, region.lowest_order) - 1));
+  const double safety =
+      grids.safety * std::max(1.0, 1 / (std::pow(ratio, region.lowest_order) - 1));
   return {3,
-          PowerLaw{ratio, is_singular || region.has_kinks ? std::min(order, grids.curved_order) : order},
+          PowerLaw{ratio,
+                   is_singular || region.has_kinks ? std::min(order, grids.curved_order) : order},
           std::max(safety, region.has_kinks || region.is_chain() ? grids.curved_safety : 1)};
 }
 
@@ -66,7 +70,8 @@ APrioriRate solid_rate(const SolidRegion& region, const SolidGrid& grid, int ord
 SolidMeshes::SolidMeshes(const SolidTruncation& truncation, std::optional<int> study_levels)
     : truncation_(truncation),
       region_(truncation.region),
-      order_(region_.is_chain() ? solids.order : region_.problem->grid.order.value_or(solids.order)),
+      order_(region_.is_chain() ? solids.order
+                                : region_.problem->grid.order.value_or(solids.order)),
       plan_(truncation.plan),
       pilot_(truncation.pilot) {
   const Case& problem = *region_.problem;
@@ -85,9 +90,9 @@ SolidMeshes::SolidMeshes(const SolidTruncation& truncation, std::optional<int> s
 
 std::optional<SolidGrid> SolidMeshes::grid_of(const SolidIndex& cells) const {
   if (!fits_in_memory(solids.bytes_per_node * std::pow(solid_size(cells), 3))) return std::nullopt;
-  const double fineness =
-      tuning::lattices.least_fineness *
-      std::pow(std::max(solid_size(cells) / solids.first_size, 1.0), tuning::lattices.fineness_power);
+  const double fineness = tuning::lattices.least_fineness *
+                          std::pow(std::max(solid_size(cells) / solids.first_size, 1.0),
+                                   tuning::lattices.fineness_power);
   return solid_grid(region_, plan_, cells, {fineness});
 }
 
@@ -98,13 +103,16 @@ void SolidMeshes::require_fit(const SolidIndex& cells) const {
                           : fits_in_memory(solids.bytes_per_node * grid->size())))
     return;
   if (is_planned) {
-    throw InputError(fmt::format(
-        "a graded lattice would need {} nodes, and {:.2g} fit in memory: it keeps every state along "
-        "a slanted exit, and many about long jumps and switches; `dynkin simulate` has no such limit",
-        grid ? fmt::format("{:.2g}", grid->size()) : "over 1e9", most_planned_nodes()));
+    throw InputError(
+        fmt::format("a graded lattice would need {} nodes, and {:.2g} fit in memory: it keeps "
+                    "every state along "
+                    "a slanted exit, and many about long jumps and switches; `dynkin simulate` has "
+                    "no such limit",
+                    grid ? fmt::format("{:.2g}", grid->size()) : "over 1e9", most_planned_nodes()));
   }
   throw InputError(fmt::format(
-      "a grid of {} x {} x {} cells needs about {:.3g} GB of memory, and this machine has {:.3g} GB; "
+      "a grid of {} x {} x {} cells needs about {:.3g} GB of memory, and this machine has {:.3g} "
+      "GB; "
       "choose fewer grid.cells or levels",
       cells[0], cells[1], cells[2],
       solids.bytes_per_node * (grid ? grid->size() : std::pow(solid_size(cells), 3)) / 1e9,
@@ -134,8 +142,11 @@ void SolidMeshes::note_fields(const Moments& moments, std::span<const Vector> by
                           : goal.kind == Goal::Kind::mean_time ? moments.mean_time
                                                                : by_time[goal.outcome];
     if (field.empty()) continue;
-    goals_.push_back({goal.kind, goal.outcome, field,
-                      spread_weights(pilot_.discretisation, goal.weights, grid_.value()), {}});
+    goals_.push_back({goal.kind,
+                      goal.outcome,
+                      field,
+                      spread_weights(pilot_.discretisation, goal.weights, grid_.value()),
+                      {}});
   }
 }
 
@@ -152,7 +163,8 @@ bool SolidMeshes::refine(const MeshLevel& last, double excess) {
   const double size = solid_size(cells_);
   SolidIndex next = is_adaptive() ? SolidIndex{} : fixed_[number_];
   if (is_adaptive()) {
-    const bool confirms = excess < solids.confirming_excess && ratio_ > solids.confirming_growth + 0.05;
+    const bool confirms =
+        excess < solids.confirming_excess && ratio_ > solids.confirming_growth + 0.05;
     const double growth = confirms ? solids.confirming_growth : solids.growth;
     // The last grids share one map: a new one could leave some cells as they were.
     if (!goals.empty() && excess > tuning::grids.least_regraded_excess)
@@ -165,7 +177,8 @@ bool SolidMeshes::refine(const MeshLevel& last, double excess) {
   ratio_ = solid_size(next) / size;
   cells_ = next;
   grid_ = grid_of(cells_);
-  return grid_ && (!is_adaptive() || (nodes() < most_planned_nodes() && !is_hopeless(last, excess)));
+  return grid_ &&
+         (!is_adaptive() || (nodes() < most_planned_nodes() && !is_hopeless(last, excess)));
 }
 
 }  // namespace dynkin::backward

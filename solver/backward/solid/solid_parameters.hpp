@@ -19,12 +19,13 @@ struct SolidParameters {
 
   /// The distances of an open side that are tried in turn, in units of the axis's scale.
   std::array<double, 4> reaches{30, 1e3, 1e6, 1e12};
-  /// A side that is never reached is approached by this power of the reach, as tails are slow there.
+  /// A side that is never reached is approached by this power of the reach, as tails are slow
+  /// there.
   double approach_power = 3;
   /// Each of six sides, in each pass, may cost this share of the tolerance.
   double cut_share = 1e-4;
-  /// Paths escape if this share of those at the last reach but one go on to the last. In a fair game
-  /// in the logarithm, half of them do.
+  /// Paths escape if this share of those at the last reach but one go on to the last. In a fair
+  /// game in the logarithm, half of them do.
   double escaping_share = 0.6;
   /// A side that paths still meet at the last reach is judged by one in this many of its lines.
   int outer_lines_one_in = 4;

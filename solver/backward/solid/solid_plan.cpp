@@ -33,8 +33,7 @@ double outermost_state(const SolidRegion& region, const SideIndex& index) {
   double beyond = 0;
   for (const Event& event : problem.model.events) {
     const double jump = outward * event.change[index.axis];
-    const bool is_barred =
-        jump == 1 && geometry::on_hyperplane(event.rate, index.axis, edge).is(0);
+    const bool is_barred = jump == 1 && geometry::on_hyperplane(event.rate, index.axis, edge).is(0);
     if (!is_barred) beyond = std::max(beyond, is_exit ? jump - 1 : jump);
   }
   return edge + outward * beyond;

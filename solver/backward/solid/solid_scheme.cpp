@@ -35,8 +35,9 @@ Discretisation monotone_rows(const SolidRegion& region, const SolidScheme& schem
   }
   Discretisation result;
   result.generator = std::move(builder).generator();
-  for (const State& start : problem.starts)
-    result.starts.push_back(solid_probe(*grid, start, points, problem.exits.size() + 1));
+  result.starts = start_probes(problem, [&](std::size_t start) {
+    return solid_probe(*grid, problem.starts[start], points, problem.exits.size() + 1);
+  });
   result.axes = {grid->axes[0].nodes, grid->axes[1].nodes};
   result.solid = std::move(grid);
   const std::vector<char> trapped = find_traps(result.generator);
@@ -89,13 +90,15 @@ Discretisation with_boundary_values(Discretisation level, const TensorOperator& 
 
 /// A = -L on the live rows, with the values on stopped ones left to the outflows.
 auto live_product(TensorOperator generator, std::vector<char> live) {
-  return [generator = std::move(generator), live = std::move(live)](std::span<const double> values) {
-    Vector result(values.size());
-    for (std::size_t i = 0; i < live.size(); ++i) result[i] = live[i] != 0 ? values[i] : 0;
-    result = generator(result);
-    for (std::size_t i = 0; i < live.size(); ++i) result[i] = live[i] != 0 ? -result[i] : values[i];
-    return result;
-  };
+  return
+      [generator = std::move(generator), live = std::move(live)](std::span<const double> values) {
+        Vector result(values.size());
+        for (std::size_t i = 0; i < live.size(); ++i) result[i] = live[i] != 0 ? values[i] : 0;
+        result = generator(result);
+        for (std::size_t i = 0; i < live.size(); ++i)
+          result[i] = live[i] != 0 ? -result[i] : values[i];
+        return result;
+      };
 }
 
 }  // namespace

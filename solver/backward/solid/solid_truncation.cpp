@@ -28,10 +28,11 @@ SolidGrid pilot_grid(const SolidRegion& region, const SolidPlan& plan) {
     if (grid.size() <= solids.pilot_nodes) return grid;
     if (size > solids.least_pilot_size) continue;
     if (grid.size() <= solids.most_pilot_nodes) return grid;
-    throw InputError(fmt::format(
-        "the chain's long jumps or many switches need so many of its {:.2g} states as nodes that no "
-        "graded lattice fits in memory; `dynkin simulate` has no such limit",
-        grid.axes[0].states() * grid.axes[1].states() * grid.axes[2].states()));
+    throw InputError(
+        fmt::format("the chain's long jumps or many switches need so many of its {:.2g} states as "
+                    "nodes that no "
+                    "graded lattice fits in memory; `dynkin simulate` has no such limit",
+                    grid.axes[0].states() * grid.axes[1].states() * grid.axes[2].states()));
   }
 }
 
