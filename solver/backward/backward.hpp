@@ -20,6 +20,12 @@ struct ExitTimeCurve {
   std::vector<std::vector<double>> by_exit;  ///< [exit][time]: the probability of having left
 };
 
+/// The answers if the starts are at another time of year. They lack the law of the time.
+struct Season {
+  double time = 0;  ///< from 0 to the period
+  std::vector<StartOutcome> starts;
+};
+
 struct ExitSolution {
   bool converged = false;  ///< if false, a warning says why
   std::vector<std::string> warnings;
@@ -34,8 +40,10 @@ struct ExitSolution {
   /// makes them). A table by time lists the same states as that of `space`.
   SpaceFields space;
   std::vector<SpaceFields> space_by_time;
-  std::vector<ExitTimeCurve> curves;  ///< per start, when solve.times is set
-  bool is_unfinished = false;         ///< some start was cancelled before it had a result
+  std::vector<ExitTimeCurve> curves;         ///< per start, when solve.times is set
+  std::vector<Season> seasons;               ///< evenly over model.period
+  std::vector<GridFields> fields_by_season;  ///< likewise, from 0
+  bool is_unfinished = false;                ///< some start was cancelled before it had a result
   bool interrupted =
       false;  ///< the starts then have the best result so far, and fields are skipped
 };

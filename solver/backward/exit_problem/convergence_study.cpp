@@ -16,6 +16,7 @@
 #include "solver/backward/exit_problem/many_variables.hpp"
 #include "solver/backward/exit_problem/random_starts.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
+#include "solver/backward/exit_problem/unsteady_level.hpp"
 
 namespace dynkin::backward {
 
@@ -143,9 +144,10 @@ ConvergenceStudy study_convergence(const Case& problem, int levels, const Progre
   auto [study, refined] =
       recorded_study(problem, part, follows_time, *study_meshes(truncation, part, levels),
                      exit_question(truncation, progress));
-  if (const auto doubt = doubt_warning(truncation.doubts, refined.finest)) {
-    study.converged = false;
-    study.warnings.push_back(*doubt);
+  for (const auto& failure :
+       {remainder_warning(truncation, refined.finest), doubt_warning(truncation.doubts, refined.finest)}) {
+    study.converged &= !failure;
+    if (failure) study.warnings.push_back(*failure);
   }
   if (subproblems_of(problem).size() > 1)
     study.warnings.emplace_back("starts on other lines than the first are left out (null)");
