@@ -7,6 +7,8 @@
 
 #include "models/formulas/factors.hpp"
 
+#include "models/formulas/tape.hpp"
+
 namespace dynkin {
 
 namespace {
@@ -140,14 +142,41 @@ Model mapped(Model model, const FormulaMap& map) {
   return model;
 }
 
-std::string describe_point(const Model& model, std::span<const double> point) {
+std::vector<std::string> typed_names(const Model& model) {
+  if (model.typed.empty()) return model.variables;
+  std::vector<std::string> names;
+  for (const TypedVariable& variable : model.typed) names.push_back(variable.name);
+  return names;
+}
+
+State typed_state(const Model& model, std::span<const double> point) {
+  if (model.typed.empty()) return State(point.first(model.dimension()));
+  State state = State::zero(static_cast<int>(model.typed.size()));
+  for (std::size_t i = 0; i < state.size(); ++i) state[i] = evaluate(model.typed[i].formula, point);
+  return state;
+}
+
+std::vector<State> typed_slopes(const Model& model) {
+  VectorFormula formulas = model.typed.empty() ? state_formula(model.dimension()) : VectorFormula{};
+  for (const TypedVariable& variable : model.typed) formulas.push_back(variable.formula);
+  const State origin = State::zero(model.dimension());
+  std::vector<State> slopes(formulas.size(), origin);
+  for (std::size_t i = 0; i < formulas.size(); ++i) {
+    for (int j = 0; j < model.dimension(); ++j)
+      slopes[i][j] = evaluate(derivative(formulas[i], j), origin);
+  }
+  return slopes;
+}
+
+std::string describe_point(const Model& model, std::span<const double> own_point) {
+  const std::vector<std::string> names = typed_names(model);
+  const State point = typed_state(model, own_point);
   std::string text;
-  for (int i = 0; i < model.dimension(); ++i) {
+  for (int i = 0; i < point.dimension(); ++i) {
     // A large count keeps its last individual, and a start halfway between two is seen to be so.
     const double size = std::abs(point[i]);
     const int digits = size < 1e15 && 2 * size == std::floor(2 * size) ? 16 : 9;
-    text += fmt::format("{}{} = {:.{}g}", i == 0 ? "" : ", ", model.variables[i], point[i] + 0.0,
-                        digits);
+    text += fmt::format("{}{} = {:.{}g}", i == 0 ? "" : ", ", names[i], point[i] + 0.0, digits);
   }
   return text;
 }

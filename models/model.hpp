@@ -38,15 +38,22 @@ struct Event {
 
 enum class Calculus { ito, stratonovich };
 
+/// A variable of the case as typed, by those of a model that has fewer (geometry/reduction.hpp).
+struct TypedVariable {
+  std::string name;
+  Expression formula;  ///< affine
+};
+
 struct Model {
   std::vector<std::string> variables;
   std::vector<Event> events;         ///< empty for an SDE
   std::vector<VectorFormula> noise;  ///< per Wiener process; empty unless typed as `noise`
   Calculus calculus = Calculus::ito;
-  VectorFormula typed_drift;     ///< the noise-free flow
-  VectorFormula drift;           ///< b: the Ito drift
-  MatrixFormula covariance;      ///< a
-  std::optional<double> period;  ///< with which it repeats, and the case's exits too
+  VectorFormula typed_drift;           ///< the noise-free flow
+  VectorFormula drift;                 ///< b: the Ito drift
+  MatrixFormula covariance;            ///< a
+  std::optional<double> period;        ///< with which it repeats, and the case's exits too
+  std::vector<TypedVariable> typed{};  ///< empty unless variables have been removed
 
   int dimension() const { return static_cast<int>(variables.size()); }
 };
@@ -65,6 +72,11 @@ Model covariance_model(std::vector<std::string> variables, const VectorFormula& 
 
 /// With each of its formulas mapped.
 Model mapped(Model model, const FormulaMap& map);
+
+/// The variables that outputs name, their values at a point of the model, and each one's gradient.
+std::vector<std::string> typed_names(const Model& model);
+State typed_state(const Model& model, std::span<const double> point);
+std::vector<State> typed_slopes(const Model& model);
 
 /// "x = 1.5, y = 2", for messages.
 std::string describe_point(const Model& model, std::span<const double> point);

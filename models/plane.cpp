@@ -39,8 +39,10 @@ PlaneCoefficients unpacked(const double* values, std::size_t stride) {
 
 void require_planar(const Model& model, std::string_view method) {
   if (model.dimension() <= 2) return;
-  throw InputError(fmt::format("{} takes one or two variables, and this model has {}", method,
-                               model.dimension()));
+  throw InputError(
+      fmt::format("{} takes one or two variables, and this model has {}; `dynkin run` takes a "
+                  "diffusion of three and a chain of {}, as does `dynkin simulate`",
+                  method, model.dimension(), most_variables));
 }
 
 PlanePoint in_plane(const State& state) { return padded<double>(state); }

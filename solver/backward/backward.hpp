@@ -3,6 +3,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -40,6 +41,9 @@ struct ExitSolution {
   /// makes them). A table by time lists the same states as that of `space`.
   SpaceFields space;
   std::vector<SpaceFields> space_by_time;
+  /// Of a case with more than two variables: the part of it that the fields are of, without the
+  /// variables that were removed.
+  std::optional<Case> reduced;
   std::vector<ExitTimeCurve> curves;         ///< per start, when solve.times is set
   std::vector<Season> seasons;               ///< evenly over model.period
   std::vector<GridFields> fields_by_season;  ///< likewise, from 0
@@ -122,6 +126,7 @@ struct QuasiStationary {
   /// With three or more variables, in place of the fields, the preview and the exit points.
   SpaceFields space;
   std::vector<ExitState> exit_states;  ///< needed on rank 0 only
+  std::optional<Case> reduced;  ///< as in ExitSolution; the exit points are in its variables too
 };
 
 /// `seconds` as in SolveOptions.

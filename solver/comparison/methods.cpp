@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "models/formulas/input_error.hpp"
+#include "models/geometry/reduction.hpp"
 #include "solver/asymptotics/rays/rays.hpp"
 #include "solver/asymptotics/riccati/riccati.hpp"
 #include "solver/backward/backward.hpp"
@@ -83,7 +84,8 @@ MethodResult riccati_result(const Case& problem, const MethodOptions& options) {
   return result;
 }
 
-MethodResult rays_result(Case problem, const MethodOptions& options) {
+MethodResult rays_result(const Case& typed, const MethodOptions& options) {
+  Case problem = typed;
   problem.solve.tolerance = std::max(problem.solve.tolerance, action_tolerance);
   const rays::RaySolution solution =
       rays::solve_rays(problem, {.fan = rays::FanKind::none, .progress = options.progress});
@@ -150,6 +152,21 @@ MethodResult run_for_process(Runner run, Case problem, Process process,
   return result;
 }
 
+/// The asymptotic methods are planar, so they take each reduced case in turn.
+MethodResult run_in_plane(Runner run, const Case& problem, const MethodOptions& options) {
+  if (problem.model.dimension() <= 2) return run(problem, options);
+  MethodResult all;
+  all.starts.resize(problem.starts.size());
+  for (const geometry::ReducedCase& reduced : geometry::planar_cases(problem)) {
+    const MethodResult own = run(reduced.problem, options);
+    all.converged = all.converged && own.converged;
+    all.warnings.insert(all.warnings.end(), own.warnings.begin(), own.warnings.end());
+    for (std::size_t s = 0; s < own.starts.size(); ++s)
+      all.starts[reduced.starts[s]] = own.starts[s];
+  }
+  return all;
+}
+
 double budget_share(Method method, Process own) {
   if (method == equation_of(own)) return own_equation_share;
   return method == Method::diffusion || method == Method::chain ? other_equation_share
@@ -165,10 +182,10 @@ MethodResult run_method(Method method, const Case& problem, const MethodOptions&
     case Method::diffusion_paths: return with(paths_result, Process::diffusion);
     case Method::chain: return with(equation_result, Process::chain);
     case Method::chain_paths: return with(paths_result, Process::chain);
-    case Method::riccati: return riccati_result(problem, options);
+    case Method::riccati: return run_in_plane(riccati_result, problem, options);
     case Method::rays: break;
   }
-  return rays_result(problem, options);
+  return run_in_plane(rays_result, problem, options);
 }
 
 }  // namespace
@@ -198,7 +215,8 @@ std::vector<MethodResult> run_methods(const Case& problem, const MethodOptions& 
     try {
       result = run_method(method, problem, named);
     } catch (const InputError& refusal) {
-      if (method == equation_of(problem.solve.process)) throw;
+      // Beyond the plane, a sound case may have no equation that can be solved.
+      if (method == equation_of(problem.solve.process) && problem.model.dimension() <= 2) throw;
       result.skipped = refusal.what();
     }
     result.method = method;

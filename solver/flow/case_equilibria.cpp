@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "models/geometry/one_way.hpp"
+#include "models/geometry/reduction.hpp"
 
 namespace dynkin::flow {
 
@@ -48,14 +49,44 @@ Equilibria without_clipped_continua(const Case& problem, Equilibria found) {
   return found;
 }
 
-}  // namespace
-
-Equilibria case_equilibria(const Case& problem) {
+Equilibria all_equilibria(const Case& problem) {
   Case confined = problem;
   confined.domain = geometry::one_way_box(problem, problem.domain);
   Equilibria found = find_equilibria(Flow(confined));
   return problem.model.events.empty() ? found
                                       : without_clipped_continua(confined, std::move(found));
+}
+
+/// `all`, with those of a reduced case that lie in the whole one's domain.
+Equilibria with_lifted(Equilibria all, const Flow& whole, const Case& reduced) {
+  const Equilibria own = all_equilibria(reduced);
+  const auto is_inside = [&](const State& at) {
+    return relative_distance(whole, at, whole.clamped(at)) < 1e-9;
+  };
+  for (Equilibrium zero : own.isolated) {
+    zero.at = typed_state(reduced.model, zero.at);
+    zero.jacobian = whole.jacobian(zero.at);
+    if (is_inside(zero.at)) all.isolated.push_back(zero);
+  }
+  for (const State& point : own.continuum) {
+    const State at = typed_state(reduced.model, point);
+    if (is_inside(at)) all.continuum.push_back(at);
+  }
+  all.everywhere |= own.everywhere;
+  all.truncated |= own.truncated;
+  return all;
+}
+
+}  // namespace
+
+Equilibria case_equilibria(const Case& problem) {
+  if (problem.model.dimension() <= 2) return all_equilibria(problem);
+  const Flow whole(problem);
+  Equilibria all;
+  for (const geometry::ReducedCase& part :
+       geometry::reduced_cases(problem, geometry::Removal::totals))
+    all = with_lifted(std::move(all), whole, part.problem);
+  return all;
 }
 
 }  // namespace dynkin::flow

@@ -7,11 +7,11 @@
 namespace dynkin::flow {
 
 PlanePortrait portray(const Case& problem) {
-  require_planar(problem.model, "a phase portrait");
   const Case frozen = at_time(problem, problem.solve.start_time);
   const Flow flow(frozen);
   PlanePortrait portrait{case_equilibria(frozen), {}, {}};
   for (const Equilibrium& equilibrium : portrait.equilibria.isolated) {
+    if (problem.model.dimension() > 2) break;
     if (equilibrium.type != EquilibriumType::saddle || equilibrium.exit) continue;
     const auto [along, against] = saddle_branches(flow, equilibrium, TimeDirection::backward);
     std::vector<State> points(against.points.rbegin(), against.points.rend());

@@ -22,8 +22,8 @@ struct PlanePortrait {
 };
 
 /// If the case depends on time, the paths follow that, and the rest is of the case frozen at
-/// solve.start_time. A random start is taken at its mean. Throws InputError for more than two
-/// variables.
+/// solve.start_time. A random start is taken at its mean. With more than two variables there are no
+/// separatrices.
 PlanePortrait portray(const Case& problem);
 
 }  // namespace dynkin::flow

@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "models/formulas/input_error.hpp"
+#include "models/geometry/reduction.hpp"
 #include "models/geometry/valid_jumps.hpp"
 #include "solver/linear/ranks.hpp"
 #include "solver/monte_carlo/ensemble.hpp"
@@ -108,9 +109,9 @@ std::uint64_t kept_ends_limit(std::size_t starts) {
 
 std::string_view vector_instructions() { return lane_kernels().instruction_set; }
 
-Simulation simulate(const Case& problem, const SimulationOptions& options,
-                    const Progress& progress) {
-  require_usable(problem, options);
+Simulation simulate(const Case& typed, const SimulationOptions& options, const Progress& progress) {
+  require_usable(typed, options);
+  const Case problem = geometry::without_removed_walls(typed);
   const auto began = Clock::now();
   Simulation simulation;
   simulation.seed = options.seed ? *options.seed : generate_seed();

@@ -166,8 +166,10 @@ ExitSolution judged_solution(const Case& whole, const Subproblem& part, const So
   return solution;
 }
 
-ExitSolution solid_solution(const Case& whole, const Subproblem& part,
-                            const SolveOptions& options) {
+}  // namespace
+
+ExitSolution solve_on_solid(const Case& whole, const SolveOptions& options) {
+  const Subproblem part = moving_starts(whole);
   const linear::Deadline deadline = linear::deadline_in(options.seconds);
   std::optional<linear::LimitScope> limits(linear::Limits{deadline, options.interrupted});
   if (options.progress) options.progress("choosing the cut-off and the grading");
@@ -188,22 +190,6 @@ ExitSolution solid_solution(const Case& whole, const Subproblem& part,
   solution.space =
       solid_space(part.problem, refined.finest, compares ? &*refined.coarser : nullptr);
   solution.space_by_time = solid_space_by_time(part.problem, refined.finest);
-  return solution;
-}
-
-}  // namespace
-
-ExitSolution solve_on_solid(const Case& problem, const SolveOptions& options) {
-  const Subproblem part = moving_starts(problem);
-  ExitSolution solution = solid_solution(problem, part, options);
-  solution.starts = with_outcomes(blank_outcomes(problem), part, solution.starts);
-  const std::vector<ExitTimeCurve> curves = std::exchange(solution.curves, {});
-  if (!problem.solve.times.empty()) {
-    solution.curves.assign(problem.starts.size(),
-                           {{}, std::vector<std::vector<double>>(problem.exits.size())});
-  }
-  for (std::size_t s = 0; s < curves.size(); ++s) solution.curves[part.starts[s]] = curves[s];
-  std::ranges::move(null_warnings(problem, solution.starts), std::back_inserter(solution.warnings));
   return solution;
 }
 

@@ -1,5 +1,5 @@
 // Exit problems in three variables, on grids or graded lattices. Under a launcher each rank solves
-// the whole problem. Some start must have anything to solve.
+// the whole problem. No start may have its outcome at once.
 #pragma once
 
 #include "solver/backward/backward.hpp"

@@ -15,11 +15,13 @@
 #include "solver/backward/exit_problem/many_variables.hpp"
 #include "solver/backward/exit_problem/random_starts.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
+#include "solver/backward/exit_problem/time_left.hpp"
 #include "solver/backward/exit_problem/unsteady_level.hpp"
 #include "solver/backward/exit_problem/unsteady_results.hpp"
 #include "solver/backward/fields/frozen_view.hpp"
 #include "solver/backward/fields/negative_rates.hpp"
 #include "solver/backward/fields/preview.hpp"
+#include "solver/backward/region/reduced_subproblems.hpp"
 
 namespace dynkin::backward {
 
@@ -117,7 +119,15 @@ ExitSolution merged(const Case& whole, ExitSolution all, const Subproblem& part,
   for (std::size_t s = 0; s < own.curves.size(); ++s) all.curves[part.starts[s]] = own.curves[s];
   if (all.grid.unknowns == 0) all.grid = own.grid;
   all.seasons = with_seasons(whole, std::move(all.seasons), part, own.seasons);
+  // Fields in space are those of one part alone.
+  const auto is_in_space = [](const ExitSolution& each) {
+    return each.reduced && each.reduced->model.dimension() > 2;
+  };
+  if (all.reduced && (is_in_space(all) || is_in_space(own))) return all;
   if (all.fields.empty()) {
+    all.reduced = std::move(own.reduced);
+    all.space = std::move(own.space);
+    all.space_by_time = std::move(own.space_by_time);
     all.fields_by_time = std::move(own.fields_by_time);
     all.fields_by_season = std::move(own.fields_by_season);
   }
@@ -144,10 +154,14 @@ ExitSolution no_solution(const linear::Cancelled& cancelled) {
 
 ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
   if (geometry::needs_expansion(problem)) return solve_random_starts(problem, options);
-  if (problem.model.dimension() > 2) return solve_many_variables(problem, options);
   const linear::Deadline deadline = linear::deadline_in(options.seconds);
-  const std::vector<Subproblem> parts = subproblems_of(problem);
-  for (const Subproblem& part : parts) require_room_for_grid(part.problem);
+  const bool is_planar = problem.model.dimension() <= 2;
+  const std::vector<Subproblem> parts =
+      is_planar ? subproblems_of(problem)
+                : reduced_subproblems(problem, geometry::Removal::unwatched);
+  for (const Subproblem& part : parts) {
+    if (part.problem.model.dimension() <= 2) require_room_for_grid(part.problem);
+  }
   ExitSolution solution;
   solution.converged = true;
   solution.starts = blank_outcomes(problem);
@@ -159,9 +173,10 @@ ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
     ExitSolution own;
     try {
       if (solution.interrupted) throw linear::Cancelled(true);
-      own = solve_subproblem(problem, parts[k], options,
-                             deadline_of_part(deadline, parts.size() - 1 - k),
-                             solution.fields.empty());
+      const linear::Deadline own_deadline = deadline_of_part(deadline, parts.size() - 1 - k);
+      own = is_planar ? solve_subproblem(problem, parts[k], options, own_deadline,
+                                         solution.fields.empty())
+                      : solve_reduced(parts[k], with_time_left(options, own_deadline));
     } catch (const linear::Cancelled& cancelled) {
       own = no_solution(cancelled);
     }
@@ -175,6 +190,8 @@ ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
 }
 
 std::vector<SideReport> survey_sides(const Case& problem) {
+  if (problem.model.dimension() > 2)
+    return sides_of_many_variables(geometry::with_start_clouds(problem));
   const std::vector<Subproblem> parts = subproblems_of(geometry::with_start_clouds(problem), true);
   if (parts.empty()) return {};
   return truncate_domain(parts.front(), exit_goals(problem)).region.side_reports();

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <exception>
-#include <limits>
 
 #include "models/formulas/input_error.hpp"
 #include "models/geometry/start_pieces.hpp"
@@ -11,7 +10,9 @@
 #include "solver/backward/adaptivity/dual_weights.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
 #include "solver/backward/adaptivity/truncation.hpp"
+#include "solver/backward/exit_problem/time_left.hpp"
 #include "solver/backward/processes.hpp"
+#include "solver/backward/region/reduced_subproblems.hpp"
 #include "solver/backward/region/subproblem.hpp"
 #include "solver/linear/cancellation.hpp"
 #include "solver/linear/linear_system.hpp"
@@ -37,14 +38,6 @@ StartOutcome undefined_outcome(const State& at, StartOutcome like) {
   std::ranges::fill(like.survival, Estimate{});
   for (TimeQuantile& quantile : like.quantiles) quantile.time = {};
   return like;
-}
-
-/// What is left of the options' time, with at most `most` seconds. Collective.
-SolveOptions with_time_left(SolveOptions options, linear::Deadline deadline,
-                            double most = INFINITY) {
-  const double left = std::min(linear::seconds_until(deadline), most);
-  options.seconds = std::max(left, std::numeric_limits<double>::min());  // 0 would mean no limit
-  return options;
 }
 
 /// A failure becomes the reason why the chain was skipped.
@@ -140,6 +133,12 @@ std::vector<std::string> chain_remarks(const Case& problem, const WholeStarts& w
 bool is_refused_on_every_rank(const Case& problem) {
   if (ranks::count() == 1) return true;
   try {
+    if (problem.model.dimension() > 2) {  // in space, each rank solves all
+      const Case reduced = first_of(reduced_subproblems(geometry::with_start_clouds(problem),
+                                                        geometry::Removal::unwatched))
+                               .problem;
+      return reduced.model.dimension() > 2 || is_refused_on_every_rank(reduced);
+    }
     const Subproblem first = first_subproblem(geometry::with_start_clouds(problem));
     return truncate_domain(first, exit_goals(problem))
         .region.singularities()
@@ -176,7 +175,7 @@ ProcessSolution solve_processes(const Case& problem, const ProcessOptions& optio
   if (!leaves_process_open(problem)) return {problem, solve_exits(problem, options.solve), {}};
   const linear::Deadline deadline = linear::deadline_in(options.solve.seconds);
   // A grid that does not fit is a fault in grid.cells, which the chain would only hide.
-  if (problem.grid.cells) {
+  if (problem.grid.cells && problem.model.dimension() <= 2) {
     for (const Subproblem& part : subproblems_of(geometry::with_start_clouds(problem)))
       require_room_for_grid(part.problem);
   }

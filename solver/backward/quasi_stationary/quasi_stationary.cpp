@@ -13,6 +13,7 @@
 #include "solver/backward/fields/negative_rates.hpp"
 #include "solver/backward/quasi_stationary/density.hpp"
 #include "solver/backward/quasi_stationary/mode_level.hpp"
+#include "solver/backward/quasi_stationary/reduced_distribution.hpp"
 
 namespace dynkin::backward {
 
@@ -171,6 +172,8 @@ QuasiStationary distribution_within(const Case& problem, const Progress& progres
 
 QuasiStationary solve_quasi_stationary(const Case& problem, const Progress& progress,
                                        double seconds) {
+  if (problem.model.dimension() > 2)
+    return distribution_of_many_variables(problem, progress, seconds);
   try {
     return distribution_within(geometry::with_start_clouds(problem), progress,
                                {linear::deadline_in(seconds)});

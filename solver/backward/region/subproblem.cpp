@@ -132,14 +132,15 @@ Subproblem moving_starts(const Case& problem) {
   return with_own_clouds(std::move(own), problem);
 }
 
-Subproblem first_subproblem(const Case& problem) {
-  std::vector<Subproblem> parts = subproblems_of(problem);
+Subproblem first_subproblem(const Case& problem) { return first_of(subproblems_of(problem)); }
+
+const Subproblem& first_of(const std::vector<Subproblem>& parts) {
   if (parts.empty()) {
     throw InputError(
         "every start lies in an exit or can never move, so there is nothing to solve; choose other "
         "starts");
   }
-  return std::move(parts.front());
+  return parts.front();
 }
 
 }  // namespace dynkin::backward

@@ -15,7 +15,7 @@
 namespace dynkin::backward {
 
 struct Subproblem {
-  enum class Kind { own, line, fitted };
+  enum class Kind { own, line, fitted, reduced };
   Kind kind = Kind::own;
   Case problem;  ///< in its coordinates, with only its own starts, or their clouds' points
   std::vector<int> starts;  ///< their numbers in the whole case
@@ -36,5 +36,6 @@ Subproblem moving_starts(const Case& problem);
 
 /// Throws InputError if no start has anything to solve.
 Subproblem first_subproblem(const Case& problem);
+const Subproblem& first_of(const std::vector<Subproblem>& parts);
 
 }  // namespace dynkin::backward

@@ -1,5 +1,6 @@
 #include "solver/report/asymptotics/rays.hpp"
 #include "solver/cli/command.hpp"
+#include "solver/report/common/reduced_reports.hpp"
 
 namespace dynkin::cli {
 
@@ -12,8 +13,10 @@ report::Report solve_rays_case(const reading::CaseFile& file, const Request& req
                                  .ray_count = static_cast<int>(request.integer("rays")),
                                  .radius = request.number("radius"),
                                  .progress = request.progress};
-  const auto solve = [&] { return rays::solve_rays(file.problem, options); };
-  return report::rays_report(file.problem, report::timed(solve), request.scope);
+  return report::reduced_report(file.problem, [&](const Case& problem) {
+    const auto solve = [&] { return rays::solve_rays(problem, options); };
+    return report::rays_report(problem, report::timed(solve), request.scope);
+  });
 }
 
 }  // namespace

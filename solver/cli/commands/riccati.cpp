@@ -1,5 +1,6 @@
 #include "solver/report/asymptotics/riccati.hpp"
 #include "solver/cli/command.hpp"
+#include "solver/report/common/reduced_reports.hpp"
 
 namespace dynkin::cli {
 
@@ -8,8 +9,10 @@ namespace {
 report::Report solve_riccati_case(const reading::CaseFile& file, const Request& request) {
   const riccati::RiccatiOptions options{.curves = request.scope.files,
                                         .progress = request.progress};
-  const auto solve = [&] { return riccati::solve_riccati(file.problem, options); };
-  return report::riccati_report(file.problem, report::timed(solve), request.scope);
+  return report::reduced_report(file.problem, [&](const Case& problem) {
+    const auto solve = [&] { return riccati::solve_riccati(problem, options); };
+    return report::riccati_report(problem, report::timed(solve), request.scope);
+  });
 }
 
 }  // namespace

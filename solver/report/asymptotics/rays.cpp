@@ -14,6 +14,21 @@ using namespace rays;
 
 namespace {
 
+/// Of the variables as typed.
+std::vector<std::vector<double>> typed_covariance(const Model& model, const AttractorRays& rays) {
+  const std::vector<State> slopes = typed_slopes(model);
+  std::vector covariance(slopes.size(), std::vector<double>(slopes.size()));
+  for (std::size_t a = 0; a < slopes.size(); ++a) {
+    for (std::size_t b = 0; b < slopes.size(); ++b) {
+      for (int i = 0; i < model.dimension(); ++i) {
+        for (int j = 0; j < model.dimension(); ++j)
+          covariance[a][b] += slopes[a][i] * slopes[b][j] * rays.covariance[i][j];
+      }
+    }
+  }
+  return covariance;
+}
+
 Json ray_start_json(const Case& problem, const RaySolution& solution, const RayStart& start) {
   const Model& model = problem.model;
   const auto place = [&](const std::optional<PlanePoint>& at) {
@@ -23,9 +38,7 @@ Json ray_start_json(const Case& problem, const RaySolution& solution, const RayS
   if (!start.attractor) return json;
   const AttractorRays& rays = solution.attractors[*start.attractor];
   json["attractor"] = coordinates(model, rays.at);
-  for (int i = 0; i < model.dimension(); ++i) {
-    json["covariance"].push_back(coordinates(model, rays.covariance[i]));
-  }
+  json["covariance"] = typed_covariance(model, rays);
   if (model.dimension() == 2) json["correlation"] = rays.correlation;
   json["stability_index"] = rays.stability_index;
   json["time_exponent"] = rays.time_exponent;
@@ -66,8 +79,11 @@ Row ray_start_row(const Case& problem, const RaySolution& solution, const RaySta
     add_place(row, "gaussian_point_" + name, model, exit.gaussian_point);
   }
   add_vector(row, "attractor", model, rays.at);
-  for (int i = 0; i < model.dimension(); ++i) {
-    add_vector(row, "covariance_" + model.variables[i], model, rays.covariance[i]);
+  const std::vector<std::string> names = typed_names(model);
+  const std::vector<std::vector<double>> covariance = typed_covariance(model, rays);
+  for (std::size_t a = 0; a < names.size(); ++a) {
+    for (std::size_t b = 0; b < names.size(); ++b)
+      row.emplace_back(fmt::format("covariance_{}_{}", names[a], names[b]), covariance[a][b]);
   }
   if (model.dimension() == 2) row.emplace_back("correlation", rays.correlation);
   row.emplace_back("stability_index", rays.stability_index);
@@ -88,8 +104,10 @@ sweep::StartAnswers ray_actions(const Case& problem, const RaySolution& solution
 
 std::string ray_place_text(const Model& model, const std::optional<PlanePoint>& at) {
   if (!at) return "-";
-  if (model.dimension() == 1) return format_number((*at)[0], 5);
-  return fmt::format("({}, {})", format_number((*at)[0], 5), format_number((*at)[1], 5));
+  const std::vector<double> point = coordinates(model, *at);
+  std::string text;
+  for (const double x : point) text += (text.empty() ? "" : ", ") + format_number(x, 5);
+  return point.size() == 1 ? text : '(' + text + ')';
 }
 
 std::string attractor_text(const Case& problem, const RaySolution& solution, std::size_t index) {

@@ -9,6 +9,7 @@
 #include "solver/report/backward/space_files.hpp"
 #include "solver/report/common/columns.hpp"
 #include "solver/report/common/grid.hpp"
+#include "solver/report/common/reduced_reports.hpp"
 
 namespace dynkin::report {
 
@@ -96,14 +97,14 @@ Table qsd_table(const Case& problem, const QuasiStationary& law) {
 }
 
 std::vector<OutputFile> exit_point_files(const Case& problem, const QuasiStationary& law) {
-  std::vector<std::string> columns = problem.model.variables;
+  std::vector<std::string> columns = typed_names(problem.model);
   columns.insert(columns.end(), {"exit", "probability", "density"});
   output::Csv csv(columns);
   // ParaView gives arrays of one name one colour scale, so this one is not called `density`.
   Polylines dots{
       .point_arrays = {{"exit_density", 1, {}}, {"probability", 1, {}}, {"exit", 1, {}}}};
   for (const BoundaryFlux& flux : law.exit_points) {
-    for (int axis = 0; axis < problem.model.dimension(); ++axis) csv.add(flux.at[axis]);
+    for (const double x : typed_state(problem.model, flux.at)) csv.add(x);
     csv.add(problem.exits[flux.exit].name).add(flux.probability).add(flux.density).end_row();
     dots.lines.push_back({flux.at});
     dots.point_arrays[0].values.push_back(flux.density);
@@ -116,11 +117,11 @@ std::vector<OutputFile> exit_point_files(const Case& problem, const QuasiStation
 
 /// With the columns of a chain in the plane, whose density is its probability.
 OutputFile exit_state_file(const Case& problem, const QuasiStationary& law) {
-  std::vector<std::string> columns = problem.model.variables;
+  std::vector<std::string> columns = typed_names(problem.model);
   columns.insert(columns.end(), {"exit", "probability", "density"});
   output::Csv csv(columns);
   for (const auto& [exit, at, probability] : law.exit_states) {
-    for (const double count : at) csv.add(count);
+    for (const double count : typed_state(problem.model, at)) csv.add(count);
     csv.add(problem.exits[exit].name).add(probability).add(probability).end_row();
   }
   return output::text_file("exit_points.csv", csv.text());
@@ -130,25 +131,29 @@ OutputFile exit_state_file(const Case& problem, const QuasiStationary& law) {
 
 Report qsd_report(const Case& problem, Timed<QuasiStationary> solved, const Scope& scope) {
   QuasiStationary& law = solved.result;
+  const Case& solved_case = law.reduced ? *law.reduced : problem;
   Report report{.status = convergence_status(law.converged),
                 .warnings = law.warnings,
                 .solve_seconds = solved.seconds,
+                .accounts_for_process = solved_case.solve.process != problem.solve.process,
                 .summary = qsd_json(problem, law),
                 .answers = qsd_answers(problem, law)};
   if (!scope.files) return report;
 
   report.text = {qsd_table(problem, law), grid_text(law.grid) + table_remark(law.space)};
-  if (problem.model.dimension() > 2) {
-    report.figures = density_plane_figures(problem, law);
-    report.files = space_files(problem, std::move(law.space));
-    report.files.push_back(exit_state_file(problem, law));
+  if (!solved_case.model.typed.empty())
+    report.text.emplace_back(reduction_text(problem.model, solved_case.model));
+  if (solved_case.model.dimension() > 2) {
+    report.figures = density_plane_figures(solved_case, law);
+    report.files = space_files(solved_case, std::move(law.space));
+    report.files.push_back(exit_state_file(solved_case, law));
     return report;
   }
   report.files = output::grid_files("fields", std::move(law.fields));
   const Polylines contours = confidence_contours(law);
   report.files.push_back(output::polylines_file("contours.vtp", contours));
-  report.add(exit_point_files(problem, law));
-  if (ranks::index() == 0) report.figures = qsd_figures(problem, law, contours);
+  report.add(exit_point_files(solved_case, law));
+  if (ranks::index() == 0) report.figures = qsd_figures(solved_case, law, contours);
   return report;
 }
 

@@ -12,6 +12,7 @@
 #include "solver/report/common/columns.hpp"
 #include "solver/report/common/grid.hpp"
 #include "solver/report/common/outcomes.hpp"
+#include "solver/report/common/reduced_reports.hpp"
 
 namespace dynkin::report {
 
@@ -28,7 +29,8 @@ void show_first(std::vector<Field>& fields, const std::string& name) {
 std::vector<OutputFile> field_files(const Case& problem, ExitSolution solution) {
   if (!has_competing_outcomes(solution)) show_first(solution.space.solid.fields, "mean_time");
   std::vector<OutputFile> files =
-      space_files(problem, std::move(solution.space), std::move(solution.space_by_time));
+      space_files(solution.reduced.value_or(problem), std::move(solution.space),
+                  std::move(solution.space_by_time));
   const auto add = [&](std::vector<OutputFile> more) {
     std::ranges::move(more, std::back_inserter(files));
   };
@@ -85,6 +87,8 @@ std::vector<Block> solution_text(const ProcessSolution& solved) {
   if (!solution.seasons.empty())
     std::ranges::move(seasons_text(problem, solution.seasons), std::back_inserter(text));
   std::string grids = process_text(problem.solve.process, solution.grid);
+  if (const auto& reduced = solution.reduced; reduced && !reduced->model.typed.empty())
+    grids += '\n' + reduction_text(problem.model, reduced->model);
   if (chain && chain->skipped.empty()) {
     grids += fmt::format("\n{}\nThe plots, the fields and starts.csv are the diffusion's.",
                          process_text(Process::chain, chain->grid));

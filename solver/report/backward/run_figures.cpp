@@ -195,8 +195,9 @@ bool has_competing_outcomes(const ExitSolution& solution) {
 }
 
 std::vector<Figure> run_figures(const Case& problem, const ExitSolution& solution) {
-  std::vector<Figure> figures = exit_plane_figures(problem, solution);
-  if (solution.preview.axes[0].size() > 1) figures = FieldFigures(problem, solution).figures();
+  const Case& drawn = solution.reduced ? *solution.reduced : problem;
+  std::vector<Figure> figures = exit_plane_figures(drawn, solution);
+  if (solution.preview.axes[0].size() > 1) figures = FieldFigures(drawn, solution).figures();
   for (std::size_t k = 0; k < std::min(solution.curves.size(), most_time_plots); ++k) {
     if (solution.curves[k].times.empty()) continue;
     figures.push_back(exit_time_figure(problem, solution.curves[k], k));

@@ -22,11 +22,11 @@ OutputFile states_file(const Case& problem, StateTable table, std::vector<SpaceF
       table.fields.push_back(std::move(field));
     }
   }
-  std::vector<std::string> columns = problem.model.variables;
+  std::vector<std::string> columns = typed_names(problem.model);
   for (const Field& field : table.fields) columns.push_back(field.name);
   output::Csv csv(columns);
   for (std::size_t row = 0; row < table.states.size(); ++row) {
-    for (const double count : table.states[row]) csv.add(count);
+    for (const double count : typed_state(problem.model, table.states[row])) csv.add(count);
     for (const Field& field : table.fields) csv.add(field.values[row]);
     csv.end_row();
   }

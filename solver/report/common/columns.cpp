@@ -5,12 +5,15 @@
 namespace dynkin::report {
 
 std::vector<double> coordinates(const Model& model, std::span<const double> point) {
-  return {point.begin(), point.begin() + model.dimension()};
+  const State state = typed_state(model, point);
+  return {state.begin(), state.end()};
 }
 
 Row state_cells(const Model& model, std::span<const double> point) {
+  const std::vector<std::string> names = typed_names(model);
+  const State state = typed_state(model, point);
   Row row;
-  for (int i = 0; i < model.dimension(); ++i) row.emplace_back(model.variables[i], point[i]);
+  for (std::size_t i = 0; i < names.size(); ++i) row.emplace_back(names[i], state[i]);
   return row;
 }
 
@@ -26,9 +29,8 @@ std::string item_column(const std::string& name, const std::vector<std::string>&
 
 void add_vector(Row& row, const std::string& name, const Model& model,
                 std::span<const double> components) {
-  for (int i = 0; i < model.dimension(); ++i) {
-    row.emplace_back(name + '_' + model.variables[i], components[i]);
-  }
+  for (const auto& [variable, value] : state_cells(model, components))
+    row.emplace_back(name + '_' + variable, value);
 }
 
 OutputFile csv_file(std::string name, const std::vector<Row>& rows) {

@@ -11,7 +11,8 @@
 
 namespace dynkin::report {
 
-/// One for each variable of the model: a point in the plane has a spare one if there is only one.
+/// One for each variable as typed: a point in the plane has a spare one if there is only one, and a
+/// reduced model lacks some.
 std::vector<double> coordinates(const Model& model, std::span<const double> point);
 
 /// A column for each variable, under its name.
@@ -24,7 +25,7 @@ void add_estimate(Row& row, const std::string& name, const Estimate& estimate);
 std::string item_column(const std::string& name, const std::vector<std::string>& labels,
                         std::size_t k, std::size_t count);
 
-/// NAME_x, NAME_y, ...
+/// NAME_x, NAME_y, ... With a reduced model, the components must be those of a point.
 void add_vector(Row& row, const std::string& name, const Model& model,
                 std::span<const double> components);
 

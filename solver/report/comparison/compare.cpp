@@ -133,13 +133,17 @@ sweep::Answers comparison_answers(const Case& problem, const std::vector<MethodR
   return answers;
 }
 
+const MethodResult& reference_of(const Case& problem, const std::vector<MethodResult>& results) {
+  return results.at(static_cast<std::size_t>(equation_of(problem.solve.process)));
+}
+
 /// A reference that missed its tolerance is good enough if paths confirm it.
 Status comparison_status(const Case& problem, const std::vector<MethodResult>& results,
                          const Comparison& checks) {
   if (checks.count(Verdict::disagrees) > 0) return Status::disagreement;
-  const MethodResult& reference =
-      results.at(static_cast<std::size_t>(equation_of(problem.solve.process)));
-  return convergence_status(reference.converged || checks.count(Verdict::agrees) > 0);
+  const MethodResult& reference = reference_of(problem, results);
+  return convergence_status((reference.converged && reference.skipped.empty()) ||
+                            checks.count(Verdict::agrees) > 0);
 }
 
 }  // namespace
@@ -155,6 +159,9 @@ Report compare_report(const Case& problem, std::uint64_t seed,
                 .solve_seconds = solved.seconds,
                 .summary = output::row_json(totals),
                 .answers = comparison_answers(problem, results, checks)};
+  if (report.status == Status::not_converged && !reference_of(problem, results).skipped.empty())
+    report.warnings.push_back("nothing was checked, as the case's own equation is not solved: " +
+                              reference_of(problem, results).skipped);
   for (const MethodResult& result : results) {
     for (const std::string& warning : result.warnings) {
       report.warnings.push_back(fmt::format("{}: {}", method_name(result.method), warning));

@@ -6,9 +6,11 @@
 #include <iterator>
 
 #include "models/formulas/formula_text.hpp"
+#include "models/geometry/reduction.hpp"
 #include "models/law_names.hpp"
 #include "models/time.hpp"
 #include "solver/report/common/grid.hpp"
+#include "solver/report/common/reduced_reports.hpp"
 #include "solver/report/flow/portrait.hpp"
 #include "solver/report/flow/portrait_figures.hpp"
 
@@ -174,7 +176,8 @@ void add_sides(const std::vector<backward::SideReport>& sides, Report& report) {
 }  // namespace
 
 Report describe_report(const Case& problem, const Timed<Description>& solved, const Scope& scope) {
-  const auto& [sides, equilibria, trajectories, separatrices] = solved.result;
+  const auto& [sides, equilibria, trajectories, separatrices, reduced, reduced_portrait] =
+      solved.result;
   Report report{.solve_seconds = solved.seconds};
   add_parameters(problem, report);
   add_time(problem, report);
@@ -182,6 +185,10 @@ Report describe_report(const Case& problem, const Timed<Description>& solved, co
   add_further_noise(problem.model, report);
   add_equations(readable_model(problem.model), report);
   add_exits(problem, report);
+  if (reduced) {
+    report.summary["removed"] = geometry::removed_variables(reduced->model);
+    report.text.emplace_back(reduction_text(problem.model, reduced->model));
+  }
   add_sides(sides, report);
   add_equilibria(problem, equilibria, report);
   add_noise_free_outcomes(problem, trajectories, report);
@@ -190,6 +197,10 @@ Report describe_report(const Case& problem, const Timed<Description>& solved, co
   if (problem.model.dimension() <= 2) {
     report.files = {trajectories_file(problem, trajectories)};
     report.figures = {portrait_figure(problem, {equilibria, separatrices, trajectories})};
+  }
+  if (reduced && reduced_portrait) {
+    report.files = {trajectories_file(*reduced, reduced_portrait->trajectories)};
+    report.figures = {portrait_figure(*reduced, *reduced_portrait)};
   }
   std::ranges::move(trajectory_figures(problem, trajectories.front()),
                     std::back_inserter(report.figures));

@@ -12,6 +12,10 @@ struct Description {
   flow::Equilibria equilibria;
   std::vector<flow::Trajectory> trajectories;    ///< per start
   std::vector<flow::Separatrix> separatrices{};  ///< with two variables
+  /// The first start's case, if conserved totals remove any variables; and its portrait, if they
+  /// leave a plane.
+  std::optional<Case> reduced{};
+  std::optional<flow::PlanePortrait> reduced_portrait{};
 };
 
 Report describe_report(const Case& problem, const Timed<Description>& solved,
