@@ -1,7 +1,6 @@
 #include "solver/linear/matrix_free.hpp"
 
 #include <algorithm>
-#include <array>
 
 namespace dynkin::linear {
 
@@ -9,29 +8,7 @@ namespace {
 
 /// A restart forgets the slow modes of a long exit time, so the basis is long.
 constexpr int longest_gmres_basis = 80;
-constexpr int most_gmres_iterations = 400;
-
-/// BoomerAMG takes these only as options. In three dimensions its default coarsening fills in.
-constexpr std::array<std::array<const char*, 2>, 7> solid_multigrid_options{
-    {{"-pc_hypre_boomeramg_coarsen_type", "HMIS"},
-     {"-pc_hypre_boomeramg_interp_type", "ext+i"},
-     {"-pc_hypre_boomeramg_P_max", "4"},
-     {"-pc_hypre_boomeramg_strong_threshold", "0.25"},
-     {"-pc_hypre_boomeramg_no_CF", "true"},
-     {"-pc_hypre_boomeramg_relax_type_down", "SOR/Jacobi"},
-     {"-pc_hypre_boomeramg_relax_type_up", "backward-SOR/Jacobi"}}};
-
-/// The defaults hold for this KSP alone.
-void read_options_over_defaults(KSP ksp) {
-  std::vector<const char*> added;
-  for (const auto& [name, value] : solid_multigrid_options) {
-    PetscBool given = PETSC_FALSE;
-    check(PetscOptionsHasName(nullptr, nullptr, name, &given));
-    if (given == PETSC_FALSE) check(PetscOptionsSetValue(nullptr, added.emplace_back(name), value));
-  }
-  check(KSPSetFromOptions(ksp));
-  for (const char* name : added) check(PetscOptionsClearValue(nullptr, name));
-}
+constexpr int most_gmres_iterations = 1000;
 
 }  // namespace
 
@@ -47,7 +24,12 @@ MatrixFreeIteration::MatrixFreeIteration(const MatrixFreeOperator& high_order,
   check(KSPSetOperators(ksp, shell_, approximation));
   check(KSPGMRESSetRestart(ksp, longest_gmres_basis));
   check(KSPSetTolerances(ksp, high_order.tolerance, 0, PETSC_DEFAULT, most_gmres_iterations));
-  read_options_over_defaults(ksp);
+  PC factors = nullptr;
+  check(KSPGetPC(ksp, &factors));
+  check(PCSetType(factors, PCILU));
+  check(PCFactorSetLevels(factors, 1));
+  check(PCFactorSetZeroPivot(factors, 0));  // rates range over many decades
+  check(KSPSetFromOptions(ksp));
 }
 
 PetscErrorCode MatrixFreeIteration::solve(Vec source, Vec solution) const {

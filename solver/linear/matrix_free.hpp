@@ -1,6 +1,7 @@
-// GMRES on an operator of high order that is never stored, with algebraic multigrid on its monotone
-// approximation as the preconditioner. That acts from the left, so the residual that ends the
-// iteration is about the error itself. PETSc options override all of this.
+// GMRES on an operator of high order that is never stored, with ILU(1) of its monotone approximation
+// as the preconditioner. Such factors of an M-matrix are always stable, and sweep along a drift,
+// where the cycles of algebraic multigrid can diverge. They act from the left, so the scale of the
+// rows does not matter. PETSc options override all of this.
 #pragma once
 
 #include <petscksp.h>

@@ -129,7 +129,9 @@ TEST_CASE("a singular system has its shortest least-squares solution") {
   check_state(solve_least_squares({{1, 2, 0}, {1, 2, 0}, {0, 0, 4}}, {4, 6, 2}), {1, 2, 0.5});
 }
 
-TEST_CASE("a phase portrait refuses three variables by name") {
-  CHECK_THROWS_WITH(portray(spatial_case({"-x", "-y", "-z"}, {1, 1, 1})),
-                    Catch::Contains("a phase portrait takes one or two variables"));
+TEST_CASE("a portrait of three variables has its saddle, and no separatrix") {
+  const PlanePortrait portrait = portray(spatial_case({"x", "-2*y", "-3*z"}, {0, 1, 1}));
+  REQUIRE(portrait.equilibria.isolated.size() == 1);
+  CHECK(portrait.equilibria.isolated[0].type == EquilibriumType::saddle);
+  CHECK(portrait.separatrices.empty());
 }

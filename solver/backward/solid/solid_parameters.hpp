@@ -24,6 +24,8 @@ struct SolidParameters {
   double approach_power = 3;
   /// Each of six sides, in each pass, may cost this share of the tolerance.
   double cut_share = 1e-4;
+  /// No cut-off is met by more than this share of the paths.
+  double crossing_share = 1e-2;
   /// Paths escape if this share of those at the last reach but one go on to the last. In a fair
   /// game in the logarithm, half of them do.
   double escaping_share = 0.6;

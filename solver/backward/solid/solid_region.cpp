@@ -113,7 +113,10 @@ Side chain_side(const SolidRegion& region, const Box& box, const SideIndex& inde
 
 /// Where the noise vanishes on an exit, the nodes crowd towards it as a power.
 double crowding_power(const Case& problem, const SideIndex& index, double limit, double exponent) {
-  if (const auto power = root_power(exponent, limit, problem.solve.tolerance)) return *power;
+  constexpr double margin = 1e-2;  // the stencil narrows there, and has only the map's order
+  for (const double tolerance : {margin * problem.solve.tolerance, problem.solve.tolerance}) {
+    if (const auto power = root_power(exponent, limit, tolerance)) return *power;
+  }
   throw InputError(fmt::format(
       "the noise vanishes on the exit at {} = {:g} in a way that the solution meets as the "
       "distance to the power {:.2g}, which is resolved in one or two variables only; move the exit "

@@ -182,9 +182,10 @@ OuterBox outer_box(SolidRegion region) {
 }
 
 /// What ending the grid at each line, counted towards a side, would change a goal by: the dual
-/// weights times the change in the links that lead beyond.
+/// weights times the change in the links that lead beyond. At a reflecting side, the field counts as
+/// changing by at least the share `least_change`.
 std::vector<double> cut_effects(const SolidRegion& region, const Discretisation& pilot,
-                                const Goal& goal, const SideIndex& side) {
+                                const Goal& goal, const SideIndex& side, double least_change = 0) {
   const RateMatrix& matrix = pilot.generator.matrix;
   const bool absorbs = region.side(side).kind == SideKind::escape;
   std::vector<double> effects(pilot.solid->axes[side.axis].count() + 1);
@@ -194,7 +195,8 @@ std::vector<double> cut_effects(const SolidRegion& region, const Discretisation&
     const double instead = absorbs ? goal.on_boundary(pilot.generator.never()) : goal.field[i];
     for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1]; ++k) {
       const int j = matrix.columns[k];
-      const double effect = goal.weights[i] * matrix.rates[k] * std::abs(goal.field[j] - instead);
+      const double change = std::max(std::abs(goal.field[j] - instead), absorbs ? 0 : least_change * std::abs(instead + goal.offset));
+      const double effect = goal.weights[i] * matrix.rates[k] * change;
       for (int line = from; line < line_towards(*pilot.solid, j, side); ++line)
         effects[line + (absorbs ? 1 : 0)] += effect;
     }
@@ -236,6 +238,16 @@ struct SideCut {
   bool is_large = false;  // another pilot would see more
 };
 
+/// The box keeps the bulk of the paths, even along a variable that does not matter. The pilot leaves
+/// out correlation, through which a wall may matter unseen, so there it keeps them all.
+double least_change_along(const SolidRegion& region, int axis) {
+  const MatrixFormula& covariance = region.problem->model.covariance;
+  const auto is_wall = [&](const SideIndex& side) { return region.side(side).kind == SideKind::wall; };
+  const bool is_correlated = !covariance[axis][(axis + 1) % 3].is(0) || !covariance[axis][(axis + 2) % 3].is(0);
+  if (!region.is_chain() && is_correlated && std::ranges::any_of(solid_sides, is_wall)) return 1;
+  return cut_budget(*region.problem) / solids.crossing_share;
+}
+
 /// At the innermost line beyond which no line matters.
 SideCut side_cut(const SolidTruncation& cut, const SideIndex& side) {
   const Case& problem = *cut.region.problem;
@@ -243,7 +255,7 @@ SideCut side_cut(const SolidTruncation& cut, const SideIndex& side) {
   if (side.end == 0) std::ranges::reverse(nodes);
   std::vector<double> effects(nodes.size());
   for (const Goal& goal : cut.pilot.duals.goals) {
-    const std::vector<double> own = cut_effects(cut.region, cut.pilot.discretisation, goal, side);
+    const std::vector<double> own = cut_effects(cut.region, cut.pilot.discretisation, goal, side, least_change_along(cut.region, side.axis));
     for (std::size_t line = 0; line < own.size(); ++line)
       effects[line] = std::max(effects[line], own[line]);
   }
