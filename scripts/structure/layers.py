@@ -20,6 +20,7 @@ LAYERS = [
     {"solver/backward/adaptivity": "dynkin::backward"},
     {"solver/backward/solid": "dynkin::backward"},
     {"solver/backward/fields": "dynkin::backward"},
+    {"solver/backward/states": "dynkin::backward"},
     {"solver/backward/exit_problem": "dynkin::backward",
      "solver/backward/quasi_stationary": "dynkin::backward"},
     {"solver/asymptotics/rays": "dynkin::rays",

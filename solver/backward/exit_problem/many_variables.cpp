@@ -134,7 +134,7 @@ ExitSolution solve_reduced(const Subproblem& part, const SolveOptions& options) 
 
 ConvergenceStudy study_many_variables(const Case& problem, int levels, const Progress& progress) {
   const std::vector<Subproblem> parts = reduced_subproblems(problem, geometry::Removal::unwatched);
-  const Subproblem& part = first_of(parts);
+  const Subproblem part = first_of(parts);
   ConvergenceStudy study = without_null_warnings(
       part.problem.model.dimension() > 2 ? study_in_space(part.problem, levels, progress)
                                          : study_convergence(part.problem, levels, progress),
@@ -152,7 +152,7 @@ std::vector<SideReport> sides_of_many_variables(const Case& problem) {
   try {
     const std::vector<Subproblem> parts =
         reduced_subproblems(problem, geometry::Removal::unwatched);
-    const Case& first = first_of(parts).problem;
+    const Case first = first_of(parts).problem;
     if (first.model.dimension() <= 2) return survey_sides(first);
     if (space_methods(first).front() == SpaceMethod::solid) return solid_side_reports(first);
   } catch (const InputError&) {  // `run` says why; the rest of a description stands

@@ -1,6 +1,5 @@
 #include <algorithm>
 
-#include "models/formulas/input_error.hpp"
 #include "models/geometry/start_pieces.hpp"
 #include "models/time.hpp"
 #include "solver/backward/adaptivity/diagnosis.hpp"
@@ -14,6 +13,7 @@
 #include "solver/backward/quasi_stationary/density.hpp"
 #include "solver/backward/quasi_stationary/mode_level.hpp"
 #include "solver/backward/quasi_stationary/reduced_distribution.hpp"
+#include "solver/backward/quasi_stationary/no_distribution.hpp"
 
 namespace dynkin::backward {
 
@@ -76,21 +76,6 @@ void require_period(const Case& problem) {
       "set model.period, or use `run`");
 }
 
-void require_distribution(const Truncation& truncation) {
-  if (truncation.goals.finite.variance && !truncation.region.has_escape()) return;
-  throw InputError(
-      "there is no quasi-stationary distribution: the paths that survive drift off to infinity or "
-      "to an axis, instead of settling. Bound the domain, or add an exit there");
-}
-
-/// Every number undefined.
-QuasiStationary blank_distribution(const Case& problem) {
-  QuasiStationary result;
-  result.mean.resize(problem.model.dimension());
-  result.covariance.assign(result.mean.size(), result.mean);
-  return result;
-}
-
 QuasiStationary statistics_of(const Case& problem, const ModeLevel& level) {
   QuasiStationary result = blank_distribution(problem);
   result.decay_rate = level.decay_rate;
@@ -130,8 +115,7 @@ std::vector<std::string> distribution_warnings(const Case& problem, const Subpro
     warnings.push_back(why_not_converged(problem, part, evidence_of(truncation, refined),
                                          named_statistics(problem, refined.finest)));
   }
-  if (generator.reaches(generator.never()))
-    warnings.emplace_back("states from which no exit can be reached count as leaving, here");
+  if (generator.reaches(generator.never())) warnings.emplace_back(trapped_states_warning);
   if (subproblems_of(problem).size() > 1) {
     warnings.push_back("the starts keep to different lines; this is the distribution from " +
                        describe_point(problem.model, problem.starts[part.starts.front()]));
@@ -151,7 +135,8 @@ QuasiStationary distribution_within(const Case& problem, const Progress& progres
     beyond.warnings = {overflow_warning};
     return beyond;
   }
-  require_distribution(truncation);
+  if (!truncation.goals.finite.variance || truncation.region.has_escape())
+    refuse_drifting_survivors();
   Refinement<ModeLevel> refined = within(limits, [&] {
     return refine_to_tolerance(truncation, mode_question(problem, part, truncation, progress),
                                {.deadline = limits.deadline});

@@ -69,7 +69,7 @@ QuasiStationary distribution_of_many_variables(const Case& problem, const Progre
                                                double seconds) {
   const std::vector<Subproblem> parts =
       reduced_subproblems(geometry::with_start_clouds(problem), geometry::Removal::absent);
-  const Case& reduced = first_of(parts).problem;
+  const Case reduced = first_of(parts).problem;
   const int dimension = reduced.model.dimension();
   if (dimension > 2) require_steady_space(reduced);
   if (dimension > 2 && problem.solve.process == Process::diffusion)

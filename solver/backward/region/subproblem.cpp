@@ -134,13 +134,15 @@ Subproblem moving_starts(const Case& problem) {
 
 Subproblem first_subproblem(const Case& problem) { return first_of(subproblems_of(problem)); }
 
-const Subproblem& first_of(const std::vector<Subproblem>& parts) {
-  if (parts.empty()) {
-    throw InputError(
-        "every start lies in an exit or can never move, so there is nothing to solve; choose other "
-        "starts");
-  }
-  return parts.front();
+Subproblem first_of(const std::vector<Subproblem>& parts) {
+  return require_starts(parts.empty() ? Subproblem{} : parts.front());
+}
+
+Subproblem require_starts(Subproblem part) {
+  if (!part.starts.empty()) return part;
+  throw InputError(
+      "every start lies in an exit or can never move, so there is nothing to solve; choose other "
+      "starts");
 }
 
 }  // namespace dynkin::backward

@@ -36,6 +36,7 @@ Subproblem moving_starts(const Case& problem);
 
 /// Throws InputError if no start has anything to solve.
 Subproblem first_subproblem(const Case& problem);
-const Subproblem& first_of(const std::vector<Subproblem>& parts);
+Subproblem first_of(const std::vector<Subproblem>& parts);
+Subproblem require_starts(Subproblem part);
 
 }  // namespace dynkin::backward
