@@ -244,7 +244,8 @@ Dependences dependences_from(const Case& problem, int start, Removal removal,
                                             ? std::span(&problem.starts[start], 1)
                                             : std::span(problem.start_clouds[start].points);
   HeldValues held = held_values(problem.model, states);
-  if (removal == Removal::totals || std::ranges::count(held, std::nullopt) == 0)
+  if (removal == Removal::totals ||
+      std::ranges::all_of(held, [](const auto& each) { return each.has_value(); }))
     held.assign(held.size(), std::nullopt);
   Dependences found = dependences(problem, states, held, order);
   if (std::ranges::all_of(found, [](const auto& each) { return each.has_value(); }))

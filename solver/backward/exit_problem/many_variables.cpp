@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "models/formulas/input_error.hpp"
+#include "models/geometry/staircases.hpp"
 #include "solver/backward/by_states.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
 #include "solver/backward/exit_problem/solid_exits.hpp"
@@ -42,7 +43,12 @@ std::vector<SpaceMethod> space_methods(const Case& problem) {
             : R"(solve.process = "chain" solves the events state by state, and )",
         most_variables));
   }
-  if (dimension > 3 || !std::ranges::all_of(problem.model.events, &Event::is_fixed))
+  const auto suits_lattice = [](const Event& event) {
+    return event.is_fixed() && !geometry::has_staircase(event.rate);
+  };
+  const auto has_steps = [](const Exit& exit) { return geometry::has_staircase(exit.condition); };
+  if (dimension > 3 || !std::ranges::all_of(problem.model.events, suits_lattice) ||
+      std::ranges::any_of(problem.exits, has_steps))
     return {SpaceMethod::states};
   const Census census = take_census(problem);
   if (census.states < (problem.solve.times.empty() ? cheap_states : cheap_states_with_times))

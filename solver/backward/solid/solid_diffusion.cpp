@@ -174,8 +174,8 @@ class SolidDiffusion : public SolidScheme {
       builder.link(grid_.row(node) + k * grid_.stride(axis), factor * rates[k]);
   }
 
-  /// Towards an exit to which the nodes crowd as a power, the stencil narrows. A shifted one makes the
-  /// operator indefinite there, and the iteration stalls.
+  /// Towards an exit to which the nodes crowd as a power, the stencil narrows. A shifted one makes
+  /// the operator indefinite there, and the iteration stalls.
   int order_on(const Line& line, int axis, int order) const {
     for (const int end : {0, 1}) {
       const LineExtent& reach = end == 0 ? line.back : line.ahead;
@@ -193,7 +193,8 @@ class SolidDiffusion : public SolidScheme {
     Eigen::Vector3d wall_weights = Eigen::Vector3d::Zero();  // of the prescribed slopes
     for (int axis = 0; axis < 3; ++axis) {
       const Line& line = lines[axis] = line_at(node, axis, order);
-      const LineRates rates = line_rates(order_on(line, axis, order), terms.transport(axis), terms.drift[axis], line);
+      const LineRates rates =
+          line_rates(order_on(line, axis, order), terms.transport(axis), terms.drift[axis], line);
       link(builder, node, axis, line, rates);
       wall_weights[axis] = rates.slope;
     }

@@ -14,8 +14,6 @@ struct SolidParameters {
   /// A lattice that needs more, even on the coarsest axes, would not fit at high degree.
   double most_pilot_nodes = 6e4;
   double least_pilot_size = 6;
-  /// A pilot's cells double away from a focus.
-  double pilot_fineness = 1;
 
   /// The distances of an open side that are tried in turn, in units of the axis's scale.
   std::array<double, 4> reaches{30, 1e3, 1e6, 1e12};

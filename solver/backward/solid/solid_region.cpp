@@ -224,7 +224,9 @@ SolidRegion with_switch_foci(SolidRegion region, const Box& box) {
   const Case& problem = *region.problem;
   const double tolerance = std::clamp(problem.solve.tolerance, solid_focusing.tightest_tolerance,
                                       solid_focusing.loosest_tolerance);
-  for (const auto& [level, jumps] : geometry::coefficient_switches(problem.model)) {
+  for (const auto& [level, jumps, repeats] : geometry::coefficient_switches(problem.model)) {
+    region.has_kinks |= repeats;
+    if (repeats) continue;
     const std::optional<int> axis = geometry::only_variable(level);
     if (!axis) {
       const Range bounds = geometry::bounds_of(level, box);

@@ -20,11 +20,12 @@ namespace {
 
 using tuning::solids;
 
+/// A lattice's cells double away from a focus, or grow faster if it would have too many nodes.
 SolidGrid pilot_grid(const SolidRegion& region, const SolidPlan& plan) {
   constexpr double shrinkage = 0.93;
   for (double size = solids.pilot_size;; size *= shrinkage) {
     SolidGrid grid =
-        solid_grid(region, plan, plan.cells(size), {solids.pilot_fineness, false}).value();
+        solid_grid(region, plan, plan.cells(size), {size / solids.pilot_size, false}).value();
     if (grid.size() <= solids.pilot_nodes) return grid;
     if (size > solids.least_pilot_size) continue;
     if (grid.size() <= solids.most_pilot_nodes) return grid;
@@ -182,8 +183,8 @@ OuterBox outer_box(SolidRegion region) {
 }
 
 /// What ending the grid at each line, counted towards a side, would change a goal by: the dual
-/// weights times the change in the links that lead beyond. At a reflecting side, the field counts as
-/// changing by at least the share `least_change`.
+/// weights times the change in the links that lead beyond. At a reflecting side, the field counts
+/// as changing by at least the share `least_change`.
 std::vector<double> cut_effects(const SolidRegion& region, const Discretisation& pilot,
                                 const Goal& goal, const SideIndex& side, double least_change = 0) {
   const RateMatrix& matrix = pilot.generator.matrix;
@@ -195,7 +196,8 @@ std::vector<double> cut_effects(const SolidRegion& region, const Discretisation&
     const double instead = absorbs ? goal.on_boundary(pilot.generator.never()) : goal.field[i];
     for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1]; ++k) {
       const int j = matrix.columns[k];
-      const double change = std::max(std::abs(goal.field[j] - instead), absorbs ? 0 : least_change * std::abs(instead + goal.offset));
+      const double change = std::max(std::abs(goal.field[j] - instead),
+                                     absorbs ? 0 : least_change * std::abs(instead + goal.offset));
       const double effect = goal.weights[i] * matrix.rates[k] * change;
       for (int line = from; line < line_towards(*pilot.solid, j, side); ++line)
         effects[line + (absorbs ? 1 : 0)] += effect;
@@ -238,12 +240,15 @@ struct SideCut {
   bool is_large = false;  // another pilot would see more
 };
 
-/// The box keeps the bulk of the paths, even along a variable that does not matter. The pilot leaves
-/// out correlation, through which a wall may matter unseen, so there it keeps them all.
+/// The box keeps the bulk of the paths, even along a variable that does not matter. The pilot
+/// leaves out correlation, through which a wall may matter unseen, so there it keeps them all.
 double least_change_along(const SolidRegion& region, int axis) {
   const MatrixFormula& covariance = region.problem->model.covariance;
-  const auto is_wall = [&](const SideIndex& side) { return region.side(side).kind == SideKind::wall; };
-  const bool is_correlated = !covariance[axis][(axis + 1) % 3].is(0) || !covariance[axis][(axis + 2) % 3].is(0);
+  const auto is_wall = [&](const SideIndex& side) {
+    return region.side(side).kind == SideKind::wall;
+  };
+  const bool is_correlated =
+      !covariance[axis][(axis + 1) % 3].is(0) || !covariance[axis][(axis + 2) % 3].is(0);
   if (!region.is_chain() && is_correlated && std::ranges::any_of(solid_sides, is_wall)) return 1;
   return cut_budget(*region.problem) / solids.crossing_share;
 }
@@ -255,7 +260,8 @@ SideCut side_cut(const SolidTruncation& cut, const SideIndex& side) {
   if (side.end == 0) std::ranges::reverse(nodes);
   std::vector<double> effects(nodes.size());
   for (const Goal& goal : cut.pilot.duals.goals) {
-    const std::vector<double> own = cut_effects(cut.region, cut.pilot.discretisation, goal, side, least_change_along(cut.region, side.axis));
+    const std::vector<double> own = cut_effects(cut.region, cut.pilot.discretisation, goal, side,
+                                                least_change_along(cut.region, side.axis));
     for (std::size_t line = 0; line < own.size(); ++line)
       effects[line] = std::max(effects[line], own[line]);
   }

@@ -1,0 +1,133 @@
+// Grids and graded lattices in three variables, called directly so that no variable is removed.
+#include <numbers>
+
+#include "solver/backward/exit_problem/solid_exits.hpp"
+#include "tests/backward/checks.hpp"
+#include "tests/support/definitions.hpp"
+
+using namespace dynkin;
+using namespace dynkin::backward;
+using namespace dynkin::testing;
+using Catch::Contains;
+
+namespace {
+
+const Texts solid_names{"x", "y", "z"};
+
+ExitSolution solid_answer(Case problem, double tolerance, bool fields = false) {
+  problem.solve.tolerance = tolerance;
+  ExitSolution solution = solve_on_solid(problem, {.fields = fields, .seconds = 0, .progress = {}});
+  INFO((solution.warnings.empty() ? "" : solution.warnings.front()));
+  REQUIRE(solution.converged);
+  return solution;
+}
+
+/// Of a Brownian motion with this noise, from x, in [0, length].
+double interval_survival(double time, double x, double length, double noise) {
+  double sum = 0;
+  for (int n = 1; n < 400; n += 2) {
+    const double wave = n * std::numbers::pi / length;
+    sum += std::sin(wave * x) / n * std::exp(-std::pow(noise * wave, 2) * time / 2);
+  }
+  return time == 0 ? 1 : 4 / std::numbers::pi * sum;
+}
+
+double box_survival(double time) {
+  return interval_survival(time, 0.3, 1, 0.7) * interval_survival(time, 0.8, 2, 1.5) *
+         interval_survival(time, 0.6, 1.5, 0.9);
+}
+
+Case uneven_box() {
+  return sde_case(solid_names, {0.3, 0.8, 0.6}, {"0", "0", "0"},
+                  {{"0.7", "0", "0"}, {"0", "1.5", "0"}, {"0", "0", "0.9"}},
+                  {"x <= 0 or x >= 1 or y <= 0 or y >= 2 or z <= 0 or z >= 1.5"});
+}
+
+}  // namespace
+
+TEST_CASE("the time in a box is that of a product of sine series, and its planes hold it") {
+  const ExitSolution solution = solid_answer(uneven_box(), 1e-3, true);
+  check_time(solution.starts[0].mean_time, integral(box_survival, 0, 4, 2000), 1e-3);
+
+  const SolidFields& solid = solution.space.solid;
+  CHECK(solid.axes[1].back() == 2);
+  REQUIRE(solution.space.planes.size() == 3);
+  const GridFields& plane = solution.space.planes[1].grid;
+  CHECK(plane.axis_names == std::array<std::string, 2>{"y", "z"});
+  const auto nearest = [&](int axis, double x) {
+    return std::ranges::lower_bound(plane.axes[axis], x) - plane.axes[axis].begin();
+  };
+  CHECK(values_of(plane, "mean_time")[nearest(0, 0.8) + plane.count[0] * nearest(1, 0.6)] ==
+        Approx(solution.starts[0].mean_time.value).epsilon(0.15));
+}
+
+TEST_CASE("a fixed solid grid gives the law of the time") {
+  Case problem = uneven_box();
+  problem.solve.times = {0.2};
+  problem.grid.cells = {14, 14, 14};
+  const ExitSolution solution = solid_answer(problem, 1e-3);
+  CHECK(solution.grid.cells == std::vector{14, 14, 14});
+  check_covers(solution.starts[0].survival[0], box_survival(0.2), 0.03);
+}
+
+TEST_CASE("a wall reflects correlated noise in three variables as it does in the plane") {
+  Case planar = sde_case({"x", "y"}, {0.6, 0.1}, {"0.3", "-y"}, {{"0.8", "0.3"}, {"0", "0.6"}},
+                         {"x <= 0", "x >= 1.5"});
+  planar.domain[1].lower = 0;
+  planar.solve.tolerance = 1e-5;
+  const StartOutcome expected = converged_solution(planar).starts[0];
+  // The plane's variables are the third and the first, and y looks on.
+  Case solid =
+      sde_case(solid_names, {0.1, 0.5, 0.6}, {"-x", "z - 2*y", "0.3"},
+               {{"0.3", "0", "0.8"}, {"0.6", "0", "0"}, {"0", "0.4", "0"}}, {"z <= 0", "z >= 1.5"});
+  solid.domain[0].lower = 0;
+  const StartOutcome found = solid_answer(solid, 1e-2).starts[0];
+  check_covers(found.exits[0].probability, expected.exits[0].probability.value, 1e-2, 1e-5);
+  check_time(found.mean_time, expected.mean_time.value, 1e-2);
+}
+
+TEST_CASE("a graded lattice finds when the last of 1500 individuals has passed three stages") {
+  const Case problem = chain_case(solid_names, {900, 0, 600},
+                                  {{"2*x", {-1, 1, 0}}, {"3*y", {0, -1, 1}}, {"0.5*z", {0, 0, -1}}},
+                                  {"x + y + z <= 0"});
+  const auto survival = [](double t) {
+    const double first = 3 * 0.5 / (1 * -1.5) * std::exp(-2 * t) +
+                         2 * 0.5 / (-1 * -2.5) * std::exp(-3 * t) +
+                         2 * 3 / (1.5 * 2.5) * std::exp(-0.5 * t);
+    return 1 - std::pow(1 - first, 900) * std::pow(1 - std::exp(-0.5 * t), 600);
+  };
+  const ExitSolution solution = solid_answer(problem, 1e-2);
+  CHECK(solution.grid.graded.value().states > 1e8);
+  check_time(solution.starts[0].mean_time, integral(survival, 0, 90), 1e-2);
+}
+
+TEST_CASE("a branching process of three types escapes with its generating function's probability") {
+  // Half of the x become y, 3/4 of those z, and a z lays a geometric number with the mean 8. So the
+  // adults of the next generation have the mean 3, and a line of adults dies out with 1/3.
+  const Case problem = chain_case(solid_names, {0, 0, 1},
+                                  {{"8*z", {1, 0, 0}},
+                                   {"2*x", {-1, 1, 0}},
+                                   {"2*x", {-1, 0, 0}},
+                                   {"3*y", {0, -1, 1}},
+                                   {"y", {0, -1, 0}},
+                                   {"z", {0, 0, -1}}},
+                                  {"x + y + z <= 0"});
+  const StartOutcome start = solid_answer(problem, 1e-3).starts[0];
+  check_covers(start.exits[0].probability, 1.0 / 3, 1e-3);
+  CHECK(std::isinf(start.mean_time.value));
+}
+
+TEST_CASE("what no solid grid takes is refused by name") {
+  const auto refusal_of = [](const Texts& exits, const std::string& drift = "y*z") {
+    return solve_exits(sde_case(solid_names, {0.1, 0.2, 0.3}, {drift, "0", "0"},
+                                {{"1", "0", "0"}, {"0", "1", "0"}, {"0", "0", "1"}}, exits));
+  };
+  CHECK_THROWS_WITH(refusal_of({"x^2 + y^2 + z^2 >= 1"}),
+                    Contains("slanted or curved") && Contains("simulate"));
+  CHECK_THROWS_WITH(refusal_of({"x >= 1 and y >= 1"}), Contains("has an edge inside"));
+  CHECK_THROWS_WITH(refusal_of({"x >= 1"}, "y*z*sin(t)"),
+                    Contains("depends on the time") && Contains("simulate"));
+  Case huge = uneven_box();
+  huge.grid.cells = {3000, 3000, 3000};
+  CHECK_THROWS_WITH(solve_exits(huge), Contains("3000 x 3000 x 3000 cells needs about"));
+}
