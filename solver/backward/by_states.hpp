@@ -7,10 +7,6 @@
 
 namespace dynkin::backward {
 
-inline bool is_solved_by_states(const Case& problem) {
-  return problem.solve.process == Process::chain && problem.model.dimension() > 2;
-}
-
 /// Random starts must have been expanded, here and below.
 ExitSolution solve_by_states(const Case& problem, const SolveOptions& options = {});
 

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "models/formulas/input_error.hpp"
+#include "models/geometry/reduction.hpp"
 #include "solver/asymptotics/rays/rays.hpp"
 #include "solver/asymptotics/riccati/riccati.hpp"
 #include "solver/backward/backward.hpp"
@@ -83,7 +84,8 @@ MethodResult riccati_result(const Case& problem, const MethodOptions& options) {
   return result;
 }
 
-MethodResult rays_result(Case problem, const MethodOptions& options) {
+MethodResult rays_result(const Case& typed, const MethodOptions& options) {
+  Case problem = typed;
   problem.solve.tolerance = std::max(problem.solve.tolerance, action_tolerance);
   const rays::RaySolution solution =
       rays::solve_rays(problem, {.fan = rays::FanKind::none, .progress = options.progress});
@@ -104,8 +106,26 @@ MethodResult rays_result(Case problem, const MethodOptions& options) {
 
 using Runner = MethodResult (*)(const Case&, const MethodOptions&);
 
-bool is_whole(const State& start) {
-  return std::ranges::all_of(start, [](double x) { return x == std::round(x); });
+bool is_whole(const Case& problem, std::size_t start) {
+  try {
+    require_whole_start(problem, start);
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+Case with_whole_starts_only(const Case& problem) {
+  Case kept = problem;
+  kept.starts.clear();
+  kept.start_laws.clear();
+  for (std::size_t k = 0; k < problem.starts.size(); ++k) {
+    if (!is_whole(problem, k)) continue;
+    kept.starts.push_back(problem.starts[k]);
+    if (!problem.start_laws.empty()) kept.start_laws.push_back(problem.start_laws[k]);
+  }
+  if (kept.starts.empty()) throw InputError("no start is made of whole numbers");
+  return kept;
 }
 
 /// The grid and the tolerance are those of the case's own process, and a chain takes only whole
@@ -122,17 +142,29 @@ MethodResult run_for_process(Runner run, Case problem, Process process,
     return run(problem, options);
   }
   if (problem.model.events.empty()) throw InputError("the model is an SDE, and has no events");
-  const std::vector<State> all = problem.starts;
-  if (std::erase_if(problem.starts, std::not_fn(is_whole)) == all.size()) {
-    throw InputError("no start is made of whole numbers");
-  }
-  MethodResult result = run(problem, options);
-  for (std::size_t k = 0; k < all.size(); ++k) {
-    if (is_whole(all[k])) continue;
+  if (!problem.model.noise.empty()) throw InputError("a chain cannot take model.noise");
+  MethodResult result = run(with_whole_starts_only(problem), options);
+  for (std::size_t k = 0; k < problem.starts.size(); ++k) {
+    if (is_whole(problem, k)) continue;
     result.starts.emplace(result.starts.begin() + static_cast<long>(k))->skipped =
         "the start is not made of whole numbers";
   }
   return result;
+}
+
+/// The asymptotic methods are planar, so they take each reduced case in turn.
+MethodResult run_in_plane(Runner run, const Case& problem, const MethodOptions& options) {
+  if (problem.model.dimension() <= 2) return run(problem, options);
+  MethodResult all;
+  all.starts.resize(problem.starts.size());
+  for (const geometry::ReducedCase& reduced : geometry::planar_cases(problem)) {
+    const MethodResult own = run(reduced.problem, options);
+    all.converged = all.converged && own.converged;
+    all.warnings.insert(all.warnings.end(), own.warnings.begin(), own.warnings.end());
+    for (std::size_t s = 0; s < own.starts.size(); ++s)
+      all.starts[reduced.starts[s]] = own.starts[s];
+  }
+  return all;
 }
 
 double budget_share(Method method, Process own) {
@@ -150,10 +182,10 @@ MethodResult run_method(Method method, const Case& problem, const MethodOptions&
     case Method::diffusion_paths: return with(paths_result, Process::diffusion);
     case Method::chain: return with(equation_result, Process::chain);
     case Method::chain_paths: return with(paths_result, Process::chain);
-    case Method::riccati: return riccati_result(problem, options);
+    case Method::riccati: return run_in_plane(riccati_result, problem, options);
     case Method::rays: break;
   }
-  return rays_result(problem, options);
+  return run_in_plane(rays_result, problem, options);
 }
 
 }  // namespace
@@ -183,7 +215,8 @@ std::vector<MethodResult> run_methods(const Case& problem, const MethodOptions& 
     try {
       result = run_method(method, problem, named);
     } catch (const InputError& refusal) {
-      if (method == equation_of(problem.solve.process)) throw;
+      // Beyond the plane, a sound case may have no equation that can be solved.
+      if (method == equation_of(problem.solve.process) && problem.model.dimension() <= 2) throw;
       result.skipped = refusal.what();
     }
     result.method = method;

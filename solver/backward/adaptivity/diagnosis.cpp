@@ -30,13 +30,6 @@ std::string name_among(std::span<const NamedAnswer> answers, const Estimate& wan
   return found == answers.end() ? "an answer" : found->name;
 }
 
-/// How a quantity has moved over the last levels.
-struct Trend {
-  double order = 0;
-  double change = 0;  ///< the last, scaled
-  bool is_steady = true;
-};
-
 std::optional<Trend> trend_of(std::span<const LevelRecord> history, std::size_t quantity) {
   const auto change_at = [&](std::size_t level) {
     const QuantityOfInterest& now = history[level].quantities[quantity];
@@ -63,7 +56,7 @@ double cell_size(const Discretisation& mesh, const PlanePoint& point, int axis) 
   return *above - *(above - 1);
 }
 
-class Diagnosis {
+class Diagnosis : public MissCauses {
  public:
   Diagnosis(const Case& whole, const Subproblem& part, const Evidence& evidence)
       : whole_(whole),
@@ -73,31 +66,34 @@ class Diagnosis {
         mesh_(evidence.mesh.discretisation) {}
 
   /// The part of the error that no mesh reduces.
-  std::string fixed_cause(double tolerance) const {
+  std::string fixed_cause(double tolerance) const override {
     if (evidence_.mesh.truncation_error >
         std::max(evidence_.error.fixed / diagnosis.cut_off_gain, tolerance / 10))
       return cut_off_cause();
+    if (region_.timeline() != nullptr)
+      return "the iteration in time leaves that, as it does where several attractors hold paths "
+             "for very many periods";
     if (mesh_.method == LinearMethod::multigrid) return "the linear solver's iteration leaves that";
     return evidence_.error.fixed < diagnosis.round_off || region_.problem().solve.times.empty()
                ? "that is round-off"
                : "the expansion in time for solve.times gets no closer";
   }
 
-  std::string slow_cause(const Trend& trend) const {
+  std::string slow_cause(const Trend& trend) const override {
     const int expected = evidence_.history.back().rate.law.value().order;
     const bool has_digit = trend.change < tuning::errors.digitless_change;
     if (has_digit && trend.is_steady && trend.order > diagnosis.healthy_share * expected)
       return fmt::format("its changes still fall at order {:.0f}", trend.order);
     if (trend.change < diagnosis.round_off && !trend.is_steady) return "its changes are round-off";
-    for (const Cause& cause : {has_digit ? singularity(trend) : std::nullopt, slanted_lattice(),
-                               noiseless_exit(), barrier(), thin_layer()}) {
+    for (const Cause& cause : {travelling_exit(), has_digit ? singularity(trend) : std::nullopt,
+                               slanted_lattice(), noiseless_exit(), barrier(), thin_layer()}) {
       if (cause) return *cause;
     }
     if (!trend.is_steady) return "it changes erratically from level to level";
     return fmt::format("its changes fall only at order {:.1f}", trend.order);
   }
 
-  std::string ending() const {
+  std::string ending() const override {
     if (evidence_.reason == StopReason::interrupted) return linear::Cancelled(true).what();
     if (evidence_.reason == StopReason::out_of_time) return linear::Cancelled(false).what();
     if (mesh_.is_whole_lattice())
@@ -142,6 +138,13 @@ class Diagnosis {
     if (evidence_.truncation.has_kinks && (matches(1) || matches(2)))
       return rate + ", as a kink or a jump in the coefficients makes them";
     return std::nullopt;
+  }
+
+  Cause travelling_exit() const {
+    const Timeline* timeline = region_.timeline();
+    if (!mesh_.differences || timeline == nullptr || !timeline->has_travelling_exit())
+      return std::nullopt;
+    return "an exit travels across the grid, which lowers the order to 2";
   }
 
   Cause slanted_lattice() const {
@@ -238,9 +241,13 @@ std::string shortest_answer(std::span<const QuantityOfInterest> quantities,
 
 std::string why_not_converged(const Case& whole, const Subproblem& part, const Evidence& evidence,
                               std::span<const NamedAnswer> answers) {
+  return why_not_converged(part.problem, evidence, Diagnosis(whole, part, evidence), answers);
+}
+
+std::string why_not_converged(const Case& problem, const LevelEvidence& evidence,
+                              const MissCauses& found, std::span<const NamedAnswer> answers) {
   const std::string size = size_text(evidence.mesh.discretisation);
-  const Diagnosis found(whole, part, evidence);
-  const std::optional<double> tolerance = enforced_tolerance(part.problem);
+  const std::optional<double> tolerance = enforced_tolerance(problem);
   if (!tolerance && is_cut_short(evidence.reason))
     return fmt::format("the grid of grid.cells has no result with an error: {} after {}",
                        found.ending(), size);

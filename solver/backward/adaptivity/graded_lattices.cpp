@@ -9,6 +9,7 @@
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/adaptivity/whole_lattices.hpp"
 #include "solver/backward/chain/collocation.hpp"
+#include "solver/backward/chain/lattice_jumps.hpp"
 #include "solver/backward/generator/capacity.hpp"
 #include "solver/linear/gth_factors.hpp"
 
@@ -20,11 +21,13 @@ using tuning::lattices;
 
 /// By nested dissection, with separators as thick as the windows or the jumps reach.
 double factor_bytes(const Region& region, const GradedLattice& lattice, int degree) {
+  const PlanePoint varying = mean_reach(region.problem(), lattice);
   PlanePoint reach{1, 1};
   for (int axis = 0; axis < region.dimension(); ++axis) {
     const int jump = geometry::largest_jump(region.problem().model, axis) / lattice.step[axis];
     const int window = lattice.is_whole(axis) ? 1 : degree / 2 * lattice.period[axis];
-    reach[axis] = std::clamp(std::max(jump, window), 1, lattice.nodes()[axis]);
+    reach[axis] = std::clamp(std::max(jump, window + static_cast<int>(varying[axis])), 1,
+                             lattice.nodes()[axis]);
   }
   const auto rows = static_cast<double>(lattice.mask ? std::ranges::count(lattice.mask->kept, 1)
                                                      : lattice.all().size());
@@ -69,6 +72,7 @@ class GradedLattices : public MeshSequence {
   }
 
   bool refine(const MeshLevel& last, double excess) override {
+    factors_held_ = last.factors_held;
     const double growth =
         next_growth(truncation_, stage_, degree_, excess, last.rate.law.value().order < degree_);
     if (growth * size_of(stage_.cells) > tuning::grids.longest_line) return false;
@@ -99,15 +103,18 @@ class GradedLattices : public MeshSequence {
         padded(graded_lattice(region_, stage.grid(), period_, fineness), region_, degree_);
     if (static_cast<double>(lattice->all().size()) > lattices.most_nodes) return std::nullopt;
     lattice->lands_deep = stage.number % 2 == 1;
+    lattice->tail = negligible_tail(truncation_);
     const bool mask_pays = truncation_.rare || lattice->all().size() > lattices.least_masked_nodes;
-    if (mask_pays && period_ == GridIndex{1, 1}) {  // a restart would lose the residue class
+    if (mask_pays && may_mask(truncation_) &&
+        period_ == GridIndex{1, 1}) {  // a restart would lose the residue class
       const GridIndex cells =
           stage.plan.cells(std::min(size, size_unit(region_) * lattices.mask_pilot_size));
       const Pilot pilot =
           solve_pilot(region_, stage.plan.grid(cells), truncation_.goals, stage.plan.pilot_degree);
       lattice->mask = node_mask(pilot, lattice->axes, mask_error(stage), degree_);
     }
-    if (factor_bytes(region_, *lattice, degree_) > planning_bytes()) return std::nullopt;
+    if (factors_held_ * factor_bytes(region_, *lattice, degree_) > planning_bytes())
+      return std::nullopt;
     return lattice;
   }
 
@@ -124,6 +131,7 @@ class GradedLattices : public MeshSequence {
   GridIndex period_;
   GridStage stage_;
   double first_size_;
+  int factors_held_ = 1;
   std::optional<GradedLattice> lattice_;
 };
 

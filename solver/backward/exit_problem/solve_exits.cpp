@@ -2,20 +2,26 @@
 #include <cmath>
 
 #include "models/geometry/start_pieces.hpp"
+#include "models/time.hpp"
 #include "solver/backward/adaptivity/diagnosis.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
 #include "solver/backward/adaptivity/refinement.hpp"
 #include "solver/backward/adaptivity/whole_lattices.hpp"
 #include "solver/backward/backward.hpp"
-#include "solver/backward/by_states.hpp"
 #include "solver/backward/exit_problem/answer_names.hpp"
 #include "solver/backward/exit_problem/exit_fields.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
 #include "solver/backward/exit_problem/filled_level.hpp"
+#include "solver/backward/exit_problem/many_variables.hpp"
 #include "solver/backward/exit_problem/random_starts.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
+#include "solver/backward/exit_problem/time_left.hpp"
+#include "solver/backward/exit_problem/unsteady_level.hpp"
+#include "solver/backward/exit_problem/unsteady_results.hpp"
+#include "solver/backward/fields/frozen_view.hpp"
 #include "solver/backward/fields/negative_rates.hpp"
 #include "solver/backward/fields/preview.hpp"
+#include "solver/backward/region/reduced_subproblems.hpp"
 
 namespace dynkin::backward {
 
@@ -34,35 +40,17 @@ std::vector<std::string> failures(const Case& whole, const Subproblem& part,
                                   const Truncation& truncation,
                                   const Refinement<ExitLevel>& refined) {
   std::vector<std::string> reasons;
-  if (!is_converged(part.problem, refined.error)) {
+  if (const auto remainder = remainder_warning(truncation, refined.finest)) {
+    reasons.push_back(*remainder);
+  } else if (!is_converged(part.problem, refined.error)) {
     reasons.push_back(why_not_converged(whole, part, evidence_of(truncation, refined),
                                         named_answers(whole, part, refined.finest.starts)));
   }
   if (const auto missed = missed_exit_warning(truncation, refined.finest))
     reasons.push_back(*missed);
-  if (const auto doubt = doubt_warning(truncation, refined.finest)) reasons.push_back(*doubt);
+  if (const auto doubt = doubt_warning(truncation.doubts, refined.finest))
+    reasons.push_back(*doubt);
   return reasons;
-}
-
-/// While a start's mean time has not settled, none of its errors can be trusted. The relative error
-/// `tail`, from a slow tail, is its own.
-StartOutcome with_trusted_errors(StartOutcome start, double tail) {
-  const auto [mean, error] = start.mean_time;
-  if (std::isinf(mean) || error <= (tuning::stopping.unsettled_error + tail) * mean) return start;
-  const auto doubt = [](Estimate& answer) {
-    if (std::isfinite(answer.value)) answer.error = INFINITY;
-  };
-  doubt(start.mean_time);
-  doubt(start.sd_time);
-  if (start.never) doubt(*start.never);
-  std::ranges::for_each(start.survival, doubt);
-  for (ExitOutcome& exit : start.exits) {
-    doubt(exit.probability);
-    doubt(exit.mean_time);
-    std::ranges::for_each(exit.by_time, doubt);
-  }
-  for (TimeQuantile& quantile : start.quantiles) doubt(quantile.time);
-  return start;
 }
 
 /// The solution for the subproblem's own starts; it has none if the times overflow. Throws
@@ -97,25 +85,32 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
   solution.converged = reasons.empty();
   solution.warnings = joined(reasons, exit_warnings(truncation, level));
   if (is_first) {
-    solution.warnings =
-        joined(solution.warnings, negative_rate_warnings(whole, part, level.mesh.discretisation));
+    solution.warnings = joined(
+        solution.warnings,
+        part.timeline ? negative_rate_warnings(whole, part, snapshots_of(truncation, level.mesh))
+                      : negative_rate_warnings(at_time(whole, 0), part, level.mesh.discretisation));
   }
   solution.starts = reported_outcomes(level, refined.answers);
   if (!is_converged(part.problem, refined.error)) {
     for (StartOutcome& start : solution.starts)
-      start = with_trusted_errors(start, truncation.tail.time);
+      start = with_trusted_errors(start, truncation.tail.time + remaining_time_share(level));
   }
   solution.curves = level.law.curves;
-  if (!options.fields || solution.interrupted) return solution;
+  if (solution.interrupted) return solution;
+  if (part.timeline)
+    return with_unsteady_results(std::move(solution), whole, part, truncation, refined,
+                                 options.fields);
+  if (!options.fields) return solution;
+  const Case steady = at_time(whole, whole.solve.start_time);  // time may act off the part's line
   const std::optional<ExitLevel> filled = filled_level(truncation, level);
   const ExitLevel& drawn = filled ? *filled : level;
-  const FieldSampler sampler(whole, part, drawn.mesh.discretisation);
+  const FieldSampler sampler(steady, part, drawn.mesh.discretisation);
   solution.fields.push_back(exit_fields(part.problem, sampler, drawn, refined.coarser));
   if (is_first) solution.fields_by_time = fields_by_time(part.problem, sampler, drawn);
   return solution;
 }
 
-ExitSolution merged(ExitSolution all, const Subproblem& part, ExitSolution own) {
+ExitSolution merged(const Case& whole, ExitSolution all, const Subproblem& part, ExitSolution own) {
   all.converged = all.converged && own.converged;
   all.is_unfinished |= own.is_unfinished;
   all.interrupted = own.interrupted;
@@ -123,7 +118,19 @@ ExitSolution merged(ExitSolution all, const Subproblem& part, ExitSolution own) 
   all.starts = with_outcomes(std::move(all.starts), part, own.starts);
   for (std::size_t s = 0; s < own.curves.size(); ++s) all.curves[part.starts[s]] = own.curves[s];
   if (all.grid.unknowns == 0) all.grid = own.grid;
-  if (all.fields.empty()) all.fields_by_time = std::move(own.fields_by_time);
+  all.seasons = with_seasons(whole, std::move(all.seasons), part, own.seasons);
+  // Fields in space are those of one part alone.
+  const auto is_in_space = [](const ExitSolution& each) {
+    return each.reduced && each.reduced->model.dimension() > 2;
+  };
+  if (all.reduced && (is_in_space(all) || is_in_space(own))) return all;
+  if (all.fields.empty()) {
+    all.reduced = std::move(own.reduced);
+    all.space = std::move(own.space);
+    all.space_by_time = std::move(own.space_by_time);
+    all.fields_by_time = std::move(own.fields_by_time);
+    all.fields_by_season = std::move(own.fields_by_season);
+  }
   std::ranges::move(own.fields, std::back_inserter(all.fields));
   return all;
 }
@@ -147,10 +154,14 @@ ExitSolution no_solution(const linear::Cancelled& cancelled) {
 
 ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
   if (geometry::needs_expansion(problem)) return solve_random_starts(problem, options);
-  if (is_solved_by_states(problem)) return solve_by_states(problem, options);
   const linear::Deadline deadline = linear::deadline_in(options.seconds);
-  const std::vector<Subproblem> parts = subproblems_of(problem);
-  for (const Subproblem& part : parts) require_room_for_grid(part.problem);
+  const bool is_planar = problem.model.dimension() <= 2;
+  const std::vector<Subproblem> parts =
+      is_planar ? subproblems_of(problem)
+                : reduced_subproblems(problem, geometry::Removal::unwatched);
+  for (const Subproblem& part : parts) {
+    if (part.problem.model.dimension() <= 2) require_room_for_grid(part.problem);
+  }
   ExitSolution solution;
   solution.converged = true;
   solution.starts = blank_outcomes(problem);
@@ -162,13 +173,14 @@ ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
     ExitSolution own;
     try {
       if (solution.interrupted) throw linear::Cancelled(true);
-      own = solve_subproblem(problem, parts[k], options,
-                             deadline_of_part(deadline, parts.size() - 1 - k),
-                             solution.fields.empty());
+      const linear::Deadline own_deadline = deadline_of_part(deadline, parts.size() - 1 - k);
+      own = is_planar ? solve_subproblem(problem, parts[k], options, own_deadline,
+                                         solution.fields.empty())
+                      : solve_reduced(parts[k], with_time_left(options, own_deadline));
     } catch (const linear::Cancelled& cancelled) {
       own = no_solution(cancelled);
     }
-    solution = merged(std::move(solution), parts[k], std::move(own));
+    solution = merged(problem, std::move(solution), parts[k], std::move(own));
   }
   if (!solution.fields.empty()) solution.preview = preview_of(solution.fields.front());
   if (parts.empty())
@@ -178,6 +190,8 @@ ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
 }
 
 std::vector<SideReport> survey_sides(const Case& problem) {
+  if (problem.model.dimension() > 2)
+    return sides_of_many_variables(geometry::with_start_clouds(problem));
   const std::vector<Subproblem> parts = subproblems_of(geometry::with_start_clouds(problem), true);
   if (parts.empty()) return {};
   return truncate_domain(parts.front(), exit_goals(problem)).region.side_reports();

@@ -3,20 +3,15 @@
 #include <algorithm>
 
 #include "models/coefficients.hpp"
-#include "models/formulas/input_error.hpp"
 #include "models/geometry/immediate_outcome.hpp"
-#include "models/time.hpp"
+#include "solver/backward/region/reduced_subproblems.hpp"
 #include "solver/backward/states/hull.hpp"
 #include "solver/linear/ranks.hpp"
 
 namespace dynkin::backward {
 
 Subproblem state_problem(const Case& problem) {
-  if (depends_on_time(problem)) {
-    throw InputError(
-        "a model of more than two variables that depends on the time t cannot be solved state by "
-        "state; `dynkin simulate` takes it");
-  }
+  require_steady_space(problem);
   Subproblem part{Subproblem::Kind::own, problem, {}};
   part.problem.starts.clear();
   part.problem.start_laws.clear();
