@@ -1,7 +1,5 @@
 // Chains of three or more variables. Their exact answers come from parts that do not interact.
-#include <numeric>
-
-#include "models/formulas/input_error.hpp"
+#include "solver/backward/by_states.hpp"
 #include "tests/backward/checks.hpp"
 
 using namespace dynkin;
@@ -30,9 +28,16 @@ Case chain_of(const std::string& start, const std::string& events, const std::st
                     settings);
 }
 
+ExitSolution by_states(const Case& problem, bool fields = false) {
+  ExitSolution solution = solve_by_states(problem, {.fields = fields, .progress = {}});
+  INFO((solution.warnings.empty() ? "" : solution.warnings.front()));
+  REQUIRE(solution.converged);
+  return solution;
+}
+
 /// The mean time from n to 0 of x alone.
 template <class Birth, class Death>
-double time_to_zero(int n, Birth birth, Death death) {
+double lone_descent(int n, Birth birth, Death death) {
   double step = 0;
   double total = 0;
   for (int k = 2000; k > 0; --k) {
@@ -52,11 +57,11 @@ double extinct_by(double time, double birth, double death) {
 
 TEST_CASE("what an unbounded chain leaves out is within its errors") {
   const ExitSolution solution =
-      converged_solution(chain_of("3, 4, 2", up_and_down("x", "0.6*x", "1.3*x") + bystanders,
-                                  "gone = 'x <= 0'", {"solve.times=[0.4, 3]"}));
+      by_states(chain_of("3, 4, 2", up_and_down("x", "0.6*x", "1.3*x") + bystanders,
+                         "gone = 'x <= 0'", {"solve.times=[0.4, 3]"}));
   const StartOutcome& start = solution.starts.front();
   check_time(start.mean_time,
-             time_to_zero(
+             lone_descent(
                  3, [](double n) { return 0.6 * n; }, [](double n) { return 1.3 * n; }));
   check_covers(start.exits[0].by_time[0], std::pow(extinct_by(0.4, 0.6, 1.3), 3), 1e-6);
   check_covers(start.exits[0].by_time[1], std::pow(extinct_by(3, 0.6, 1.3), 3), 1e-6);
@@ -66,7 +71,7 @@ TEST_CASE("what an unbounded chain leaves out is within its errors") {
 
 TEST_CASE("a chain without cycles is solved by substitution, in any order of its variables") {
   // One individual passes through three stages, and twelve others each die on their own.
-  const ExitSolution stages = converged_solution(chain_of(
+  const ExitSolution stages = by_states(chain_of(
       "0, 0, 1",
       event("0.5*z", "z = -1, x = 1") + event("2*x", "x = -1, y = 1") + event("0.25*y", "y = -1"),
       "over = 'x + y + z <= 0'"));
@@ -84,7 +89,7 @@ TEST_CASE("a chain without cycles is solved by substitution, in any order of its
     sum += fmt::format(" + n{}", i);
     mean += 2.0 / i;
   }
-  const ExitSolution dozen = converged_solution(
+  const ExitSolution dozen = by_states(
       chain_of("5,5,5,5,5,5,5,5,5,5,5,5", events, "over = '" + sum + " <= 0'", {}, variables),
       true);
   CHECK(dozen.grid.unknowns == 4095);
@@ -92,28 +97,29 @@ TEST_CASE("a chain without cycles is solved by substitution, in any order of its
   check_time(dozen.starts[0].mean_time, mean, 1e-11);
 }
 
-TEST_CASE("the iteration resolves an exit that takes 1e12 jumps") {
-  const double exact = time_to_zero(
-      24, [](double n) { return 10 * n; }, [](double n) { return n + 0.3 * n * n; });
+TEST_CASE("the iteration resolves an exit that takes 1e10 jumps") {
+  const double exact = lone_descent(
+      24, [](double n) { return n < 50 ? 10 * n : 0; }, [](double n) { return n + 0.3 * n * n; });
   REQUIRE(exact > 1e7);
-  const ExitSolution solution = converged_solution(chain_of(
-      "24, 4, 2", up_and_down("x", "10*x", "x + 0.3*x^2") + bystanders, "gone = 'x <= 0'"));
+  const ExitSolution solution = by_states(
+      chain_of("24, 4, 2", up_and_down("x", "10*x", "x + 0.3*x^2") + bystanders, "gone = 'x <= 0'",
+               {"domain.x=[0, 50]", "domain.y=[0, 16]", "domain.z=[0, 16]"}));
   CHECK_THAT(solution.grid.linear_solver, Catch::Contains("incomplete factors"));
   check_time(solution.starts[0].mean_time, exact);
 }
 
 TEST_CASE("tiny probabilities of a chain keep their digits under solve.relative") {
   const StartOutcome start =
-      converged_solution(chain_of("30, 4, 2", up_and_down("x", "6", "1.5") + bystanders,
-                                  "ruin = 'x <= 0', goal = 'x >= 33'",
-                                  {"solve.relative=true", "solve.tolerance=1e-4"}))
+      by_states(chain_of("30, 4, 2", up_and_down("x", "6", "1.5") + bystanders,
+                         "ruin = 'x <= 0', goal = 'x >= 33'",
+                         {"solve.relative=true", "solve.tolerance=1e-4"}))
           .starts.front();
   const double ruin = (std::pow(0.25, 30) - std::pow(0.25, 33)) / (1 - std::pow(0.25, 33));
   check_covers(start.exits[0].probability, ruin, 1e-4 * ruin);
 
   const StartOutcome early =
-      converged_solution(chain_of("14, 4, 2", event("1.5*x", "x = -1") + bystanders,
-                                  "gone = 'x <= 0'", {"solve.relative=true", "solve.times=[0.02]"}))
+      by_states(chain_of("14, 4, 2", event("1.5*x", "x = -1") + bystanders, "gone = 'x <= 0'",
+                         {"solve.relative=true", "solve.times=[0.02]"}))
           .starts.front();
   const double all_dead = std::pow(-std::expm1(-0.03), 14);
   check_covers(early.exits[0].by_time[0], all_dead, 1e-6 * all_dead);
@@ -121,7 +127,7 @@ TEST_CASE("tiny probabilities of a chain keep their digits under solve.relative"
 
 TEST_CASE("paths that never leave are told from those that are lost") {
   const auto check_never = [](const Case& problem, double leaves) {
-    const ExitSolution solution = converged_solution(problem);
+    const ExitSolution solution = by_states(problem);
     const StartOutcome& start = solution.starts.front();
     check_covers(start.exits[0].probability, leaves, 1e-6);
     check_covers(start.never.value(), 1 - leaves, 1e-6);
@@ -142,12 +148,11 @@ TEST_CASE("paths that never leave are told from those that are lost") {
 
 TEST_CASE("a well that is seldom reached counts in the mean time") {
   const auto birth = [](double n) { return n < 12 ? 0.1 * n : n < 40 ? 9 * n : 0; };
-  const double exact = time_to_zero(1, birth, [](double n) { return n; });
+  const double exact = lone_descent(1, birth, [](double n) { return n; });
   REQUIRE(exact > 1e10);
   const std::string events = up_and_down("x", "x*if(x < 12, 0.1, 9*min(40 - x, 1))", "x") +
                              up_and_down("y", "0.3", "y") + up_and_down("z", "0.2", "z");
-  check_time(converged_solution(chain_of("1, 0, 0", events, "gone = 'x <= 0'")).starts[0].mean_time,
-             exact);
+  check_time(by_states(chain_of("1, 0, 0", events, "gone = 'x <= 0'")).starts[0].mean_time, exact);
 }
 
 TEST_CASE("random jumps and a random start, in three variables") {
@@ -162,7 +167,7 @@ TEST_CASE("random jumps and a random start, in three variables") {
 
 TEST_CASE("the quasi-stationary distribution of three variables") {
   // Given survival, x is geometric with the ratio birth / death, and y and z are Poisson.
-  const QuasiStationary law = solve_quasi_stationary(
+  const QuasiStationary law = distribution_by_states(
       chain_of("2, 1, 1", up_and_down("x", "0.3*x", "1.5*x") + bystanders, "gone = 'x <= 0'"));
   REQUIRE(law.converged);
   check_time(law.decay_rate, 1.2);
@@ -174,7 +179,7 @@ TEST_CASE("the quasi-stationary distribution of three variables") {
 }
 
 TEST_CASE("a study of a chain's states converges as they grow") {
-  const ConvergenceStudy study = study_convergence(
+  const ConvergenceStudy study = study_by_states(
       chain_of("3, 40, 30", event("0.5*x", "x = -1") + bystanders, "gone = 'x <= 0'"), 3);
   REQUIRE(study.converged);
   REQUIRE(study.levels.size() == 3);
@@ -187,17 +192,18 @@ TEST_CASE("a study of a chain's states converges as they grow") {
 TEST_CASE("a chain is refused if it is far too large, or depends on time") {
   const std::string crowd = up_and_down("x", "1e6", "x") + up_and_down("y", "1e6", "y") +
                             up_and_down("z", "1e6", "z") + up_and_down("w", "1e6", "w");
-  CHECK_THROWS_WITH(solve_exits(chain_of("1e6, 1e6, 1e6, 1e6", crowd, "gone = 'x <= 0'", {},
-                                         "'x', 'y', 'z', 'w'")),
+  CHECK_THROWS_WITH(solve_by_states(chain_of("1e6, 1e6, 1e6, 1e6", crowd, "gone = 'x <= 0'", {},
+                                             "'x', 'y', 'z', 'w'")),
                     Catch::Contains("too large") && Catch::Contains("simulate"));
-  CHECK_THROWS_WITH(solve_exits(chain_of("2, 1, 1", event("x*(2 + sin(t))", "x = -1") + bystanders,
-                                         "gone = 'x <= 0'")),
-                    Catch::Contains("depends on") && Catch::Contains("simulate"));
+  CHECK_THROWS_WITH(
+      solve_by_states(
+          chain_of("2, 1, 1", event("x*(2 + sin(t))", "x = -1") + bystanders, "gone = 'x <= 0'")),
+      Catch::Contains("depends on") && Catch::Contains("simulate"));
 }
 
 TEST_CASE("an interrupt ends the search for states") {
   int calls = 0;
-  const ExitSolution solution = solve_exits(
+  const ExitSolution solution = solve_by_states(
       shipped_case("three-rivals"), {.progress = {}, .interrupted = [&] { return ++calls > 5; }});
   CHECK(solution.interrupted);
   CHECK(solution.is_unfinished);

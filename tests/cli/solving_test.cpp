@@ -106,12 +106,12 @@ TEST_CASE("two ranks give the results of one") {
 
 TEST_CASE("two ranks share the states of a chain in three variables") {
   const auto [command, answer] = GENERATE(table<std::string, std::string>({
-      {"run", "starts.0.exits.y_out.by_time.0"},
+      {"run", "starts.0.exits.y_out.probability"},
       {"qsd", "decay_rate"},
   }));
   const Scratch folder;
   const Words words = Words{program(), command, shipped("three-rivals"), "--json"} +
-                      Words{"--set", "K=8", "--set", "solve.times=[1]", "--out", folder.path()};
+                      Words{"--set", "K=10", "--out", folder.path()};
   const Json alone = Child(words).wait().json();
   const Ended shared = Child(two_ranks() + words).wait();
   INFO(command << ": " << shared.err);
