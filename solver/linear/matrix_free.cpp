@@ -1,6 +1,7 @@
 #include "solver/linear/matrix_free.hpp"
 
 #include <algorithm>
+#include <vector>
 
 namespace dynkin::linear {
 
@@ -8,7 +9,32 @@ namespace {
 
 /// A restart forgets the slow modes of a long exit time, so the basis is long.
 constexpr int longest_gmres_basis = 80;
-constexpr int most_gmres_iterations = 1000;
+constexpr int most_gmres_iterations = 300;
+
+void use_incomplete_factors(KSP ksp) {
+  PC factors = nullptr;
+  check(KSPGetPC(ksp, &factors));
+  check(PCSetType(factors, PCILU));
+  check(PCFactorSetLevels(factors, 1));
+  check(PCFactorSetZeroPivot(factors, 0));  // rates range over many decades
+  check(KSPSetFromOptions(ksp));
+}
+
+/// BoomerAMG takes its settings only as options. These hold for this KSP alone.
+void use_multigrid(KSP ksp) {
+  PC cycles = nullptr;
+  check(KSPGetPC(ksp, &cycles));
+  check(PCSetType(cycles, PCHYPRE));
+  std::vector<const char*> added;
+  for (const auto& [name, value] : {std::pair{"-pc_hypre_boomeramg_restriction_type", "1"},
+                                    {"-pc_hypre_boomeramg_interp_type", "direct"}}) {
+    PetscBool given = PETSC_FALSE;
+    check(PetscOptionsHasName(nullptr, nullptr, name, &given));
+    if (given == PETSC_FALSE) check(PetscOptionsSetValue(nullptr, added.emplace_back(name), value));
+  }
+  check(KSPSetFromOptions(ksp));
+  for (const char* name : added) check(PetscOptionsClearValue(nullptr, name));
+}
 
 }  // namespace
 
@@ -24,12 +50,7 @@ MatrixFreeIteration::MatrixFreeIteration(const MatrixFreeOperator& high_order,
   check(KSPSetOperators(ksp, shell_, approximation));
   check(KSPGMRESSetRestart(ksp, longest_gmres_basis));
   check(KSPSetTolerances(ksp, high_order.tolerance, 0, PETSC_DEFAULT, most_gmres_iterations));
-  PC factors = nullptr;
-  check(KSPGetPC(ksp, &factors));
-  check(PCSetType(factors, PCILU));
-  check(PCFactorSetLevels(factors, 1));
-  check(PCFactorSetZeroPivot(factors, 0));  // rates range over many decades
-  check(KSPSetFromOptions(ksp));
+  high_order.needs_multigrid ? use_multigrid(ksp) : use_incomplete_factors(ksp);
 }
 
 PetscErrorCode MatrixFreeIteration::solve(Vec source, Vec solution) const {

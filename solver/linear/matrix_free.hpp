@@ -1,7 +1,8 @@
-// GMRES on an operator of high order that is never stored, with ILU(1) of its monotone approximation
-// as the preconditioner. Such factors of an M-matrix are always stable, and sweep along a drift,
-// where the cycles of algebraic multigrid can diverge. They act from the left, so the scale of the
-// rows does not matter. PETSc options override all of this.
+// GMRES on an operator of high order that is never stored, with ILU(1) of its monotone
+// approximation as the preconditioner. Such factors of an M-matrix are always stable, and sweep
+// along a drift. Where slow modes defeat them, algebraic multigrid takes their place, with the
+// approximate ideal restriction (AIR), since Galerkin cycles can diverge under a drift. Both act
+// from the left, so the scale of the rows does not matter. PETSc options override all of this.
 #pragma once
 
 #include <petscksp.h>

@@ -25,7 +25,8 @@ enum class Sharing {
 /// An operator that is too dense to store or to factorise, and is solved by iteration.
 struct MatrixFreeOperator {
   std::function<Vector(std::span<const double>)> product;
-  double tolerance = 0;  ///< on the preconditioned residual, relative
+  double tolerance = 0;          ///< on the preconditioned residual, relative
+  bool needs_multigrid = false;  ///< its slow modes defeat incomplete factors
 };
 
 struct RateMatrix {

@@ -1,1 +1,1 @@
-dynkin_tests(backward dynkin_backward)
+dynkin_tests(backward dynkin_backward Eigen3::Eigen)

@@ -11,6 +11,7 @@
 #include "solver/backward/exit_problem/solid_fields.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
 #include "solver/backward/solid/solid_meshes.hpp"
+#include "solver/backward/solid/solid_parameters.hpp"
 #include "solver/backward/solid/solid_rates.hpp"
 
 namespace dynkin::backward {
@@ -29,34 +30,70 @@ ExitLevel unsolved_level(MeshLevel mesh, std::vector<StartOutcome> blank, std::s
   return level;
 }
 
-/// The arguments must outlive it.
-Question<ExitLevel> solid_question(const Case& whole, const Subproblem& part,
-                                   const SolidTruncation& cut, SolidMeshes& meshes,
-                                   const Progress& progress) {
-  const auto solve = [&](MeshLevel mesh, const std::optional<ExitLevel>& /*coarser*/) {
-    const std::vector<double>& times = part.problem.solve.times;
-    const double last_time = cut.goals.finite.mean || times.empty()
+/// Solves with incomplete factors until they fail or lose digits, and then with multigrid if that
+/// does better. No guess is given: it would hand a coarser level's slow mode on, and hide its
+/// error.
+class SolidSolver {
+ public:
+  /// The arguments must outlive it.
+  SolidSolver(const Case& whole, const Subproblem& part, const SolidTruncation& cut,
+              SolidMeshes& meshes)
+      : whole_(whole), part_(part), cut_(cut), meshes_(meshes) {}
+
+  ExitLevel operator()(const MeshLevel& mesh, const std::optional<ExitLevel>& /*coarser*/) {
+    const SolveSettings& settings = part_.problem.solve;
+    ExitLevel level = attempt(mesh, needs_multigrid_);
+    const double wanted = std::max(tuning::solids.lost_share * settings.tolerance,
+                                   100 * tuning::solids.tightest_iteration);
+    if (!needs_multigrid_ && solve_error_of(level) > wanted) {
+      ExitLevel second = attempt(mesh, true);
+      needs_multigrid_ = solve_error_of(second) < solve_error_of(level);
+      if (needs_multigrid_) level = std::move(second);
+    }
+    if (is_unsolved(level)) {
+      meshes_.note_failure();
+      return level;
+    }
+    const auto first = std::ranges::min_element(settings.times) - settings.times.begin();
+    meshes_.note_fields(level.moments, settings.times.empty() ? std::span<const Vector>()
+                                                              : level.law.fields[first]);
+    return level;
+  }
+
+ private:
+  static double solve_error_of(const ExitLevel& level) {
+    return is_unsolved(level) ? INFINITY : level.moments.solve_error;
+  }
+
+  ExitLevel attempt(MeshLevel mesh, bool by_multigrid) const {
+    linear::MatrixFreeOperator& iteration = mesh.discretisation.generator.matrix.high_order.value();
+    iteration.needs_multigrid = by_multigrid;
+    if (by_multigrid) {
+      iteration.tolerance = std::max(tuning::solids.slow_mode_margin * iteration.tolerance,
+                                     tuning::solids.tightest_iteration);
+    }
+    const std::vector<double>& times = part_.problem.solve.times;
+    const double last_time = cut_.goals.finite.mean || times.empty()
                                  ? INFINITY
                                  : tuning::truncation.chain_horizon * std::ranges::max(times);
-    // No guess is given: it would hand the coarser level's slow mode on, and hide its error.
     try {
-      ExitLevel level = solve_exit_level(
-          {part.problem, cut.goals.finite, cut.pilot.duals.may_stay, cut.errors, last_time}, mesh,
-          {});
-      const auto first = std::ranges::min_element(times) - times.begin();
-      meshes.note_fields(level.moments,
-                         times.empty() ? std::span<const Vector>() : level.law.fields[first]);
-      return level;
+      return solve_exit_level(
+          {part_.problem, cut_.goals.finite, cut_.pilot.duals.may_stay, cut_.errors, last_time},
+          mesh, {});
     } catch (const linear::LinearSolveError& error) {
-      meshes.note_failure();
-      const std::vector<StartOutcome> all = blank_outcomes(whole);
+      const std::vector<StartOutcome> all = blank_outcomes(whole_);
       std::vector<StartOutcome> blank;
-      for (const int start : part.starts) blank.push_back(all[start]);
+      for (const int start : part_.starts) blank.push_back(all[start]);
       return unsolved_level(std::move(mesh), std::move(blank), error.what());
     }
-  };
-  return {solve, progress};
-}
+  }
+
+  const Case& whole_;
+  const Subproblem& part_;
+  const SolidTruncation& cut_;
+  SolidMeshes& meshes_;
+  bool needs_multigrid_ = false;
+};
 
 class SolidCauses : public MissCauses {
  public:
@@ -181,7 +218,7 @@ ExitSolution solve_on_solid(const Case& whole, const SolveOptions& options) {
   }
   SolidMeshes meshes(cut);
   const Refinement<ExitLevel> refined =
-      refine(meshes, solid_question(whole, part, cut, meshes, options.progress),
+      refine(meshes, Question<ExitLevel>{SolidSolver(whole, part, cut, meshes), options.progress},
              {enforced_tolerance(part.problem), deadline});
   limits.reset();
   ExitSolution solution = judged_solution(whole, part, cut, refined);
@@ -200,7 +237,7 @@ ConvergenceStudy study_on_solid(const Case& problem, int levels, const Progress&
   SolidMeshes meshes(cut, levels);
   const bool follows_time = cut.goals.finite.mean && cut.pilot.duals.may_stay.front() == 0;
   auto [study, refined] = recorded_study(problem, part, follows_time, meshes,
-                                         solid_question(problem, part, cut, meshes, progress));
+                                         {SolidSolver(problem, part, cut, meshes), progress});
   if (is_unsolved(refined.finest)) study.warnings = {SolidCauses(cut, refined).no_answer()};
   if (const auto doubt = doubt_warning(doubts_about(cut, refined.finest), refined.finest)) {
     study.converged = false;

@@ -131,7 +131,6 @@ MeshLevel SolidMeshes::assemble() {
 }
 
 void SolidMeshes::note_fields(const Moments& moments, std::span<const Vector> by_time) {
-  failures_ = 0;
   goals_.clear();
   for (const Goal& goal : pilot_.duals.goals) {
     if (goal.kind == Goal::Kind::second_moment) continue;  // each solve has its own unit for it
@@ -152,7 +151,7 @@ void SolidMeshes::note_fields(const Moments& moments, std::span<const Vector> by
 
 bool SolidMeshes::is_hopeless(const MeshLevel& last, double excess) const {
   const double room = std::cbrt(most_planned_nodes() / last.discretisation.solid->size());
-  return nodes() > solids.dear_nodes && std::isfinite(excess) &&
+  return nodes() > solids.dear_nodes && static_cast<int>(number_) >= last.rate.levels_needed &&
          excess * std::pow(room, -last.rate.law.value().order) > solids.hoped_excess;
 }
 

@@ -46,7 +46,7 @@ class SolidMeshes : public MeshSequence {
   std::optional<SolidGrid> grid_;
   double ratio_ = INFINITY;  // of the size to the last level's
   std::size_t number_ = 0;
-  int failures_ = 0;  // in a row
+  int failures_ = 0;
 };
 
 }  // namespace dynkin::backward

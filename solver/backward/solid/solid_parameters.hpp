@@ -48,7 +48,11 @@ struct SolidParameters {
   double iteration_share = 1e-4;
   double tightest_iteration = 1e-12;
   double loosest_iteration = 1e-8;
-  /// A coarse grid can be unstable where a finer one is not, so this many may fail in a row.
+  /// If incomplete factors leave more than this share of the tolerance, multigrid is tried, and is
+  /// asked for this much less: slow modes magnify a residual.
+  double lost_share = 0.02;
+  double slow_mode_margin = 1e-3;
+  /// A coarse grid can be unstable where a finer one is not, so this many may fail.
   int most_failures = 2;
 
   /// For the operator, the preconditioner, the Krylov basis and the levels that are kept.
