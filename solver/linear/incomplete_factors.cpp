@@ -55,23 +55,24 @@ Vector IncompleteFactors::swept(Vector v, Direction direction) const {
   const int first = matrix.first_row;
   const int* columns = matrix.columns.data();
   const double* rates = matrix.rates.data();
+  double last = 0;
   for (int step = 0; step < rows; ++step) {
     const int i = ascends ? step : rows - 1 - step;
-    const auto [begin, middle, end] = split_.rows()[i];
-    double sum = v[i];
+    auto [begin, middle, end] = split_.rows()[i];
     if (direction == Direction::forward) {
-      v[i] = sum *= inverse_pivots_[i];
+      const double value = v[i] *= inverse_pivots_[i];
       for (int k = ascends ? middle : begin; k < (ascends ? end : middle); ++k)
-        v[columns[k] - first] += rates[k] * sum;
+        v[columns[k] - first] += rates[k] * value;
       continue;
     }
-    // The nearest row comes last, since it has only just been solved.
-    if (ascends) {
-      for (int k = begin; k < middle; ++k) sum += rates[k] * v[columns[k] - first];
-    } else {
-      for (int k = end - 1; k >= middle; --k) sum += rates[k] * v[columns[k] - first];
-    }
-    v[i] = sum * inverse_pivots_[i];
+    // Each row waits for the one before, so that link is taken last and in one operation.
+    double near = 0;
+    if (ascends && middle > begin && columns[middle - 1] - first == i - 1) near = rates[--middle];
+    if (!ascends && middle < end && columns[middle] - first == i + 1) near = rates[middle++];
+    double sum = v[i];
+    for (int k = ascends ? begin : middle; k < (ascends ? middle : end); ++k)
+      sum += rates[k] * v[columns[k] - first];
+    v[i] = last = sum * inverse_pivots_[i] + near * inverse_pivots_[i] * last;
   }
   return v;
 }
@@ -100,9 +101,10 @@ void IncompleteFactors::multiply(std::span<const double> y, std::span<const doub
   Vector& u = second_work_;
   t.resize(y.size());
   u.resize(y.size());
-  for (std::size_t i = 0; i < y.size(); ++i) u[i] = t[i] = pivots_[i] * weights[i] * y[i];
+  for (std::size_t i = 0; i < y.size(); ++i) t[i] = pivots_[i] * weights[i] * y[i];
   t = swept<false>(std::move(t), direction);
-  for (std::size_t i = 0; i < y.size(); ++i) u[i] += (totals_[i] - 2 * pivots_[i]) * t[i];
+  for (std::size_t i = 0; i < y.size(); ++i)
+    u[i] = pivots_[i] * weights[i] * y[i] + (totals_[i] - 2 * pivots_[i]) * t[i];
   u = swept<true>(split_.plus_foreign(std::move(u), -1, t, direction), direction);
   for (std::size_t i = 0; i < y.size(); ++i) product[i] = (t[i] + u[i]) / weights[i];
 }
