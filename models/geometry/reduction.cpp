@@ -83,7 +83,12 @@ VectorFormula by_free_variables(const Dependences& dependent) {
 
 /// A chain's rate, which is 0 where the jump would take a dependent variable out of its range.
 Expression guarded_rate(Case problem, const Dependences& dependent, const Event& event) {
-  for (std::size_t i = 0; i < dependent.size(); ++i) {
+  // The sides of the free variables are the reduced chain's own. But whether an exit lets a jump
+  // across them is judged with the other variables fixed, so an exit on a dependent one needs all.
+  bool needs_all = false;
+  for (int i = 0; i < std::ssize(dependent); ++i)
+    needs_all |= dependent[i] && is_watched(problem, i);
+  for (std::size_t i = 0; i < dependent.size() && !needs_all; ++i) {
     if (!dependent[i]) problem.domain[i] = {-INFINITY, INFINITY};
   }
   Expression rate = allowed_rate(problem, event);

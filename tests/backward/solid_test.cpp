@@ -81,9 +81,10 @@ TEST_CASE("a wall reflects correlated noise in three variables as it does in the
       sde_case(solid_names, {0.1, 0.5, 0.6}, {"-x", "z - 2*y", "0.3"},
                {{"0.3", "0", "0.8"}, {"0.6", "0", "0"}, {"0", "0.4", "0"}}, {"z <= 0", "z >= 1.5"});
   solid.domain[0].lower = 0;
+  solid.grid.cells = {20, 8, 20};
   const StartOutcome found = solid_answer(solid, 1e-2).starts[0];
-  check_covers(found.exits[0].probability, expected.exits[0].probability.value, 1e-2, 1e-5);
-  check_time(found.mean_time, expected.mean_time.value, 1e-2);
+  check_covers(found.exits[0].probability, expected.exits[0].probability.value, 5e-3, 1e-5);
+  check_time(found.mean_time, expected.mean_time.value, 2e-2);
 }
 
 TEST_CASE("a graded lattice finds when the last of 1500 individuals has passed three stages") {

@@ -144,8 +144,8 @@ ConvergenceStudy study_convergence(const Case& problem, int levels, const Progre
   auto [study, refined] =
       recorded_study(problem, part, follows_time, *study_meshes(truncation, part, levels),
                      exit_question(truncation, progress));
-  for (const auto& failure :
-       {remainder_warning(truncation, refined.finest), doubt_warning(truncation.doubts, refined.finest)}) {
+  for (const auto& failure : {unsteady_failure(truncation, refined.finest),
+                              doubt_warning(truncation.doubts, refined.finest)}) {
     study.converged &= !failure;
     if (failure) study.warnings.push_back(*failure);
   }

@@ -21,7 +21,8 @@ struct PilotVerdicts {
 };
 
 inline PilotVerdicts verdicts_of(const Truncation& truncation) {
-  return {truncation.region.problem(), truncation.goals.finite, truncation.may_stay, truncation.tail, truncation.last_time};
+  return {truncation.region.problem(), truncation.goals.finite, truncation.may_stay,
+          truncation.tail, truncation.last_time};
 }
 
 struct ExitLevel {

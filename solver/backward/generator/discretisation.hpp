@@ -51,6 +51,8 @@ struct Collocation {
   bool meets_slanted_exit = false;
   bool may_overshoot = false;  ///< jumps can land deeper in such an exit than its first state
   std::optional<PlanePoint> negative_rate{};  ///< a state with one, which the chain can enter
+  bool lands_deep = false;                    ///< these two as in its lattice
+  double tail = 0;
 };
 
 struct Discretisation {
@@ -64,6 +66,9 @@ struct Discretisation {
   std::optional<NodeMask> mask{};
   /// With three variables, the nodes of all its rows; `owned` and `row_at` are then not set.
   std::shared_ptr<const SolidGrid> solid{};
+  /// Of a mean over time with an escape: the greatest chance of an exit, at any time, from each
+  /// row.
+  Vector best_exit_chance{};
   LinearMethod method = LinearMethod::subtraction_free;
 
   /// Whether its rows are all the states of a chain, within a cut-off.

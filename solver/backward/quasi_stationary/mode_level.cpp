@@ -6,8 +6,8 @@
 
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/fields/frozen_view.hpp"
-#include "solver/backward/quasi_stationary/periodic_mode.hpp"
 #include "solver/backward/quasi_stationary/no_distribution.hpp"
+#include "solver/backward/quasi_stationary/periodic_mode.hpp"
 
 namespace dynkin::backward {
 

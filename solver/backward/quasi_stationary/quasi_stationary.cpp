@@ -12,8 +12,8 @@
 #include "solver/backward/fields/negative_rates.hpp"
 #include "solver/backward/quasi_stationary/density.hpp"
 #include "solver/backward/quasi_stationary/mode_level.hpp"
-#include "solver/backward/quasi_stationary/reduced_distribution.hpp"
 #include "solver/backward/quasi_stationary/no_distribution.hpp"
+#include "solver/backward/quasi_stationary/reduced_distribution.hpp"
 
 namespace dynkin::backward {
 
@@ -52,7 +52,7 @@ Question<ModeLevel> mode_question(const Case& whole, const Subproblem& part,
     if (!part.timeline) return solve_mode_level(part, std::move(mesh));
     const Snapshots snapshots = mode_snapshots(truncation, mesh);
     const TimeScheme scheme =
-        coarser ? coarser->scheme.finer() : first_time_scheme(whole.solve, truncation.rare);
+        coarser ? coarser->scheme.finer({}) : first_time_scheme(whole.solve, truncation.rare);
     return solve_periodic_level(whole, part, snapshots, std::move(mesh), scheme, !coarser);
   };
   return {solve, progress};
@@ -65,7 +65,9 @@ ModeLevel density_level(const Case& whole, const Subproblem& part, const Truncat
   MeshLevel mesh = density_mesh(truncation, finest.mesh.discretisation);
   if (!part.timeline) return solve_mode_level(part, std::move(mesh));
   const Snapshots snapshots = mode_snapshots(truncation, mesh);
-  const TimeScheme scheme{3, drawing_tolerance, finest.scheme.density, truncation.rare};
+  TimeScheme scheme =
+      first_time_scheme({.tolerance = drawing_tolerance, .times = {}}, truncation.rare);
+  scheme.density = finest.scheme.density;
   return solve_periodic_level(whole, part, snapshots, std::move(mesh), scheme, false);
 }
 

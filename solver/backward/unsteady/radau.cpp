@@ -1,6 +1,5 @@
 #include "solver/backward/unsteady/radau.hpp"
 
-#include <Eigen/LU>
 #include <cmath>
 #include <vector>
 
@@ -55,15 +54,13 @@ Eigen::MatrixXd slopes_at(const Eigen::VectorXd& nodes) {
   return slopes;
 }
 
-/// With inv(slopes)^T = L U, the triangle inv(U^T) leaves an error that is nilpotent for slow
-/// modes.
-Eigen::MatrixXd lower_triangle(const Eigen::MatrixXd& slopes) {
-  Eigen::MatrixXd upper = slopes.inverse().transpose();
-  for (int k = 0; k < upper.rows(); ++k) {
-    for (int i = k + 1; i < upper.rows(); ++i)
-      upper.row(i) -= upper(i, k) / upper(k, k) * upper.row(k);
+/// The L of slopes = L U, where U has a unit diagonal.
+Eigen::MatrixXd lower_triangle(Eigen::MatrixXd slopes) {
+  for (int k = 0; k < slopes.rows(); ++k) {
+    for (int j = k + 1; j < slopes.cols(); ++j)
+      slopes.col(j) -= slopes(k, j) / slopes(k, k) * slopes.col(k);
   }
-  return upper.transpose().inverse().triangularView<Eigen::Lower>();
+  return slopes.triangularView<Eigen::Lower>();
 }
 
 Radau radau_rule(int s) {
@@ -71,7 +68,8 @@ Radau radau_rule(int s) {
   rule.nodes = radau_nodes(s);
   rule.slopes = slopes_at(rule.nodes);
   rule.entry = rule.slopes.rowwise().sum();
-  rule.weights = rule.slopes.inverse().row(s - 1);
+  rule.weights = rule.nodes.unaryExpr(
+      [s](double x) { return x / std::pow(s * shifted_legendre(s - 1, x), 2); });
   rule.lower = lower_triangle(rule.slopes);
   rule.highest_mode =
       rule.nodes.unaryExpr([s](double x) { return (2 * s - 1) * shifted_legendre(s - 1, x); });
