@@ -59,11 +59,12 @@ std::string diagnosis_of(const Sketch& sketch, double order, double wobble = 0) 
     values.push_back(0.01 * std::pow(1.4, -order * level) + (level == 5 ? wobble : 0));
   const Refinement<ScriptedLevel> refined = refined_through(values);
   const Subproblem part{.problem = problem, .starts = {0}};
-  return why_not_converged(problem, part,
-                           {truncation, mesh, refined.finest.quantities(), refined.error,
-                            refined.reason, refined.history},
-                           std::array{NamedAnswer{"another", {7, 1}},
-                                      NamedAnswer{"the scripted one", refined.finest.answer}});
+  return why_not_converged(
+      problem, part,
+      {{mesh, refined.finest.quantities(), refined.error, refined.reason, refined.history},
+       truncation},
+      std::array{NamedAnswer{"another", {7, 1}},
+                 NamedAnswer{"the scripted one", refined.finest.answer}});
 }
 
 /// Interrupts as a level begins to be solved, counting from 1.
