@@ -8,7 +8,7 @@ namespace dynkin::backward {
 
 /// As solve_exits. Throws InputError if the exits do not suit, or no lattice fits, and
 /// linear::Cancelled if a limit is passed before there is any result.
-ExitSolution solve_on_solid(const Case& problem, const SolveOptions& options);
+ExitSolution solve_on_solid(const Case& whole, const SolveOptions& options);
 
 ConvergenceStudy study_on_solid(const Case& problem, int levels, const Progress& progress);
 
