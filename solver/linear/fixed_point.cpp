@@ -20,7 +20,7 @@ constexpr double least_size = 1e-290;
 /// The x in the Krylov space for which |residual - apply(x)| is least, once that has fallen by
 /// `gain`.
 Vector gmres_cycle(const VectorMap& apply, Vector residual, double gain) {
-  Arnoldi space(Sharing::alone, std::move(residual));
+  Arnoldi space(Sharing::alone, std::move(residual), 1);
   Eigen::MatrixXd triangle = Eigen::MatrixXd::Zero(longest_cycle + 1, longest_cycle);
   Eigen::VectorXd target = Eigen::VectorXd::Unit(longest_cycle + 1, 0);
   std::vector<Eigen::JacobiRotation<double>> rotations;
@@ -57,7 +57,7 @@ FixedPoint solve_fixed_point(const VectorMap& iteration, const Vector& constant,
     }
     const double miss = largest_magnitude(Sharing::alone, residual);
     idle = miss < best.residual / 2 || miss > unsettled_residual ? 0 : idle + 1;
-    if (miss <= best.residual) best = {std::move(next), miss};
+    if (cycle == 0 || miss <= best.residual) best = {std::move(next), miss};
     if (miss <= tolerance || std::isinf(miss) || idle == 2 || cycle == most_cycles) return best;
 
     const auto weighed = [&](const Vector& direction) {

@@ -7,9 +7,9 @@
 
 #include "solver/linear/cancellation.hpp"
 #include "solver/linear/gth_factors.hpp"
-#include "solver/linear/matrix_free.hpp"
 #include "solver/linear/hub_iteration.hpp"
 #include "solver/linear/krylov_correction.hpp"
+#include "solver/linear/matrix_free.hpp"
 #include "solver/linear/petsc.hpp"
 #include "solver/linear/ranks.hpp"
 #include "solver/linear/substitution.hpp"

@@ -184,8 +184,8 @@ std::vector<StartOutcome> start_outcomes(const ExitLevel& level, const PilotVerd
   std::vector<StartOutcome> starts;
   for (std::size_t s = 0; s < moments.size(); ++s) {
     const double never = moments[s].probability.back();
-    const bool may_stay = !level.finite.is_sure &&
-                          may_never_leave(discretisation, never, pilots.may_stay[s] != 0);
+    const bool may_stay =
+        !level.finite.is_sure && may_never_leave(discretisation, never, pilots.may_stay[s] != 0);
     starts.push_back(
         outcome_at(level, moments[s], cut_off_errors(level, pilots.tail, never), may_stay));
   }
@@ -211,7 +211,9 @@ StartOutcome with_inherited_errors(StartOutcome start) {
 
 Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& progress) {
   return {[&truncation](MeshLevel mesh, const std::optional<ExitLevel>& coarser) {
-            return truncation.region.timeline() != nullptr ? solve_unsteady_level(truncation, std::move(mesh), coarser) : solve_exit_level(verdicts_of(truncation), std::move(mesh), coarser);
+            return truncation.region.timeline() != nullptr
+                       ? solve_unsteady_level(truncation, std::move(mesh), coarser)
+                       : solve_exit_level(verdicts_of(truncation), std::move(mesh), coarser);
           },
           progress};
 }

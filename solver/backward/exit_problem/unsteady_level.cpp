@@ -111,14 +111,16 @@ std::vector<double> outcome_scales(const ExitLevel& coarser) {
 Evolution evolution_on(const Truncation& truncation, const Snapshots& snapshots,
                        const std::optional<ExitLevel>& coarser) {
   const SolveSettings& settings = truncation.region.problem().solve;
-  TimeScheme scheme = coarser ? coarser->evolution.value().scheme.finer()
+  TimeScheme scheme = coarser ? next_scheme(coarser->evolution.value(), snapshots)
                               : first_time_scheme(settings, truncation.rare);
   if (coarser && settings.relative) scheme.scales = outcome_scales(*coarser);
   if (snapshots.timeline().ending() == Timeline::Ending::repeats)
     return periodic_evolution(snapshots, scheme, !coarser);
-  return marched_evolution(snapshots, scheme,
+  return marched_evolution(snapshots, scheme, !coarser,
                            {truncation.goals.finite.variance, truncation.last_time});
 }
+
+bool has_failed(const Evolution& evolution) { return !(evolution.moments.solve_error < 0.1); }
 
 Remainder largest_remainder(const ExitLevel& level) {
   Remainder largest;
@@ -139,6 +141,7 @@ ExitLevel solve_unsteady_level(const Truncation& truncation, MeshLevel mesh,
                                const std::optional<ExitLevel>& coarser) {
   const SolveSettings& settings = truncation.region.problem().solve;
   const Snapshots snapshots = snapshots_of(truncation, mesh);
+  if (getenv("DBG")) fmt::print(stderr, "{:.2f} ", 1.0 * clock() / CLOCKS_PER_SEC);  // DBG
   ExitLevel level;
   level.mesh = std::move(mesh);
   level.mesh.discretisation = snapshots.at(snapshots.timeline().start());
@@ -146,7 +149,8 @@ ExitLevel solve_unsteady_level(const Truncation& truncation, MeshLevel mesh,
       level.evolution.emplace(evolution_on(truncation, snapshots, coarser));
   level.mesh.factors_held = evolution.factors_held;
   level.mesh.is_last =
-      settings.times.empty() && largest_remainder(level).probability > hopeless_remainder;
+      has_failed(evolution) ||
+      (settings.times.empty() && largest_remainder(level).probability > hopeless_remainder);
   level.moments.time_unit = evolution.moments.time_unit;
   level.moments.solve_error = evolution.moments.solve_error;
   level.linear_solver = "gmres with subtraction-free lu";
@@ -163,6 +167,16 @@ ExitLevel solve_unsteady_level(const Truncation& truncation, MeshLevel mesh,
     level.starts[s] =
         with_remainder(std::move(level.starts[s]), evolution.remainders[s], law, settings.times);
   }
+  if (getenv("DBG"))
+    fmt::print(stderr,
+               "{:.2f} n={}x{} s={} steps={} end={:.4g} solve={:.1e} T={:.11g} sd={:.11g} "
+               "P={:.11g} rare={} cut={:.1e}\n",
+               1.0 * clock() / CLOCKS_PER_SEC, level.mesh.discretisation.nodes()[0],
+               level.mesh.discretisation.nodes()[1], evolution.scheme.stages,
+               evolution.steps.size(), evolution.steps.empty() ? 0 : evolution.steps.back().upper,
+               evolution.moments.solve_error, level.starts[0].mean_time.value,
+               level.starts[0].sd_time.value, level.starts[0].exits[0].probability.value,
+               truncation.rare, truncation.error);  // DBG
   return level;
 }
 
@@ -170,7 +184,13 @@ double remaining_time_share(const ExitLevel& level) {
   return std::min(largest_remainder(level).time, largest_time_share);
 }
 
-std::optional<std::string> remainder_warning(const Truncation& truncation, const ExitLevel& level) {
+std::optional<std::string> unsteady_failure(const Truncation& truncation, const ExitLevel& level) {
+  if (level.evolution && has_failed(*level.evolution)) {
+    return fmt::format(
+        "the steps in time have failed on {}: the scheme has a growing mode, or several attractors "
+        "hold paths for too many periods to tell apart",
+        size_text(level.mesh.discretisation));
+  }
   const Remainder left = largest_remainder(level);
   const double tolerance = truncation.region.problem().solve.tolerance;
   if (std::max(left.probability, level.finite.mean ? left.time : 0) <= tolerance / 10)

@@ -11,8 +11,6 @@ namespace dynkin::backward {
 
 namespace {
 
-constexpr double density_search_growth = 1.5;
-constexpr double largest_density = 200;
 /// Of the tolerance, for the changes as a Krylov space grows.
 constexpr double krylov_share = 0.1;
 /// In mean times, given that paths leave.
@@ -26,24 +24,10 @@ Evolution cycle_moments(const Cycle& cycle, const Discretisation& first, const T
   result.factors_held = scheme.stages * static_cast<int>(result.steps.size());
   for (int k = 0; k < first.generator.exit_count; ++k)
     result.reached.push_back(cycle.reaches(k) ? 1 : 0);
-  result.moments = cycle.moments(first.start_source(Vector(first.starts.size(), 1)), is_relative);
+  result.moments = cycle.moments(first, is_relative);
   result.starts = moments_at_starts(first, moments_at(result, result.steps.front().lower));
   result.remainders.resize(result.starts.size());
-  for (const StartMoments& start : result.starts) {
-    const double defect = std::reduce(start.probability.begin(), start.probability.end()) - 1;
-    result.moments.solve_error = std::max(result.moments.solve_error, std::abs(defect));
-  }
   return result;
-}
-
-std::vector<double> scaled_answers(const Evolution& evolution, bool is_relative) {
-  std::vector<double> answers;
-  for (const StartMoments& start : evolution.starts) {
-    for (const double p : start.probability)
-      answers.push_back(is_relative ? std::log(std::abs(p) + 1e-290) : p);
-    answers.push_back(std::log(std::abs(start.mean_time) + 1e-290));
-  }
-  return answers;
 }
 
 /// The first period is marched, since paths begin it at a point; the period map does the rest.
@@ -86,27 +70,14 @@ ExitLaw periodic_law(const Cycle& cycle, const Paths& paths, const StartMoments&
 
 }  // namespace
 
-TimeScheme with_settled_density(
-    TimeScheme scheme, const std::function<std::vector<double>(const TimeScheme&)>& answers) {
-  for (std::vector<double> known = answers(scheme); scheme.density < largest_density;) {
-    TimeScheme denser = scheme;
-    denser.density = std::ceil(density_search_growth * scheme.density);
-    std::vector<double> found = answers(denser);
-    const auto agree = [&](double a, double b) { return std::abs(a - b) <= scheme.tolerance; };
-    if (std::ranges::equal(known, found, agree)) break;
-    known = std::move(found);
-    scheme = denser;
-  }
-  return scheme;
-}
-
 Evolution periodic_evolution(const Snapshots& snapshots, TimeScheme scheme, bool finds_density) {
   const SolveSettings& settings = snapshots.region().problem().solve;
   const Discretisation first = snapshots.at(snapshots.timeline().start());
   if (finds_density) {
     scheme = with_settled_density(scheme, [&](const TimeScheme& tried) {
-      return scaled_answers(cycle_moments({snapshots, tried}, first, tried, settings.relative),
-                            settings.relative);
+      std::vector<double> times = Cycle(snapshots, tried).mean_times(first, tried.tolerance);
+      for (double& time : times) time = std::log(time);
+      return times;
     });
   }
   const Cycle cycle(snapshots, scheme);
@@ -115,11 +86,18 @@ Evolution periodic_evolution(const Snapshots& snapshots, TimeScheme scheme, bool
   March march(snapshots, scheme);
   while (march.advance()) {
   }
+  if (!march.is_stable()) result.moments.solve_error = INFINITY;
   for (std::size_t s = 0; s < result.starts.size(); ++s) {
     result.laws.push_back(periodic_law(cycle, march.paths()[s], result.starts[s], settings,
                                        krylov_share * scheme.tolerance));
   }
   return result;
+}
+
+TimeScheme next_scheme(const Evolution& last, const Snapshots& snapshots) {
+  if (snapshots.timeline().ending() == Timeline::Ending::repeats) return last.scheme.finer({});
+  return with_iteration_error(last.scheme.finer(last.steps), last.moments.solve_error,
+                              snapshots.region().problem().solve);
 }
 
 Moments moments_at(const Evolution& periodic, double time) {
