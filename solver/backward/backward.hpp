@@ -3,6 +3,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -35,7 +36,14 @@ struct ExitSolution {
   /// one for each line of a model with a conserved quantity.
   std::vector<GridFields> fields;
   GridFields preview;  ///< fields[0], whole on every rank and thinned to at most 257 nodes a side
-  std::vector<GridFields> fields_by_time;    ///< per solve.times: probability_NAME and survival
+  std::vector<GridFields> fields_by_time;  ///< per solve.times: probability_NAME and survival
+  /// With three or more variables, these stand in place of the three above (fields/space_fields.hpp
+  /// makes them). A table by time lists the same states as that of `space`.
+  SpaceFields space;
+  std::vector<SpaceFields> space_by_time;
+  /// Of a case with more than two variables: the part of it that the fields are of, without the
+  /// variables that were removed.
+  std::optional<Case> reduced;
   std::vector<ExitTimeCurve> curves;         ///< per start, when solve.times is set
   std::vector<Season> seasons;               ///< evenly over model.period
   std::vector<GridFields> fields_by_season;  ///< likewise, from 0
@@ -91,6 +99,13 @@ struct BoundaryFlux {
   double density = 0;      ///< the same per unit length; per state for a chain or one variable
 };
 
+/// The same for a chain of three or more variables.
+struct ExitState {
+  int exit = 0;
+  State at;
+  double probability = 0;
+};
+
 struct ConfidenceRegion {
   double level = 0;    ///< 0.5, 0.95, 0.99: the mass of the region
   double density = 0;  ///< the density on its rim
@@ -108,6 +123,10 @@ struct QuasiStationary {
   GridReport grid;
   GridFields fields;  ///< density, drift
   GridFields preview;
+  /// With three or more variables, in place of the fields, the preview and the exit points.
+  SpaceFields space;
+  std::vector<ExitState> exit_states;  ///< needed on rank 0 only
+  std::optional<Case> reduced;  ///< as in ExitSolution; the exit points are in its variables too
 };
 
 /// `seconds` as in SolveOptions.

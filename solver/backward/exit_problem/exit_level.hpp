@@ -11,6 +11,20 @@
 
 namespace dynkin::backward {
 
+/// What the pilots of a truncation have found, in any number of variables.
+struct PilotVerdicts {
+  const Case& problem;
+  const FiniteMoments& finite;
+  const std::vector<char>& may_stay;
+  const TailErrors& tail;
+  double last_time = INFINITY;
+};
+
+inline PilotVerdicts verdicts_of(const Truncation& truncation) {
+  return {truncation.region.problem(), truncation.goals.finite, truncation.may_stay,
+          truncation.tail, truncation.last_time};
+}
+
 struct ExitLevel {
   MeshLevel mesh;
   Moments moments;
@@ -28,12 +42,16 @@ struct ExitLevel {
   ExitLevel with_errors(std::span<const double> errors) &&;
 };
 
+/// `coarser` serves as a guess for multigrid on a planar grid.
+ExitLevel solve_exit_level(const PilotVerdicts& pilots, MeshLevel mesh,
+                           const std::optional<ExitLevel>& coarser);
+
 /// Solves each level, falling back on the subtraction-free solver if another fails or loses digits.
 /// The truncation must outlive the question.
 Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& progress);
 
 /// The answers from the moments at the starts, with the errors of the cut-off and the linear solve.
-std::vector<StartOutcome> start_outcomes(const ExitLevel& level, const Truncation& truncation,
+std::vector<StartOutcome> start_outcomes(const ExitLevel& level, const PilotVerdicts& pilots,
                                          std::span<const StartMoments> moments);
 
 /// The law of the time inherits the errors of the probabilities and the mean.
@@ -43,5 +61,9 @@ StartOutcome with_inherited_errors(StartOutcome start);
 /// hold sharper ones from other levels, in the order of the quantities.
 std::vector<StartOutcome> reported_outcomes(const ExitLevel& level,
                                             std::span<const Estimate> best = {});
+
+/// While a start's mean time has not settled, none of its errors can be trusted. The relative error
+/// `tail`, from a slow tail, is its own.
+StartOutcome with_trusted_errors(StartOutcome start, double tail);
 
 }  // namespace dynkin::backward

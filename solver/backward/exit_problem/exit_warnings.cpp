@@ -40,24 +40,34 @@ std::string exit_mention(const Exit& exit) {
 
 }  // namespace
 
+std::string unreached_exit_warning(const Exit& exit, bool is_cut_off) {
+  return exit_mention(exit) +
+         (is_cut_off
+              ? " lies beyond the cut-off or the mask, so its probability is 0 to within its error"
+              : " cannot be reached, so its probability is 0");
+}
+
 std::vector<std::string> exit_warnings(const Truncation& truncation, const ExitLevel& level) {
-  const std::vector<Exit>& exits = truncation.region.problem().exits;
+  const Region& region = truncation.region;
+  return exit_warnings(region.problem().exits, level,
+                       [&](int exit) { return region.is_on_unattainable_side(exit); });
+}
+
+std::vector<std::string> exit_warnings(std::span<const Exit> exits, const ExitLevel& level,
+                                       const std::function<bool(int exit)>& is_unattainable) {
   std::vector<std::string> warnings;
   for (std::size_t k = 0; k < exits.size(); ++k) {
     if (level.reached[k] != 0) continue;
     const std::string name = exit_mention(exits[k]);
-    if (truncation.region.is_on_unattainable_side(static_cast<int>(k))) {
+    if (is_unattainable(static_cast<int>(k))) {
       warnings.push_back(
           name +
           " cannot be reached, so its probability is 0: the noise vanishes there too fast, or the "
           "drift holds the process off. Use a positive threshold instead, such as one individual");
-    } else if (level.starts.front().exits[k].probability.error > 0 &&
-               level.mesh.truncation_error > 0) {
-      warnings.push_back(
-          name +
-          " lies beyond the cut-off or the mask, so its probability is 0 to within its error");
     } else {
-      warnings.push_back(name + " cannot be reached, so its probability is 0");
+      const bool is_cut_off =
+          level.starts.front().exits[k].probability.error > 0 && level.mesh.truncation_error > 0;
+      warnings.push_back(unreached_exit_warning(exits[k], is_cut_off));
     }
   }
   return warnings;
@@ -78,9 +88,9 @@ std::optional<std::string> missed_exit_warning(const Truncation& truncation,
   return std::nullopt;
 }
 
-std::optional<std::string> doubt_warning(const Truncation& truncation, const ExitLevel& level) {
-  const auto& [never, mean, variance] = truncation.doubts;
-  if (level.mesh.is_exact() || !truncation.doubts.any()) return std::nullopt;
+std::optional<std::string> doubt_warning(const Doubts& doubts, const ExitLevel& level) {
+  const auto& [never, mean, variance] = doubts;
+  if (level.mesh.is_exact() || !doubts.any()) return std::nullopt;
   return fmt::format(
       "it is not certain whether {}: the model is near the verge, or what it does far out is not "
       "resolved. "

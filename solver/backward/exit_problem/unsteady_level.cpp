@@ -185,7 +185,7 @@ ExitLevel solve_unsteady_level(const Truncation& truncation, MeshLevel mesh,
   level.relative = level.keeps_relative_accuracy = settings.relative;
   level.finite = truncation.goals.finite;
   level.reached = evolution.reached;
-  level.starts = start_outcomes(level, truncation, evolution.starts);
+  level.starts = start_outcomes(level, verdicts_of(truncation), evolution.starts);
   for (std::size_t s = 0; s < level.starts.size(); ++s) {
     const ExitLaw* law = evolution.laws.empty() ? nullptr : &evolution.laws[s];
     if (law != nullptr) {

@@ -41,7 +41,7 @@ class LevelInTime {
     if (snapshots_.timeline().has_changing_exits())
       level_.mesh.discretisation = snapshots_.at(time);
     level_.moments = moments_at(evolution_, time);
-    level_.starts = start_outcomes(level_, truncation_,
+    level_.starts = start_outcomes(level_, verdicts_of(truncation_),
                                    moments_at_starts(level_.mesh.discretisation, level_.moments));
     return level_;
   }

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <numeric>
 
-#include "models/formulas/input_error.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/fields/frozen_view.hpp"
+#include "solver/backward/quasi_stationary/no_distribution.hpp"
 #include "solver/backward/quasi_stationary/periodic_mode.hpp"
 
 namespace dynkin::backward {
@@ -94,13 +94,6 @@ SurvivorErrors survivor_errors(const MeshLevel& mesh, const SlowestMode& mode,
           is_felt ? tuning::truncation.safety * share : 0};
 }
 
-void require_exit(bool can_leave) {
-  if (can_leave) return;
-  throw InputError(
-      "there is no quasi-stationary distribution, because no exit can be reached; use a positive "
-      "threshold");
-}
-
 /// `flows` are the outcomes' shares, and `error` the share of the mass that may be misplaced.
 ModeLevel with_statistics(ModeLevel level, const Subproblem& part, std::span<const double> flows,
                           double error) {
@@ -120,7 +113,7 @@ ModeLevel solve_mode_level(const Subproblem& part, MeshLevel mesh) {
   const Generator& generator = discretisation.generator;
   bool can_leave = false;
   for (int k = 0; k < generator.exit_count; ++k) can_leave |= generator.reaches(k);
-  require_exit(can_leave);
+  if (!can_leave) refuse_unreachable_exits();
   const LinearSystem system(generator.matrix, discretisation.method);
   level.mode = quasi_stationary_mode(discretisation, system,
                                      std::max(1e-3 * part.problem.solve.tolerance, 1e-12));
@@ -145,7 +138,7 @@ ModeLevel solve_periodic_level(const Case& whole, const Subproblem& part,
                                const Snapshots& snapshots, MeshLevel mesh, const TimeScheme& scheme,
                                bool finds_density) {
   const PeriodicMode found = periodic_mode(snapshots, scheme, finds_density);
-  require_exit(found.can_leave);
+  if (!found.can_leave) refuse_unreachable_exits();
   ModeLevel level;
   level.mesh = std::move(mesh);
   level.mesh.discretisation =

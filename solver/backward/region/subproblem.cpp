@@ -123,14 +123,28 @@ std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes) {
   return parts;
 }
 
-Subproblem first_subproblem(const Case& problem) {
-  std::vector<Subproblem> parts = subproblems_of(problem);
-  if (parts.empty()) {
-    throw InputError(
-        "every start lies in an exit or can never move, so there is nothing to solve; choose other "
-        "starts");
+Subproblem moving_starts(const Case& problem) {
+  Subproblem own{Subproblem::Kind::own, problem, {}};
+  own.problem.starts.clear();
+  for (int s = 0; s < std::ssize(problem.starts); ++s) {
+    if (geometry::immediate_outcome(problem, problem.starts[s])) continue;
+    own.starts.push_back(s);
+    own.problem.starts.push_back(problem.starts[s]);
   }
-  return std::move(parts.front());
+  return with_own_clouds(std::move(own), problem);
+}
+
+Subproblem first_subproblem(const Case& problem) { return first_of(subproblems_of(problem)); }
+
+Subproblem first_of(const std::vector<Subproblem>& parts) {
+  return require_starts(parts.empty() ? Subproblem{} : parts.front());
+}
+
+Subproblem require_starts(Subproblem part) {
+  if (!part.starts.empty()) return part;
+  throw InputError(
+      "every start lies in an exit or can never move, so there is nothing to solve; choose other "
+      "starts");
 }
 
 }  // namespace dynkin::backward

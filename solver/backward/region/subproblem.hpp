@@ -15,7 +15,7 @@
 namespace dynkin::backward {
 
 struct Subproblem {
-  enum class Kind { own, line, fitted };
+  enum class Kind { own, line, fitted, reduced };
   Kind kind = Kind::own;
   Case problem;  ///< in its coordinates, with only its own starts, or their clouds' points
   std::vector<int> starts;  ///< their numbers in the whole case
@@ -30,7 +30,13 @@ struct Subproblem {
 /// planar. With `keep_axes` or grid.cells, coordinates are fitted only to an exit without noise.
 std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes = false);
 
+/// The starts that do not have their outcome at once, in the case's own coordinates. It may have
+/// any number of variables.
+Subproblem moving_starts(const Case& problem);
+
 /// Throws InputError if no start has anything to solve.
 Subproblem first_subproblem(const Case& problem);
+Subproblem first_of(const std::vector<Subproblem>& parts);
+Subproblem require_starts(Subproblem part);
 
 }  // namespace dynkin::backward
