@@ -1,7 +1,5 @@
 #include "solver/linear/arnoldi.hpp"
 
-#include <cblas.h>
-
 #include <cmath>
 
 namespace dynkin::linear {
@@ -16,31 +14,27 @@ Eigen::Map<const Eigen::VectorXd> as_eigen(const Vector& vector) {
 
 }  // namespace
 
-Arnoldi::Arnoldi(Sharing sharing, Vector start, int passes) : sharing_(sharing), passes_(passes) {
+Arnoldi::Arnoldi(Sharing sharing, Vector start) : sharing_(sharing) {
   start_length_ = normalise(start);
   basis_.push_back(std::move(start));
 }
 
 double Arnoldi::normalise(Vector& vector) const {
-  double unit = 1;
-  double square = dot(sharing_, vector, vector);
-  if (!(square > 1e-200 && square < 1e200)) {
-    unit = largest_magnitude(sharing_, vector);
-    if (unit == 0) return 0;
-    as_eigen(vector) /= unit;
-    square = dot(sharing_, vector, vector);
-  }
-  as_eigen(vector) *= 1 / std::sqrt(square);
-  return unit * std::sqrt(square);
+  const double largest = largest_magnitude(sharing_, vector);  // squares might overflow
+  if (largest == 0) return 0;
+  as_eigen(vector) /= largest;
+  const double length = std::sqrt(dot(sharing_, vector, vector));
+  as_eigen(vector) /= length;
+  return largest * length;
 }
 
 bool Arnoldi::extend(const Operator& apply) {
   Vector next = apply(basis_[size_]);
   hessenberg_.conservativeResizeLike(Eigen::MatrixXd::Zero(size_ + 2, size_ + 1));
-  for (int pass = 0; pass < passes_; ++pass) {
+  for (int pass = 0; pass < 2; ++pass) {
     for (int k = 0; k <= size_; ++k) {
       const double overlap = dot(sharing_, basis_[k], next);
-      cblas_daxpy(static_cast<int>(next.size()), -overlap, basis_[k].data(), 1, next.data(), 1);
+      as_eigen(next) -= overlap * as_eigen(vector(k));
       hessenberg_(k, size_) += overlap;
     }
   }

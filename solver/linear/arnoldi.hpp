@@ -13,9 +13,8 @@ class Arnoldi {
  public:
   using Operator = std::function<Vector(const Vector&)>;
 
-  /// `start` must not be zero. One pass of Gram-Schmidt is enough for GMRES, though not for V
-  /// itself.
-  Arnoldi(Sharing sharing, Vector start, int passes = 2);
+  /// `start` must not be zero.
+  Arnoldi(Sharing sharing, Vector start);
 
   /// Adds a dimension. Returns false once the space holds all that Z does to the start.
   bool extend(const Operator& apply);
@@ -23,8 +22,6 @@ class Arnoldi {
   int size() const { return size_; }
   double start_length() const { return start_length_; }
   Eigen::MatrixXd projection() const { return hessenberg_.topLeftCorner(size_, size_); }
-  /// With the length of what the last extension added.
-  Eigen::VectorXd last_column() const { return hessenberg_.col(size_ - 1); }
   const Vector& vector(int k) const { return basis_[k]; }
   Vector combination(const Eigen::VectorXd& coordinates) const;
 
@@ -32,7 +29,6 @@ class Arnoldi {
   double normalise(Vector& vector) const;
 
   Sharing sharing_;
-  int passes_;
   int size_ = 0;
   double start_length_ = 0;
   std::vector<Vector> basis_;

@@ -13,8 +13,6 @@ namespace dynkin::linear {
 namespace {
 
 constexpr int largest_unblocked = 12;
-/// Up to this size, the lock that BLAS takes for its work space costs more than the solve.
-constexpr int largest_plain_triangle = 48;
 constexpr double smallest_pivot = 1e-300;
 
 /// A panel this wide keeps BLAS at full speed, and takes a tenth of a second in the largest fronts.
@@ -84,31 +82,6 @@ void eliminate(const PartitionedMatrix& matrix, double* row_sums) {
               1);
   cblas_dgemv(CblasColMajor, CblasNoTrans, m, k, -1, a21.data, a21.stride, row_sums, 1, 1,
               row_sums + k, 1);
-}
-
-void solve_triangle(DenseBlock factors, int size, bool lower, bool transposed, double* x) {
-  if (size > largest_plain_triangle) {
-    return cblas_dtrsv(CblasColMajor, lower ? CblasLower : CblasUpper,
-                       transposed ? CblasTrans : CblasNoTrans, lower ? CblasUnit : CblasNonUnit,
-                       size, factors.data, factors.stride, x, 1);
-  }
-  for (int step = 0; step < size; ++step) {
-    const int j = lower != transposed ? step : size - 1 - step;
-    const double* __restrict column = &factors(0, j);
-    const int first = lower ? j + 1 : 0;
-    const int end = lower ? size : j;
-    double value = x[j];
-    for (int i = first; i < end && transposed; ++i) value -= column[i] * x[i];
-    x[j] = value = lower ? value : value / column[j];
-    for (int i = first; i < end && !transposed; ++i) x[i] -= column[i] * value;
-  }
-}
-
-void subtract_product(DenseBlock a, std::array<int, 2> shape, bool transposed, const double* x,
-                      double* y) {
-  if (shape[0] == 0 || shape[1] == 0) return;
-  cblas_dgemv(CblasColMajor, transposed ? CblasTrans : CblasNoTrans, shape[0], shape[1], -1, a.data,
-              a.stride, x, 1, 1, y, 1);
 }
 
 }  // namespace dynkin::linear

@@ -3,8 +3,6 @@
 // other entries, which in an M-matrix adds terms of one sign.
 #pragma once
 
-#include <array>
-
 namespace dynkin::linear {
 
 /// A column-major block of a larger matrix.
@@ -29,12 +27,5 @@ struct PartitionedMatrix {
 /// are not read. The last `others` of `row_sums` become those of the complement.
 /// A pivot that underflows is replaced by the smallest that is safe.
 void eliminate(const PartitionedMatrix& matrix, double* row_sums);
-
-/// In place, with the unit lower or the upper triangle of L\U.
-void solve_triangle(DenseBlock factors, int size, bool lower, bool transposed, double* x);
-
-/// y -= a x, or a^T x, for a block of these rows and columns.
-void subtract_product(DenseBlock a, std::array<int, 2> shape, bool transposed, const double* x,
-                      double* y);
 
 }  // namespace dynkin::linear

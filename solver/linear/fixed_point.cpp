@@ -1,10 +1,10 @@
 #include "solver/linear/fixed_point.hpp"
 
+#include <cblas.h>
+
 #include <Eigen/Jacobi>
 #include <algorithm>
 #include <cmath>
-
-#include "solver/linear/arnoldi.hpp"
 
 namespace dynkin::linear {
 
@@ -17,26 +17,42 @@ constexpr double unsettled_residual = 0.1;
 constexpr double short_cycle_gain = 1e-4;
 constexpr double least_size = 1e-290;
 
+/// Returns the length that it had.
+double normalise(Vector& vector) {
+  const int size = static_cast<int>(vector.size());
+  const double length = std::sqrt(cblas_ddot(size, vector.data(), 1, vector.data(), 1));
+  if (length > 0) cblas_dscal(size, 1 / length, vector.data(), 1);
+  return length;
+}
+
 /// The x in the Krylov space for which |residual - apply(x)| is least, once that has fallen by
-/// `gain`.
+/// `gain`. Unlike Arnoldi's method, this needs only one pass of Gram-Schmidt.
 Vector gmres_cycle(const VectorMap& apply, Vector residual, double gain) {
-  Arnoldi space(Sharing::alone, std::move(residual), 1);
+  const int entries = static_cast<int>(residual.size());
+  const double length = normalise(residual);
+  std::vector<Vector> basis{std::move(residual)};
   Eigen::MatrixXd triangle = Eigen::MatrixXd::Zero(longest_cycle + 1, longest_cycle);
   Eigen::VectorXd target = Eigen::VectorXd::Unit(longest_cycle + 1, 0);
   std::vector<Eigen::JacobiRotation<double>> rotations;
   int size = 0;
-  for (bool grows = true; grows && size < longest_cycle && std::abs(target[size]) > gain; ++size) {
-    grows = space.extend(apply);
+  for (; size < longest_cycle && std::abs(target[size]) > gain; ++size) {
+    Vector next = apply(basis.back());
     auto column = triangle.col(size);
-    column.head(size + 2) = space.last_column();
+    for (int k = 0; k <= size; ++k) {
+      column[k] = cblas_ddot(entries, basis[k].data(), 1, next.data(), 1);
+      cblas_daxpy(entries, -column[k], basis[k].data(), 1, next.data(), 1);
+    }
+    column[size + 1] = normalise(basis.emplace_back(std::move(next)));
     for (int k = 0; k < size; ++k) column.applyOnTheLeft(k, k + 1, rotations[k].adjoint());
     rotations.emplace_back().makeGivens(column[size], column[size + 1]);
     column.applyOnTheLeft(size, size + 1, rotations.back().adjoint());
     target.applyOnTheLeft(size, size + 1, rotations.back().adjoint());
   }
-  return space.combination(
-      space.start_length() *
-      triangle.topLeftCorner(size, size).triangularView<Eigen::Upper>().solve(target.head(size)));
+  triangle.topLeftCorner(size, size).triangularView<Eigen::Upper>().solveInPlace(target.head(size));
+  Vector sum(entries);
+  for (int k = 0; k < size; ++k)
+    cblas_daxpy(entries, length * target[k], basis[k].data(), 1, sum.data(), 1);
+  return sum;
 }
 
 }  // namespace

@@ -1,5 +1,7 @@
 #include "solver/linear/gth_factors.hpp"
 
+#include <cblas.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -189,14 +191,18 @@ void GthFactors::solve(std::span<double> values, bool transposed) const {
   Vector x(order_.size());
   for (std::size_t p = 0; p < x.size(); ++p) x[p] = values[order_[p]];
   Vector rest;
+  const CBLAS_TRANSPOSE form = transposed ? CblasTrans : CblasNoTrans;
   const auto triangle = [&](const Front& front, bool lower) {
-    solve_triangle({front.square, front.pivots}, front.pivots, lower, transposed, &x[front.first]);
+    cblas_dtrsv(CblasColMajor, lower ? CblasLower : CblasUpper, form,
+                lower ? CblasUnit : CblasNonUnit, front.pivots, front.square, front.pivots,
+                &x[front.first], 1);
   };
   const auto subtract = [&](const Front& front, bool lower, const double* from, double* to) {
     const int m = static_cast<int>(front.others.size());
     const int rows = lower ? m : front.pivots;
-    subtract_product({lower ? front.lower : front.upper, rows}, {rows, lower ? front.pivots : m},
-                     transposed, from, to);
+    if (m == 0) return;
+    cblas_dgemv(CblasColMajor, form, rows, lower ? front.pivots : m, -1,
+                lower ? front.lower : front.upper, rows, from, 1, 1, to, 1);
   };
 
   for (const Front& front : fronts_) {

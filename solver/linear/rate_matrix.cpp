@@ -1,7 +1,5 @@
 #include "solver/linear/rate_matrix.hpp"
 
-#include <cblas.h>
-
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -25,7 +23,7 @@ double sum_over_ranks(Sharing sharing, double value) {
 }
 
 double dot(Sharing sharing, std::span<const double> a, std::span<const double> b) {
-  return sum_over_ranks(sharing, cblas_ddot(static_cast<int>(a.size()), a.data(), 1, b.data(), 1));
+  return sum_over_ranks(sharing, std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0));
 }
 
 double largest_magnitude(Sharing sharing, std::span<const double> values) {

@@ -90,7 +90,7 @@ std::uint64_t kept_ends_limit(std::size_t starts);
 std::string_view vector_instructions();
 
 /// Simulates `problem.solve.process`. Collective: ranks share the paths, and each gets the result.
-Simulation simulate(const Case& problem, const SimulationOptions& options = {},
+Simulation simulate(const Case& typed, const SimulationOptions& options = {},
                     const Progress& progress = {});
 
 }  // namespace dynkin::monte_carlo

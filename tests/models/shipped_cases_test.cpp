@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 
 #include "models/coefficients.hpp"
+#include "models/time.hpp"
 #include "tests/support/cases.hpp"
 
 using namespace dynkin;
@@ -18,8 +19,8 @@ TEST_CASE("every shipped case reads, and its resolved file gives the same case")
     const Case& again = resolved.problem;
     CHECK(again.starts == problem.starts);
     CHECK(again.parameters == problem.parameters);
-    CHECK(CoefficientTape(again.model).at(again.starts[0]).covariance ==
-          CoefficientTape(problem.model).at(problem.starts[0]).covariance);
+    CHECK(CoefficientTape(at_time(again.model, 1)).at(again.starts[0]).covariance ==
+          CoefficientTape(at_time(problem.model, 1)).at(problem.starts[0]).covariance);
     ++count;
   }
   CHECK(count >= 18);
@@ -27,7 +28,7 @@ TEST_CASE("every shipped case reads, and its resolved file gives the same case")
 
 TEST_CASE("events give the drift and the covariance") {
   const Case problem = testing::shipped_case("sir-fade-out", {"R0=3", "solve.process=chain"});
-  const Coefficients found = CoefficientTape(problem.model).at(State{500, 10});
+  const Coefficients found = CoefficientTape(at_time(problem.model, 1)).at(State{500, 10});
   CHECK(problem.solve.process == Process::chain);
   CHECK(found.drift[0] == Approx(20 - 10 - 15));
   CHECK(found.drift[1] == Approx(15 - 10));

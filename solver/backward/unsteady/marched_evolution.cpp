@@ -14,6 +14,7 @@ namespace {
 constexpr std::size_t most_march_steps = 50000;
 /// Of a step's tolerance, for what is left; conditional times need that much for a chance of 1e-3.
 constexpr double remainder_share = 1e-3;
+constexpr double least_variance_share = 1e-6;
 /// The quantiles are all found by the time that this much is inside.
 constexpr double last_quantile_mass = 1e-3;
 
@@ -139,6 +140,14 @@ class MarchedEvolution {
                         result_.moments.time_unit);
   }
 
+  /// Of the second moment. The spread of a nearly certain time feels a remainder that much more.
+  double variance_share(std::size_t s) const {
+    const StartMoments& moments = result_.starts[s];
+    const double mean = moments.mean_time;
+    const double share = 1 - mean / result_.moments.time_unit * mean / moments.second_moment;
+    return share > least_variance_share ? share : least_variance_share;
+  }
+
   bool is_spent() const {
     for (std::size_t s = 0; s < result_.starts.size() && !result_.steps.empty(); ++s) {
       double scale = remainder_share;
@@ -146,7 +155,8 @@ class MarchedEvolution {
         scale = settings_.relative && probability > 0 ? std::min(scale, probability) : scale;
       const auto [probability, time] = remainder(s);
       const double allowed = result_.scheme.tolerance * scale;
-      if (!(probability <= allowed && (!horizon_.has_finite_moments || time <= 10 * allowed)))
+      if (!(probability <= allowed &&
+            (!horizon_.has_finite_moments || time <= 10 * allowed * variance_share(s))))
         return false;
     }
     return !result_.steps.empty();
