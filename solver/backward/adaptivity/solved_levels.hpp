@@ -36,6 +36,8 @@ class SolvedLevels {
                         level.quantities(), level.mesh.rate});
     levels_.emplace_back(std::move(level));
     const std::size_t newest = history_.size() - 1;
+    // With its whole error, a spread may no longer be negligible, and so be required.
+    history_.back().error = in_hindsight(history_, newest).error;
     const auto error_of = [&](std::size_t k) { return in_hindsight(history_, k).error.total; };
     const double to_beat = std::min(error_of(newest), tuning::stopping.unsettled_error);
     if (!prefers_best_ || error_of(best_) >= to_beat) best_ = newest;
