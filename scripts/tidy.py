@@ -22,8 +22,13 @@ ROOT = Path(__file__).resolve().parent.parent
 Flags = tuple[str, ...]
 Unit = tuple[Flags, list[Path]]
 
-# For programs that the build does not compile: they use only the project's own headers.
+# For programs that the build does not compile: they use the project's own headers, or PETSc's.
 PLAIN_FLAGS: Flags = ("-std=c++20", f"-I{ROOT}", f"-I{ROOT}/solver/api/include")
+
+
+def petsc_flags() -> Flags:
+    words = subprocess.check_output(["pkg-config", "--cflags-only-I", "PETSc", "mpi"], text=True)
+    return tuple(word.replace("-I", "-isystem", 1) for word in words.split())
 
 
 def parsing_flags(command: str) -> Flags:
@@ -49,11 +54,12 @@ def find_units(paths: list[str]) -> list[Unit]:
     listing = subprocess.check_output(
         ["git", "ls-files", "-z", "--full-name", "-co", "--exclude-standard", *paths_or_root],
         text=True)
+    plain = PLAIN_FLAGS + petsc_flags()
     units: dict[tuple[Path, Flags], list[Path]] = defaultdict(list)
     for source in (ROOT / name for name in listing.split("\0") if name.endswith(".cpp")):
         # Highway's files include themselves once for each instruction set.
         alone = source not in flags_of or "hwy/foreach_target.h" in source.read_text()
-        units[source if alone else source.parent, flags_of.get(source, PLAIN_FLAGS)].append(source)
+        units[source if alone else source.parent, flags_of.get(source, plain)].append(source)
     return [(flags, sources) for (_, flags), sources in units.items()]
 
 

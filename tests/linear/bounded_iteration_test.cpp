@@ -14,7 +14,8 @@ RateMatrix walk_in_wells(double depth, int wells) {
   const auto height = [&](int i) { return depth / 2 * std::cos(M_PI * i / 10); };
   RateMatrix matrix;
   all.for_each([&](const GridIndex& from) {
-    const auto [i, j] = from;
+    const int i = from[0];
+    const int j = from[1];
     const auto rate = [&](const GridIndex& to) {
       return to[1] == j ? std::exp((height(i) - height(to[0])) / 2) : to[1] > j ? 0.7 : 1.9;
     };
