@@ -1,8 +1,6 @@
 #include "solver/backward/chain/state_space.hpp"
 
 #include <algorithm>
-#include <bit>
-#include <cstdint>
 
 #include "models/geometry/box.hpp"
 #include "models/geometry/valid_jumps.hpp"
@@ -11,15 +9,6 @@
 namespace dynkin::backward {
 
 namespace {
-
-std::uint64_t hash_of(std::span<const double> state) {
-  std::uint64_t hash = 0;
-  for (const double count : state) {
-    hash = (hash ^ std::bit_cast<std::uint64_t>(count + 0.0)) * 0x9E3779B97F4A7C15U;
-    hash ^= hash >> 32U;
-  }
-  return hash * 0x9E3779B97F4A7C15U >> 32U;
-}
 
 /// Listed jumps that take the memory of one state with its factors.
 constexpr long jumps_per_state = 60;
@@ -43,8 +32,7 @@ class StateSearch {
         mask_(mask),
         exits_(problem.exits),
         jumps_(problem, listing_within(problem, cut, tail)),
-        slots_(1024, -1) {
-    space_.dimension = problem.model.dimension();
+        space_{.dimension = problem.model.dimension()} {
     space_.touched.resize(space_.dimension);
     for (const State& start : problem.starts) space_.starts.push_back(number_of(start, false));
   }
@@ -65,25 +53,10 @@ class StateSearch {
   }
 
  private:
-  /// By open addressing: the slot that holds the state's number, or -1 if it is new.
-  int& slot_of(std::span<const double> state) {
-    for (std::uint64_t place = hash_of(state);; ++place) {
-      int& slot = slots_[place & (slots_.size() - 1)];
-      if (slot < 0 || std::ranges::equal(space_.state(slot), state)) return slot;
-    }
-  }
-
   int number_of(const State& state, bool escaped) {
-    if (2 * space_.size() >= std::ssize(slots_)) {
-      slots_.assign(4 * slots_.size(), -1);
-      for (int known = 0; known < space_.size(); ++known) slot_of(space_.state(known)) = known;
-    }
-    int& slot = slot_of(state);
-    if (slot >= 0) return slot;
-    slot = space_.size();
-    space_.coordinates.insert(space_.coordinates.end(), state.begin(), state.end());
-    space_.stopped.push_back(escaped || exits_.any(state) ? 1 : 0);
-    return slot;
+    const int number = space_.states.insert(state);
+    if (number == space_.size()) space_.stopped.push_back(escaped || exits_.any(state) ? 1 : 0);
+    return number;
   }
 
   void add_jump(State to, const State& change, double rate) {
@@ -97,7 +70,7 @@ class StateSearch {
       escaped = true;
     }
     const bool restarts =
-        mask_ && !escaped && slot_of(to) < 0 && !mask_->keeps(to) && !exits_.any(to);
+        mask_ && !escaped && space_.states.find(to) < 0 && !mask_->keeps(to) && !exits_.any(to);
     space_.jumps.push_back({number_of(restarts ? mask_->hub : to, escaped), rate});
     if (restarts) space_.hub = space_.jumps.back().to;
   }
@@ -106,7 +79,6 @@ class StateSearch {
   const std::optional<StateMask>& mask_;
   ExitTest exits_;
   geometry::JumpList jumps_;
-  std::vector<int> slots_;
   StateSpace space_;
 };
 

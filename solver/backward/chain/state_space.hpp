@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "models/geometry/jump_list.hpp"
+#include "solver/backward/chain/state_set.hpp"
 
 namespace dynkin::backward {
 
@@ -36,18 +37,16 @@ struct StateSpace {
   };
 
   int dimension = 0;
-  std::vector<double> coordinates;  ///< state by state
-  std::vector<char> stopped;        ///< in an exit, or beyond an absorbing cut
-  std::vector<int> starts;
+  StateSet states{dimension};
+  std::vector<char> stopped{};  ///< in an exit, or beyond an absorbing cut
+  std::vector<int> starts{};
   std::vector<std::size_t> offsets{0};  ///< of each state's jumps
-  std::vector<Jump> jumps;
-  PerSide<bool> touched;   ///< whether a jump met the cut there
-  std::optional<int> hub;  ///< if a jump met the mask
+  std::vector<Jump> jumps{};
+  PerSide<bool> touched{};   ///< whether a jump met the cut there
+  std::optional<int> hub{};  ///< if a jump met the mask
 
   int size() const { return static_cast<int>(stopped.size()); }
-  std::span<const double> state(int number) const {
-    return std::span(coordinates).subspan(static_cast<std::size_t>(number) * dimension, dimension);
-  }
+  std::span<const double> state(int number) const { return states[number]; }
 };
 
 /// Nothing, if there are more than `most_states`, or if jumps that vary make as much work. Throws

@@ -109,9 +109,16 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
     solution.starts = without_moments(std::move(solution.starts));
   solution.curves = level.law.curves;
   if (solution.interrupted || level.mesh.is_last) return solution;
-  if (part.timeline)
-    return with_unsteady_results(std::move(solution), whole, part, truncation, refined,
-                                 options.fields);
+  if (part.timeline) {
+    try {  // a march's fields take as long as its answers
+      return within(linear::Limits{linear::no_deadline, options.interrupted}, [&] {
+        return with_unsteady_results(solution, whole, part, truncation, refined, options.fields);
+      });
+    } catch (const linear::Cancelled&) {
+      solution.interrupted = true;
+      return solution;
+    }
+  }
   if (!options.fields) return solution;
   const Case steady = at_time(whole, whole.solve.start_time);  // time may act off the part's line
   const std::optional<ExitLevel> filled = filled_level(truncation, level);

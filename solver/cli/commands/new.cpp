@@ -23,7 +23,7 @@ a = 1.2        # the effect of y on x
 b = "a + 0.1"  # the effect of x on y; any number may be a formula
 
 [model]
-variables = ["x", "y"]  # one or two
+variables = ["x", "y"]  # up to 12
 events = [  # each has a total rate, and what it adds to the populations
   { rate = "2*x", change = { x = 1 } },
   { rate = "(1 + (x + a*y)/K)*x", change = { x = -1 } },
