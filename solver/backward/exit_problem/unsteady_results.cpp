@@ -18,15 +18,23 @@ constexpr int seasons_per_field = 2;
 /// A level and its snapshots, seen from one time after another.
 class LevelInTime {
  public:
-  LevelInTime(const Truncation& truncation, const ExitLevel& level)
+  /// A march's fields need no more stages than its first level had, or one more to show their
+  /// error.
+  LevelInTime(const Truncation& truncation, const ExitLevel& level, int further_stages)
       : truncation_(truncation),
         evolution_(level.evolution.value()),
         snapshots_(snapshots_of(truncation, level.mesh)),
         level_(level) {
     level_.evolution.reset();
+    if (snapshots_.timeline().ending() == Timeline::Ending::repeats) return;
+    const int first = first_time_scheme(truncation.region.problem().solve, false).stages;
+    if (!evolution_.scheme.keeps_digits)
+      evolution_.scheme.stages = std::min(evolution_.scheme.stages, first + further_stages);
   }
 
   const Snapshots& snapshots() const { return snapshots_; }
+
+  const Evolution& evolution() const { return evolution_; }
 
   /// With its fields at the start time.
   const ExitLevel& at_start() {
@@ -48,7 +56,7 @@ class LevelInTime {
 
  private:
   const Truncation& truncation_;
-  const Evolution& evolution_;
+  Evolution evolution_;
   Snapshots snapshots_;
   ExitLevel level_;
 };
@@ -73,9 +81,9 @@ ExitSolution with_unsteady_results(ExitSolution solution, const Case& whole, con
                                    const Truncation& truncation,
                                    const Refinement<ExitLevel>& refined, bool fields) {
   const Timeline& timeline = *part.timeline;
-  LevelInTime fine(truncation, refined.finest);
+  LevelInTime fine(truncation, refined.finest, 1);
   std::optional<LevelInTime> coarse;
-  if (refined.coarser) coarse.emplace(truncation, *refined.coarser);
+  if (refined.coarser) coarse.emplace(truncation, *refined.coarser, 0);
   if (fields) {
     const FrozenView view = frozen_view(whole, part, fine.snapshots(), timeline.start());
     const FieldSampler sampler(view.whole, view.part, view.discretisation);
@@ -83,7 +91,7 @@ ExitSolution with_unsteady_results(ExitSolution solution, const Case& whole, con
     solution.fields.push_back(
         exit_fields(view.part.problem, sampler, level,
                     coarse ? std::optional(coarse->at_start()) : std::nullopt));
-    level.law.fields = fields_within_times(fine.snapshots(), refined.finest.evolution.value());
+    level.law.fields = fields_within_times(fine.snapshots(), fine.evolution());
     solution.fields_by_time = fields_by_time(view.part.problem, sampler, level);
     if (level.law.fields.size() < whole.solve.times.size())
       solution.warnings.emplace_back("by_time.pvd is left out: solve.times spans too many periods");
