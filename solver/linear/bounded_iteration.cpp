@@ -23,14 +23,17 @@ constexpr double mean_to_worst = 1e-3;
 constexpr double least_weight = 1e-290;
 constexpr int most_passes = 200;
 
+/// Infinite if the value is NaN.
+double larger_of(double largest, double value) {
+  if (value <= largest) return largest;
+  return std::isnan(value) ? INFINITY : value;
+}
+
 /// Of values that are not negative. Infinite if any is NaN.
 template <class Value>
 double largest_of(Sharing sharing, std::size_t rows, const Value& value_at) {
   double largest = 0;
-  for (std::size_t i = 0; i < rows; ++i) {
-    const double value = value_at(i);
-    if (!(value <= largest)) largest = std::isnan(value) ? INFINITY : value;
-  }
+  for (std::size_t i = 0; i < rows; ++i) largest = larger_of(largest, value_at(i));
   if (is_distributed(sharing)) ranks::maximum({&largest, 1});
   return largest;
 }
@@ -51,16 +54,18 @@ BoundedIteration::BoundedIteration(const SplitMatrix& split, std::span<const dou
 
 BoundedIteration::Iterate BoundedIteration::measured(Vector x, const Equation& equation) const {
   Vector r = factors_.residual(equation.source, x, equation.direction);
-  const auto largest = [&](const auto& value_at) {
-    return largest_of(factors_.sharing(), x.size(), value_at);
-  };
   const std::span<const double> w = equation.weights;
-  const double round_off =
-      residual_round_off * largest([&](std::size_t i) { return std::abs(x[i]) / w[i]; });
-  const double delta = largest([&](std::size_t i) { return std::abs(r[i]) / totals()[i] / w[i]; });
+  std::array<double, 3> largest{};
+  auto& [size, delta, at_zeros] = largest;
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    size = larger_of(size, std::abs(x[i]) / w[i]);
+    delta = larger_of(delta, std::abs(r[i]) / totals()[i] / w[i]);
+    if (x[i] == 0) at_zeros = larger_of(at_zeros, std::abs(r[i]));
+  }
+  if (is_distributed(factors_.sharing())) ranks::maximum(largest);
+  const double round_off = residual_round_off * size;
   // If every row at 0 has no residual, then none of them leads to the source.
-  const bool has_exact_zeros =
-      largest([&](std::size_t i) { return x[i] == 0 ? std::abs(r[i]) : 0; }) == 0;
+  const bool has_exact_zeros = at_zeros == 0;
   return {std::move(x), delta + round_off, round_off, has_exact_zeros, true, std::move(r)};
 }
 

@@ -27,20 +27,19 @@ class IncompleteFactors {
                   Direction direction) const;
   /// inv(D - L) v
   Vector left(Vector v, Direction direction) const;
-  /// inv(D - U) D v
-  Vector right(Vector v, Direction direction) const;
+  /// inv(D - U) D v, for a v that is 0 on pinned rows.
+  Vector right(const Vector& v, Direction direction) const;
   /// left(A right(weights y)) / weights, into `product`.
   void multiply(std::span<const double> y, std::span<const double> weights, Direction direction,
                 std::span<double> product) const;
 
  private:
   template <bool ascends>
-  Vector swept(Vector v, Direction direction) const;
+  Vector swept(Vector v, Direction direction, const auto& term, const auto& take) const;
 
   const SplitMatrix& split_;
   Vector totals_;
-  Vector pivots_;          // 0 on pinned rows,
-  Vector inverse_pivots_;  // and so are these
+  Vector inverse_pivots_;  // 0 on pinned rows
   mutable Vector first_work_;
   mutable Vector second_work_;
 };

@@ -41,6 +41,17 @@ PetscErrorCode multiply_preconditioned(Mat matrix, Vec from, Vec to) {
   return VecRestoreArrayWrite(to, &product);
 }
 
+/// The matrix is preconditioned already. Unlike PCNONE, this does not copy each product.
+void set_no_preconditioner(PC pc) {
+  check(PCSetType(pc, PCSHELL));
+  check(PCShellSetApply(pc, [](PC /*pc*/, Vec from, Vec to) { return VecCopy(from, to); }));
+  check(PCShellSetApplyBA(pc, [](PC self, PCSide /*side*/, Vec from, Vec to, Vec /*work*/) {
+    Mat matrix = nullptr;
+    const PetscErrorCode code = PCGetOperators(self, &matrix, nullptr);
+    return code != 0 ? code : MatMult(matrix, from, to);
+  }));
+}
+
 PetscErrorCode judge_run(KSP /*ksp*/, PetscInt iteration, PetscReal norm,
                          KSPConvergedReason* reason, void* context) {
   KrylovRun& run = *static_cast<KrylovRun*>(context);
@@ -62,7 +73,7 @@ Owner<KSP, KSPDestroy> krylov_solver(MPI_Comm communicator, Mat matrix, KrylovMe
   check(KSPCreate(communicator, ksp.receive()));
   check(KSPSetOperators(ksp, matrix, matrix));
   check(KSPGetPC(ksp, &pc));
-  check(PCSetType(pc, PCNONE));
+  set_no_preconditioner(pc);
   check(KSPSetTolerances(ksp, 0, 0, PETSC_DEFAULT, longest_run));
   check(KSPSetType(ksp, method == KrylovMethod::quick ? KSPBCGS : KSPBCGSL));
   if (method == KrylovMethod::steady) {

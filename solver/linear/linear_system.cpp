@@ -207,16 +207,21 @@ class LinearSystem::Solver {
     check(KSPSetFromOptions(ksp_));
   }
 
-  void factorise(std::span<const double> shift) {
-    const bool gathers = is_distributed(matrix_.sharing);
-    if (gathers) gathered_ = whole_matrix(matrix_);
-    const RateMatrix& whole = gathers ? gathered_ : matrix_;
+  void factorise_whole(std::span<const double> shift) {
+    gathers_ = is_distributed(matrix_.sharing);
+    if (gathers_) gathered_ = whole_matrix(matrix_);
+    const RateMatrix& whole = gathers_ ? gathered_ : matrix_;
     const Vector whole_shift = whole_vector(matrix_.sharing, shift);
     cancellable([&] {
       substitution_ = Substitution::of(whole, whole_shift);
       if (!substitution_) factors_.emplace(whole, whole_shift);
     });
     if (factors_) gathered_ = {};
+  }
+
+  void factorise(std::span<const double> shift) {
+    if (is_distributed(matrix_.sharing)) substitution_ = Substitution::of(matrix_, shift);
+    if (!substitution_) factorise_whole(shift);
     check(PCShellSetName(pc_, "subtraction-free LU"));
     check(PCShellSetContext(pc_, this));
     check(PCShellSetApply(pc_, apply_factors<false>));
@@ -231,16 +236,18 @@ class LinearSystem::Solver {
     check(PCShellGetContext(pc, &self));
     const RateMatrix& matrix = self->matrix_;
     check(VecGetArrayRead(from, &source));
-    Vector whole = whole_vector(matrix.sharing, {source, matrix.leak.size()});
+    Vector values = whole_vector(self->gathers_ ? matrix.sharing : Sharing::alone,
+                                 {source, matrix.leak.size()});
     check(VecRestoreArrayRead(from, &source));
-    if (self->factors_) self->factors_->solve(whole, transposed);
-    if (self->substitution_) self->substitution_->solve(whole, transposed);
+    if (self->factors_) self->factors_->solve(values, transposed);
+    if (self->substitution_) self->substitution_->solve(values, transposed);
     check(VecGetArray(to, &solution));
-    std::copy_n(whole.begin() + matrix.first_row, matrix.rows(), solution);
+    std::copy_n(values.begin() + (self->gathers_ ? matrix.first_row : 0), matrix.rows(), solution);
     return VecRestoreArray(to, &solution);
   }
 
   const RateMatrix& matrix_;
+  bool gathers_ = false;
   RateMatrix gathered_;
   std::optional<Substitution> substitution_;
   std::optional<GthFactors> factors_;

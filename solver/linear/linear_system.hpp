@@ -16,7 +16,7 @@
 namespace dynkin::linear {
 
 enum class LinearMethod {
-  subtraction_free,  ///< GthFactors or Substitution; each rank holds the whole matrix
+  subtraction_free,  ///< Substitution, or GthFactors, which each rank holds whole
   direct,            ///< the same on one rank, and MUMPS on several
   multigrid,
   bounded_iteration,  ///< HubIteration, for M-matrices; no rank holds more than its own rows

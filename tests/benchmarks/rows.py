@@ -102,6 +102,17 @@ def seasons(bench: Bench) -> list[Line]:
                       "TS, one start time", median(marched, lambda run: run.last_number), 1)]
 
 
+def shared_states_line(bench: Bench) -> Line:
+    """The peak of `mpirun` is that of its largest rank. It varies too little to repeat the runs."""
+    one, two = (bench.dynkin("run", str(OWN_CASES / "staged-epidemic"), process="chain",
+                             ranks=ranks)() for ranks in (1, 2))
+    states = one.summary["grid"]["unknowns"]
+    share = two.peak_bytes / one.peak_bytes
+    return Line(f"`run`, `staged-epidemic`, {states:.2g} states, peak memory of each of two ranks",
+                f"{two.peak_bytes / 1e9:.3g} GB", f"one rank: {one.peak_bytes / 1e9:.3g} GB",
+                f"{share:.3g}", "at most 0.65", share <= 0.65)
+
+
 def species(bench: Bench) -> list[Line]:
     ours, theirs = bench.alternate(
         bench.dynkin("run", str(OWN_CASES / "majority-gate"), process="chain"),
@@ -112,7 +123,8 @@ def species(bench: Bench) -> list[Line]:
             limit_line("The same", median(ours), 8, " s"),
             limit_line("The same, true error of the probability by t = 2100",
                        abs(switched - MAJORITY_SWITCHED), 1e-6),
-            limit_line("The baseline's", abs(theirs[0].last_number - MAJORITY_SWITCHED), 1e-6)]
+            limit_line("The baseline's", abs(theirs[0].last_number - MAJORITY_SWITCHED), 1e-6),
+            shared_states_line(bench)]
 
 
 def chain(bench: Bench) -> list[Line]:

@@ -1,6 +1,7 @@
 // run, converge and qsd, on one rank and on two.
 #include <catch2/catch.hpp>
 #include <cmath>
+#include <fstream>
 #include <numbers>
 
 #include "solver/output/files.hpp"
@@ -123,6 +124,28 @@ TEST_CASE("two ranks share the states of a chain in three variables") {
             .margin(at(alone, answer + ".error").number() +
                     at(shared.json(), answer + ".error").number()));
   CHECK(folder.names().contains("fields.vtr"));
+}
+
+TEST_CASE("two ranks substitute in turn through a chain without cycles") {
+  const Scratch folder;
+  // The last of 24 individuals dies after the harmonic number of 24 mean lives.
+  std::ofstream(folder / "case.toml") << R"(starts = [[7, 8, 9]]
+[model]
+variables = ["x", "y", "z"]
+events = [{ rate = "0.4*x", change = { x = -1 } }, { rate = "0.4*y", change = { y = -1 } },
+          { rate = "0.4*z", change = { z = -1 } }, { rate = "x*z", change = { x = -1, y = 1 } }]
+[exits]
+over = "x + y + z <= 0"
+[solve]
+process = "chain"
+)";
+  const Ended shared = Child(two_ranks() + Words{program(), "run", folder.path(), "--json"}).wait();
+  REQUIRE(shared.status == 0);
+  double harmonic = 0;
+  for (int n = 1; n <= 24; ++n) harmonic += 1.0 / n;
+  CHECK(at(shared.json(), "grid.linear_solver").text() == "substitution");
+  CHECK(at(shared.json(), "starts.0.mean_time.value").number() ==
+        Approx(harmonic / 0.4).epsilon(1e-12));
 }
 
 TEST_CASE("an error ends both ranks with one message") {

@@ -139,8 +139,8 @@ double tail_factor(const Case& problem, const PathSample& sample) {
 
 double state_capacity(const Case& problem, double jumps) {
   constexpr double share_of_memory = 0.7;
-  constexpr double bytes_per_jump = 12;
-  constexpr double other_bytes = 260;  // mostly the iteration's vectors
+  constexpr double bytes_per_jump = 21;  // in the matrix, and by diagonals
+  constexpr double other_bytes = 260;    // mostly the iteration's vectors
   const double bytes = other_bytes + bytes_per_jump * jumps + 8.0 * problem.model.dimension() +
                        16.0 * static_cast<double>(problem.exits.size());
   double memory = -machine_bytes();

@@ -78,18 +78,19 @@ Probe cloud_probe(const SharedStates& states, const StartCloud& cloud) {
 }
 
 bool is_triangular(const RateMatrix& matrix) {
+  double ascents = 0;
   for (int i = 0; i < matrix.rows(); ++i) {
     const int end = matrix.offsets[i + 1];
-    if (end > matrix.offsets[i] && matrix.columns[end - 1] > matrix.first_row + i) return false;
+    if (end > matrix.offsets[i] && matrix.columns[end - 1] > matrix.first_row + i) ++ascents;
   }
-  return true;
+  return sum_over_ranks(matrix.sharing, ascents) == 0;
 }
 
 /// Of the factors, for each row; infinite if they do not fit.
 double operations_per_row(const Discretisation& discretisation) {
   const RateMatrix& matrix = discretisation.generator.matrix;
   const auto rows = static_cast<double>(discretisation.unknowns());
-  if (ranks::count() == 1 && is_triangular(matrix)) return 0;
+  if (is_triangular(matrix)) return 0;
   const double most_rows =
       ranks::count() == 1 ? planning_bytes() / factor_bytes : most_shared_factor_rows;
   if (rows > most_rows) return INFINITY;

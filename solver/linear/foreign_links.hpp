@@ -1,0 +1,35 @@
+// The links F from this rank's rows of a rate matrix to the rows of other ranks, its ghosts.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "solver/linear/accuracy.hpp"
+
+namespace dynkin::linear {
+
+class ForeignLinks {
+ public:
+  /// Collective, as is the product.
+  explicit ForeignLinks(const RateMatrix& matrix);
+
+  /// sum + factor F x, or the same with F's transpose.
+  Vector plus_product(Vector sum, double factor, std::span<const double> x,
+                      Direction direction) const;
+
+ private:
+  struct Link {
+    int row;
+    int ghost;
+    double rate;
+  };
+
+  Vector fetch_ghosts(std::span<const double> x) const;
+  Vector plus_ghosts(Vector sum, const Vector& ghosts) const;
+
+  std::vector<Link> links_;
+  std::vector<int> ghost_offsets_;        // the other ranks' rows that are linked to, by rank
+  std::vector<std::vector<int>> shared_;  // per rank: the local rows that it links to
+};
+
+}  // namespace dynkin::linear
