@@ -118,7 +118,7 @@ Correction krylov_correction(const IncompleteFactors& factors, Vector residual,
   for (int i = 0; i < rows; ++i) solution[i] *= unit * weights[i];
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   check(KSPGetConvergedReason(ksp, &reason));
-  return {factors.right(std::move(solution), direction), reason > 0};
+  return {factors.right(solution, direction), reason > 0};
 }
 
 std::string krylov_method_name() {
