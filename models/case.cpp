@@ -14,6 +14,17 @@ const char* process_name(Process process) {
   return process == Process::chain ? "chain" : "diffusion";
 }
 
+void map_questions(Case& problem, const FormulaMap& map) {
+  for (Exit& exit : problem.exits) exit.condition = map(exit.condition);
+  for (Total& total : problem.totals) total.integrand = map(total.integrand);
+}
+
+Case exits_only(Case problem) {
+  problem.totals.clear();
+  problem.solve.exit_points = false;
+  return problem;
+}
+
 bool is_random_start(const Case& problem, std::size_t start) {
   return start < problem.start_laws.size() && !problem.start_laws[start].empty();
 }

@@ -22,6 +22,14 @@ struct SolveSettings {
   bool relative = false;
   std::vector<double> times;  ///< as typed: finite, not negative, in any order
   double start_time = 0;      ///< `times`, and all reported times, count from it
+  bool exit_points = false;   ///< also where paths leave
+};
+
+/// Asks for the mean of a formula's integral over time, up to the exit.
+struct Total {
+  std::string name;
+  std::string text;  ///< the formula as typed
+  Expression integrand;
 };
 
 struct GridSettings {
@@ -52,7 +60,13 @@ struct Case {
   /// Empty, unless a method has expanded the laws (geometry/start_clouds.hpp). Each start is then a
   /// point of its cloud, and stands for all of it.
   std::vector<StartCloud> start_clouds{};
+  std::vector<Total> totals{};  ///< in the order of their definition
 };
+
+/// Maps the exits' conditions and the totals' integrands, as a change of variables must.
+void map_questions(Case& problem, const FormulaMap& map);
+/// Without its totals and exit points, for the methods that give neither.
+Case exits_only(Case problem);
 
 bool is_random_start(const Case& problem, std::size_t start);
 bool has_random_start(const Case& problem);

@@ -114,8 +114,10 @@ Case instantiate(const CaseDefinition& definition) {
     problem.starts.push_back(bound_start(symbols, start, problem.domain));
   problem.start_laws = bound_start_laws(definition);
   problem.exits = definition.exits;
+  problem.totals = definition.totals;
+  map_questions(problem, [&](const Expression& formula) { return symbols.bound(formula); });
   for (Exit& exit : problem.exits)
-    exit.condition = with_sides_as_inequalities(symbols.bound(exit.condition), problem.domain);
+    exit.condition = with_sides_as_inequalities(exit.condition, problem.domain);
   problem.solve = definition.solve;
   problem.grid = definition.grid;
   return problem;

@@ -34,6 +34,7 @@ struct CaseDefinition {
   std::vector<std::vector<Law>> starts;
   std::vector<std::array<Expression, 2>> domain;  ///< each variable's lower and upper end
   std::vector<Exit> exits;
+  std::vector<Total> totals;
   SolveSettings solve;
   GridSettings grid;
 };

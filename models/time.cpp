@@ -27,6 +27,7 @@ Expression with_time(const Expression& formula, const Expression& time) {
 std::vector<Expression> formulas_of(const Case& problem) {
   std::vector<Expression> formulas = model_formulas(problem.model);
   for (const Exit& exit : problem.exits) formulas.push_back(exit.condition);
+  for (const Total& total : problem.totals) formulas.push_back(total.integrand);
   return formulas;
 }
 
@@ -56,7 +57,7 @@ Model at_time(const Model& model, double time) {
 Case at_time(const Case& problem, double time) {
   Case frozen = problem;
   frozen.model = at_time(problem.model, time);
-  for (Exit& exit : frozen.exits) exit.condition = at_time(exit.condition, time);
+  map_questions(frozen, [&](const Expression& formula) { return at_time(formula, time); });
   return frozen;
 }
 

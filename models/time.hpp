@@ -9,7 +9,7 @@
 
 namespace dynkin {
 
-/// All formulas of the model and the exits.
+/// All formulas of the model, the exits and the totals.
 std::vector<Expression> formulas_of(const Case& problem);
 
 bool depends_on_time(const Model& model);

@@ -21,6 +21,9 @@ struct ExitOutcome {
   Estimate probability;
   Estimate mean_time;             ///< conditional on this exit
   std::vector<Estimate> by_time;  ///< the probability of this exit by each of solve.times
+  /// With solve.exit_points: of each variable as typed, where paths leave by this exit.
+  std::vector<Estimate> mean_point{};
+  std::vector<Estimate> sd_point{};
 };
 
 struct TimeQuantile {
@@ -36,6 +39,7 @@ struct StartOutcome {
   std::optional<Estimate> never;   ///< the probability of never leaving, where that can happen
   std::vector<Estimate> survival;  ///< the probability of being inside at each of solve.times
   std::vector<TimeQuantile> quantiles;
+  std::vector<Estimate> totals{};  ///< in the order of the case's totals
 };
 
 /// Told what long work is doing, from the calling thread. May be empty; may throw to stop the work.

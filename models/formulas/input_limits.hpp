@@ -14,6 +14,7 @@ constexpr std::size_t boundary_pieces = 1024;
 constexpr std::size_t parameters = 1000;
 constexpr std::size_t events = 1000;  ///< or Wiener processes
 constexpr std::size_t exits = 100;
+constexpr std::size_t totals = 100;
 constexpr std::size_t starts = 10000;
 constexpr std::size_t times = 10000;
 constexpr std::size_t name_bytes = 200;

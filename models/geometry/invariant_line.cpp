@@ -187,7 +187,7 @@ Case restricted(const Case& problem, const InvariantLine& line, const State& sta
         Event{on_line(event.typed_rate), on_line(event.rate), {event.change[k]}, event.text});
     if (!event.is_fixed()) own.varying = {event.varying[k].mapped(on_line)};
   }
-  for (Exit& exit : result.exits) exit.condition = substitute(exit.condition, state);
+  map_questions(result, [&](const Expression& formula) { return substitute(formula, state); });
   result.domain = {range_on(line, problem.domain)};
   if (const auto& cells = problem.grid.cells) result.grid.cells = std::vector{(*cells)[k]};
   result.starts = {State{start[k]}};

@@ -156,6 +156,8 @@ std::vector<NamedFormula> defining_formulas(const Case& problem) {
       all.push_back({"the noise of " + model.variables[i], entry});
   }
   for (const Exit& exit : problem.exits) all.push_back({"the exit " + exit.name, exit.condition});
+  for (const Total& total : problem.totals)
+    all.push_back({"the total " + total.name, total.integrand});
   return all;
 }
 

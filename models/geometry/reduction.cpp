@@ -116,7 +116,7 @@ Case in_free_variables(const Case& problem, const Dependences& dependent) {
     if (guarded.identity() != event.rate.identity()) event.typed_rate = event.rate = guarded;
   }
   free.model = mapped(std::move(free.model), in_free);
-  for (Exit& exit : free.exits) exit.condition = in_free(exit.condition);
+  map_questions(free, in_free);
   for (int i = 0; i < std::ssize(dependent); ++i) {
     if (!dependent[i] || state[i].is_constant()) continue;
     if (const std::optional<int> axis = only_variable(state[i])) {
@@ -162,11 +162,14 @@ bool is_driven_by(const Case& problem, int i, int j) {
          (!is_chain && !model.covariance[i][j].is(0) && has_wall(problem, j));
 }
 
-/// Of the free variables, those that the exits watch, and all that drive them.
+/// Of the free variables, those that the exits or the totals watch, and all that drive them.
 std::vector<int> watched_variables(const Case& problem, const std::vector<int>& free) {
+  if (problem.solve.exit_points) return free;
   std::vector<int> found;
-  std::ranges::copy_if(free, std::back_inserter(found),
-                       [&](int i) { return is_watched(problem, i); });
+  std::ranges::copy_if(free, std::back_inserter(found), [&](int i) {
+    const auto counts = [i](const Total& total) { return total.integrand.depends_on(i); };
+    return is_watched(problem, i) || std::ranges::any_of(problem.totals, counts);
+  });
   for (std::size_t next = 0; next < found.size(); ++next) {
     for (const int j : free) {
       const auto sets_correlation = [&](int other) {
@@ -222,7 +225,7 @@ Case with_variables(Case problem, std::span<const int> kept, const VectorFormula
       is_known &= !state[i].depends_on(j) || std::ranges::count(kept, j) > 0;
     if (is_known) problem.model.typed.push_back({names[i], renumber(state[i])});
   }
-  for (Exit& exit : problem.exits) exit.condition = renumber(exit.condition);
+  map_questions(problem, renumber);
   problem.domain = picked(problem.domain, kept);
   if (problem.grid.cells) problem.grid.cells = picked(*problem.grid.cells, kept);
   for (State& start : problem.starts) start = picked(start, kept);

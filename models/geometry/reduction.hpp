@@ -16,7 +16,7 @@ namespace dynkin::geometry {
 enum class Removal {
   totals,     ///< variables that follow from the others by a conserved total
   absent,     ///< those that cannot leave their value at the start, and the totals that this leaves
-  unwatched,  ///< those on which neither the exits nor the others' motion depend, above two
+  unwatched,  ///< those on which no question and no other's motion depends, above two
 };
 
 struct ReducedCase {

@@ -98,7 +98,7 @@ std::span<const Entry> one_or_more(const Entry& entry, std::size_t limit) {
 }
 
 SolveSettings read_solve(const Entry& section, const Names& names) {
-  section.allow_only({"process", "tolerance", "relative", "times", "start_time"});
+  section.allow_only({"process", "tolerance", "relative", "times", "start_time", "exit_points"});
   SolveSettings solve;
   if (const Entry* entry = section.find("process")) {
     if (entry->choice({"diffusion", "chain"}) == 1) solve.process = Process::chain;
@@ -112,6 +112,8 @@ SolveSettings read_solve(const Entry& section, const Names& names) {
   if (const Entry* entry = section.find("relative")) {
     solve.relative = entry->choice({"false", "true"}) == 1;
   }
+  if (const Entry* entry = section.find("exit_points"))
+    solve.exit_points = entry->choice({"false", "true"}) == 1;
   if (const Entry* entry = section.find("start_time"))
     solve.start_time = names.finite_number(*entry);
   if (const Entry* times = section.find("times")) {
@@ -216,7 +218,7 @@ void refuse_misplaced_starts(const Entry& document) {
 
 CaseFile read_case(const Entry& document) {
   document.allow_only(
-      {"title", "starts", "parameters", "model", "domain", "exits", "solve", "grid"});
+      {"title", "starts", "parameters", "model", "domain", "exits", "totals", "solve", "grid"});
   refuse_misplaced_starts(document);
   const Entry& model = document.require("model", "a [model] section");
   model.allow_only({"variables", "events", "drift", "noise", "covariance", "calculus", "period"});
@@ -244,6 +246,8 @@ CaseFile read_case(const Entry& document) {
   if (const Entry* grid = document.find("grid")) definition.grid = read_grid(*grid, names);
   const Entry& exits = document.require("exits", "an [exits] section with at least one exit");
   definition.exits = read_exits(exits, names);
+  const Entry* totals = document.find("totals");
+  if (totals != nullptr) definition.totals = read_totals(*totals, names);
 
   file.problem = instantiate(definition);
   if (solve != nullptr && definition.solve.process == Process::chain)
@@ -259,6 +263,7 @@ CaseFile read_case(const Entry& document) {
     throw InputError(fmt::format("{} (at t = {}, which solve.start_time sets)", error.what(),
                                  definition.solve.start_time));
   }
+  if (totals != nullptr) check_totals(at_time(file.problem, definition.solve.start_time), *totals);
   file.resolved_toml = toml_text(document);
   return file;
 }

@@ -43,11 +43,12 @@ std::vector<std::string> keys_meant(const Entry& document, const std::string& ke
   if (first == "parameters" && keys.size() > 1 && !is_parameter(keys[1])) {
     throw InputError(unknown_word("parameter", keys[1], parameters));
   }
-  constexpr std::array whole_keys{"starts", "title", "domain", "exits", "solve", "grid"};
+  constexpr std::array whole_keys{"starts", "title", "domain", "exits", "totals", "solve", "grid"};
   if (keys.size() > 1 || std::ranges::find(whole_keys, first) != whole_keys.end()) return keys;
-  parameters.insert(parameters.end(),
-                    {"starts", "solve.process", "solve.tolerance", "solve.relative", "solve.times",
-                     "solve.start_time", "model.period", "grid.cells", "grid.order"});
+  parameters.insert(
+      parameters.end(),
+      {"starts", "solve.process", "solve.tolerance", "solve.relative", "solve.times",
+       "solve.start_time", "solve.exit_points", "model.period", "grid.cells", "grid.order"});
   throw InputError(unknown_word("parameter", key, parameters));
 }
 

@@ -14,8 +14,8 @@ namespace dynkin::sweep {
 
 /// One of the few numbers that a sweep tabulates and plots.
 struct Quantity {
-  std::string key;     ///< probability, action, mean_time or decay_rate
-  std::string exit{};  ///< empty unless it is of an exit
+  std::string key;     ///< probability, action, mean_time, decay_rate or total
+  std::string exit{};  ///< the exit's or the total's name, or empty
 
   std::string name() const { return exit.empty() ? key : key + '_' + exit; }
   bool operator==(const Quantity&) const = default;

@@ -36,6 +36,19 @@ std::string conditional_time_column(const std::string& exit) {
   return (exit == "error" ? "time_given_" : "mean_time_") + exit;
 }
 
+/// mean_S_at_major, and so on.
+void add_exit_points(Row& row, const Case& problem, const StartOutcome& start) {
+  const std::vector<std::string> names = typed_names(problem.model);
+  for (std::size_t k = 0; k < start.exits.size(); ++k) {
+    const ExitOutcome& exit = start.exits[k];
+    for (std::size_t i = 0; i < exit.mean_point.size(); ++i) {
+      const std::string place = fmt::format("{}_at_{}", names[i], problem.exits[k].name);
+      add_estimate(row, "mean_" + place, exit.mean_point[i]);
+      add_estimate(row, "sd_" + place, exit.sd_point[i]);
+    }
+  }
+}
+
 /// The outcomes of a case's starts come in their order.
 std::string start_label(const Case& problem, std::span<const StartOutcome> starts, std::size_t s) {
   return is_random_start(problem, s) ? describe_start(problem, s)
@@ -49,7 +62,11 @@ class OutcomeTables {
       : problem_(problem),
         exits_{.header = label_header, .text_columns = label_header.size() + 1},
         by_time_{.header = label_header, .text_columns = label_header.size()},
-        quantiles_(by_time_) {
+        quantiles_(by_time_),
+        totals_{.header = label_header, .text_columns = label_header.size() + 1},
+        points_{.header = label_header, .text_columns = label_header.size() + 2} {
+    totals_.header.insert(totals_.header.end(), {"total", "mean up to the exit"});
+    points_.header.insert(points_.header.end(), {"exit", "variable", "mean at the exit", "sd"});
     exits_.header.insert(exits_.header.end(), {"exit", "probability", "mean time", "sd of time"});
     by_time_.header.emplace_back("by time");
     for (const Exit& exit : problem.exits) by_time_.header.push_back(exit.name);
@@ -60,6 +77,8 @@ class OutcomeTables {
     tolerance_ = tolerance;
     add_rows(exits_, label, exit_rows(start));
     add_rows(by_time_, label, time_rows(start));
+    add_rows(totals_, label, total_rows(start));
+    add_rows(points_, label, point_rows(start));
     if (start.quantiles.empty()) return;
     quantiles_.header.resize(label.size());
     quantiles_.rows.push_back(label);
@@ -72,7 +91,7 @@ class OutcomeTables {
 
   std::vector<Block> blocks() const {
     std::vector<Block> result;
-    for (const Table* table : {&exits_, &by_time_, &quantiles_}) {
+    for (const Table* table : {&exits_, &by_time_, &quantiles_, &totals_, &points_}) {
       if (!table->rows.empty()) result.emplace_back(*table);
     }
     return result;
@@ -124,11 +143,33 @@ class OutcomeTables {
     return rows;
   }
 
+  Rows total_rows(const StartOutcome& start) const {
+    Rows rows;
+    for (std::size_t k = 0; k < start.totals.size(); ++k)
+      rows.push_back({problem_.totals[k].name, time(start.totals[k])});
+    return rows;
+  }
+
+  Rows point_rows(const StartOutcome& start) const {
+    const std::vector<std::string> names = typed_names(problem_.model);
+    Rows rows;
+    for (std::size_t k = 0; k < start.exits.size(); ++k) {
+      const ExitOutcome& exit = start.exits[k];
+      for (std::size_t i = 0; i < exit.mean_point.size(); ++i) {
+        rows.push_back({i == 0 ? problem_.exits[k].name : "", names[i], time(exit.mean_point[i]),
+                        time(exit.sd_point[i])});
+      }
+    }
+    return rows;
+  }
+
   const Case& problem_;
   double tolerance_ = 0;  ///< of the outcome that is being added
   Table exits_;
   Table by_time_;
   Table quantiles_;
+  Table totals_;
+  Table points_;
 };
 
 }  // namespace
@@ -142,7 +183,12 @@ Json outcome_json(const Case& problem, const StartOutcome& start) {
     exit["probability"] = start.exits[k].probability;
     exit["mean_time"] = start.exits[k].mean_time;
     if (!start.exits[k].by_time.empty()) exit["by_time"] = start.exits[k].by_time;
+    if (start.exits[k].mean_point.empty()) continue;
+    exit["mean_point"] = start.exits[k].mean_point;
+    exit["sd_point"] = start.exits[k].sd_point;
   }
+  for (std::size_t k = 0; k < start.totals.size(); ++k)
+    entry["totals"][problem.totals[k].name] = start.totals[k];
   if (start.never) entry["never"] = *start.never;
   if (!start.survival.empty()) entry["survival"] = start.survival;
   for (const auto& [level, time] : start.quantiles) {
@@ -188,6 +234,9 @@ Row outcome_row(const Case& problem, const StartOutcome& start, const Scope& sco
   }
   for (std::size_t k = 0; numbers_times(times, scope) && k < times.size(); ++k)
     row.emplace_back(fmt::format("time_{}", k + 1), times[k]);
+  for (std::size_t k = 0; k < start.totals.size(); ++k)
+    add_estimate(row, "total_" + problem.totals[k].name, start.totals[k]);
+  add_exit_points(row, problem, start);
   return row;
 }
 
@@ -197,6 +246,8 @@ sweep::StartAnswers main_answers(const Case& problem, const StartOutcome& start)
     answers.main.push_back({{"probability", problem.exits[k].name}, start.exits[k].probability});
   }
   answers.main.push_back({{"mean_time"}, start.mean_time});
+  for (std::size_t k = 0; k < start.totals.size(); ++k)
+    answers.main.push_back({{"total", problem.totals[k].name}, start.totals[k]});
   return answers;
 }
 

@@ -20,14 +20,14 @@ Json outcomes_json(const Case& problem, std::span<const StartOutcome> starts);
 Row outcome_row(const Case& problem, const StartOutcome& start, const Scope& scope,
                 const Row& own = {});
 
-/// The probabilities and the mean time.
+/// The probabilities, the mean time and the totals.
 sweep::StartAnswers main_answers(const Case& problem, const StartOutcome& start);
 
 /// Both of those, for each start.
 sweep::Answers outcome_answers(const Case& problem, std::span<const StartOutcome> starts,
                                const Scope& scope);
 
-/// Probabilities and times; then those by time and the quantiles, if there are any. A `tolerance`
+/// Probabilities and times; then any by time, quantiles, totals and exit points. A `tolerance`
 /// drops the digits that are finer than was asked for.
 std::vector<Block> outcome_tables(const Case& problem, std::span<const StartOutcome> starts,
                                   double tolerance = 0);

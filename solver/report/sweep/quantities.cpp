@@ -15,6 +15,8 @@ std::vector<sweep::Quantity> swept_quantities(const Case& problem,
   }
   quantities.push_back({"mean_time"});
   quantities.push_back({"decay_rate"});
+  for (std::size_t k = 0; k < std::min(problem.totals.size(), most_exits); ++k)
+    quantities.push_back({"total", problem.totals[k].name});
   std::erase_if(quantities, [&](const sweep::Quantity& quantity) {
     return std::ranges::none_of(points, [&](const sweep::PointResult& point) {
       const double value = point.answer(quantity, 0).value;
