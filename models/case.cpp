@@ -17,6 +17,7 @@ const char* process_name(Process process) {
 void map_questions(Case& problem, const FormulaMap& map) {
   for (Exit& exit : problem.exits) exit.condition = map(exit.condition);
   for (Total& total : problem.totals) total.integrand = map(total.integrand);
+  for (Expression& coordinate : problem.typed_point) coordinate = map(coordinate);
 }
 
 Case exits_only(Case problem) {

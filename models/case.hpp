@@ -43,6 +43,7 @@ struct StartCloud {
   std::vector<State> points;
   std::vector<double> weights;
   std::vector<double> at_once;  ///< per exit
+  double share = 1;             ///< of its start
 };
 
 struct Case {
@@ -61,9 +62,10 @@ struct Case {
   /// point of its cloud, and stands for all of it.
   std::vector<StartCloud> start_clouds{};
   std::vector<Total> totals{};  ///< in the order of their definition
+  VectorFormula typed_point{};  ///< the variables as typed, by the case's present coordinates
 };
 
-/// Maps the exits' conditions and the totals' integrands, as a change of variables must.
+/// Maps the exits, the totals and the typed point, as a change of variables must.
 void map_questions(Case& problem, const FormulaMap& map);
 /// Without its totals and exit points, for the methods that give neither.
 Case exits_only(Case problem);

@@ -115,6 +115,7 @@ Case instantiate(const CaseDefinition& definition) {
   problem.start_laws = bound_start_laws(definition);
   problem.exits = definition.exits;
   problem.totals = definition.totals;
+  problem.typed_point = state_formula(symbols.dimension());
   map_questions(problem, [&](const Expression& formula) { return symbols.bound(formula); });
   for (Exit& exit : problem.exits)
     exit.condition = with_sides_as_inequalities(exit.condition, problem.domain);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "models/state.hpp"
+#include "solver/exit_law.hpp"
 
 namespace dynkin {
 
@@ -24,6 +25,7 @@ struct ExitOutcome {
   /// With solve.exit_points: of each variable as typed, where paths leave by this exit.
   std::vector<Estimate> mean_point{};
   std::vector<Estimate> sd_point{};
+  ExitLaw law{};  ///< of that point; the backward solver gives it for the first start
 };
 
 struct TimeQuantile {
@@ -40,6 +42,10 @@ struct StartOutcome {
   std::vector<Estimate> survival;  ///< the probability of being inside at each of solve.times
   std::vector<TimeQuantile> quantiles;
   std::vector<Estimate> totals{};  ///< in the order of the case's totals
+  /// The totals of |integrand|, on which the backward solver judges the tolerance.
+  std::vector<double> total_sizes{};
+  /// If asked for: the derivatives of these answers by each parameter.
+  std::vector<StartOutcome> derivatives{};
 };
 
 /// Told what long work is doing, from the calling thread. May be empty; may throw to stop the work.

@@ -83,7 +83,7 @@ Tape rough_levels(const Case& problem) {
   std::vector<Expression> levels;
   for (const BoundaryPiece& piece : smooth_pieces(closed_exits(problem)))
     levels.push_back(piece.level);
-  for (const Switch& each : coefficient_switches(problem.model)) levels.push_back(each.level);
+  for (const Switch& each : coefficient_switches(problem)) levels.push_back(each.level);
   for (int i = 0; i < problem.model.dimension(); ++i) {
     for (const double side : {problem.domain[i].lower, problem.domain[i].upper})
       levels.push_back(Expression::variable(i) - side);

@@ -57,10 +57,10 @@ class PieceSorter {
     std::vector<StartCloud> pieces = std::move(on_lines_);
     if (!free_.points.empty()) pieces.push_back(std::move(free_));
     std::ranges::stable_sort(pieces, std::greater(), mass_of);
-    const bool any_moves = !pieces.empty();
+    const bool joins = !pieces.empty() && !problem_.solve.exit_points;  // which loses their places
     for (const auto& [shares, stopped] : stopped_) {
-      if (!any_moves) pieces.push_back(stopped);
-      if (any_moves) add_at_once(pieces.front(), shares, mass_of(stopped));
+      if (!joins) pieces.push_back(stopped);
+      if (joins) add_at_once(pieces.front(), shares, mass_of(stopped));
     }
     pieces.insert(pieces.end(), still_.begin(), still_.end());
     return pieces;
@@ -99,7 +99,7 @@ class PieceSorter {
 
 /// Of mass 1, and with its heaviest point first, since geometry takes the first start as typical.
 StartCloud normalised(StartCloud piece, std::size_t exits) {
-  const double mass = mass_of(piece);
+  const double mass = piece.share = mass_of(piece);
   piece.at_once.resize(exits);
   for (double& weight : piece.weights) weight /= mass;
   for (double& share : piece.at_once) share /= mass;

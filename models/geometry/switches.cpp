@@ -52,7 +52,14 @@ std::vector<Switch> coefficient_switches(const Model& model) {
   return switches;
 }
 
-std::vector<Expression> rate_switches(const Model& model) {
+std::vector<Switch> coefficient_switches(const Case& problem) {
+  std::unordered_set<const void*> seen;
+  std::vector<Switch> switches = coefficient_switches(problem.model);
+  for (const Total& total : problem.totals) collect_switches(total.integrand, seen, switches);
+  return switches;
+}
+
+std::vector<Expression> rate_switches(const Case& problem) {
   std::vector<Expression> levels;
   std::unordered_set<const void*> seen;
   const auto add = [&](const Expression& level) {
@@ -69,7 +76,8 @@ std::vector<Expression> rate_switches(const Model& model) {
     if (formula.op() == Op::equal) add(parts[0] - parts[1]);
     for (const Expression& part : parts) self(self, part);
   };
-  for (const Event& event : model.events) {
+  for (const Total& total : problem.totals) visit(visit, total.integrand);
+  for (const Event& event : problem.model.events) {
     visit(visit, event.rate);
     for (const Law& law : event.varying) {
       for (const Expression& number : {law.arguments[0], law.arguments[1], law.scale})
@@ -79,9 +87,9 @@ std::vector<Expression> rate_switches(const Model& model) {
   return levels;
 }
 
-Tape switch_levels(const Model& model) {
+Tape switch_levels(const Case& problem) {
   std::vector<Expression> levels;
-  for (const Switch& found : coefficient_switches(model)) levels.push_back(found.level);
+  for (const Switch& found : coefficient_switches(problem)) levels.push_back(found.level);
   return Tape(levels);
 }
 

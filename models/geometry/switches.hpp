@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "models/case.hpp"
 #include "models/formulas/tape.hpp"
-#include "models/model.hpp"
 
 namespace dynkin::geometry {
 
@@ -18,14 +18,17 @@ struct Switch {
 };
 
 std::vector<Switch> coefficient_switches(const Model& model);
+/// With those of the totals' integrands.
+std::vector<Switch> coefficient_switches(const Case& problem);
 
-/// Smooth functions whose zeros contain all states at which a chain's rates or jumps switch, by
+/// Smooth functions whose zeros contain all states at which a chain's rates, jumps or totals
+/// switch, by
 /// `==` too, but not by the steps of a staircase. Products are taken apart, so that x*y*(K - x)
 /// shows its switch across the first axis.
-std::vector<Expression> rate_switches(const Model& model);
+std::vector<Expression> rate_switches(const Case& problem);
 
 /// The switches' levels, compiled.
-Tape switch_levels(const Model& model);
+Tape switch_levels(const Case& problem);
 
 /// A tape's outputs at a point.
 std::vector<double> levels_at(const Tape& levels, std::span<const double> point);

@@ -35,10 +35,13 @@ StartResult published(const StartOutcome& start, const dynkin::Case& problem) {
   for (std::size_t k = 0; k < start.exits.size(); ++k) {
     const ExitOutcome& exit = start.exits[k];
     result.exits.push_back({problem.exits[k].name, published(exit.probability),
-                            published(exit.mean_time), published(exit.by_time)});
+                            published(exit.mean_time), published(exit.by_time),
+                            published(exit.mean_point), published(exit.sd_point)});
   }
   if (start.never) result.never = published(*start.never);
   result.survival = published(start.survival);
+  for (std::size_t k = 0; k < start.totals.size(); ++k)
+    result.totals.push_back({problem.totals[k].name, published(start.totals[k])});
   return result;
 }
 

@@ -9,6 +9,7 @@
 
 #include "models/case.hpp"
 #include "models/plane.hpp"
+#include "models/variation.hpp"
 #include "solver/backward/reports.hpp"
 #include "solver/fields.hpp"
 #include "solver/outcome.hpp"
@@ -25,6 +26,17 @@ struct ExitTimeCurve {
 struct Season {
   double time = 0;  ///< from 0 to the period
   std::vector<StartOutcome> starts;
+};
+
+using Streamline = std::vector<PlanePoint>;
+
+/// How the paths from one start go, on a plane.
+struct PathCurrents {
+  int start = 0;
+  /// Per exit. Equal shares of its probability flow between them.
+  std::vector<std::vector<Streamline>> streamlines;
+  /// Paths linger at an attractor, so the currents are those of their last passage from it.
+  bool is_last_passage = false;
 };
 
 struct ExitSolution {
@@ -44,6 +56,7 @@ struct ExitSolution {
   /// Of a case with more than two variables: the part of it that the fields are of, without the
   /// variables that were removed.
   std::optional<Case> reduced;
+  std::optional<PathCurrents> currents;      ///< with time_spent and current_NAME in fields[0]
   std::vector<ExitTimeCurve> curves;         ///< per start, when solve.times is set
   std::vector<Season> seasons;               ///< evenly over model.period
   std::vector<GridFields> fields_by_season;  ///< likewise, from 0
@@ -60,6 +73,9 @@ struct SolveOptions {
   Progress progress;
   /// Asked very often, from the calling thread. Once it is true, on any rank, the call returns.
   std::function<bool()> interrupted{};
+  /// Asks for StartOutcome::derivatives, by adjoints. They are left out, or undefined, where the
+  /// case or the parameter is beyond that method.
+  std::vector<Variation> variations{};
 };
 
 ExitSolution solve_exits(const Case& problem, const SolveOptions& options = {});

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "models/reading/case_file.hpp"
+#include "solver/backward/processes.hpp"
 #include "solver/cli/request.hpp"
 #include "solver/report/report.hpp"
 
@@ -26,6 +27,14 @@ struct Command {
   /// nothing is written.
   bool ends_early = false;
 };
+
+using CaseSolver = std::function<report::Report(const reading::CaseFile&, const Request&)>;
+
+/// For a command that gives no totals and no exit points. It goes without them, and says so.
+CaseSolver for_exits_only(const std::string& command, CaseSolver solve);
+
+/// The options of `run`, for the commands that extend it.
+backward::ProcessOptions run_options(const Request& request);
 
 /// In the order of --help.
 const std::vector<Command>& commands();

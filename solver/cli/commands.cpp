@@ -1,9 +1,12 @@
 #include "solver/cli/command.hpp"
 
+#include <fmt/core.h>
+
 // The commands in the order of --help. Each commands/NAME.cpp defines NAME_command().
 // clang-format off
 #define DYNKIN_COMMANDS(COMMAND) \
   COMMAND(run) \
+  COMMAND(sensitivity) \
   COMMAND(converge) \
   COMMAND(describe) \
   COMMAND(simulate) \
@@ -20,6 +23,22 @@ namespace dynkin::cli {
 
 #define DYNKIN_DECLARE(name) Command name##_command();
 DYNKIN_COMMANDS(DYNKIN_DECLARE)
+
+CaseSolver for_exits_only(const std::string& command, CaseSolver solve) {
+  return [command, solve = std::move(solve)](reading::CaseFile file, const Request& request) {
+    const bool has_totals = !file.problem.totals.empty();
+    const bool has_points = file.problem.solve.exit_points;
+    file.problem = exits_only(std::move(file.problem));
+    report::Report made = solve(file, request);
+    if (has_totals || has_points) {
+      made.warnings.push_back(fmt::format("{} leaves out {}{}{}, which `run` and `simulate` answer",
+                                          command, has_totals ? "[totals]" : "",
+                                          has_totals && has_points ? " and " : "",
+                                          has_points ? "solve.exit_points" : ""));
+    }
+    return made;
+  };
+}
 
 const std::vector<Command>& commands() {
 #define DYNKIN_CALL(name) name##_command(),

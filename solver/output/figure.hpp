@@ -24,6 +24,7 @@ enum class Mark {
   histogram,  ///< each point is a bin's left edge and its height; the last point ends the last bin
   arrows,     ///< each of `lines` is a tail and a tip
   region,     ///< `lines` are the closed boundaries of an area
+  bars,       ///< likewise, filled in the series' colour
 };
 
 enum class Marker { dot, ring, square, diamond, cross, star };

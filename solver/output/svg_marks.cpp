@@ -145,6 +145,7 @@ std::string marks(const Series& series) {
     case Mark::points: return markers(series);
     case Mark::line_and_points: return stroked(series, series.lines) + markers(series);
     case Mark::arrows: return stroked(series, with_heads(series.lines));
+    case Mark::bars:
     case Mark::histogram:
       return path(series.lines, fmt::format(R"(fill="{0}" fill-opacity="0.3" stroke="{0}")",
                                             series_colour(series)));

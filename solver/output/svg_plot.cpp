@@ -56,7 +56,7 @@ Polyline bar_outline(const Polyline& bins, const Figure& figure) {
 std::string legend_symbol(Series series, const PlanePoint& at) {
   const auto [x, y] = at;
   series.lines = {{{x, y}, {x + 22, y}}};
-  if (series.mark == Mark::histogram || series.mark == Mark::region) {
+  if (series.mark == Mark::histogram || series.mark == Mark::region || series.mark == Mark::bars) {
     series.lines = {rectangle(x + 2, y - 5, x + 20, y + 5)};
   }
   if (series.mark != Mark::points && series.mark != Mark::line_and_points)

@@ -48,7 +48,7 @@ std::vector<double> line_effects(const Pilot& pilot, const Goal& goal, const Sid
     if (!(goal.weights[outflow.row] > 0 && (to - from) * side.outward() > 0)) continue;
     const int line = outflow.outcome == generator.never() ? line_before(pilot, side, to)
                                                           : matrix.indices[outflow.row][side.axis];
-    add(outflow.row, line, outflow.rate, goal.on_boundary(outflow.outcome));
+    add(outflow.row, line, outflow.rate, goal.on_boundary(outflow));
   }
   return effects;
 }

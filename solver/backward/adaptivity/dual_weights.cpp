@@ -82,6 +82,21 @@ class HubDeviation {
   Vector misses_;
 };
 
+/// A reward's value at a start, as a goal has it, and its scale. `k` is the first of its pair.
+std::pair<double, double> reward_measure(const Case& problem, const StartMoments& start,
+                                         std::size_t k, const Reward& reward) {
+  const double higher = start.earned[k + 1];
+  if (reward.is_earned_inside()) return {std::log(higher), higher};
+  const double chance = start.probability[reward.owner];
+  const double offset = start.earned[k] / chance;
+  const double sd = std::sqrt(std::max(higher / chance - offset * offset, 0.0));
+  const auto [of_mean, of_sd] =
+      exit_point_scales(reward.centre + offset, sd, problem.solve.tolerance);
+  const double weight = higher > 0 ? probability_scale(problem, chance) : 0;
+  if (reward.kind == Reward::Kind::offset) return {NAN, weight * of_mean};
+  return {2 * std::log(of_mean), weight * 2 * sd * of_sd};
+}
+
 DualWeights with_moment_weights(DualWeights duals, const Case& problem, const Discretisation& pilot,
                                 const LinearSystem& system, const FiniteMoments& finite,
                                 const HubDeviation& deviation) {
@@ -134,6 +149,22 @@ DualWeights with_moment_weights(DualWeights duals, const Case& problem, const Di
         [&](const StartMoments& start) {
           return if_it_leaves(start, start.second_moment, moments.time_unit);
         });
+  }
+  for (int k = 0; k < std::ssize(moments.rewards); ++k) {
+    const Reward& reward = moments.rewards[k];
+    const int pair = k - k % 2;
+    const auto is_of_pair = [&](int other) { return other - other % 2 == pair; };
+    if (reward.kind == Reward::Kind::size || std::ranges::any_of(finite.divergent, is_of_pair))
+      continue;
+    const bool is_endless = reward.is_earned_inside() && pilot.payoffs.endless[reward.owner] != 0;
+    add(Goal::Kind::reward, k, moments.earned[k], reward_rates(reward_stages(pilot), reward),
+        [&](const StartMoments& start) {
+          return is_endless && may_stay(start) ? std::pair{0.0, 0.0}
+                                               : reward_measure(problem, start, pair, reward);
+        });
+    duals.goals.back().on_leaving =
+        [reward, places = Payoffs{{}, {}, pilot.payoffs.exit_point, pilot.payoffs.round_off}](
+            const Outflow& outflow) { return reward.on_leaving(places, outflow); };
   }
   return duals;
 }
@@ -207,6 +238,7 @@ std::vector<Goal> mode_weights(const Discretisation& pilot, const LinearSystem& 
 
 GoalFunctionals exit_goals(const Case& problem) {
   GoalFunctionals goals{{true, true, std::vector<char>(problem.exits.size(), 1)}, {}, false};
+  goals.needs_adjoint = problem.solve.exit_points;
   std::vector<double> times = problem.solve.times;
   std::erase_if(times, [](double time) { return time < shortest_time; });
   if (times.empty()) return goals;
@@ -217,7 +249,7 @@ GoalFunctionals exit_goals(const Case& problem) {
 }
 
 GoalFunctionals quasi_stationary_goals(const Case& problem) {
-  return {exit_goals(problem).finite, {}, true};
+  return {exit_goals(problem).finite, {}, true, true};
 }
 
 DualWeights dual_weights(const Case& problem, const Discretisation& pilot,

@@ -3,6 +3,7 @@
 // monotone pilot solve, with G divided by the size on which the tolerance is judged.
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "models/case.hpp"
@@ -17,6 +18,7 @@ struct FiniteMoments {
   std::vector<char> conditional;  ///< per exit
   /// It does leave, and what is trapped on a grid is an error of the cut-off.
   bool is_sure = false;
+  std::vector<int> divergent{};  ///< the totals and spreads that are infinite, among the rewards
 };
 
 /// What a solve is for, beside the probabilities.
@@ -24,6 +26,7 @@ struct GoalFunctionals {
   FiniteMoments finite;
   std::vector<double> horizons;  ///< times by which the chance of leaving matters
   bool quasi_stationary = false;
+  bool needs_adjoint = false;  ///< transposed solves, which only factors give
 };
 
 /// The exit problem's: every moment, until a pilot finds it infinite, and solve.times.
@@ -32,17 +35,22 @@ GoalFunctionals quasi_stationary_goals(const Case& problem);
 
 /// One goal functional's field u and its dual weights G.
 struct Goal {
-  enum class Kind { probability, conditional_time, mean_time, second_moment, other };
+  enum class Kind { probability, conditional_time, mean_time, second_moment, reward, other };
   Kind kind = Kind::other;
-  int outcome = -1;  ///< of a probability or a conditional time
+  int outcome = -1;  ///< of a probability or a conditional time; or the number of a reward
   Vector field;
   Vector weights;
   std::vector<double> at_starts;  ///< as logarithms for times; NaN where it does not count
   double offset = 0;              ///< that has been taken off the field
+  std::function<double(const Outflow&)> on_leaving{};  ///< of a reward
 
-  /// The field's value on an outcome's boundary.
+  double on_boundary(const Outflow& outflow) const {
+    return on_leaving ? on_leaving(outflow) - offset : on_boundary(outflow.outcome);
+  }
+  /// The field's value on an outcome's boundary, where that is the same all over it.
   double on_boundary(int other) const {
-    return (outcome == other && kind != Kind::conditional_time ? 1 : 0) - offset;
+    return (outcome == other && (kind == Kind::probability || kind == Kind::other) ? 1 : 0) -
+           offset;
   }
 };
 

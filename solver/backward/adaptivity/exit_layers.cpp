@@ -51,7 +51,7 @@ std::vector<double> layer_errors(const Pilot& pilot, int axis, int power) {
     double flux = 0;
     for (const Goal& goal : pilot.duals.goals) {
       flux += goal.weights[outflow.row] * std::abs(outflow.rate) *
-              std::abs(goal.field[outflow.row] - goal.on_boundary(outflow.outcome));
+              std::abs(goal.field[outflow.row] - goal.on_boundary(outflow));
     }
     const double wave =
         layer_wave(pilot.region, pieces, outflow.at)[axis] * pilot.grid[axis].spacing(line);

@@ -28,7 +28,9 @@ bool is_moment(const Goal& goal) {
 }
 
 FiniteMoments without(FiniteMoments finite, const Goal& moment) {
-  if (moment.kind == Goal::Kind::conditional_time) {
+  if (moment.kind == Goal::Kind::reward) {
+    finite.divergent.push_back(moment.outcome);
+  } else if (moment.kind == Goal::Kind::conditional_time) {
     finite.conditional[moment.outcome] = 0;
   } else {
     finite.mean = finite.mean && moment.kind != Goal::Kind::mean_time;
@@ -74,6 +76,11 @@ bool keeps_growing(const FarGrid& far, const SideIndex& side, const Goal& innerm
   return true;
 }
 
+bool& doubt_about(Doubts& doubts, Goal::Kind kind) {
+  if (kind == Goal::Kind::reward) return doubts.reward;
+  return kind == Goal::Kind::second_moment ? doubts.variance : doubts.mean;
+}
+
 /// The verdicts of the pilots on one grid.
 FarField examine_on(FarGrid far, GoalFunctionals goals, const std::vector<GoalName>& settled) {
   const Escapes escapes = find_escapes(far);
@@ -105,7 +112,7 @@ FarField examine_on(FarGrid far, GoalFunctionals goals, const std::vector<GoalNa
     const Goal* nearest = counterpart(goal, outer.duals, *innermost);
     if (nearest != nullptr &&
         !keeps_growing(far, deciding_side(outer, goal), *nearest, *nearer, goal))
-      (goal.kind == Goal::Kind::second_moment ? found.doubts.variance : found.doubts.mean) = true;
+      doubt_about(found.doubts, goal.kind) = true;
   }
   return found;
 }
@@ -114,6 +121,10 @@ FarField examine_on(FarGrid far, GoalFunctionals goals, const std::vector<GoalNa
 
 TailErrors TailErrors::with(Goal::Kind kind, double error) const {
   TailErrors raised = *this;
+  if (kind == Goal::Kind::reward) {
+    raised.rewards = std::max(rewards, error);
+    return raised;
+  }
   raised.variance = std::max(variance, error);
   if (kind != Goal::Kind::second_moment) raised.time = std::max(time, error);
   if (kind == Goal::Kind::probability || kind == Goal::Kind::other)
@@ -124,7 +135,8 @@ TailErrors TailErrors::with(Goal::Kind kind, double error) const {
 FarField examine_far_field(const FarGrid& far, const GoalFunctionals& goals,
                            const std::vector<GoalName>& settled) {
   FarField found = examine_on(far, goals, settled);
-  const bool is_all_finite = found.finite.variance && !found.region.has_escape();
+  const bool is_all_finite =
+      found.finite.variance && found.finite.divergent.empty() && !found.region.has_escape();
   if (found.overflow || is_all_finite) return found;
   const FarField second = examine_on(far.coarsened(far_field.second_opinion), goals, settled);
   if (second.overflow) return found;
@@ -134,6 +146,7 @@ FarField examine_far_field(const FarGrid& far, const GoalFunctionals& goals,
   found.doubts.mean |= found.finite.mean != second.finite.mean ||
                        found.finite.conditional != second.finite.conditional;
   found.doubts.variance |= !may_stay && found.finite.variance != second.finite.variance;
+  found.doubts.reward |= found.finite.divergent != second.finite.divergent;
   return found;
 }
 

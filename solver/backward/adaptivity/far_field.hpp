@@ -17,6 +17,7 @@ struct TailErrors {
   double probability = 0;
   double time = 0;
   double variance = 0;
+  double rewards = 0;  ///< stands apart from the others
 
   /// Raised to hold this error of a goal.
   TailErrors with(Goal::Kind kind, double error) const;
@@ -27,8 +28,9 @@ struct Doubts {
   double never = 0;       ///< the chance of never leaving that is in doubt
   bool mean = false;      ///< whether a mean time is infinite
   bool variance = false;  ///< whether the variance is
+  bool reward = false;    ///< whether a total is, or the spread of an exit point
 
-  bool any() const { return never > 0 || mean || variance; }
+  bool any() const { return never > 0 || mean || variance || reward; }
 };
 
 struct FarField {

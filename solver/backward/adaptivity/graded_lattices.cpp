@@ -68,6 +68,9 @@ class GradedLattices : public MeshSequence {
     level.rate = a_priori_rate(region_, degree_, stage_.ratio, is_cut);
     // Nodes are rounded to states differently on each lattice.
     level.rate.safety = std::max(level.rate.safety, tuning::grids.curved_safety);
+    level.vary = [lattice, degree = degree_](const Region& varied) {
+      return collocate_chain(varied, lattice, degree, Sharing::all_ranks);
+    };
     return level;
   }
 

@@ -12,6 +12,7 @@
 #include "solver/backward/diffusion/assembly.hpp"
 #include "solver/backward/diffusion/line_rates.hpp"
 #include "solver/backward/generator/capacity.hpp"
+#include "solver/backward/region/varied_region.hpp"
 
 namespace dynkin::backward {
 
@@ -26,10 +27,10 @@ LinearMethod method_for(const Truncation& truncation, int order, const GridIndex
                            truncation.region.timeline() != nullptr;
   const LinearMethod method = linear_method(cells, order, keep_digits);
   if (method != LinearMethod::multigrid) return method;
-  // qsd needs transposed solves, and the law of the time needs many.
+  // The law of the time needs many solves.
   const bool factors_fit = estimated_bytes(cells, order, LinearMethod::direct) < planning_bytes();
   const bool wants_factors =
-      truncation.goals.quasi_stationary || (!solve.times.empty() && factors_fit);
+      truncation.goals.needs_adjoint || (!solve.times.empty() && factors_fit);
   return wants_factors ? LinearMethod::direct : method;
 }
 
@@ -53,6 +54,9 @@ MeshLevel grid_level(const Truncation& truncation, int order, const Grid& grid, 
                   truncation.error};
   level.discretisation.method = method_for(truncation, order, {grid[0].cells(), grid[1].cells()});
   if (mask) level.discretisation.method = LinearMethod::subtraction_free;
+  level.vary = [&region, grid, scheme, mask](const Region& varied) {
+    return discretise_diffusion(varied, varied_grid(grid, region, varied), scheme, mask);
+  };
   return level;
 }
 

@@ -49,7 +49,7 @@ void for_each_loss(const Pilot& pilot, const Visit& visit) {
   }
   for (const Outflow& outflow : generator.outflows) {
     const double own = loss(outflow.row, outflow.rate,
-                            [&](const Goal& goal) { return goal.on_boundary(outflow.outcome); });
+                            [&](const Goal& goal) { return goal.on_boundary(outflow); });
     for (const int row : rows_about(pilot.discretisation, outflow.at)) visit(outflow.row, row, own);
   }
 }

@@ -1,10 +1,13 @@
 // Ever better discretisations of one problem. This is all that the main loop knows of a process.
 #pragma once
 
+#include <functional>
+#include <optional>
 #include <vector>
 
 #include "solver/backward/adaptivity/error_estimate.hpp"
 #include "solver/backward/generator/discretisation.hpp"
+#include "solver/backward/region/region.hpp"
 #include "solver/backward/reports.hpp"
 
 namespace dynkin::backward {
@@ -16,6 +19,8 @@ struct MeshLevel {
   double truncation_error = 0;  ///< scaled; the changes between levels do not show it
   int factors_held = 1;         ///< by its solve, at once
   bool is_last = false;         ///< its solve has found that no finer mesh would help
+  /// The same mesh and scheme, for a varied_region. Nothing if the rows would differ.
+  std::function<std::optional<Discretisation>(const Region& varied)> vary{};
 
   bool is_exact() const { return rate.levels_needed == 1; }
 };

@@ -38,7 +38,7 @@ struct Candidate {
 double trapped_share(const Pilot& pilot) {
   const int never = pilot.discretisation.generator.never();
   for (const Goal& goal : pilot.duals.goals) {
-    if (goal.outcome == never)
+    if (goal.kind == Goal::Kind::probability && goal.outcome == never)
       return std::ranges::max(pilot.discretisation.at_starts(goal.field, never)) + goal.offset;
   }
   return 0;
@@ -111,7 +111,8 @@ OuterBox box_for_finite_goals(const Region& region, const FarField& far,
     effects = effects.with(goal.kind, outer_effect(farthest, {&goal, 1}));
   const TailErrors tail{std::min(far.errors.probability, effects.probability),
                         std::min(far.errors.time, effects.time),
-                        std::min(far.errors.variance, effects.variance)};
+                        std::min(far.errors.variance, effects.variance),
+                        std::min(far.errors.rewards, effects.rewards)};
   OuterBox box = outer_box_of(std::move(farthest), goals, tail.variance);
   box.truncation.tail = tail;
   return box;
@@ -289,8 +290,8 @@ double next_spacing(const Truncation& truncation, std::span<const SideIndex> sid
   return is_wide || is_chain(region) ? cutting.medium_spacing : cutting.coarse_spacing;
 }
 
-bool meets_switch(const Model& model, const Discretisation& pilot) {
-  const Tape tape = geometry::switch_levels(model);
+bool meets_switch(const Case& problem, const Discretisation& pilot) {
+  const Tape tape = geometry::switch_levels(problem);
   std::vector<Range> ranges(tape.output_count());
   for (int i = 0; i < pilot.generator.matrix.rows(); ++i) {
     if (pilot.generator.live[i] == 0) continue;
@@ -322,7 +323,7 @@ Truncation truncated(const Region& region, const GoalFunctionals& goals) {
   truncation.goals.finite.is_sure |=
       std::ranges::count(truncation.may_stay, 1) == 0 && has_open_trap(*pilot);
   const Generator& generator = pilot->discretisation.generator;
-  truncation.has_kinks = meets_switch(region.problem().model, pilot->discretisation);
+  truncation.has_kinks = meets_switch(region.problem(), pilot->discretisation);
   truncation.has_traps =
       largest_magnitude(Sharing::alone, generator.rates_into(generator.never())) > 0;
   return std::move(truncation);

@@ -81,6 +81,11 @@ class WholeLattices : public MeshSequence {
       level.rate.levels_needed = 2;
       level.truncation_error = tuning::truncation.safety * mask_error();
     }
+    level.vary = [sides = cut(), count = std::lround(most_states_), mask = mask_,
+                  tail = negligible_tail(truncation_)](const Region& varied) {
+      const auto same = reachable_states(varied.problem(), sides, count, mask, tail);
+      return same ? std::optional(discretise_chain(varied.problem(), *same)) : std::nullopt;
+    };
     return level;
   }
 
@@ -117,11 +122,10 @@ class WholeLattices : public MeshSequence {
            std::pow(lattices.mask_tightening, widenings_);
   }
 
-  std::optional<StateSpace> states(double most) const {
-    std::optional<StateSpace> space =
-        reachable_states(region_.problem(), cut(), std::lround(most),
-                         pilot_ ? state_mask(*pilot_, mask_error(), 1 + widenings_) : std::nullopt,
-                         negligible_tail(truncation_));
+  std::optional<StateSpace> states(double most) {
+    if (pilot_) mask_ = state_mask(*pilot_, mask_error(), 1 + widenings_);
+    std::optional<StateSpace> space = reachable_states(region_.problem(), cut(), std::lround(most),
+                                                       mask_, negligible_tail(truncation_));
     if (space && geometry::has_varying_jumps(region_.problem().model) &&
         long_link_bytes(*space) > most * lattices.bytes_per_state)
       return std::nullopt;
@@ -144,6 +148,7 @@ class WholeLattices : public MeshSequence {
   const Region& region_;
   double most_states_;
   std::optional<Pilot> pilot_;  // for the mask
+  std::optional<StateMask> mask_;
   std::array<PlanePoint, 2>
       room_{};  // from the outermost start to the cut; 0 where there is no cut
   int widenings_ = 0;

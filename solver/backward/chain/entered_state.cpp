@@ -6,6 +6,7 @@
 #include "models/coefficients.hpp"
 #include "models/geometry/bisection.hpp"
 #include "models/geometry/valid_jumps.hpp"
+#include "solver/backward/generator/rewards.hpp"
 
 namespace dynkin::backward {
 
@@ -87,6 +88,15 @@ void require_whole_jumps(const Case& problem, const GradedLattice& lattice) {
   if (fails.is(0)) return;
   if (const auto state = entered_state(problem, lattice, fails))
     geometry::require_valid_jumps(problem.model, *state);
+}
+
+void require_defined_totals(const Case& problem, const GradedLattice& lattice) {
+  for (const Total& total : problem.totals) {
+    const Expression is_number = Expression::make(Op::less_equal, total.integrand, INFINITY);
+    if (const auto state =
+            entered_state(problem, lattice, Expression::make(Op::logical_not, is_number)))
+      refuse_total(problem, total, *state);
+  }
 }
 
 std::optional<PlanePoint> entered_negative_rate(const Case& problem, const GradedLattice& lattice) {

@@ -17,6 +17,9 @@ void require_defined_jumps(const Case& problem, const GradedLattice& lattice);
 /// Likewise where a jump is not whole.
 void require_whole_jumps(const Case& problem, const GradedLattice& lattice);
 
+/// Likewise where a total's integrand is not a number.
+void require_defined_totals(const Case& problem, const GradedLattice& lattice);
+
 /// A start, or a state to which a jump leads, at which a typed rate is negative.
 std::optional<PlanePoint> entered_negative_rate(const Case& problem, const GradedLattice& lattice);
 

@@ -4,6 +4,7 @@
 #include <memory>
 #include <numeric>
 
+#include "solver/backward/generator/rewards.hpp"
 #include "solver/backward/generator/traps.hpp"
 
 namespace dynkin::backward {
@@ -94,6 +95,7 @@ Discretisation discretise_chain(const Case& problem, const StateSpace& space) {
     return Probe{{{order.row_of[space.starts[s]], 1.0}},
                  std::vector<double>(problem.exits.size() + 1)};
   });
+  result.payoffs = payoffs_on(problem, result);
   const std::vector<char> trapped = find_traps(result.generator);
   return with_traps_stopped(std::move(result), trapped);
 }

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "solver/backward/chain/entered_state.hpp"
+#include "solver/backward/generator/rewards.hpp"
 #include "solver/backward/generator/traps.hpp"
 
 namespace dynkin::backward {
@@ -193,11 +195,8 @@ Probe LatticeSum::finish_probe() {
   Probe probe{{}, std::vector<double>(lines_.region().problem().exits.size() + 1)};
   for (const long offset : std::exchange(touched_, {}))
     probe.rows.emplace_back(row_of_node_[offset], std::exchange(weights_[offset], 0));
-  for (const auto& [point, weight] : std::exchange(stopped_, {})) {
-    const std::vector<double> shares = lines_.shares(point);
-    for (std::size_t k = 0; k < shares.size(); ++k)
-      probe.outcomes[k] += static_cast<double>(weight) * shares[k];
-  }
+  for (const auto& [point, weight] : std::exchange(stopped_, {}))
+    probe.stop(lines_.shares(point), static_cast<double>(weight), point);
   return probe;
 }
 
@@ -247,6 +246,12 @@ Discretisation assemble_on_lattice(
                         std::nullopt,
                         lattice.lands_deep,
                         lattice.tail};
+  bool is_checked = false;
+  result.payoffs = payoffs_on(problem, result, [&](int /*row*/, std::span<double> values) {
+    if (std::ranges::none_of(values, [](double value) { return std::isnan(value); })) return;
+    if (!std::exchange(is_checked, true)) require_defined_totals(problem, lattice);
+    std::ranges::fill(values, 0);
+  });
   if (lines.region().timeline() != nullptr) return result;  // what is trapped now may leave later
   const std::vector<char> trapped = find_traps(result.generator);
   return with_traps_stopped(std::move(result), trapped);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "models/coefficients.hpp"
 #include "solver/backward/diffusion/cut_cells.hpp"
@@ -9,11 +10,38 @@
 #include "solver/backward/diffusion/grid_rows.hpp"
 #include "solver/backward/diffusion/kink_filter.hpp"
 #include "solver/backward/diffusion/probe.hpp"
+#include "solver/backward/generator/rewards.hpp"
 #include "solver/backward/generator/traps.hpp"
 
 namespace dynkin::backward {
 
 namespace {
+
+/// A formula such as x log x has only a limit on a side, so it is taken just inside.
+PlanePoint just_inside(const Grid& grid, const GridIndex& node) {
+  PlanePoint point{grid[0].nodes()[node[0]], grid[1].nodes()[node[1]]};
+  for (const int axis : {0, 1}) {
+    const int last = grid[axis].cells();
+    if (last == 0) continue;
+    const int inner = node[axis] == 0 ? 1 : node[axis] == last ? last - 1 : node[axis];
+    point[axis] += 1e-11 * (grid[axis].nodes()[inner] - point[axis]);
+  }
+  return point;
+}
+
+Payoffs grid_payoffs(const Region& region, const Discretisation& discretisation,
+                     const Scheme& scheme, const Patch& hull) {
+  const Grid& grid = discretisation.differences.value().grid;
+  const Tape integrands = integrand_tape(region.problem());
+  std::optional<KinkFilter> kinks;
+  if (scheme.filter_kinks && integrands.output_count() > 0) kinks.emplace(region, grid, hull);
+  return payoffs_on(region.problem(), discretisation, [&](int row, std::span<double> values) {
+    const GridIndex& node = discretisation.generator.matrix.indices[row];
+    if (!std::isfinite(std::reduce(values.begin(), values.end())))
+      integrands.evaluate(just_inside(grid, node), values);
+    if (kinks) kinks->average(node, integrands, values);
+  });
+}
 
 class Assembler {
  public:
@@ -67,15 +95,9 @@ class Assembler {
                : Patch{{0, 0}, nodes};
   }
 
-  /// A formula such as x log x has only a limit on a side, so it is taken just inside.
   PlaneCoefficients validated(const PlaneCoefficients& found) const {
     if (is_valid(found)) return found;
-    PlanePoint point = cells_.point(node_);
-    for (int axis = 0; axis < region_.dimension(); ++axis) {
-      const int last = grid_[axis].cells();
-      const int inner = node_[axis] == 0 ? 1 : node_[axis] == last ? last - 1 : node_[axis];
-      point[axis] += 1e-11 * (grid_[axis].nodes()[inner] - point[axis]);
-    }
+    const PlanePoint point = just_inside(grid_, node_);
     if (const FittedCoordinates* fitted = region_.fitted())
       require_valid(fitted->typed_model, fitted->case_point(point));
     require_valid(region_.problem().model, point);
@@ -152,6 +174,7 @@ Discretisation discretise_diffusion(const Region& region, const Grid& grid, cons
     return probe_at(region, grid, rows, region.starts()[s],
                     scheme.force_monotone ? 2 : scheme.order + 2);
   });
+  result.payoffs = grid_payoffs(region, result, scheme, rows.hull());
   if (!scheme.look_for_traps || region.timeline() != nullptr) return result;
   const std::vector<char> trapped = scheme.force_monotone
                                         ? find_traps(result.generator)

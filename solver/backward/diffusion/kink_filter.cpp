@@ -22,7 +22,7 @@ double cubic_kernel(double offset) {
 KinkFilter::KinkFilter(const Region& region, const Grid& grid, const Patch& patch)
     : region_(region),
       grid_(grid),
-      levels_(geometry::switch_levels(region.problem().model)),
+      levels_(geometry::switch_levels(region.problem())),
       has_staircase_(std::ranges::any_of(geometry::coefficient_switches(region.problem().model),
                                          &geometry::Switch::repeats)),
       patch_(patch.grown(kernel_reach, kernel_reach, {grid[0].cells() + 1, grid[1].cells() + 1})) {
@@ -74,42 +74,61 @@ std::vector<double> KinkFilter::breaks(const GridIndex& node, int axis) const {
     const auto has_turned = [&](double offset) {
       return (geometry::levels_at(levels_, along(node, axis, offset))[k] > 0) != (first[k] > 0);
     };
-    offsets.push_back(geometry::bisect({-kernel_reach, kernel_reach}, 24, has_turned).fails);
+    offsets.push_back(geometry::bisect({-kernel_reach, kernel_reach}, 52, has_turned).fails);
   }
   std::ranges::sort(offsets);
   return offsets;
 }
 
-PlaneCoefficients KinkFilter::at(const GridIndex& node, const PlaneCoefficients& sampled) const {
+std::vector<KinkFilter::Sample> KinkFilter::samples(const GridIndex& node) const {
   const int axis = steepest_axis(node);
-  if (axis < 0) return sampled;
+  if (axis < 0) return {};
   const std::vector<double> offsets = breaks(node, axis);
   const double gauss = std::sqrt(0.15);  // three-point Gauss on a unit interval
-  const bool divides = has_staircase_ && sampled.variance[axis] > 0;
+  const bool divides =
+      has_staircase_ && region_.coefficients().at(along(node, axis, 0)).variance[axis] > 0;
   double total = 0;
-  PlaneCoefficients mean;
+  std::vector<Sample> all;
   for (std::size_t k = 1; k < offsets.size(); ++k) {
     const double length = offsets[k] - offsets[k - 1];
     for (const auto& [place, share] :
          {std::pair{0.5 - gauss, 5.0 / 18}, {0.5, 8.0 / 18}, {0.5 + gauss, 5.0 / 18}}) {
       const double offset = offsets[k - 1] + place * length;
-      const PlaneCoefficients here = region_.coefficients().at(along(node, axis, offset));
-      const double weight =
-          share * length * cubic_kernel(offset) / (divides ? here.variance[axis] : 1);
-      total += weight;
-      mean.cross += weight * here.cross;
-      for (const int i : {0, 1}) {
-        mean.drift[i] += weight * here.drift[i];
-        mean.variance[i] += weight * here.variance[i];
-      }
+      const PlanePoint point = along(node, axis, offset);
+      const PlaneCoefficients here = region_.coefficients().at(point);
+      all.push_back({point, here,
+                     share * length * cubic_kernel(offset) / (divides ? here.variance[axis] : 1)});
+      total += all.back().weight;
     }
   }
-  if (divides) {
-    mean = {{mean.drift[0] / total, mean.drift[1] / total},
-            {mean.variance[0] / total, mean.variance[1] / total},
-            mean.cross / total};
+  for (Sample& sample : all) sample.weight /= divides ? total : 1;
+  return all;
+}
+
+PlaneCoefficients KinkFilter::at(const GridIndex& node, const PlaneCoefficients& sampled) const {
+  const std::vector<Sample> all = samples(node);
+  PlaneCoefficients mean;
+  for (const auto& [point, here, weight] : all) {
+    mean.cross += weight * here.cross;
+    for (const int i : {0, 1}) {
+      mean.drift[i] += weight * here.drift[i];
+      mean.variance[i] += weight * here.variance[i];
+    }
   }
-  return is_valid(mean) ? mean : sampled;
+  return !all.empty() && is_valid(mean) ? mean : sampled;
+}
+
+void KinkFilter::average(const GridIndex& node, const Tape& formulas,
+                         std::span<double> values) const {
+  const std::vector<Sample> all = samples(node);
+  std::vector<double> mean(values.size());
+  for (const Sample& sample : all) {
+    const std::vector<double> here = geometry::levels_at(formulas, sample.at);
+    for (std::size_t k = 0; k < mean.size(); ++k) mean[k] += sample.weight * here[k];
+  }
+  for (std::size_t k = 0; k < mean.size() && !all.empty(); ++k) {
+    if (std::isfinite(mean[k])) values[k] = mean[k];
+  }
 }
 
 }  // namespace dynkin::backward

@@ -20,8 +20,17 @@ class KinkFilter {
 
   /// `sampled` itself, away from kinks.
   PlaneCoefficients at(const GridIndex& node, const PlaneCoefficients& sampled) const;
+  /// Likewise for the values of other formulas, in place.
+  void average(const GridIndex& node, const Tape& formulas, std::span<double> values) const;
 
  private:
+  struct Sample {
+    PlanePoint at;
+    PlaneCoefficients coefficients;
+    double weight;
+  };
+  /// None away from kinks.
+  std::vector<Sample> samples(const GridIndex& node) const;
   PlanePoint along(const GridIndex& node, int axis, double offset) const;
   int steepest_axis(const GridIndex& node) const;
   std::vector<double> breaks(const GridIndex& node, int axis) const;

@@ -50,8 +50,7 @@ class ProbeBuilder {
 
  private:
   void add_exit(const PlanePoint& at, double weight) {
-    const std::vector<double> shares = region_.shares(at);
-    for (std::size_t k = 0; k < shares.size(); ++k) probe_.outcomes[k] += weight * shares[k];
+    probe_.stop(region_.shares(at), weight, at);
   }
 
   std::vector<Support> walk(FractionalIndex from, int axis, int direction) const {

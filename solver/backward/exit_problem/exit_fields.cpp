@@ -96,6 +96,23 @@ std::vector<Field> named_probabilities(const Case& problem, std::vector<Vector> 
   return fields;
 }
 
+std::vector<Field> total_fields(const Case& problem, const auto& sampler, const ExitLevel& level,
+                                const Vector& never) {
+  std::vector<Field> fields;
+  for (int k = 0; k < std::ssize(level.moments.rewards); ++k) {
+    const Reward& reward = level.moments.rewards[k];
+    if (reward.kind != Reward::Kind::total) continue;
+    Vector values = sampler.values_of(level.moments.earned[k]);
+    const bool diverges = std::ranges::count(level.finite.divergent, k) > 0;
+    for (std::size_t node = 0; node < values.size(); ++node) {
+      const bool may_stay = !never.empty() && never[node] > 0;
+      if (diverges || (may_stay && level.endless[reward.owner] != 0)) values[node] = NAN;
+    }
+    fields.push_back({"total_" + problem.totals[reward.owner].name, 1, std::move(values)});
+  }
+  return fields;
+}
+
 std::vector<Field> answer_fields(const Case& problem, const auto& sampler, const ExitLevel& level) {
   std::vector<Vector> probabilities;
   for (int k = 0; k < level.moments.outcomes; ++k) {
@@ -103,6 +120,10 @@ std::vector<Field> answer_fields(const Case& problem, const auto& sampler, const
   }
   probabilities = with_unreached_exits(problem, sampler, confined(std::move(probabilities), false));
   std::vector<Field> times = time_fields(problem, sampler, level, probabilities);
+  const bool may_stay = probabilities.size() > problem.exits.size();
+  std::ranges::move(
+      total_fields(problem, sampler, level, may_stay ? probabilities.back() : Vector()),
+      std::back_inserter(times));
   std::vector<Field> fields = named_probabilities(problem, std::move(probabilities), "never");
   std::ranges::move(times, std::back_inserter(fields));
   return fields;
@@ -137,11 +158,12 @@ struct RowSampler {
 }  // namespace
 
 GridFields exit_fields(const Case& problem, const FieldSampler& sampler, const ExitLevel& level,
-                       const std::optional<ExitLevel>& coarser) {
+                       const std::optional<ExitLevel>& coarser, std::vector<Field> more) {
   std::vector<Field> fields = answer_fields(problem, sampler, level);
   if (coarser && !level.mesh.discretisation.is_whole_lattice()) {
     std::ranges::move(error_fields(sampler, level, *coarser), std::back_inserter(fields));
   }
+  std::ranges::move(more, std::back_inserter(fields));
   return sampler.finish(std::move(fields));
 }
 

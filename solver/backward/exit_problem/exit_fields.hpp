@@ -6,9 +6,9 @@
 
 namespace dynkin::backward {
 
-/// With a coarser grid, the change from it is added as the fields' errors.
+/// With a coarser grid, the change from it is added as the fields' errors. `more` come last.
 GridFields exit_fields(const Case& problem, const FieldSampler& sampler, const ExitLevel& level,
-                       const std::optional<ExitLevel>& coarser);
+                       const std::optional<ExitLevel>& coarser, std::vector<Field> more = {});
 
 std::vector<GridFields> fields_by_time(const Case& problem, const FieldSampler& sampler,
                                        const ExitLevel& level);

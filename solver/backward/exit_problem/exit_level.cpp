@@ -4,9 +4,13 @@
 #include <cmath>
 
 #include "solver/backward/adaptivity/parameters.hpp"
+#include "solver/backward/exit_problem/answers.hpp"
+#include "solver/backward/exit_problem/derivative_outcomes.hpp"
+#include "solver/backward/exit_problem/reward_outcomes.hpp"
 #include "solver/backward/exit_problem/unsteady_level.hpp"
 #include "solver/backward/generator/capacity.hpp"
 #include "solver/backward/generator/transfer.hpp"
+#include "solver/linear/ranks.hpp"
 
 namespace dynkin::backward {
 
@@ -30,18 +34,17 @@ Moments guess_from(const std::optional<ExitLevel>& coarser, const Discretisation
 struct SteadySolution {
   Moments moments;
   LinearMethod method;
-  std::string linear_solver;
-  bool keeps_relative_accuracy;
+  LinearSystem system;
 };
 
 SteadySolution solve_steady(const Discretisation& discretisation,
                             const std::optional<ExitLevel>& coarser, double tolerance) {
   const auto solve_by = [&](LinearMethod method) {
-    const LinearSystem system(discretisation.generator.matrix, method);
+    LinearSystem system(discretisation.generator.matrix, method);
     Moments guess =
         method == LinearMethod::multigrid ? guess_from(coarser, discretisation) : Moments{};
-    return SteadySolution{solve_moments(discretisation, system, std::move(guess)), method,
-                          system.description(), system.keeps_relative_accuracy()};
+    Moments moments = solve_moments(discretisation, system, std::move(guess));
+    return SteadySolution{std::move(moments), method, std::move(system)};
   };
   const auto factors_fit = [&] {
     const GridIndex cells{discretisation.nodes()[0] - 1, discretisation.nodes()[1] - 1};
@@ -74,7 +77,8 @@ TailErrors cut_off_errors(const ExitLevel& level, const TailErrors& tail, double
   const auto with_tail = [&](double own) {
     return trapped + std::min(all, own + std::max(all - tail.variance, 0.0));
   };
-  return {with_tail(tail.probability), with_tail(tail.time), trapped + all};
+  return {with_tail(tail.probability), with_tail(tail.time), trapped + all,
+          with_tail(0) + tail.rewards};
 }
 
 /// Values, with the errors of the cut-off and the linear solve.
@@ -113,53 +117,47 @@ StartOutcome outcome_at(const ExitLevel& level, const StartMoments& moments, con
     const double size = std::hypot(mean, sd);
     start.sd_time = {sd, size * std::min(share * size / (2 * sd), std::sqrt(share))};
   }
-  return start;
+  return with_reward_outcomes(
+      std::move(start), moments,
+      {level.finite.divergent, level.endless, cut.rewards, solve, level.tolerance});
 }
 
-/// Calls `visit(answer, quantity)` for each answer, always in one order. A start with no `never`
-/// has a null answer in its place. The law of the time is harder than the rest, and under
-/// solve.relative a probability is the harder, the more decades it lies below the resolved ones.
-template <class Starts, class Visit>
-void for_each_answer(Starts& starts, bool relative, const Visit& visit) {
-  const auto probability = [&](auto& p, int difficulty) {
-    const double decades = std::log10(least_resolved_probability / std::abs(p.value));
-    if (relative && decades > 0) difficulty += 2 * static_cast<int>(std::min(decades + 1, 400.0));
-    visit(&p, {p, relative ? p.value : 1, !(relative && p.value == 0), difficulty});
-  };
-  const auto time = [&](auto& t, bool required, int difficulty) {
-    visit(&t, {t, t.value, required && !std::isinf(t.value), difficulty});
-  };
-  for (auto& start : starts) {
-    // A nearly certain time has a spread that is mere round-off beside it.
-    const bool is_certain =
-        start.sd_time.value + start.sd_time.error < 1e-3 * start.mean_time.value;
-    time(start.mean_time, true, 0);
-    time(start.sd_time, !is_certain, 0);
-    if (start.never) probability(*start.never, 0);
-    if (!start.never) visit(nullptr, {});
-    for (auto& exit : start.exits) {
-      probability(exit.probability, 0);
-      time(exit.mean_time, exit.probability.value >= least_resolved_probability, 0);
-      for (auto& by_time : exit.by_time) probability(by_time, 1);
-    }
-    for (auto& survival : start.survival) visit(&survival, {survival, 1, true, 1});
-    for (auto& quantile : start.quantiles) time(quantile.time, false, 1);
-  }
+Vector occupation_from(const Discretisation& discretisation, const LinearSystem& system,
+                       std::size_t start) {
+  std::vector<double> weights(discretisation.starts.size());
+  weights[start] = 1;
+  return system.solve_transposed(discretisation.start_source(weights));
 }
 
-}  // namespace
+std::vector<ExitLaw> exit_laws_from(const Discretisation& discretisation,
+                                    const LinearSystem& system, std::size_t start) {
+  const Generator& generator = discretisation.generator;
+  ExitTally tally;
+  if (!is_distributed(generator.sharing()) || ranks::index() == 0)
+    tally.add(discretisation.payoffs, discretisation.starts[start]);
+  tally.add(reward_stages(discretisation), occupation_from(discretisation, system, start));
+  return tally.laws(generator.exit_count, generator.sharing());
+}
 
-ExitLevel solve_exit_level(const PilotVerdicts& pilots, MeshLevel mesh,
-                           const std::optional<ExitLevel>& coarser) {
+std::vector<Answer> answers_in(std::span<StartOutcome> starts, const ExitLevel& level) {
+  return all_answers(starts, level.relative, level.tolerance, level.parameter_scales);
+}
+
+/// Without the law of the time, which needs the memory of these factors.
+ExitLevel steady_level(const PilotVerdicts& pilots, MeshLevel mesh,
+                       const std::optional<ExitLevel>& coarser, const LevelWishes& wishes) {
   const Case& problem = pilots.problem;
-  SteadySolution steady = solve_steady(mesh.discretisation, coarser, problem.solve.tolerance);
   ExitLevel level;
   level.mesh = std::move(mesh);
+  SteadySolution steady = solve_steady(level.mesh.discretisation, coarser, problem.solve.tolerance);
   level.mesh.discretisation.method = steady.method;
   level.moments = std::move(steady.moments);
-  level.linear_solver = steady.linear_solver;
-  level.keeps_relative_accuracy = steady.keeps_relative_accuracy;
+  level.linear_solver = steady.system.description();
+  level.keeps_relative_accuracy = steady.system.keeps_relative_accuracy();
   level.relative = problem.solve.relative;
+  level.tolerance = problem.solve.tolerance;
+  level.number = coarser ? coarser->number + 1 : 0;
+  level.endless = level.mesh.discretisation.payoffs.endless;
   level.finite = level.mesh.is_exact() ? exit_goals(problem).finite : pilots.finite;
 
   const Discretisation& discretisation = level.mesh.discretisation;
@@ -170,12 +168,37 @@ ExitLevel solve_exit_level(const PilotVerdicts& pilots, MeshLevel mesh,
   level.overflow =
       discretisation.is_whole_lattice() && level.keeps_relative_accuracy && overflows(moments);
   level.starts = start_outcomes(level, pilots, moments);
-  if (!problem.solve.times.empty() && !level.overflow) {
-    std::tie(level.law, level.starts) =
-        solve_time_law(discretisation, problem.solve, pilots.last_time, std::move(level.starts));
-    std::ranges::transform(level.starts, level.starts.begin(), with_inherited_errors);
+  if (level.overflow) return level;
+
+  if (wishes.occupation && steady.method != LinearMethod::multigrid)
+    level.occupation = occupation_from(discretisation, steady.system, 0);
+  for (std::size_t s = 0; s < starts_with_laws(problem) && !discretisation.solid; ++s)
+    level.starts[s] =
+        with_laws(std::move(level.starts[s]), exit_laws_from(discretisation, steady.system, s));
+  if (wishes.derivatives != nullptr) {
+    for (const Variation& variation : wishes.derivatives->variations())
+      level.parameter_scales.push_back(variation.scale());
+    level.starts = with_derivatives(level, steady.system, *wishes.derivatives);
   }
   return level;
+}
+
+}  // namespace
+
+ExitLevel solve_exit_level(const PilotVerdicts& pilots, MeshLevel mesh,
+                           const std::optional<ExitLevel>& coarser, const LevelWishes& wishes) {
+  const SolveSettings& settings = pilots.problem.solve;
+  ExitLevel level = steady_level(pilots, std::move(mesh), coarser, wishes);
+  if (settings.times.empty() || level.overflow) return level;
+  std::tie(level.law, level.starts) = solve_time_law(level.mesh.discretisation, settings,
+                                                     pilots.last_time, std::move(level.starts));
+  std::ranges::transform(level.starts, level.starts.begin(), with_inherited_errors);
+  return level;
+}
+
+StartOutcome with_laws(StartOutcome start, std::vector<ExitLaw> laws) {
+  for (std::size_t k = 0; k < laws.size(); ++k) start.exits[k].law = std::move(laws[k]);
+  return start;
 }
 
 std::vector<StartOutcome> start_outcomes(const ExitLevel& level, const PilotVerdicts& pilots,
@@ -209,41 +232,40 @@ StartOutcome with_inherited_errors(StartOutcome start) {
   return start;
 }
 
-Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& progress) {
-  return {[&truncation](MeshLevel mesh, const std::optional<ExitLevel>& coarser) {
+Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& progress,
+                                  const LevelWishes& wishes) {
+  return {[&truncation, wishes](MeshLevel mesh, const std::optional<ExitLevel>& coarser) {
             return truncation.region.timeline() != nullptr
                        ? solve_unsteady_level(truncation, std::move(mesh), coarser)
-                       : solve_exit_level(verdicts_of(truncation), std::move(mesh), coarser);
+                       : solve_exit_level(verdicts_of(truncation), std::move(mesh), coarser,
+                                          wishes);
           },
           progress};
 }
 
 std::vector<QuantityOfInterest> ExitLevel::quantities() const {
+  std::vector<StartOutcome> own = starts;
   std::vector<QuantityOfInterest> list;
-  for_each_answer(
-      starts, relative,
-      [&](const Estimate* /*answer*/, const QuantityOfInterest& each) { list.push_back(each); });
+  for (const Answer& answer : answers_in(own, *this)) list.push_back(answer.quantity);
   return list;
 }
 
 ExitLevel ExitLevel::with_errors(std::span<const double> errors) && {
-  auto error = errors.begin();
-  for_each_answer(starts, relative, [&](Estimate* answer, const QuantityOfInterest& /*each*/) {
-    if (answer != nullptr) answer->error = *error;
-    ++error;
-  });
+  const std::vector<Answer> answers = answers_in(starts, *this);
+  for (std::size_t k = 0; k < answers.size(); ++k) {
+    if (answers[k].place != nullptr) answers[k].place->error = errors[k];
+  }
   return std::move(*this);
 }
 
 std::vector<StartOutcome> reported_outcomes(const ExitLevel& level,
                                             std::span<const Estimate> best) {
   std::vector<StartOutcome> starts = level.starts;
-  std::size_t k = 0;
-  for_each_answer(starts, level.relative,
-                  [&](Estimate* answer, const QuantityOfInterest& /*each*/) {
-                    if (answer != nullptr && k < best.size()) *answer = sharper(*answer, best[k]);
-                    ++k;
-                  });
+  const std::vector<Answer> answers = answers_in(starts, level);
+  for (std::size_t k = 0; k < std::min(answers.size(), best.size()); ++k) {
+    if (answers[k].place != nullptr) *answers[k].place = sharper(*answers[k].place, best[k]);
+  }
+
   // An absolute tolerance claims nothing below the last digit of 1.
   const double least_error = level.relative ? 0 : 1e-16;
   const auto confine = [&](Estimate& p) {
@@ -257,7 +279,12 @@ std::vector<StartOutcome> reported_outcomes(const ExitLevel& level,
     if (start.never) confine(*start.never);
     std::ranges::for_each(start.survival, confine);
     for (ExitOutcome& exit : start.exits) {
-      if (!(exit.probability.value > 3 * exit.probability.error)) exit.mean_time = {};
+      if (!(exit.probability.value > 3 * exit.probability.error)) {
+        exit.mean_time = {};
+        std::ranges::fill(exit.mean_point, Estimate{});
+        std::ranges::fill(exit.sd_point, Estimate{});
+        exit.law = {};
+      }
       confine(exit.probability);
       drop_if_noise(exit.mean_time);
       std::ranges::for_each(exit.by_time, confine);
@@ -272,19 +299,11 @@ std::vector<StartOutcome> reported_outcomes(const ExitLevel& level,
 StartOutcome with_trusted_errors(StartOutcome start, double tail) {
   const auto [mean, error] = start.mean_time;
   if (std::isinf(mean) || error <= (tuning::stopping.unsettled_error + tail) * mean) return start;
-  const auto doubt = [](Estimate& answer) {
-    if (std::isfinite(answer.value)) answer.error = INFINITY;
-  };
-  doubt(start.mean_time);
-  doubt(start.sd_time);
-  if (start.never) doubt(*start.never);
-  std::ranges::for_each(start.survival, doubt);
-  for (ExitOutcome& exit : start.exits) {
-    doubt(exit.probability);
-    doubt(exit.mean_time);
-    std::ranges::for_each(exit.by_time, doubt);
+  const std::vector<double> scales(start.derivatives.size(), 1);
+  for (const Answer& answer : all_answers({&start, 1}, false, 1, scales)) {
+    if (answer.place != nullptr && std::isfinite(answer.place->value))
+      answer.place->error = INFINITY;
   }
-  for (TimeQuantile& quantile : start.quantiles) doubt(quantile.time);
   return start;
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "solver/backward/adaptivity/refinement.hpp"
+#include "solver/backward/derivatives/varied_meshes.hpp"
 #include "solver/backward/exit_problem/time_law.hpp"
 #include "solver/backward/generator/moments.hpp"
 #include "solver/backward/unsteady/evolution.hpp"
@@ -37,22 +38,37 @@ struct ExitLevel {
   bool overflow = false;
   bool keeps_relative_accuracy = false;
   std::string linear_solver;
+  double tolerance = 1;
+  int number = 0;             ///< in its sequence
+  std::vector<char> endless;  ///< as in Payoffs
+  Vector occupation;  ///< if wanted: the time that the first start's paths spend at each row
+  std::vector<double> parameter_scales;  ///< of the derivatives
 
   std::vector<QuantityOfInterest> quantities() const;
   ExitLevel with_errors(std::span<const double> errors) &&;
 };
 
+/// What a steady level is to give beyond the answers.
+struct LevelWishes {
+  bool occupation = false;
+  const VariedMeshes* derivatives = nullptr;
+};
+
 /// `coarser` serves as a guess for multigrid on a planar grid.
 ExitLevel solve_exit_level(const PilotVerdicts& pilots, MeshLevel mesh,
-                           const std::optional<ExitLevel>& coarser);
+                           const std::optional<ExitLevel>& coarser, const LevelWishes& wishes = {});
 
 /// Solves each level, falling back on the subtraction-free solver if another fails or loses digits.
 /// The truncation must outlive the question.
-Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& progress);
+Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& progress,
+                                  const LevelWishes& wishes = {});
 
 /// The answers from the moments at the starts, with the errors of the cut-off and the linear solve.
 std::vector<StartOutcome> start_outcomes(const ExitLevel& level, const PilotVerdicts& pilots,
                                          std::span<const StartMoments> moments);
+
+/// One for each exit.
+StartOutcome with_laws(StartOutcome start, std::vector<ExitLaw> laws);
 
 /// The law of the time inherits the errors of the probabilities and the mean.
 StartOutcome with_inherited_errors(StartOutcome start);

@@ -89,15 +89,16 @@ std::optional<std::string> missed_exit_warning(const Truncation& truncation,
 }
 
 std::optional<std::string> doubt_warning(const Doubts& doubts, const ExitLevel& level) {
-  const auto& [never, mean, variance] = doubts;
+  const auto& [never, mean, variance, reward] = doubts;
   if (level.mesh.is_exact() || !doubts.any()) return std::nullopt;
   return fmt::format(
       "it is not certain whether {}: the model is near the verge, or what it does far out is not "
       "resolved. "
       "Bound the domain, or add an exit far out",
-      never > 0 ? "the process leaves for sure"
-      : mean    ? "the mean time is infinite or only very large"
-                : "the variance of the time is infinite or only very large");
+      never > 0  ? "the process leaves for sure"
+      : mean     ? "the mean time is infinite or only very large"
+      : variance ? "the variance of the time is infinite or only very large"
+                 : "a total, or the spread of an exit point, is infinite or only very large");
 }
 
 std::vector<std::string> without_reached_exits(std::vector<std::string> warnings,
@@ -142,6 +143,22 @@ std::vector<std::string> null_warnings(const Case& problem,
     warn([k](Start s) { return std::isinf(s.exits[k].mean_time.value) && s.never; },
          time + " is infinite (null)",
          ": the process can wander very far before it takes that exit");
+    warn(
+        [k](Start s) {
+          return std::ranges::any_of(s.exits[k].sd_point,
+                                     [](const Estimate& sd) { return std::isinf(sd.value); });
+        },
+        "the spread of the point where paths leave by " + problem.exits[k].name + " is infinite",
+        ", so the mean and the standard deviation there are null");
+  }
+  for (std::size_t k = 0; k < problem.totals.size(); ++k) {
+    const auto is_null = [k](Start s) { return std::isinf(s.totals[k].value); };
+    const std::string total = "the total " + problem.totals[k].name;
+    warn([&](Start s) { return is_null(s) && s.never; }, total + " is null",
+         ": paths may never leave, and its formula is not 0 where they stay. To count only up to "
+         "there, make that an exit");
+    warn([&](Start s) { return is_null(s) && !s.never; }, total + " is infinite (null)",
+         ": its formula is infinite where paths go, or they wander so far that the mean diverges");
   }
   const auto lacks_quantile = [](Start s) {
     return std::ranges::any_of(s.quantiles,

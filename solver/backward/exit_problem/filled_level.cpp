@@ -14,8 +14,9 @@ constexpr std::size_t most_filled_nodes = 1000000;
 constexpr double filling_tolerance = 1e-4;
 
 /// The equations of moments.hpp.
-Moments filled_moments(const CoreExtension& extension, const Generator& whole,
+Moments filled_moments(const CoreExtension& extension, const Discretisation& unmasked,
                        const Moments& known) {
+  const Generator& whole = unmasked.generator;
   const int exits = whole.exit_count;
   const Vector zeros(whole.matrix.rows());
   Moments moments{{}, {}, zeros, {}, known.time_unit};
@@ -31,6 +32,12 @@ Moments filled_moments(const CoreExtension& extension, const Generator& whole,
   moments.second_moment =
       extension.extended(extension.spread(known.second_moment),
                          whole.on_live_rows(moments.mean_time, 2 / known.time_unit));
+  moments.rewards = rewards_of(unmasked.payoffs, 0);
+  for (std::size_t k = 0; k < moments.rewards.size(); ++k) {
+    moments.earned.push_back(
+        extension.signed_extension(extension.spread(known.earned[k]),
+                                   reward_rates(reward_stages(unmasked), moments.rewards[k])));
+  }
   return moments;
 }
 
@@ -55,13 +62,14 @@ std::optional<ExitLevel> filled_level(const Truncation& truncation, const ExitLe
   if (!masked.mask || masked.mask->core.size() > most_filled_nodes) return std::nullopt;
   ExitLevel filled;
   filled.finite = level.finite;
+  filled.endless = level.endless;
   // The rare paths from the core to an exit that the mask hides could take any time.
   for (std::size_t k = 0; k < level.reached.size(); ++k) {
     if (level.reached[k] == 0) filled.finite.conditional[k] = 0;
   }
   const Discretisation& whole = filled.mesh.discretisation = unmasked(truncation.region, masked);
   const CoreExtension extension(masked, whole);
-  filled.moments = filled_moments(extension, whole.generator, level.moments);
+  filled.moments = filled_moments(extension, whole, level.moments);
   if (level.law.fields.empty()) return filled;
 
   SolveSettings settings = truncation.region.problem().solve;

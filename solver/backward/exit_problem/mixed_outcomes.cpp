@@ -6,6 +6,7 @@
 #include "mesh/stencil.hpp"
 #include "models/geometry/bisection.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
+#include "solver/backward/generator/rewards.hpp"
 
 namespace dynkin::backward {
 
@@ -26,8 +27,11 @@ Estimate weighted_mean(Parts parts, const Answer& answer) {
 /// The variance is the mean of sd^2 + (mean - overall mean)^2.
 Estimate mixed_sd(Parts parts, double mean) {
   if (!std::isfinite(mean)) return {mean};
-  double unit = mean;  // keeps the squares of very long times finite
-  for (const WeightedOutcome& part : parts) unit = std::max(unit, part.outcome.mean_time.value);
+  double unit = std::abs(mean);  // keeps the squares of very long times finite
+  for (const auto& [weight, part] : parts) {
+    unit = std::max(unit, std::abs(part.mean_time.value));
+    if (std::isfinite(part.sd_time.value)) unit = std::max(unit, part.sd_time.value);
+  }
   if (unit == 0) return {0, 0};
   const auto square = [unit](double value, double error) {
     return Estimate{std::pow(value / unit, 2), (2 * std::abs(value) + error) / unit * error / unit};
@@ -67,6 +71,45 @@ Estimate mixed_conditional_time(Parts parts, std::size_t exit, const Estimate& p
   return time;
 }
 
+/// The mean and the standard deviation of one variable at an exit. A part whose chance of the exit
+/// is too small to have them adds only to the errors.
+std::array<Estimate, 2> mixed_point(Parts parts, std::size_t exit, std::size_t variable,
+                                    const Estimate& probability) {
+  if (!(probability.value > 3 * probability.error)) return {};
+  std::vector<WeightedOutcome> known;
+  double chance = 0;
+  for (const auto& [weight, outcome] : parts) {
+    const ExitOutcome& own = outcome.exits[exit];
+    if (std::isinf(own.sd_point[variable].value)) return {{{}, {INFINITY}}};
+    if (std::isnan(own.mean_point[variable].value)) continue;
+    known.push_back({weight * own.probability.value,
+                     {{}, own.mean_point[variable], own.sd_point[variable], {}, {}, {}, {}}});
+    chance += known.back().weight;
+  }
+  if (known.empty()) return {};
+  for (WeightedOutcome& part : known) part.weight /= chance;
+  const double first = known.front().outcome.mean_time.value;
+  Estimate mean = weighted_mean(known, [&](const StartOutcome& part) {
+    return Estimate{part.mean_time.value - first, part.mean_time.error};
+  });
+  mean.value += first;
+  Estimate sd = mixed_sd(known, mean.value);
+  const double doubt = (probability.error + std::abs(probability.value - chance)) / chance;
+  mean.error += doubt * sd.value;
+  sd.error += doubt * sd.value;
+  return {mean, sd};
+}
+
+ExitLaw mixed_law(Parts parts, std::size_t exit) {
+  ExitLaw all;
+  for (const auto& [weight, outcome] : parts) {
+    const ExitLaw& own = outcome.exits[exit].law;
+    all.points.insert(all.points.end(), own.points.begin(), own.points.end());
+    for (const double chance : own.probability) all.probability.push_back(weight * chance);
+  }
+  return all;
+}
+
 /// The polynomial through `count` values about a fractional index.
 double survival_between(std::span<const Estimate> survival, double index, int count) {
   const int last_first = static_cast<int>(survival.size()) - count;
@@ -98,6 +141,21 @@ StartOutcome mixed_outcome(Parts parts) {
     for (std::size_t t = 0; t < exit.by_time.size(); ++t)
       exit.by_time[t] =
           weighted_mean(parts, [k, t](Part part) { return part.exits[k].by_time[t]; });
+    for (std::size_t i = 0; i < exit.mean_point.size(); ++i) {
+      const auto [mean, sd] = mixed_point(parts, k, i, exit.probability);
+      exit.mean_point[i] = mean;
+      exit.sd_point[i] = sd;
+    }
+    exit.law = mixed_law(parts, k);
+  }
+  for (std::size_t k = 0; k < all.totals.size(); ++k) {
+    all.totals[k] = weighted_mean(parts, [k](Part part) { return part.totals[k]; });
+    all.total_sizes.resize(all.totals.size());
+    all.total_sizes[k] =
+        weighted_mean(parts, [k](Part part) {
+          return Estimate{k < part.total_sizes.size() ? part.total_sizes[k]
+                                                      : std::abs(part.totals[k].value)};
+        }).value;
   }
   for (TimeQuantile& quantile : all.quantiles) quantile.time = {};
   return all;
@@ -145,6 +203,19 @@ CheckedOutcome checked_outcome(StartOutcome outcome, const StartOutcome& check,
             is_resolved ? exit.mean_time.value : INFINITY);
     for (std::size_t t = 0; t < exit.by_time.size(); ++t)
       probability(exit.by_time[t], check.exits[k].by_time[t]);
+    for (std::size_t i = 0; i < exit.mean_point.size(); ++i) {
+      const auto [of_mean, of_sd] =
+          exit_point_scales(exit.mean_point[i].value, exit.sd_point[i].value, settings.tolerance);
+      const bool varies = exit.sd_point[i].value > settings.tolerance * of_mean;
+      compare(exit.mean_point[i], check.exits[k].mean_point[i], is_resolved ? of_mean : INFINITY);
+      compare(exit.sd_point[i], check.exits[k].sd_point[i],
+              is_resolved && varies ? of_sd : INFINITY);
+    }
+  }
+  for (std::size_t k = 0; k < outcome.totals.size(); ++k) {
+    compare(outcome.totals[k], check.totals[k],
+            k < outcome.total_sizes.size() ? outcome.total_sizes[k]
+                                           : std::abs(outcome.totals[k].value));
   }
   for (std::size_t t = 0; t < outcome.survival.size(); ++t)
     compare(outcome.survival[t], check.survival[t], 1);

@@ -10,9 +10,11 @@
 #include "solver/backward/backward.hpp"
 #include "solver/backward/exit_problem/answer_names.hpp"
 #include "solver/backward/exit_problem/exit_fields.hpp"
+#include "solver/backward/exit_problem/exit_laws.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
 #include "solver/backward/exit_problem/filled_level.hpp"
 #include "solver/backward/exit_problem/many_variables.hpp"
+#include "solver/backward/exit_problem/path_fields.hpp"
 #include "solver/backward/exit_problem/random_starts.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
 #include "solver/backward/exit_problem/time_left.hpp"
@@ -38,13 +40,15 @@ std::vector<std::string> joined(std::vector<std::string> warnings,
 /// Why the answers cannot be vouched for; empty if they can.
 std::vector<std::string> failures(const Case& whole, const Subproblem& part,
                                   const Truncation& truncation,
-                                  const Refinement<ExitLevel>& refined) {
+                                  const Refinement<ExitLevel>& refined,
+                                  std::span<const Variation> variations) {
   std::vector<std::string> reasons;
   if (const auto failure = unsteady_failure(truncation, refined.finest)) {
     reasons.push_back(*failure);
   } else if (!is_converged(part.problem, refined.error)) {
-    reasons.push_back(why_not_converged(whole, part, evidence_of(truncation, refined),
-                                        named_answers(whole, part, refined.finest.starts)));
+    reasons.push_back(
+        why_not_converged(whole, part, evidence_of(truncation, refined),
+                          named_answers(whole, part, refined.finest.starts, variations)));
   }
   if (const auto missed = missed_exit_warning(truncation, refined.finest))
     reasons.push_back(*missed);
@@ -63,6 +67,27 @@ std::vector<StartOutcome> without_moments(std::vector<StartOutcome> starts) {
   return starts;
 }
 
+/// The part with the same starts as this one.
+std::optional<Subproblem> counterpart(const Subproblem& part, std::vector<Subproblem> others) {
+  const auto found = std::ranges::find(others, part.starts, &Subproblem::starts);
+  if (found == others.end() || found->kind != part.kind) return std::nullopt;
+  return std::move(*found);
+}
+
+/// With the variations of a reduced case in place of the whole's.
+SolveOptions for_reduced(SolveOptions options, const Subproblem& part) {
+  for (Variation& variation : options.variations) {
+    variation.at = [&part, at = variation.at](double step) -> std::optional<Case> {
+      const std::optional<Case> whole = at(step);
+      if (!whole) return std::nullopt;
+      const auto own = counterpart(part, reduced_subproblems(*whole, geometry::Removal::unwatched));
+      if (!own || own->problem.model.variables != part.problem.model.variables) return std::nullopt;
+      return own->problem;
+    };
+  }
+  return options;
+}
+
 /// The solution for the subproblem's own starts; it has none if the times overflow. Throws
 /// linear::Cancelled if a limit is passed before there is any.
 ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
@@ -73,8 +98,10 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
   solution.warnings = {overflow_warning};
 
   if (options.progress) options.progress("choosing the cut-off and the grading");
-  const Truncation truncation =
-      within(limits, [&] { return truncate_domain(part, exit_goals(part.problem)); });
+  const bool has_derivatives = !options.variations.empty() && !part.timeline;
+  GoalFunctionals goals = exit_goals(part.problem);
+  goals.needs_adjoint |= has_derivatives;
+  const Truncation truncation = within(limits, [&] { return truncate_domain(part, goals); });
   // A small chain may be solved exactly, whatever the pilots say.
   const auto is_small_chain = [&] {
     return whole.solve.process == Process::chain &&
@@ -82,8 +109,12 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
   };
   if (truncation.overflow && !is_small_chain()) return solution;
 
+  const VariedMeshes varied(truncation.region, options.variations, [&](const Case& other) {
+    return counterpart(part, subproblems_of(other));
+  });
+  const LevelWishes wishes{options.fields, has_derivatives ? &varied : nullptr};
   const Refinement<ExitLevel> refined = within(limits, [&] {
-    return refine_to_tolerance(truncation, exit_question(truncation, options.progress),
+    return refine_to_tolerance(truncation, exit_question(truncation, options.progress, wishes),
                                {.deadline = deadline});
   });
   solution.interrupted = refined.reason == StopReason::interrupted;
@@ -91,7 +122,8 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
   solution.grid = grid_report(level.mesh, level.linear_solver);
   if (level.overflow || (truncation.overflow && !level.mesh.is_exact())) return solution;
 
-  const std::vector<std::string> reasons = failures(whole, part, truncation, refined);
+  const std::vector<std::string> reasons =
+      failures(whole, part, truncation, refined, options.variations);
   solution.converged = reasons.empty();
   solution.warnings = joined(reasons, exit_warnings(truncation, level));
   if (is_first) {
@@ -105,6 +137,7 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
     for (StartOutcome& start : solution.starts)
       start = with_trusted_errors(start, truncation.tail.time + remaining_time_share(level));
   }
+  std::ranges::transform(solution.starts, solution.starts.begin(), with_proper_laws);
   if (remaining_time_share(level) > 1)
     solution.starts = without_moments(std::move(solution.starts));
   solution.curves = level.law.curves;
@@ -124,7 +157,10 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
   const std::optional<ExitLevel> filled = filled_level(truncation, level);
   const ExitLevel& drawn = filled ? *filled : level;
   const FieldSampler sampler(steady, part, drawn.mesh.discretisation);
-  solution.fields.push_back(exit_fields(part.problem, sampler, drawn, refined.coarser));
+  std::optional<PathFields> paths = path_fields(steady, part, refined);
+  solution.fields.push_back(exit_fields(part.problem, sampler, drawn, refined.coarser,
+                                        paths ? std::move(paths->fields) : std::vector<Field>{}));
+  if (paths) solution.currents = std::move(paths->currents);
   if (is_first) solution.fields_by_time = fields_by_time(part.problem, sampler, drawn);
   return solution;
 }
@@ -145,6 +181,8 @@ ExitSolution merged(const Case& whole, ExitSolution all, const Subproblem& part,
   if (all.reduced && (is_in_space(all) || is_in_space(own))) return all;
   if (all.fields.empty()) {
     all.reduced = std::move(own.reduced);
+    all.currents = std::move(own.currents);
+    if (all.currents && all.reduced) all.currents->start = part.starts[all.currents->start];
     all.space = std::move(own.space);
     all.space_by_time = std::move(own.space_by_time);
     all.fields_by_time = std::move(own.fields_by_time);
@@ -200,7 +238,8 @@ ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
       const linear::Deadline own_deadline = deadline_of_part(deadline, parts.size() - 1 - k);
       own = is_planar ? solve_subproblem(problem, parts[k], options, own_deadline,
                                          solution.fields.empty())
-                      : solve_reduced(parts[k], with_time_left(options, own_deadline));
+                      : solve_reduced(parts[k],
+                                      for_reduced(with_time_left(options, own_deadline), parts[k]));
     } catch (const linear::Cancelled& cancelled) {
       own = no_solution(parts[k], cancelled);
     }
@@ -210,6 +249,8 @@ ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
   if (parts.empty())
     solution.warnings.emplace_back("every start has its outcome at once, so no fields were solved");
   solution.warnings = joined(std::move(solution.warnings), null_warnings(problem, solution.starts));
+  solution.warnings =
+      joined(std::move(solution.warnings), coarse_law_warnings(problem, solution.starts.front()));
   return solution;
 }
 

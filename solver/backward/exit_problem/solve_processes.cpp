@@ -10,6 +10,7 @@
 #include "solver/backward/adaptivity/dual_weights.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
 #include "solver/backward/adaptivity/truncation.hpp"
+#include "solver/backward/exit_problem/answers.hpp"
 #include "solver/backward/exit_problem/time_left.hpp"
 #include "solver/backward/processes.hpp"
 #include "solver/backward/region/reduced_subproblems.hpp"
@@ -32,12 +33,8 @@ Case chain_case(Case problem, const WholeStarts& whole) {
 /// In the shape of `like`.
 StartOutcome undefined_outcome(const State& at, StartOutcome like) {
   like.at = at;
-  like.mean_time = like.sd_time = {};
   like.never.reset();
-  for (ExitOutcome& exit : like.exits) exit = {{}, {}, std::vector<Estimate>(exit.by_time.size())};
-  std::ranges::fill(like.survival, Estimate{});
-  for (TimeQuantile& quantile : like.quantiles) quantile.time = {};
-  return like;
+  return undefined_like(std::move(like));
 }
 
 /// A failure becomes the reason why the chain was skipped.
@@ -149,7 +146,8 @@ bool is_refused_on_every_rank(const Case& problem) {
 }
 
 ProcessSolution chain_instead(const Case& problem, const std::string& refusal,
-                              const SolveOptions& options) {
+                              SolveOptions options) {
+  options.variations.clear();  // they are the diffusion's
   const WholeStarts whole = whole_starts(problem);
   ProcessSolution result{chain_case(problem, whole), {}, std::nullopt};
   try {

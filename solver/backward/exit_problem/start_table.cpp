@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "models/geometry/immediate_outcome.hpp"
+#include "solver/backward/exit_problem/exit_laws.hpp"
 #include "solver/backward/exit_problem/time_law.hpp"
 
 namespace dynkin::backward {
@@ -23,6 +24,33 @@ StartOutcome blank_outcome(const Case& problem, const State& at) {
   for (const double level : quantile_levels) {
     if (times > 0) start.quantiles.push_back({level, time});
   }
+  for (const Total& total : problem.totals) {
+    const bool grows = never > 0 && evaluate(total.integrand, at) != 0;
+    start.totals.push_back({!known ? NAN : grows ? INFINITY : 0});
+    start.total_sizes.push_back(0);
+  }
+  return start;
+}
+
+/// Paths that begin in an exit leave where they are.
+StartOutcome with_own_places(StartOutcome start, const Case& problem, const StartCloud& cloud) {
+  const Tape typed(problem.typed_point);
+  std::vector<State> places;
+  for (const State& point : cloud.points)
+    typed.evaluate(point, places.emplace_back(State::zero(static_cast<int>(typed.output_count()))));
+  for (ExitOutcome& exit : start.exits) {
+    const double share = exit.probability.value;
+    exit.mean_point.resize(typed.output_count());
+    exit.sd_point.resize(typed.output_count());
+    if (!(share > 0)) continue;
+    exit.law = {places, cloud.weights};
+    for (std::size_t i = 0; i < typed.output_count(); ++i) {
+      const auto [mean, sd] = mean_and_sd(exit.law, i);
+      exit.mean_point[i] = {mean};
+      exit.sd_point[i] = {sd};
+    }
+    for (double& weight : exit.law.probability) weight *= share;
+  }
   return start;
 }
 
@@ -32,6 +60,12 @@ std::vector<StartOutcome> blank_outcomes(const Case& problem) {
   std::vector<StartOutcome> outcomes;
   outcomes.reserve(problem.starts.size());
   for (const State& start : problem.starts) outcomes.push_back(blank_outcome(problem, start));
+  for (std::size_t s = 0; s < outcomes.size() && problem.solve.exit_points; ++s) {
+    outcomes[s] =
+        with_own_places(std::move(outcomes[s]), problem,
+                        problem.start_clouds.empty() ? StartCloud{{problem.starts[s]}, {1}, {}}
+                                                     : problem.start_clouds[s]);
+  }
   return outcomes;
 }
 

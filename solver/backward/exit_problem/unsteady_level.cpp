@@ -18,12 +18,12 @@ constexpr double linear_range = 100;
 constexpr double hopeless_remainder = 0.1;
 constexpr double largest_time_share = 1e3;
 
-double left_within(const ExitLaw& law, double time) {
+double left_within(const ExitTimeLaw& law, double time) {
   const Eigen::VectorXd outcomes = law.within(time);
   return outcomes.head(outcomes.size() - 1).sum();
 }
 
-Estimate quantile_of(const ExitLaw& law, double level, const std::optional<Estimate>& never) {
+Estimate quantile_of(const ExitTimeLaw& law, double level, const std::optional<Estimate>& never) {
   if (never && 1 - never->value <= level) return {INFINITY};
   if (left_within(law, 0) >= level) return {0};
   if (!(left_within(law, law.last_time) >= level)) return {};
@@ -36,7 +36,7 @@ Estimate quantile_of(const ExitLaw& law, double level, const std::optional<Estim
   return {time, time * (1e-12 + 0.02 * law.error / std::abs(rise))};
 }
 
-StartOutcome with_law(StartOutcome start, const ExitLaw& law, const SolveSettings& settings) {
+StartOutcome with_law(StartOutcome start, const ExitTimeLaw& law, const SolveSettings& settings) {
   for (const double level : quantile_levels)
     start.quantiles.push_back({level, quantile_of(law, level, start.never)});
   for (const double time : settings.times) {
@@ -50,7 +50,7 @@ StartOutcome with_law(StartOutcome start, const ExitLaw& law, const SolveSetting
   return with_inherited_errors(std::move(start));
 }
 
-ExitTimeCurve curve_of(const ExitLaw& law, const SolveSettings& settings) {
+ExitTimeCurve curve_of(const ExitTimeLaw& law, const SolveSettings& settings) {
   const double leaving = left_within(law, law.last_time);
   const double early = std::max(quantile_of(law, 0.05 * leaving, {}).value, law.first_time);
   const double late = 1.2 * quantile_of(law, 0.99 * leaving, {}).value;
@@ -68,7 +68,7 @@ ExitTimeCurve curve_of(const ExitLaw& law, const SolveSettings& settings) {
   return curve;
 }
 
-StartOutcome with_remainder(StartOutcome start, const Remainder& left, const ExitLaw* law,
+StartOutcome with_remainder(StartOutcome start, const Remainder& left, const ExitTimeLaw* law,
                             std::span<const double> times) {
   if (left.probability == 0) return start;
   const double share = std::min(left.time, largest_time_share);
@@ -80,10 +80,17 @@ StartOutcome with_remainder(StartOutcome start, const Remainder& left, const Exi
   widen(start.sd_time,
         std::min({share * spread * spread, std::sqrt(share) * spread, largest_time_share}));
   widen(start.mean_time, share);
+  for (std::size_t k = 0; k < start.totals.size(); ++k)
+    start.totals[k].error += share * start.total_sizes[k];
   if (start.never) start.never->error += left.probability;
   for (ExitOutcome& exit : start.exits) {
     widen(exit.mean_time, std::min(share / std::abs(exit.probability.value), largest_time_share));
     exit.probability.error += left.probability;
+    const double missing = std::min(share / std::abs(exit.probability.value), largest_time_share);
+    for (std::size_t i = 0; i < exit.mean_point.size(); ++i) {
+      exit.mean_point[i].error += missing * exit.sd_point[i].value;
+      widen(exit.sd_point[i], missing);
+    }
   }
   for (std::size_t t = 0; t < times.size(); ++t) {
     if (times[t] <= law->last_time) continue;
@@ -185,9 +192,13 @@ ExitLevel solve_unsteady_level(const Truncation& truncation, MeshLevel mesh,
   level.relative = level.keeps_relative_accuracy = settings.relative;
   level.finite = truncation.goals.finite;
   level.reached = evolution.reached;
+  level.tolerance = settings.tolerance;
+  level.endless = evolution.endless;
   level.starts = start_outcomes(level, verdicts_of(truncation), evolution.starts);
   for (std::size_t s = 0; s < level.starts.size(); ++s) {
-    const ExitLaw* law = evolution.laws.empty() ? nullptr : &evolution.laws[s];
+    if (s < starts_with_laws(truncation.region.problem()))
+      level.starts[s] = with_laws(std::move(level.starts[s]), evolution.exit_laws[s]);
+    const ExitTimeLaw* law = evolution.laws.empty() ? nullptr : &evolution.laws[s];
     if (law != nullptr) {
       level.starts[s] = with_law(std::move(level.starts[s]), *law, settings);
       level.law.curves.push_back(curve_of(*law, settings));

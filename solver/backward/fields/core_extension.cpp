@@ -64,8 +64,14 @@ CoreExtension::CoreExtension(const Discretisation& masked, const Discretisation&
       system_(matrix_, LinearMethod::subtraction_free) {}
 
 Vector CoreExtension::extended(const Vector& values, Vector source) const {
+  Vector positive = values;
+  for (double& value : positive) value = std::max(value, 0.0);
+  return signed_extension(positive, std::move(source));
+}
+
+Vector CoreExtension::signed_extension(const Vector& values, Vector source) const {
   for (std::size_t row = 0; row < source.size(); ++row) {
-    if (is_core(row)) source[row] = std::max(values[row], 0.0);
+    if (is_core(row)) source[row] = values[row];
   }
   return system_.solve(source);
 }

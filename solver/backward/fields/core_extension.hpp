@@ -23,6 +23,8 @@ class CoreExtension {
 
   /// The field that has these values in the core, and this source elsewhere. Neither is negative.
   Vector extended(const Vector& values, Vector source) const;
+  /// The same for values and a source of any sign.
+  Vector signed_extension(const Vector& values, Vector source) const;
 
   bool is_core(std::size_t row) const { return core_[row] != 0; }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <utility>
 
 #include "models/geometry/exit_boundary.hpp"
 #include "solver/backward/fields/resample.hpp"
@@ -60,6 +62,29 @@ GridFields with_model_fields(GridFields grid, const Case& whole, const Subproble
   grid.fields.push_back({"value_" + whole.model.variables[1 - first],
                          1,
                          {outputs.end() - grid.count[0], outputs.end()}});
+  return grid;
+}
+
+/// Applies a change of grid, which takes scalar fields only, to each component.
+GridFields by_components(GridFields grid,
+                         const std::function<GridFields(const GridFields&)>& change) {
+  std::vector<Field> fields = std::exchange(grid.fields, {});
+  for (const auto& [name, components, values] : fields) {
+    for (int c = 0; c < components; ++c) {
+      Vector& own = grid.fields.emplace_back(Field{name, 1, {}}).values;
+      for (std::size_t k = c; k < values.size(); k += components) own.push_back(values[k]);
+    }
+  }
+  grid = change(grid);
+  auto scalar = grid.fields.begin();
+  for (Field& field : fields) {
+    field.values.clear();
+    for (std::size_t node = 0; node < scalar->values.size(); ++node) {
+      for (int c = 0; c < field.components; ++c) field.values.push_back(scalar[c].values[node]);
+    }
+    scalar += field.components;
+  }
+  grid.fields = std::move(fields);
   return grid;
 }
 
@@ -129,9 +154,12 @@ GridFields FieldSampler::finish(std::vector<Field> fields) const {
   }
   grid.axis_names[0] = whole_.model.variables[part_.first_variable];
   if (part_.problem.model.dimension() == 2) grid.axis_names[1] = whole_.model.variables[1];
-  if (const auto& differences = discretisation_.differences; part_.fitted)
-    grid = differences ? resampled(*part_.fitted, differences->grid, grid)
-                       : unsheared(*part_.fitted, grid);
+  if (const auto& differences = discretisation_.differences; part_.fitted) {
+    grid = by_components(std::move(grid), [&](const GridFields& scalars) {
+      return differences ? resampled(*part_.fitted, differences->grid, scalars)
+                         : unsheared(*part_.fitted, scalars);
+    });
+  }
   if (sum_over_ranks(Sharing::all_ranks, std::ranges::max(grid.blanked)) == 0) grid.blanked.clear();
   return with_model_fields(std::move(grid), whole_, part_);
 }

@@ -17,6 +17,8 @@ class FieldSampler {
   /// The nodes of the piece, unless a sparse lattice had to be thinned. In fitted
   /// coordinates, every rank has all nodes.
   const Patch& patch() const { return patch_; }
+  /// One node in this many is kept on each axis.
+  int stride() const { return stride_; }
 
   /// NaN where there is no state.
   Vector values_of(const Vector& vector) const { return fetch_(vector); }

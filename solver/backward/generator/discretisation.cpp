@@ -9,6 +9,14 @@
 
 namespace dynkin::backward {
 
+void Probe::stop(std::span<const double> shares, double weight, const PlanePoint& at) {
+  for (int k = 0; k < std::ssize(shares); ++k) {
+    if (shares[k] == 0) continue;
+    outcomes[k] += weight * shares[k];
+    stops.push_back({-1, k, weight * shares[k], at});
+  }
+}
+
 std::vector<Probe> start_probes(const Case& problem,
                                 const std::function<Probe(std::size_t start)>& probe_of) {
   std::vector<Probe> probes;
@@ -22,6 +30,8 @@ std::vector<Probe> start_probes(const Case& problem,
       for (const auto& [row, share] : point.rows) rows[row] += weight * share;
       for (std::size_t k = 0; k < sum.outcomes.size(); ++k)
         sum.outcomes[k] += weight * point.outcomes[k];
+      for (const Outflow& stop : point.stops)
+        sum.stops.push_back({-1, stop.outcome, weight * stop.rate, stop.at});
     }
     sum.rows.assign(rows.begin(), rows.end());
     std::ranges::sort(sum.rows);

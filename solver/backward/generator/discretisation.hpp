@@ -11,6 +11,7 @@
 
 #include "mesh/axis.hpp"
 #include "models/case.hpp"
+#include "models/formulas/tape.hpp"
 #include "solver/backward/generator/generator.hpp"
 #include "solver/backward/generator/node_mask.hpp"
 #include "solver/backward/generator/solid_grid.hpp"
@@ -27,7 +28,19 @@ using linear::Patch;
 struct Probe {
   std::vector<std::pair<int, double>> rows;  ///< global
   std::vector<double> outcomes;
-  double at_once = 0;  ///< the share of a random start that lies in the exits
+  double at_once = 0;            ///< the share of a random start that lies in the exits
+  std::vector<Outflow> stops{};  ///< where the weights on the outcomes lie, with weights for rates
+
+  /// `shares` divides the weight among the outcomes.
+  void stop(std::span<const double> shares, double weight, const PlanePoint& at);
+};
+
+/// What a path earns, beside the time: the totals' integrands, and the place where it leaves.
+struct Payoffs {
+  std::vector<Vector> integrands;  ///< per total; 0 on stopped rows
+  std::vector<char> endless;       ///< per total: whether it goes on growing in a trap
+  Tape exit_point;                 ///< the variables as typed; no outputs without solve.exit_points
+  State round_off{};               ///< of each of them: a smaller value is 0
 };
 
 /// One for each of the case's starts; or if it has clouds, whose points those are in turn, the
@@ -70,6 +83,7 @@ struct Discretisation {
   /// row.
   Vector best_exit_chance{};
   LinearMethod method = LinearMethod::subtraction_free;
+  Payoffs payoffs{};
 
   /// Whether its rows are all the states of a chain, within a cut-off.
   bool is_whole_lattice() const { return !differences && !collocation; }

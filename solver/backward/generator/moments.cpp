@@ -55,8 +55,48 @@ Moments solve_moments(const Discretisation& discretisation, const LinearSystem& 
   moments.second_moment =
       system.solve(generator.on_live_rows(moments.mean_time, 2 / moments.time_unit),
                    std::move(moments.second_moment));
+  moments = with_rewards(std::move(moments), discretisation, reward_stages(discretisation),
+                         [&](const Vector& rates) { return system.solve(rates); });
   moments.solve_error =
       round_off + system.iteration_error() + 2 * probability_defect(discretisation, moments);
+  return moments;
+}
+
+Moments with_rewards(Moments moments, const Discretisation& first, const RewardStages& stages,
+                     const std::function<Vector(const Vector&)>& solve, std::size_t skipped) {
+  const Sharing sharing = first.generator.sharing();
+  const std::size_t rows = first.generator.live.size();
+  const auto earned = [&](const Reward& reward) {
+    const Vector rates = reward_rates(stages, reward);
+    return largest_magnitude(sharing, rates) == 0 ? rates : solve(rates);
+  };
+  moments.rewards = rewards_of(first.payoffs, first.generator.exit_count);
+  moments.earned.assign(moments.rewards.size(), Vector(rows * stages.size()));
+  for (std::size_t k = 0; k < moments.rewards.size(); k += 2) {
+    Reward& lower = moments.rewards[k];
+    Reward& higher = moments.rewards[k + 1];
+    if (lower.is_earned_inside()) {
+      const bool is_signed = reward_rates(stages, lower) != reward_rates(stages, higher);
+      moments.earned[k] = earned(lower);
+      moments.earned[k + 1] =
+          sum_over_ranks(sharing, is_signed ? 1 : 0) > 0 ? earned(higher) : moments.earned[k];
+      continue;
+    }
+    const auto [least, most] = exit_range(stages, sharing, lower.owner, lower.variable);
+    if (least > most) continue;
+    higher.centre = lower.centre = std::clamp(0.0, least, most);
+    if (most - least <= round_off * std::abs(lower.centre)) continue;
+    // About the first start's mean, its variance is no difference of large numbers.
+    const Vector& chances = moments.probability[lower.owner];
+    const Vector offsets = earned(lower);
+    const double mean =
+        lower.centre +
+        reward_at_starts(first, std::span(offsets).subspan(skipped, rows), lower).front() /
+            first.at_starts(std::span(chances).subspan(skipped, rows), lower.owner).front();
+    if (std::isfinite(mean)) higher.centre = lower.centre = std::clamp(mean, least, most);
+    moments.earned[k] = earned(lower);
+    moments.earned[k + 1] = earned(higher);
+  }
   return moments;
 }
 
@@ -75,6 +115,12 @@ std::vector<StartMoments> moments_at_starts(const Discretisation& discretisation
   }
   distribute(moments.mean_time, -1, [](auto& s, double v) { s.mean_time = v; });
   distribute(moments.second_moment, -1, [](auto& s, double v) { s.second_moment = v; });
+  for (std::size_t k = 0; k < moments.rewards.size(); ++k) {
+    const std::vector<double> values =
+        reward_at_starts(discretisation, moments.earned[k], moments.rewards[k]);
+    for (std::size_t s = 0; s < starts.size(); ++s) starts[s].earned.push_back(values[s]);
+  }
+  for (StartMoments& start : starts) start.rewards = moments.rewards;
   return starts;
 }
 

@@ -4,10 +4,11 @@
 //   A M = 2 T       the second moment of the time
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
-#include "solver/backward/generator/discretisation.hpp"
+#include "solver/backward/generator/rewards.hpp"
 
 namespace dynkin::backward {
 
@@ -22,11 +23,18 @@ struct Moments {
   double time_unit = 1;
   int outcomes = 0;        ///< that can happen; a rank with no rows cannot tell from the vectors
   double solve_error = 0;  ///< relative: round-off, and what an iteration left
+  std::vector<Reward> rewards{};
+  std::vector<Vector> earned{};  ///< per reward
 };
 
 /// `guess` may be empty. It helps an iteration, and is consumed.
 Moments solve_moments(const Discretisation& discretisation, const LinearSystem& system,
                       Moments guess = {});
+
+/// Adds the rewards to moments that have their probabilities. `solve` inverts A on the stages'
+/// joined vectors, which begin with the `skipped` entries before those of `first`. Collective.
+Moments with_rewards(Moments moments, const Discretisation& first, const RewardStages& stages,
+                     const std::function<Vector(const Vector&)>& solve, std::size_t skipped = 0);
 
 /// The moments at one start.
 struct StartMoments {
@@ -34,6 +42,8 @@ struct StartMoments {
   std::vector<double> weighted_time;
   double mean_time = 0;
   double second_moment = 0;  ///< in units of time_unit
+  std::vector<Reward> rewards{};
+  std::vector<double> earned{};
 };
 
 std::vector<StartMoments> moments_at_starts(const Discretisation& discretisation,

@@ -1,6 +1,7 @@
 #include "solver/backward/generator/traps.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "solver/linear/ranks.hpp"
 
@@ -37,6 +38,15 @@ std::vector<char> find_traps(const Generator& generator) {
 Discretisation with_traps_stopped(Discretisation discretisation, const std::vector<char>& trapped) {
   const std::vector<char> all = on_every_rank(discretisation.generator.sharing(), trapped);
   if (std::ranges::count(all, 1) == 0) return discretisation;
+  Payoffs& payoffs = discretisation.payoffs;
+  for (std::size_t k = 0; k < payoffs.integrands.size(); ++k) {
+    int growing = 0;
+    for (std::size_t i = 0; i < trapped.size(); ++i) {
+      if (trapped[i] != 0 && std::exchange(payoffs.integrands[k][i], 0) != 0) growing = 1;
+    }
+    if (sum_over_ranks(discretisation.generator.sharing(), growing) > 0) payoffs.endless[k] = 1;
+  }
+
   const Generator& old = discretisation.generator;
   const RateMatrix& matrix = old.matrix;
   GeneratorBuilder builder(old.exit_count, matrix.sharing, matrix.first_row);

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "models/geometry/bisection.hpp"
+#include "solver/backward/fields/densities.hpp"
 #include "solver/backward/fields/field_sampler.hpp"
 #include "solver/backward/fields/preview.hpp"
 #include "solver/linear/ranks.hpp"
@@ -12,39 +13,6 @@
 namespace dynkin::backward {
 
 namespace {
-
-/// The length of an axis that a node stands for; for a chain, its number of states.
-double node_width(const Discretisation& discretisation, int axis, int index) {
-  const std::vector<double>& nodes = discretisation.axes[axis];
-  const int last = static_cast<int>(nodes.size()) - 1;
-  if (discretisation.is_whole_lattice() || last == 0) return 1;
-  const auto& lattice = discretisation.collocation;
-  const int period = lattice ? lattice->period[axis] : 1;
-  const double width =
-      (nodes[std::min(index + period, last)] - nodes[std::max(index - period, 0)]) / 2;
-  return lattice ? std::max(width / period / lattice->step[axis], 1.0) : width;
-}
-
-/// A subproblem's point in the case's coordinates, and how much larger its areas are there.
-class CaseMap {
- public:
-  explicit CaseMap(const Subproblem& part)
-      : tape_(std::array{part.to_case[0], part.to_case[1],
-                         part.fitted ? jacobian(part.to_case) : 1}) {}
-
-  std::pair<PlanePoint, double> at(const PlanePoint& point) const {
-    std::array<double, 3> values{};
-    tape_.evaluate(point, values);
-    return {{values[0], values[1]}, std::abs(values[2])};
-  }
-
- private:
-  static Expression jacobian(const PlaneVectorFormula& x) {
-    return derivative(x[0], 0) * derivative(x[1], 1) - derivative(x[0], 1) * derivative(x[1], 0);
-  }
-
-  Tape tape_;
-};
 
 /// The density above which lies this much of the mass.
 double rim_density(Sharing sharing, const Vector& masses, const Vector& densities, double level) {
@@ -70,7 +38,7 @@ std::vector<BoundaryFlux> exit_points(const CaseMap& map, const Discretisation& 
     const double states = discretisation.collocation ? node_width(discretisation, 0, node[0]) *
                                                            node_width(discretisation, 1, node[1])
                                                      : 1;
-    own.push_back({outflow.outcome, map.at(outflow.at).first, probability, probability / states});
+    own.push_back({outflow.outcome, map.point(outflow.at), probability, probability / states});
   }
   for (const BoundaryFlux& flux : ranks::concatenate<BoundaryFlux>(own)) {
     auto [entry, is_new] = merged.try_emplace({flux.exit, flux.at}, flux);
@@ -125,28 +93,14 @@ QuasiStationary with_density(QuasiStationary result, const Case& problem, const 
                              const Discretisation& discretisation, const SlowestMode& mode) {
   const RateMatrix& matrix = discretisation.generator.matrix;
   const CaseMap map(part);
-  Vector densities(matrix.rows());
-  for (int i = 0; i < matrix.rows(); ++i) {
-    const GridIndex& node = matrix.indices[i];
-    const double area = node_width(discretisation, 0, node[0]) *
-                        node_width(discretisation, 1, node[1]) *
-                        map.at(discretisation.point(node)).second;
-    if (mode.vector[i] > 0 && area > 0) densities[i] = mode.vector[i] / area;
-  }
+  const Vector densities = densities_of(discretisation, map, mode.vector);
   result.regions = confidence_regions(matrix.sharing, mode.vector, densities);
   result.exit_points = exit_points(map, discretisation, mode);
   if (discretisation.differences && discretisation.nodes()[1] > 1)
     result.exit_points = per_length(std::move(result.exit_points));
 
   const FieldSampler sampler(problem, part, discretisation);
-  Vector values = sampler.values_of(densities);
-  std::ranges::replace_if(
-      values, [](double value) { return std::isnan(value); }, 0.0);
-  // A pole has no area, and takes the density next to it.
-  for (std::size_t node = 0;
-       node < values.size() && part.fitted && part.fitted->topology == Topology::disc; ++node) {
-    if (sampler.point(node)[0] == 0) values[node] = values[node + 1];
-  }
+  Vector values = filled_density(part, sampler, sampler.values_of(densities));
   result.fields = sampler.finish({{"density", 1, std::move(values)}});
   result.preview = preview_of(result.fields);
   return result;

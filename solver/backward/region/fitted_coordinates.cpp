@@ -160,7 +160,7 @@ bool suits_model(const Case& problem, const FittedCoordinates& coordinates,
     if (!is_valid(here)) return false;
     tangled += is_tangled(fitted.at(q)) && !is_tangled(here) ? 1 : 0;
   }
-  for (const geometry::Switch& each : geometry::coefficient_switches(problem.model)) {
+  for (const geometry::Switch& each : geometry::coefficient_switches(problem)) {
     const std::optional<int> axis = geometry::only_variable(each.level);
     if (!axis || coordinates.to_case[*axis].op() == Op::variable) continue;
     const auto is_positive = [&](const PlanePoint& x) { return evaluate(each.level, x) > 0; };
@@ -249,6 +249,8 @@ Model ito_transform(const Model& model, const FittedCoordinates& coordinates) {
 Case in_coordinates(const Case& problem, const FittedCoordinates& coordinates) {
   Case fitted = problem;
   fitted.model = ito_transform(problem.model, coordinates);
+  map_questions(
+      fitted, [&](const Expression& formula) { return substitute(formula, coordinates.to_case); });
   fitted.exits = geometry::closed_exits(problem);
   const Box box = geometry::enclosing_box(problem);
   for (Exit& exit : fitted.exits)

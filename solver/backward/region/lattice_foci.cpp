@@ -67,7 +67,7 @@ long common_divisor(const Event& event, int axis) {
 }  // namespace
 
 std::vector<double> lattice_foci(const Case& problem, const Box& box, int axis) {
-  std::vector<Expression> levels = geometry::rate_switches(problem.model);
+  std::vector<Expression> levels = geometry::rate_switches(problem);
   for (const geometry::BoundaryPiece& piece : geometry::smooth_pieces(problem.exits))
     levels.push_back(piece.level);
 

@@ -152,6 +152,7 @@ MovingFrame moving_frame(const Case& problem, double until) {
     return either_of(Expression::make(Op::logical_and, on_side, is_innermost), has_collapsed);
   };
   for (Exit& exit : exits) exit.condition = by_alternatives(exit.condition, dimension, moved);
+  map_questions(frame.problem, [&](const Expression& formula) { return substitute(formula, x); });
   frame.problem.exits = std::move(exits);
   frame.problem.model = in_frame(problem.model, frame.axes, x);
   return frame;

@@ -93,6 +93,10 @@ Case sheared_chain(const Case& problem, const FittedCoordinates& shear) {
         static_cast<int>(shear.from_case(plane_change(event))[shear.across]);
   }
   sheared.model = jump_model({shear.names[0], shear.names[1]}, std::move(events));
+  map_questions(sheared, [&](const Expression& formula) {
+    return with_like_terms_collected(substitute(formula, shear.to_case));
+  });
+  sheared.exits = problem.exits;
   for (Exit& exit : sheared.exits) exit.condition = sheared_condition(exit.condition, shear);
   sheared.domain = {shear.domain[0], shear.domain[1]};
   for (State& start : sheared.starts) start = state_of(shear.from_case(in_plane(start)), 2);

@@ -190,7 +190,7 @@ Case with_passing_exits(const Region& region) {
 
 /// An exit that opens or closes leaves a kink in the answers just before.
 std::vector<geometry::Switch> switches_of(const Region& region) {
-  std::vector<geometry::Switch> switches = geometry::coefficient_switches(region.problem().model);
+  std::vector<geometry::Switch> switches = geometry::coefficient_switches(region.problem());
   if (region.timeline() == nullptr) return switches;
   for (const Exit& boundary : region.timeline()->passing_boundaries())
     switches.push_back({level_function(boundary.condition), false});
@@ -213,8 +213,7 @@ Singularities chain_singularities(const Region& region) {
     if (adds_to(found.foci[wanted.axis], wanted, region))
       found.foci[wanted.axis].push_back(wanted.focus);
   }
-  for (const auto& [level, jumps, repeats] :
-       geometry::coefficient_switches(region.problem().model)) {
+  for (const auto& [level, jumps, repeats] : geometry::coefficient_switches(region.problem())) {
     if (jumps && !geometry::only_variable(level)) found.lowest_order = 1;
   }
   return found;

@@ -34,8 +34,8 @@ Subproblem with_own_clouds(Subproblem part, const Case& whole) {
   own.start_laws.clear();
   std::vector<StartCloud> clouds;
   for (const int s : part.starts) {
-    const auto& [points, weights, at_once] = whole.start_clouds[s];
-    clouds.push_back({{}, weights, at_once});
+    const auto& [points, weights, at_once, share] = whole.start_clouds[s];
+    clouds.push_back({{}, weights, at_once, share});
     for (const State& point : points)
       own.starts.push_back(part.kind == Subproblem::Kind::line ? State{point[part.first_variable]}
                                                                : point);
@@ -54,6 +54,9 @@ Subproblem fitted_in_time(Subproblem part, bool keep_axes) {
   part = fitted_to_exits(std::move(part), keep_axes);
   part.problem.model = part.fitted ? ito_transform(timed.model, *part.fitted) : timed.model;
   part.problem.model.period = timed.model.period;
+  part.problem.totals = timed.totals;
+  for (Total& total : part.problem.totals)
+    total.integrand = substitute(total.integrand, part.to_case);
   return part;
 }
 

@@ -84,6 +84,12 @@ double departure_between(const Region& region, int axis, double origin, const Pl
   double departure = 0;
   for (std::size_t k = 0; k < first.size(); ++k)
     departure += std::abs(first[k] - second[k]) / (k < 2 ? normal : all);
+  for (const Total& total : region.problem().totals) {
+    const double inner = evaluate(total.integrand, near);
+    const double gap = std::abs(evaluate(total.integrand, far) - inner);
+    const double size = std::abs(inner) + std::abs(evaluate(total.integrand, region.starts()[0]));
+    departure += gap == 0 ? 0 : gap / size;
+  }
   return std::isnan(departure) ? 1 : departure;
 }
 

@@ -67,8 +67,8 @@ Model telescoped(Model model, const Telescope& telescope);
 Telescope exit_telescope(const Region& region, const SideIndex& side, double exponent,
                          std::span<const PlanePoint> samples);
 
-/// For an open side, out to its present position. Empty unless the coefficients and the exits have
-/// limits there, at each of these positions along the side.
+/// For an open side, out to its present position. Empty unless the coefficients, the totals and the
+/// exits have limits there, at each of these positions along the side.
 std::optional<Telescope> far_telescope(const Region& region, const SideIndex& side,
                                        std::span<const double> along);
 

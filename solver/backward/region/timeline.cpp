@@ -176,6 +176,14 @@ Case Timeline::mean() const {
   const Range times{just_after(start()), just_after(end())};
   for (std::size_t k = 0; k < mean.exits.size(); ++k)
     mean.exits[k].condition = lasting(frame_.problem.exits[k].condition, times, false);
+  for (std::size_t k = 0; k < mean.totals.size(); ++k) {
+    const Expression& integrand = frame_.problem.totals[k].integrand;
+    if (!integrand.depends_on_time()) continue;
+    Expression squares = mean.totals[k].integrand * mean.totals[k].integrand;
+    for (const auto& [time, weight] : samples_)
+      squares = squares + weight * at_time(integrand * integrand, time);
+    mean.totals[k].integrand = Expression::make(Op::sqrt, squares / 2);
+  }
   return mean;
 }
 

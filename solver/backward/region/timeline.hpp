@@ -36,7 +36,8 @@ class Timeline {
 
   /// In the frame's coordinates, with the starts where they would be at that time.
   Case at(double time) const;
-  /// The coefficients averaged over the samples, and the parts of the exits that always hold.
+  /// The coefficients averaged over the samples, the parts of the exits that always hold, and the
+  /// typical size of each integrand.
   Case mean() const;
 
   bool has_changing_exits() const;

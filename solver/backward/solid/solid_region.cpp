@@ -201,7 +201,7 @@ void keep_states_about(SolidRegion& region, const Expression& level, const Box& 
 
 SolidRegion with_chain_foci(SolidRegion region, const Box& box) {
   const Case& problem = *region.problem;
-  for (const Expression& level : geometry::rate_switches(problem.model))
+  for (const Expression& level : geometry::rate_switches(problem))
     keep_states_about(region, level, box, longest_whole_switch);
   for (const geometry::BoundaryPiece& piece : geometry::smooth_pieces(problem.exits))
     keep_states_about(region, piece.level, box, INFINITY);

@@ -5,6 +5,7 @@
 #include <memory>
 #include <numeric>
 
+#include "solver/backward/generator/rewards.hpp"
 #include "solver/backward/unsteady/mean_generator.hpp"
 #include "solver/linear/cancellation.hpp"
 #include "solver/linear/gth_factors.hpp"
@@ -170,21 +171,29 @@ Averaged periodic_mean(const Snapshots& snapshots) {
   }
 }
 
+/// With the mean's integrands, which may be undefined where only some seasons' paths go.
+Discretisation with_generator(Discretisation pilot, Generator mean, const Region& region) {
+  pilot.generator = std::move(mean);
+  const auto or_zero = [](int /*row*/, std::span<double> values) {
+    for (double& value : values) value = std::isnan(value) ? 0 : value;
+  };
+  pilot.payoffs.integrands = payoffs_on(region.problem(), pilot, or_zero).integrands;
+  return pilot;
+}
+
 }  // namespace
 
 Discretisation averaged_pilot(const Snapshots& snapshots) {
   Discretisation pilot = snapshots.at(snapshots.timeline().start());
   if (snapshots.region().has_homogenised_pilots()) {
-    pilot.generator = snapshots.later();
-    return pilot;
+    return with_generator(std::move(pilot), snapshots.later(), snapshots.region());
   }
   const bool repeats = snapshots.timeline().ending() == Timeline::Ending::repeats;
   Averaged averaged =
       repeats ? periodic_mean(snapshots) : marched_mean(snapshots, all_starts(pilot, 1));
   if (snapshots.region().has_escape())
     pilot.best_exit_chance = best_exit_chance(averaged, repeats ? years_to_return : 1);
-  pilot.generator = std::move(averaged.mean);
-  return pilot;
+  return with_generator(std::move(pilot), std::move(averaged.mean), snapshots.region());
 }
 
 }  // namespace dynkin::backward

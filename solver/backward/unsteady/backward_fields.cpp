@@ -29,7 +29,8 @@ Vector stopped_shares(const Generator& generator, int outcome) {
 Moments final_moments(const Snapshots& snapshots, const Evolution& evolution) {
   const Timeline& timeline = snapshots.timeline();
   const double end = evolution.steps.empty() ? timeline.start() : evolution.steps.back().upper;
-  const Generator generator = snapshots.at(end).generator;
+  const Discretisation last = snapshots.at(end);
+  const Generator& generator = last.generator;
   const Vector zeros(generator.matrix.rows());
   if (timeline.ending() == Timeline::Ending::settles && end >= timeline.end()) {
     Moments steady = evolution.moments;
@@ -43,10 +44,12 @@ Moments final_moments(const Snapshots& snapshots, const Evolution& evolution) {
                   evolution.moments.time_unit};
   for (int k = 0; k <= generator.exit_count; ++k)
     moments.probability.push_back(stopped_shares(generator, k));
+  moments.rewards = rewards_of(last.payoffs, 0);
+  moments.earned.assign(moments.rewards.size(), zeros);
   return moments;
 }
 
-/// The equations of moments.hpp, each with -d/dt added.
+/// The equations of moments.hpp and those of the totals, each with -d/dt added.
 Moments stepped_back(const TimeStep& step, Moments moments, const Precision& precision) {
   const auto solve = [&](const Vector& source, Vector& field) {
     Vector stages = step.solve_backward(source, field, precision).value;
@@ -61,6 +64,10 @@ Moments stepped_back(const TimeStep& step, Moments moments, const Precision& pre
     std::ranges::transform(mean_time, time, mean_time.begin(), std::plus());
   }
   solve(step.on_live_rows(mean_time, 2 / moments.time_unit), moments.second_moment);
+  for (std::size_t k = 0; k < moments.rewards.size(); ++k) {
+    if (moments.rewards[k].kind == Reward::Kind::total)
+      solve(reward_rates(step.reward_stages(), moments.rewards[k]), moments.earned[k]);
+  }
   std::ranges::copy(step.earliest(mean_time), moments.mean_time.begin());
   return moments;
 }
@@ -73,6 +80,7 @@ Moments without_unfinished_nodes(Moments moments) {
     moments.mean_time[i] = moments.second_moment[i] = NAN;
     for (Vector& field : moments.probability) field[i] = NAN;
     for (Vector& field : moments.weighted_time) field[i] = NAN;
+    for (Vector& field : moments.earned) field[i] = NAN;
   }
   return moments;
 }

@@ -67,7 +67,7 @@ class Cycle::Solver {
     drain_ = on_live_rows(Vector(steps_.size() * steps_.front().size(), 1), -1 / tau_);
   }
 
-  /// The last exit takes what the others leave, unless each needs its own digits.
+  /// The first exit takes what the others leave, unless each needs its own digits.
   Moments moments(bool is_relative) {
     const int exits = steps_.front().outcomes() - 1;
     const auto like_leak = [&](const Vector& w) { return own_sizes(is_relative ? w : q_); };
@@ -93,6 +93,12 @@ class Cycle::Solver {
                                      : solve(on_live_rows(moments.probability[k], 1), by_itself);
       time = plus_multiple(std::move(time), moments.weighted_time[k], -1);
     }
+    RewardStages stages;
+    for (const TimeStep& step : steps_)
+      std::ranges::copy(step.reward_stages(), std::back_inserter(stages));
+    moments = with_rewards(
+        std::move(moments), first_, stages, [&](const Vector& rates) { return solve(rates, own); },
+        steps_.front().size() - steps_.front().rows());
     moments.solve_error = residual_ * magnification();
     return moments;
   }
@@ -234,11 +240,12 @@ bool Cycle::reaches(int outcome) const {
   return std::ranges::any_of(steps_, [&](const TimeStep& step) { return step.reaches(outcome); });
 }
 
-std::pair<Vector, std::vector<StepFlux>> Cycle::carried(Vector inside) const {
+std::pair<Vector, std::vector<StepFlux>> Cycle::carried(Vector inside, ExitTally* tally) const {
   std::vector<StepFlux> fluxes;
   for (const TimeStep& step : steps_) {
     const Vector occupation = step.solve_forward(inside, precision_).value;
     fluxes.push_back(step.flux(occupation));
+    if (tally != nullptr) tally->add(step.reward_stages(), occupation);
     inside = step.still_inside(occupation);
   }
   return {std::move(inside), std::move(fluxes)};

@@ -26,7 +26,8 @@ class Cycle {
   bool reaches(int outcome) const;
 
   /// Paths that begin the year as `inside`: where they are at its end, and how they have left.
-  std::pair<Vector, std::vector<StepFlux>> carried(Vector inside) const;
+  /// Their places join the tally, if one is given.
+  std::pair<Vector, std::vector<StepFlux>> carried(Vector inside, ExitTally* tally = nullptr) const;
 
   /// As in moments.hpp, with the steps' stacked vectors joined. `first` has the starts.
   Moments moments(const Discretisation& first, bool is_relative) const;

@@ -10,7 +10,7 @@
 namespace dynkin::backward {
 
 /// The law of the exit time from one start.
-struct ExitLaw {
+struct ExitTimeLaw {
   /// The chance of each outcome within a time from the start.
   std::function<Eigen::VectorXd(double)> within;
   double first_time = 0;  ///< that it resolves
@@ -30,12 +30,14 @@ struct Evolution {
   std::vector<double> inside;  ///< before each step of a march, the most of any start
   std::vector<StartMoments> starts;
   std::vector<Remainder> remainders;
-  std::vector<ExitLaw> laws;  ///< with solve.times
-  std::vector<char> reached;  ///< per exit
+  std::vector<ExitTimeLaw> laws;  ///< with solve.times
+  std::vector<char> reached;      ///< per exit
   /// With a period, the fields over it, as Cycle has them. Otherwise those of the steady problem
   /// that follows the steps; without one, only the unit of time and the solves' error.
   Moments moments;
-  int factors_held = 0;  ///< at once
+  int factors_held = 0;                         ///< at once
+  std::vector<char> endless;                    ///< as in Payoffs, at any time
+  std::vector<std::vector<ExitLaw>> exit_laws;  ///< for the starts that have them
 };
 
 /// What is known of the far future beforehand.

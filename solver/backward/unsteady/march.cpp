@@ -60,7 +60,11 @@ March::March(const Snapshots& snapshots, TimeScheme scheme, double later_stay)
     Vector inside(first.generator.matrix.rows());
     for (const auto& [row, weight] : probe.rows) inside[row] += weight;
     paths_.push_back({probe.outcomes, {}, inside, {mass_of(inside)}});
+    paths_.back().totals.resize(2 * first.payoffs.integrands.size());
+    paths_.back().exits.add(first.payoffs, probe);
   }
+  rewards_ = rewards_of(first.payoffs, first.generator.exit_count);
+  endless_ = first.payoffs.endless;
   second_moments_.resize(paths_.size());
   reached_.resize(first.generator.exit_count + 1);
 }
@@ -102,8 +106,16 @@ double March::error_of(const TimeStep& step, const Vector& occupation, std::size
 }
 
 void March::accept(const TimeStep& step, const std::vector<Vector>& occupations) {
+  const RewardStages stages = step.reward_stages();
+  for (std::size_t k = 0; k < 2 * endless_.size(); ++k) {
+    const Vector rates = reward_rates(stages, rewards_[k]);
+    for (std::size_t s = 0; s < paths_.size(); ++s)
+      paths_[s].totals[k] += dot(Sharing::alone, occupations[s], rates);
+    if (stages.front().payoffs.endless[k / 2] != 0) endless_[k / 2] = 1;
+  }
   for (std::size_t s = 0; s < paths_.size(); ++s) {
     Paths& paths = paths_[s];
+    paths.exits.add(stages, occupations[s]);
     paths.fluxes.push_back(step.flux(occupations[s]));
     paths.inside = step.still_inside(occupations[s]);
     paths.masses.push_back(mass_of(paths.inside));

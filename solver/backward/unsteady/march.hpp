@@ -18,7 +18,9 @@ struct Paths {
   std::vector<double> at_once;  ///< per outcome
   std::vector<StepFlux> fluxes;
   Vector inside;
-  std::vector<double> masses;  ///< the sum of the sizes of `inside`, before each step and now
+  std::vector<double> masses;    ///< the sum of the sizes of `inside`, before each step and now
+  std::vector<double> totals{};  ///< so far; each is followed by its size
+  ExitTally exits{};
 };
 
 class March {
@@ -36,6 +38,9 @@ class March {
   bool is_stable() const;
   /// The largest that an iteration has left, where it had to keep the digits of small entries.
   double residual() const { return residual_; }
+  const std::vector<Reward>& rewards() const { return rewards_; }
+  /// Per total: whether it has gone on growing in a trap.
+  const std::vector<char>& endless() const { return endless_; }
   /// Whether any row has flowed into the outcome.
   bool reaches(int outcome) const { return reached_[outcome] != 0; }
 
@@ -59,6 +64,8 @@ class March {
   std::vector<Paths> paths_;
   std::vector<double> second_moments_;  // of those that have left
   std::vector<char> reached_;
+  std::vector<char> endless_;
+  std::vector<Reward> rewards_;
 };
 
 }  // namespace dynkin::backward

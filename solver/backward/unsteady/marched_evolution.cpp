@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <memory>
 #include <numeric>
 
 #include "solver/backward/unsteady/evolution.hpp"
@@ -70,13 +71,40 @@ Remainder remainder_of(const Paths& paths, const StartMoments& moments, double s
   return {mass, std::isinf(lost) ? INFINITY : mass + lost / std::abs(moments.second_moment)};
 }
 
-/// Only a unit of time, unless the model settles.
-Moments settled_moments(const Snapshots& snapshots) {
-  Moments moments{{}, {}, {}, {}, 0};
-  if (snapshots.timeline().ending() == Timeline::Ending::settles) {
-    const Discretisation settled = snapshots.at(snapshots.timeline().end());
-    moments = solve_moments(settled, {settled.generator.matrix, LinearMethod::subtraction_free});
+/// The steady problem that follows the steps.
+struct SettledProblem {
+  explicit SettledProblem(const Snapshots& snapshots)
+      : discretisation(snapshots.at(snapshots.timeline().end())),
+        system(discretisation.generator.matrix, LinearMethod::subtraction_free) {}
+
+  Discretisation discretisation;
+  LinearSystem system;
+};
+
+/// The rewards that the exit points' laws give, each about its own mean.
+StartMoments with_exit_points(StartMoments moments, std::span<const ExitLaw> laws) {
+  for (std::size_t k = moments.earned.size(); k < moments.rewards.size(); ++k) {
+    Reward& reward = moments.rewards[k];
+    const ExitLaw& law = laws[reward.owner];
+    const auto moment = [&](int power) {
+      double sum = 0;
+      for (std::size_t p = 0; p < law.points.size(); ++p)
+        sum += law.probability[p] * std::pow(law.points[p][reward.variable] - reward.centre, power);
+      return sum;
+    };
+    if (moment(0) != 0) {
+      reward.centre = law.points.front()[reward.variable];
+      reward.centre += moment(1) / moment(0);
+    }
+    moments.earned.push_back(moment(reward.kind == Reward::Kind::offset ? 1 : 2));
   }
+  return moments;
+}
+
+/// Only a unit of time, unless the model settles.
+Moments settled_moments(const Snapshots& snapshots, const SettledProblem* settled) {
+  Moments moments{{}, {}, {}, {}, 0};
+  if (settled != nullptr) moments = solve_moments(settled->discretisation, settled->system);
   // If all rows are stopped in the end, the second moment is 0 in any unit.
   moments.time_unit = std::max(moments.time_unit, 1e-100 * snapshots.pace());
   return moments;
@@ -88,7 +116,10 @@ class MarchedEvolution {
       : timeline_(snapshots.timeline()),
         settings_(snapshots.region().problem().solve),
         horizon_(horizon),
-        settled_(settled_moments(snapshots)),
+        rest_(timeline_.ending() == Timeline::Ending::settles
+                  ? std::make_unique<const SettledProblem>(snapshots)
+                  : nullptr),
+        settled_(settled_moments(snapshots, rest_.get())),
         march_(snapshots, scheme, settled_.time_unit) {
     result_.scheme = scheme;
     result_.factors_held = scheme.stages;
@@ -113,7 +144,11 @@ class MarchedEvolution {
                         timeline_.start(), result_.moments.time_unit);
       }
     }
-    for (std::size_t s = 0; s < result_.starts.size(); ++s) finish(s);
+    result_.endless = march_.endless();
+    for (std::size_t s = 0; s < result_.starts.size(); ++s) {
+      add_rewards(s);
+      finish(s);
+    }
     for (int k = 0; k < std::ssize(result_.reached); ++k)
       result_.reached[k] |= march_.reaches(k) ? 1 : 0;
     result_.moments.solve_error += march_.is_stable() ? march_.residual() : INFINITY;
@@ -162,6 +197,23 @@ class MarchedEvolution {
     return !result_.steps.empty();
   }
 
+  void add_rewards(std::size_t s) {
+    const Paths& paths = march_.paths()[s];
+    StartMoments& moments = result_.starts[s];
+    moments.rewards = march_.rewards();
+    moments.earned = paths.totals;
+    ExitTally tally = paths.exits;
+    for (std::size_t k = 0; k < moments.earned.size() && is_steady(); ++k) {
+      moments.earned[k] += dot(Sharing::alone, paths.inside, settled_.earned[k]);
+      if (rest_->discretisation.payoffs.endless[k / 2] != 0) result_.endless[k / 2] = 1;
+    }
+    if (!settings_.exit_points) return;
+    if (is_steady())
+      tally.add(reward_stages(rest_->discretisation), rest_->system.solve_transposed(paths.inside));
+    result_.exit_laws.push_back(tally.laws(static_cast<int>(result_.reached.size())));
+    moments = with_exit_points(std::move(moments), result_.exit_laws.back());
+  }
+
   void finish(std::size_t s) {
     const Paths& paths = march_.paths()[s];
     StartMoments& moments = result_.starts[s];
@@ -186,6 +238,7 @@ class MarchedEvolution {
   const Timeline& timeline_;
   const SolveSettings& settings_;
   Horizon horizon_;
+  std::unique_ptr<const SettledProblem> rest_;
   Moments settled_;
   March march_;
   Evolution result_;

@@ -73,6 +73,12 @@ Eigen::VectorXd Decay::left_within(double elapsed) const {
   return sum;
 }
 
+Eigen::VectorXd Decay::all_periods() const {
+  Eigen::VectorXd sum = rest_;
+  for (const Eigen::MatrixXd& power : powers_) sum += (power * sum).eval();
+  return sum - mode_share_ / std::expm1(log_survival_) * mode_;
+}
+
 PeriodMap::PeriodMap(const Cycle& cycle, Vector inside)
     : cycle_(cycle), space_(Sharing::alone, std::move(inside)) {}
 

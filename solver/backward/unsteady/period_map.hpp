@@ -21,6 +21,9 @@ class Decay {
   /// The chance of each outcome within this time.
   Eigen::VectorXd left_within(double elapsed) const;
 
+  /// The coordinates of the distributions with which all periods begin, added up.
+  Eigen::VectorXd all_periods() const;
+
   /// The slowest mode: its coordinates for the mass 1, the chance of each outcome in a period, and
   /// the logarithm of the share that stays.
   const Eigen::VectorXd& mode() const { return mode_; }

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <memory>
 #include <numeric>
+#include <utility>
 
 #include "solver/backward/unsteady/evolution.hpp"
 #include "solver/backward/unsteady/march.hpp"
@@ -26,13 +27,19 @@ Evolution cycle_moments(const Cycle& cycle, const Discretisation& first, const T
     result.reached.push_back(cycle.reaches(k) ? 1 : 0);
   result.moments = cycle.moments(first, is_relative);
   result.starts = moments_at_starts(first, moments_at(result, result.steps.front().lower));
+  result.endless = first.payoffs.endless;
+  for (const TimeStep& step : cycle.steps()) {
+    for (std::size_t k = 0; k < result.endless.size(); ++k) {
+      if (step.reward_stages().front().payoffs.endless[k] != 0) result.endless[k] = 1;
+    }
+  }
   result.remainders.resize(result.starts.size());
   return result;
 }
 
 /// The first period is marched, since paths begin it at a point; the period map does the rest.
-ExitLaw periodic_law(const Cycle& cycle, const Paths& paths, const StartMoments& moments,
-                     const SolveSettings& settings, double tolerance) {
+ExitTimeLaw periodic_law(const Cycle& cycle, const Paths& paths, const StartMoments& moments,
+                         const SolveSettings& settings, double tolerance) {
   const double start = paths.fluxes.front().times.lower;
   const double period = paths.fluxes.back().times.upper - start;
   const double typical = period + moments.mean_time / std::reduce(moments.probability.begin(),
@@ -48,7 +55,8 @@ ExitLaw periodic_law(const Cycle& cycle, const Paths& paths, const StartMoments&
       return is_later ? first + decay->left_within(std::max(time - period, 0.0)) : first;
     };
   };
-  ExitLaw law{law_by(nullptr), paths.fluxes.front().times.upper - start, longest_law * typical, 0};
+  ExitTimeLaw law{law_by(nullptr), paths.fluxes.front().times.upper - start, longest_law * typical,
+                  0};
   if (paths.masses.back() == 0) return law;
 
   PeriodMap map(cycle, paths.inside);
@@ -68,6 +76,23 @@ ExitLaw periodic_law(const Cycle& cycle, const Paths& paths, const StartMoments&
   return law;
 }
 
+/// The first period is marched, and one more carries the paths of all later ones together.
+std::vector<ExitLaw> periodic_exit_laws(const Cycle& cycle, const Paths& paths) {
+  constexpr double settled_share = 1e-5;
+  ExitTally tally = paths.exits;
+  if (paths.masses.back() > 0) {
+    PeriodMap map(cycle, paths.inside);
+    Eigen::VectorXd sum;
+    for (double change = INFINITY; !(change < settled_share * sum.norm()) && map.extend();) {
+      const Eigen::VectorXd next = map.decay().all_periods();
+      sum.conservativeResizeLike(Eigen::VectorXd::Zero(next.size()));
+      change = (next - std::exchange(sum, next)).norm();
+    }
+    cycle.carried(map.distribution(sum), &tally);
+  }
+  return tally.laws(static_cast<int>(paths.at_once.size()) - 1);
+}
+
 }  // namespace
 
 Evolution periodic_evolution(const Snapshots& snapshots, TimeScheme scheme, bool finds_density) {
@@ -82,12 +107,14 @@ Evolution periodic_evolution(const Snapshots& snapshots, TimeScheme scheme, bool
   }
   const Cycle cycle(snapshots, scheme);
   Evolution result = cycle_moments(cycle, first, scheme, settings.relative);
-  if (settings.times.empty()) return result;
+  if (settings.times.empty() && !settings.exit_points) return result;
   March march(snapshots, scheme);
   while (march.advance()) {
   }
   if (!march.is_stable()) result.moments.solve_error = INFINITY;
-  for (std::size_t s = 0; s < result.starts.size(); ++s) {
+  for (std::size_t s = 0; s < starts_with_laws(snapshots.region().problem()); ++s)
+    result.exit_laws.push_back(periodic_exit_laws(cycle, march.paths()[s]));
+  for (std::size_t s = 0; s < result.starts.size() && !settings.times.empty(); ++s) {
     result.laws.push_back(periodic_law(cycle, march.paths()[s], result.starts[s], settings,
                                        krylov_share * scheme.tolerance));
   }
@@ -106,7 +133,9 @@ Moments moments_at(const Evolution& periodic, double time) {
                   at_time(all.second_moment),
                   all.time_unit,
                   all.outcomes,
-                  all.solve_error};
+                  all.solve_error,
+                  all.rewards};
+  std::ranges::transform(all.earned, std::back_inserter(moments.earned), at_time);
   std::ranges::transform(all.probability, std::back_inserter(moments.probability), at_time);
   std::ranges::transform(all.weighted_time, std::back_inserter(moments.weighted_time), at_time);
   return moments;

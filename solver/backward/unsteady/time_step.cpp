@@ -36,15 +36,17 @@ TimeStep::TimeStep(const Snapshots& snapshots, const Range& times, const Radau& 
     : times_(times), rule_(&rule) {
   for (int i = 0; i < rule.stages(); ++i) {
     linear::checkpoint();
-    Generator generator = snapshots
-                              .at(std::lerp(times.upper, times.lower, rule.nodes[i]),
-                                  std::midpoint(times.lower, times.upper))
-                              .generator;
+    Discretisation frozen = snapshots.at(std::lerp(times.upper, times.lower, rule.nodes[i]),
+                                         std::midpoint(times.lower, times.upper));
+    Generator& generator = frozen.generator;
     if (mean != nullptr) mean->add_evenly(generator, rule.weights[i] * length(), 1 / length());
     outcomes_ = generator.exit_count + 1;
     Vector live(generator.live.begin(), generator.live.end());
     const Vector shift = generator.on_live_rows(live, rule.lower(i, i) / length());
-    stages_.push_back({std::move(live), std::move(generator.outflows), {generator.matrix, shift}});
+    stages_.push_back({std::move(live),
+                       std::move(generator.outflows),
+                       {generator.matrix, shift},
+                       std::move(frozen.payoffs)});
   }
 }
 
@@ -52,6 +54,12 @@ bool TimeStep::reaches(int outcome) const {
   return std::ranges::any_of(stages_, [&](const Stage& stage) {
     return std::ranges::count(stage.outflows, outcome, &Outflow::outcome) > 0;
   });
+}
+
+RewardStages TimeStep::reward_stages() const {
+  RewardStages all;
+  for (const Stage& stage : stages_) all.push_back({stage.payoffs, stage.outflows, rows()});
+  return all;
 }
 
 Vector TimeStep::rates_into(int outcome) const {

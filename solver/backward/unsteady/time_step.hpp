@@ -12,6 +12,7 @@
 #include <span>
 #include <vector>
 
+#include "solver/backward/generator/rewards.hpp"
 #include "solver/backward/unsteady/mean_generator.hpp"
 #include "solver/backward/unsteady/radau.hpp"
 #include "solver/backward/unsteady/snapshots.hpp"
@@ -48,6 +49,8 @@ class TimeStep {
   std::size_t size() const { return rows() * stages_.size(); }
   int outcomes() const { return outcomes_; }
   bool reaches(int outcome) const;
+  /// Valid while the step lives.
+  RewardStages reward_stages() const;
 
   // Stacked.
   Vector rates_into(int outcome) const;
@@ -70,6 +73,7 @@ class TimeStep {
     Vector live;
     std::vector<Outflow> outflows;
     linear::GthFactors factors;
+    Payoffs payoffs;
   };
 
   double length() const { return times_.upper - times_.lower; }

@@ -20,7 +20,7 @@ Command qsd_command() {
           .purpose = "The quasi-stationary distribution: where survivors are, and how they leave",
           .example = "dynkin qsd cases/coexistence --set solve.process=chain",
           .options = {{"seconds", OptionKind::positive, "Give the best result found in this time"}},
-          .solve = solve_qsd_case};
+          .solve = for_exits_only("qsd", solve_qsd_case)};
 }
 
 }  // namespace dynkin::cli

@@ -39,7 +39,7 @@ Command rays_command() {
                        .kind = OptionKind::positive,
                        .help = "Where an initial-value fan begins, in standard deviations",
                        .default_value = "0.1"}},
-          .solve = solve_rays_case};
+          .solve = for_exits_only("rays", solve_rays_case)};
 }
 
 }  // namespace dynkin::cli

@@ -21,7 +21,7 @@ Command riccati_command() {
   return {.name = "riccati",
           .purpose = "Approximate each exit's probability by the expansion about the separatrix",
           .example = "dynkin riccati cases/flour-beetles",
-          .solve = solve_riccati_case};
+          .solve = for_exits_only("riccati", solve_riccati_case)};
 }
 
 }  // namespace dynkin::cli

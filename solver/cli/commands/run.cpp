@@ -6,17 +6,21 @@ namespace dynkin::cli {
 namespace {
 
 report::Report solve_run_case(const reading::CaseFile& file, const Request& request) {
+  const auto solve = [&] { return backward::solve_processes(file.problem, run_options(request)); };
+  return report::run_report(report::timed(solve), request.scope);
+}
+
+}  // namespace
+
+backward::ProcessOptions run_options(const Request& request) {
   backward::ProcessOptions options{
       .solve = {.fields = request.scope.files,
                 .seconds = request.has("seconds") ? request.number("seconds") : 0,
                 .progress = request.progress,
                 .interrupted = request.interrupted}};
   if (!request.scope.files) options.chain_seconds = 0;  // a sweep would pay at every point
-  const auto solve = [&] { return backward::solve_processes(file.problem, options); };
-  return report::run_report(report::timed(solve), request.scope);
+  return options;
 }
-
-}  // namespace
 
 Command run_command() {
   return {.name = "run",

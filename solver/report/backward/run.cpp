@@ -9,7 +9,9 @@
 #include "solver/report/backward/run_figures.hpp"
 #include "solver/report/backward/seasons.hpp"
 #include "solver/report/backward/space_files.hpp"
+#include "solver/report/backward/where_figures.hpp"
 #include "solver/report/common/columns.hpp"
+#include "solver/report/common/exit_laws.hpp"
 #include "solver/report/common/grid.hpp"
 #include "solver/report/common/outcomes.hpp"
 #include "solver/report/common/reduced_reports.hpp"
@@ -50,6 +52,7 @@ std::vector<OutputFile> field_files(const Case& problem, ExitSolution solution) 
     add(output::series_files("seasons", times, std::move(solution.fields_by_season)));
   }
   if (!solution.seasons.empty()) files.push_back(seasons_file(problem, solution.seasons));
+  if (problem.solve.exit_points) add(exit_law_files(problem, solved_exit_laws(problem, solution)));
   return files;
 }
 

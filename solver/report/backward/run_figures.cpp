@@ -9,6 +9,7 @@
 
 #include "solver/output/plot_scale.hpp"
 #include "solver/report/backward/plane_figures.hpp"
+#include "solver/report/backward/where_figures.hpp"
 #include "solver/report/backward/zoom.hpp"
 #include "solver/report/common/phase_plane.hpp"
 
@@ -58,6 +59,14 @@ class FieldFigures {
   }
 
   std::vector<Figure> figures() const {
+    std::vector<Figure> all = answer_figures();
+    if (std::optional<Figure> paths = paths_figure(problem_, solution_, plane_, axes_))
+      all.push_back(std::move(*paths));
+    return all;
+  }
+
+ private:
+  std::vector<Figure> answer_figures() const {
     std::vector<Figure> all;
     if (has_competing_outcomes(solution_))
       all = is_map() ? probability_maps() : probability_curves();
@@ -76,7 +85,6 @@ class FieldFigures {
     return all;
   }
 
- private:
   bool is_map() const { return grid_.axes[1].size() > 1; }
 
   bool is_rare(std::size_t exit) const {
@@ -202,6 +210,7 @@ std::vector<Figure> run_figures(const Case& problem, const ExitSolution& solutio
     if (solution.curves[k].times.empty()) continue;
     figures.push_back(exit_time_figure(problem, solution.curves[k], k));
   }
+  std::ranges::move(solved_law_figures(problem, solution), std::back_inserter(figures));
   return figures;
 }
 

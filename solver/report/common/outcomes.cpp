@@ -175,9 +175,12 @@ class OutcomeTables {
 }  // namespace
 
 Json outcome_json(const Case& problem, const StartOutcome& start) {
-  Json entry = Json::Object{{"at", coordinates(problem.model, start.at)},
-                            {"mean_time", start.mean_time},
-                            {"sd_time", start.sd_time}};
+  return answers_json(problem, start, Json::Object{{"at", coordinates(problem.model, start.at)}});
+}
+
+Json answers_json(const Case& problem, const StartOutcome& start, Json entry) {
+  entry["mean_time"] = start.mean_time;
+  entry["sd_time"] = start.sd_time;
   for (std::size_t k = 0; k < start.exits.size(); ++k) {
     Json& exit = entry["exits"][problem.exits[k].name];
     exit["probability"] = start.exits[k].probability;

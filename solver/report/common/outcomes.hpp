@@ -12,6 +12,8 @@ namespace dynkin::report {
 
 /// One entry of `starts` in summary.json.
 Json outcome_json(const Case& problem, const StartOutcome& start);
+/// The same without its place, added to `entry`.
+Json answers_json(const Case& problem, const StartOutcome& start, Json entry = Json::Object{});
 /// Adds `random` to such an entry, if that start of the case is.
 Json with_start_laws(Json entry, const Case& problem, std::size_t start);
 Json outcomes_json(const Case& problem, std::span<const StartOutcome> starts);

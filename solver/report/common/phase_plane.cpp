@@ -118,6 +118,11 @@ std::vector<PlanePoint> PhasePlane::features() const {
   return points;
 }
 
+bool PhasePlane::has_attractor_ahead(std::size_t start) const {
+  return start < portrait_.trajectories.size() &&
+         portrait_.trajectories[start].fate == flow::Fate::equilibrium;
+}
+
 void PhasePlane::draw_on(Figure& figure) const {
   const Series starts{.label = "start",
                       .mark = Mark::points,

@@ -31,15 +31,24 @@ struct ExitResult {
   Estimate probability;
   Estimate mean_time;             ///< conditional on this exit
   std::vector<Estimate> by_time;  ///< the probability of this exit by each of solve.times
+  /// With solve.exit_points: of each variable, where paths leave by this exit.
+  std::vector<Estimate> mean_point{};
+  std::vector<Estimate> sd_point{};
+};
+
+struct TotalResult {
+  std::string name;
+  Estimate mean;  ///< of its integral up to the exit
 };
 
 struct StartResult {
   std::vector<double> at;  ///< one number per variable
   Estimate mean_time;
   Estimate sd_time;
-  std::vector<ExitResult> exits;   ///< in the order of the case
-  Estimate never;                  ///< the probability of never leaving
-  std::vector<Estimate> survival;  ///< the probability of being inside at each of solve.times
+  std::vector<ExitResult> exits;      ///< in the order of the case
+  Estimate never;                     ///< the probability of never leaving
+  std::vector<Estimate> survival;     ///< the probability of being inside at each of solve.times
+  std::vector<TotalResult> totals{};  ///< in the order of the case
 
   /// Throws std::out_of_range if no exit has this name.
   const ExitResult& exit(std::string_view name) const;
