@@ -62,7 +62,8 @@ struct Case {
   /// point of its cloud, and stands for all of it.
   std::vector<StartCloud> start_clouds{};
   std::vector<Total> totals{};  ///< in the order of their definition
-  VectorFormula typed_point{};  ///< the variables as typed, by the case's present coordinates
+  /// The variables as typed, by the case's present coordinates. A jump across a side ends on it.
+  VectorFormula typed_point{};
 };
 
 /// Maps the exits, the totals and the typed point, as a change of variables must.

@@ -115,7 +115,12 @@ Case instantiate(const CaseDefinition& definition) {
   problem.start_laws = bound_start_laws(definition);
   problem.exits = definition.exits;
   problem.totals = definition.totals;
-  problem.typed_point = state_formula(symbols.dimension());
+  for (int i = 0; i < symbols.dimension(); ++i) {
+    const auto [lower, upper] = problem.domain[i];
+    Expression& x = problem.typed_point.emplace_back(Expression::variable(i));
+    if (std::isfinite(lower)) x = Expression::make(Op::max, x, lower);
+    if (std::isfinite(upper)) x = Expression::make(Op::min, x, upper);
+  }
   map_questions(problem, [&](const Expression& formula) { return symbols.bound(formula); });
   for (Exit& exit : problem.exits)
     exit.condition = with_sides_as_inequalities(exit.condition, problem.domain);

@@ -34,17 +34,16 @@ StartOutcome blank_outcome(const Case& problem, const State& at) {
 
 /// Paths that begin in an exit leave where they are.
 StartOutcome with_own_places(StartOutcome start, const Case& problem, const StartCloud& cloud) {
-  const Tape typed(problem.typed_point);
   std::vector<State> places;
-  for (const State& point : cloud.points)
-    typed.evaluate(point, places.emplace_back(State::zero(static_cast<int>(typed.output_count()))));
+  for (const State& point : cloud.points) places.push_back(typed_state(problem.model, point));
+  const std::size_t count = places.front().size();
   for (ExitOutcome& exit : start.exits) {
     const double share = exit.probability.value;
-    exit.mean_point.resize(typed.output_count());
-    exit.sd_point.resize(typed.output_count());
+    exit.mean_point.resize(count);
+    exit.sd_point.resize(count);
     if (!(share > 0)) continue;
     exit.law = {places, cloud.weights};
-    for (std::size_t i = 0; i < typed.output_count(); ++i) {
+    for (std::size_t i = 0; i < count; ++i) {
       const auto [mean, sd] = mean_and_sd(exit.law, i);
       exit.mean_point[i] = {mean};
       exit.sd_point[i] = {sd};
