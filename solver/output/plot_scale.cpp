@@ -122,6 +122,9 @@ std::string tick_label(double value, double step) {
   const std::string sign = value < 0 ? "−" : "";
   const int power = static_cast<int>(std::floor(std::log10(size) + 1e-12));
   if (power >= -3 && power < 5) return sign + fmt::format("{:.{}g}", size, std::max(digits, 5));
+  // Ticks that differ only in their third digit or later are shorter written out.
+  if (power >= 5 && power < 9 && digits >= 5)
+    return sign + fmt::format("{:.{}g}", size, std::max(digits, 9));
   const std::string factor = fmt::format("{:.{}g}", size / std::pow(10.0, power), digits);
   return sign + (factor == "1" ? "" : factor + "×") + "10" + superscript(power);
 }

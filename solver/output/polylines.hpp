@@ -14,6 +14,7 @@ struct Polylines {
   std::vector<Polyline> lines{};
   std::vector<Field> point_arrays{};  ///< a value per point, line after line
   std::vector<Field> line_arrays{};   ///< a value per line
+  std::vector<double> heights{};      ///< a third coordinate per point, or empty
 };
 
 }  // namespace dynkin::output

@@ -140,7 +140,11 @@ void write_polylines(Polylines& polylines, const std::filesystem::path& path) {
   vtkNew<vtkCellArray> cells;
   for (const Polyline& line : polylines.lines) {
     std::vector<vtkIdType> ids;
-    for (const auto& [x, y] : line) ids.push_back(points->InsertNextPoint(x, y, 0));
+    for (const auto& [x, y] : line) {
+      const double z =
+          polylines.heights.empty() ? 0 : polylines.heights[points->GetNumberOfPoints()];
+      ids.push_back(points->InsertNextPoint(x, y, z));
+    }
     if (!dots && ids.size() == 1) ids.push_back(ids.front());
     cells->InsertNextCell(std::ssize(ids), ids.data());
   }

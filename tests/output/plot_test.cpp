@@ -81,6 +81,7 @@ TEST_CASE("ticks are round numbers that can be told apart") {
   CHECK(labels_of({.window = Range{0, 1}}) == Labels{"0", "0.2", "0.4", "0.6", "0.8", "1"});
   CHECK(labels_of({.window = Range{1000, 1000.001}}).at(1) == "1000.0002");
   CHECK(labels_of({.window = Range{0, 3e26}}).at(1) == "5×10²⁵");
+  CHECK(labels_of({.window = Range{105000, 108000}}).at(1) == "105500");
   CHECK(labels_of({.log = true, .window = Range{1e-9, 1e-6}}) ==
         Labels{"10⁻⁹", "10⁻⁸", "10⁻⁷", "10⁻⁶"});
 }
