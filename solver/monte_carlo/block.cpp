@@ -29,7 +29,9 @@ std::optional<PathEnd> Block::add(std::uint64_t number) {
   for (std::size_t k = 0; k < state.size(); ++k) program_.input(k)[lane] = state[k];
   if (stepper_->draw_start) {
     const auto [place, exit] = stepper_->draw_start({streams_, number, 0});
-    if (exit) return PathEnd{place, 0, 0, PathFate::exited, *exit};
+    if (exit)
+      return PathEnd{
+          place, 0, 0, PathFate::exited, *exit, std::vector<double>(stepper_->update.totals)};
     for (std::size_t i = 0; i < place.size(); ++i) program_.input(i)[lane] = place[i];
   }
   paths_.push_back({number, updates_, static_cast<double>(bits[2] >> 11U) * 0x1p-53});
@@ -65,7 +67,9 @@ void Block::inspect(std::size_t lane) {
   if (auto end = stepper_->inspect(
           {lane_state_, lane_outputs_, path.tie_break, {streams_, path.number, age + 1}})) {
     end->steps += age * stepper_->update.steps;
-    finished_.push_back({path.number, *end});
+    for (std::size_t k = first_total(); k < lane_state_.size(); ++k)
+      end->totals.push_back(lane_outputs_[k]);
+    finished_.push_back({path.number, std::move(*end)});
     ended_lanes_.push_back(lane);
   } else {
     for (std::size_t k = 0; k < lane_state_.size(); ++k)
@@ -93,6 +97,8 @@ void Block::enforce_step_limit() {
     }
     const std::uint64_t steps = age * stepper_->update.steps;
     finished_.push_back({number(lane), {place(lane), time(lane), steps, PathFate::step_limit}});
+    for (std::size_t k = first_total(); k < lane_state_.size(); ++k)
+      finished_.back().end.totals.push_back(program_.input(k)[lane]);
     remove(lane);
   }
   next_limit_check_ = updates_ + (max_updates_ - greatest_age);

@@ -38,6 +38,7 @@ class Block {
     double tie_break;
   };
 
+  std::size_t first_total() const { return lane_state_.size() - stepper_->update.totals; }
   void draw_variates(std::size_t lanes);
   void inspect(std::size_t lane);
   void enforce_step_limit();

@@ -11,11 +11,11 @@ namespace dynkin::monte_carlo {
 
 namespace {
 
-constexpr std::uint64_t batch_paths = 1U << 18U;
 constexpr auto report_interval = std::chrono::milliseconds(100);
 
-int dimension_of(const Ensemble& ensemble) {
-  return static_cast<int>(ensemble.stepper->domain.size());
+/// Fewer if they have many totals, so that a batch takes some tens of megabytes at most.
+std::uint64_t paths_per_batch(const Stepper& stepper) {
+  return (1U << 18U) / (1 + stepper.update.totals / 16);
 }
 
 /// This rank's part of a batch: the paths `first + k * stride`.
@@ -27,7 +27,7 @@ class RankBatch {
         first_(first),
         stride_(stride),
         count_(count),
-        ends_(dimension_of(ensemble)) {
+        ends_(*ensemble.stepper) {
     ends_.resize(count);
   }
 
@@ -105,14 +105,14 @@ PackedEnds RankBatch::follow(const std::function<void(std::uint64_t)>& report) &
 }
 
 /// The part of each rank.
-std::vector<PackedEnds> gather_parts(PackedEnds own, int dimension) {
+std::vector<PackedEnds> gather_parts(PackedEnds own, const Stepper& stepper) {
   std::vector<PackedEnds> parts;
   if (ranks::count() == 1) {
     parts.push_back(std::move(own));
     return parts;
   }
   for (std::string& bytes : ranks::gather(own.bytes()))
-    parts.emplace_back(dimension, std::move(bytes));
+    parts.emplace_back(stepper, std::move(bytes));
   return parts;
 }
 
@@ -132,13 +132,13 @@ void follow_paths(const Ensemble& ensemble, const std::function<void(const PathE
                   const std::function<void(std::uint64_t)>& report) {
   const std::uint64_t rank = ranks::index();
   const std::uint64_t stride = ranks::count();
+  const std::uint64_t batch_paths = paths_per_batch(*ensemble.stepper);
   for (std::uint64_t first = 0; first < ensemble.paths; first += batch_paths) {
     const std::uint64_t count = std::min(batch_paths, ensemble.paths - first);
     const std::uint64_t own_count = (count + stride - 1 - rank) / stride;
     report(first);
-    const std::vector<PackedEnds> parts =
-        gather_parts(RankBatch(ensemble, first + rank, stride, own_count).follow(report),
-                     dimension_of(ensemble));
+    const std::vector<PackedEnds> parts = gather_parts(
+        RankBatch(ensemble, first + rank, stride, own_count).follow(report), *ensemble.stepper);
     for (std::uint64_t k = 0; k < count; ++k) {
       const PackedEnds& part = parts[k % stride];
       if (k / stride >= part.size()) return;  // it did not begin in time

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "solver/monte_carlo/faces.hpp"
+#include "solver/monte_carlo/path_totals.hpp"
 #include "solver/monte_carlo/sde.hpp"
 #include "solver/monte_carlo/stops.hpp"
 
@@ -29,7 +30,7 @@ class ExitLocator {
     std::span<const double> margins;
     double time;  ///< of the model, when it begins
     double length;
-    bool is_final;  ///< nothing depends on the time any more
+    bool is_final;  ///< neither the model nor an exit depends on the time any more
 
     double time_after(double fraction) const { return time + fraction * length; }
   };
@@ -45,17 +46,23 @@ class ExitLocator {
   /// The point of a face next to where a step is after `fraction` of its length.
   static State point_on(const Face& face, const Step& step, double fraction);
   State exit_point(const Crossing& crossing, const Step& step) const;
+  /// The fraction of a step after which it is taken to meet a face.
+  static double fraction_to(double level_before, double level_after);
   Crossing crossing_of(const Face& face, const Step& step) const;
   Crossing first_crossing(const Step& step, double tie_break) const;
   bool has_diverged(const Step& step) const;
   bool is_at_rest(const LaneView& lane) const;
-  std::optional<PathEnd> end_between_updates(const LaneView& lane) const;
+  std::optional<PathEnd> end_between_updates(const LaneView& lane, std::span<double> totals) const;
+  /// What the totals gain in this fraction of a step.
+  void add_step(std::span<double> totals, const LaneView& lane, int index, double fraction) const;
 
   const Case* problem_;
   std::size_t dimension_;
   SdeSettings settings_;
   std::vector<Face> faces_;
   std::optional<Stops> stops_;
+  bool is_steady_;  ///< nothing depends on the time, but for totals
+  PathTotals totals_;
   Tape coefficients_;  ///< the drift, then the variances
 };
 

@@ -142,6 +142,19 @@ State Face::project(State point, std::span<const double> inside, double time) co
   return point;
 }
 
+State Face::settled_on(State point, double time) const {
+  constexpr int most_steps = 30;
+  double gap = std::abs(level_at(point, time));
+  for (int k = 0; k < most_steps && gap > resolution_; ++k) {
+    const State next = project(point, point, time);
+    const double next_gap = std::abs(level_at(next, time));
+    if (!(next_gap < gap)) break;
+    point = next;
+    gap = next_gap;
+  }
+  return point;
+}
+
 BoundaryClass Face::class_at(const State& on_face, std::span<const double> inside,
                              double time) const {
   // The test looks closer to a curved face than one Newton step gets.

@@ -55,6 +55,8 @@ class Face {
   /// One Newton step from `point` towards the face, along the conormal a.grad f at `inside`. That
   /// is the way the noise goes, so it keeps whatever the noise conserves.
   State project(State point, std::span<const double> inside, double time) const;
+  /// From a point near the face, Newton steps for as long as they bring it nearer.
+  State settled_on(State point, double time) const;
   BoundaryClass class_at(const State& on_face, std::span<const double> inside, double time) const;
 
  private:

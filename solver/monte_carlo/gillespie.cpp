@@ -7,61 +7,111 @@
 
 #include "models/geometry/vectors.hpp"
 #include "solver/monte_carlo/events.hpp"
+#include "solver/monte_carlo/path_totals.hpp"
 #include "solver/monte_carlo/shorthands.hpp"
 
 namespace dynkin::monte_carlo {
 
 namespace {
 
-/// After the margin, the outputs hold the total rate and the number of a varying jump.
+/// What an update gives after the lane's state.
+namespace extra {
+enum : std::uint8_t { margin, total_rate, varying, holding_time, uniform };
+}  // namespace extra
+
 Update gillespie_update(const Case& problem, const State& start, double until) {
   const int time_index = problem.model.dimension();
-  const Expression wait = Expression::variable(time_index + 1);
-  const Expression uniform = Expression::variable(time_index + 2);
+  const int state_size = time_index + 1 + static_cast<int>(problem.totals.size());
+  const Expression now = Expression::variable(time_index);
+  const Expression uniform = Expression::variable(state_size + 1);
 
   const VectorFormula running = running_rates(problem);
   const Expression& total = running.back();
+  const Expression wait = Expression::variable(state_size) / total;
   const auto [next, varying] = chosen_event(problem.model, running, uniform * total, false);
-  const Expression time = Expression::variable(time_index) + wait / total;
+  const Expression time = now + wait;
+  const TotalsUpdate totals(problem, time_index + 1, {now, wait, uniform});
   const Expression margin = smaller(smaller(until - time, largest_rate - total),
                                     substitute(fixed_exit_margin(problem), next));
   std::vector<Expression> outputs = next;
-  outputs.insert(outputs.end(), {time, either(varying, 0, margin), total, varying});
+  outputs.push_back(time);
+  outputs.insert(outputs.end(), totals.next().begin(), totals.next().end());
+  outputs.insert(outputs.end(), {either(varying, 0, totals.guarding(margin)), total, varying});
+  if (!problem.totals.empty()) outputs.insert(outputs.end(), {wait, uniform});
   std::vector<double> initial_state(start.begin(), start.end());
-  initial_state.push_back(0);
+  initial_state.resize(state_size);
   return {.initial_state = initial_state,
           .exponentials = 1,
           .uniforms = 1,
-          .tape = Tape(outputs, time_index + 3)};
+          .tape = Tape(outputs, state_size + 2),
+          .totals = problem.totals.size()};
+}
+
+class GillespieInspector {
+ public:
+  GillespieInspector(const Case& problem, double until)
+      : problem_(&problem), until_(until), exits_(problem), jumps_(problem), totals_(problem) {}
+
+  std::optional<PathEnd> operator()(const LaneView& lane) const {
+    std::optional<PathEnd> end = end_of(lane);
+    if (totals_.size() > 0) settle_totals(lane, end);
+    return end;
+  }
+
+ private:
+  std::optional<PathEnd> end_of(const LaneView& lane) const;
+  void settle_totals(const LaneView& lane, const std::optional<PathEnd>& end) const;
+
+  const Case* problem_;
+  double until_;
+  ExitConditions exits_;
+  VaryingJumps jumps_;
+  PathTotals totals_;
+  std::size_t dimension_ = problem_->model.variables.size();
+};
+
+std::optional<PathEnd> GillespieInspector::end_of(const LaneView& lane) const {
+  const std::span<const double> before = lane.state.first(dimension_);
+  const std::span<const double> extras = lane.outputs.subspan(lane.state.size());
+  const auto stopped = [&](double time, PathFate fate) {
+    return PathEnd{State(before), time, 0, fate};
+  };
+  const double time = lane.outputs[dimension_];
+  const double total_rate = extras[extra::total_rate];
+  if (std::isnan(total_rate)) refuse_rates(problem_->model, before, time);
+  if (total_rate >= largest_rate) return stopped(lane.state[dimension_], PathFate::diverged);
+  if (!(time < end_of_time)) return stopped(lane.state[dimension_], PathFate::stalled);
+  if (time >= until_) return stopped(until_, PathFate::time_limit);
+
+  const std::span<double> after = lane.outputs.first(dimension_);
+  if (const double varying = extras[extra::varying]; varying != 0)
+    std::ranges::copy(jumps_.landing(varying, State(before), time, lane.random), after.begin());
+  const std::optional<int> exit = exits_.drawn({after, time}, lane.tie_break);
+  if (!exit) return std::nullopt;
+  return PathEnd{geometry::clamped(State(after), problem_->domain), time, 1, PathFate::exited,
+                 *exit};
+}
+
+void GillespieInspector::settle_totals(const LaneView& lane,
+                                       const std::optional<PathEnd>& end) const {
+  const std::span<const double> extras = lane.outputs.subspan(lane.state.size());
+  const std::span<double> totals = totals_.rewound(lane);
+  const double now = lane.state[dimension_];
+  const PathFate fate = end ? end->fate : PathFate::exited;
+  if (fate == PathFate::stalled) {
+    totals_.add_rest(totals, end->place, now, extras[extra::uniform]);
+  } else if (fate != PathFate::diverged) {
+    totals_.add_held(
+        totals, lane.state.first(dimension_),
+        {now, std::min(extras[extra::holding_time], until_ - now), extras[extra::uniform]});
+  }
 }
 
 }  // namespace
 
 Stepper gillespie_stepper(const Case& problem, const State& start, double until) {
-  const auto inspect = [&problem, until, exits = ExitConditions(problem),
-                        jumps =
-                            VaryingJumps(problem)](const LaneView& lane) -> std::optional<PathEnd> {
-    const int time_index = problem.model.dimension();
-    const std::span<const double> before = lane.state.first(time_index);
-    const auto stopped = [&](double time, PathFate fate) {
-      return PathEnd{State(before), time, 0, fate};
-    };
-    const double time = lane.outputs[time_index];
-    const double total_rate = lane.outputs[time_index + 2];
-    if (std::isnan(total_rate)) refuse_rates(problem.model, before, time);
-    if (total_rate >= largest_rate) return stopped(lane.state[time_index], PathFate::diverged);
-    if (!(time < end_of_time)) return stopped(lane.state[time_index], PathFate::stalled);
-    if (time >= until) return stopped(until, PathFate::time_limit);
-
-    const std::span<double> after = lane.outputs.first(time_index);
-    if (const double varying = lane.outputs.back(); varying != 0)
-      std::ranges::copy(jumps.landing(varying, State(before), time, lane.random), after.begin());
-    const std::optional<int> exit = exits.drawn({after, time}, lane.tie_break);
-    if (!exit) return std::nullopt;
-    return PathEnd{geometry::clamped(State(after), problem.domain), time, 1, PathFate::exited,
-                   *exit};
-  };
-  return {gillespie_update(problem, start, until), problem.domain, inspect};
+  return {gillespie_update(problem, start, until), problem.domain,
+          GillespieInspector(problem, until)};
 }
 
 }  // namespace dynkin::monte_carlo

@@ -4,8 +4,8 @@
 
 namespace dynkin::monte_carlo {
 
-/// Exact paths of a chain that does not depend on the time, one event per step. The stepper refers
-/// to `problem`.
+/// Exact paths of a chain whose model and exits do not depend on the time, one event per step. The
+/// stepper refers to `problem`.
 Stepper gillespie_stepper(const Case& problem, const State& start, double until);
 
 }  // namespace dynkin::monte_carlo

@@ -80,7 +80,8 @@ std::optional<std::string> check_model_along(const Case& problem, const Simulati
     if (!is_valid(coefficients.at(point))) require_valid(problem.model, point);
   }
   if (auto warning = negative_rate_warning(problem.model, visited.points)) return warning;
-  if (depends_on_time(problem)) return std::nullopt;  // the exits decide what can be reached
+  // Then the exits decide what can be reached.
+  if (depends_on_time(exits_only(problem))) return std::nullopt;
   return negative_rate_warning(
       problem.model, reachable_states(with_drawn_starts(problem, simulation), visited.points));
 }

@@ -5,14 +5,16 @@
 #include <string>
 #include <utility>
 
-#include "solver/monte_carlo/path.hpp"
+#include "solver/monte_carlo/stepper.hpp"
 
 namespace dynkin::monte_carlo {
 
 class PackedEnds {
  public:
-  explicit PackedEnds(int dimension, std::string bytes = {})
-      : origin_(State::zero(dimension)), bytes_(std::move(bytes)) {}
+  explicit PackedEnds(const Stepper& stepper, std::string bytes = {})
+      : origin_(State::zero(static_cast<int>(stepper.domain.size()))),
+        totals_(stepper.update.totals),
+        bytes_(std::move(bytes)) {}
 
   std::size_t size() const { return bytes_.size() / record_bytes(); }
   void resize(std::size_t count) { bytes_.resize(count * record_bytes()); }
@@ -26,6 +28,7 @@ class PackedEnds {
     for (std::size_t i = 0; i < origin_.size(); ++i)
       std::memcpy(record + sizeof header + i * sizeof(double), end.place.begin() + i,
                   sizeof(double));
+    if (totals_ > 0) std::memcpy(record + place_end(), end.totals.data(), totals_ * sizeof(double));
   }
 
   PathEnd operator[](std::size_t index) const {
@@ -35,6 +38,10 @@ class PackedEnds {
     PathEnd end{origin_, header.time, header.steps, header.fate, header.exit};
     for (std::size_t i = 0; i < origin_.size(); ++i)
       std::memcpy(&end.place[i], record + sizeof header + i * sizeof(double), sizeof(double));
+    if (totals_ > 0) {
+      end.totals.resize(totals_);
+      std::memcpy(end.totals.data(), record + place_end(), totals_ * sizeof(double));
+    }
     return end;
   }
 
@@ -45,9 +52,11 @@ class PackedEnds {
     PathFate fate;
     std::int32_t exit;
   };
-  std::size_t record_bytes() const { return sizeof(Header) + origin_.size() * sizeof(double); }
+  std::size_t place_end() const { return sizeof(Header) + origin_.size() * sizeof(double); }
+  std::size_t record_bytes() const { return place_end() + totals_ * sizeof(double); }
 
   State origin_;
+  std::size_t totals_;
   std::string bytes_;
 };
 

@@ -33,6 +33,9 @@ struct PathEnd {
   std::uint64_t steps = 0;
   PathFate fate = PathFate::exited;
   std::int32_t exit = -1;  ///< in the order of the case's exits; -1 for the other fates
+  /// The integrals of the case's totals up to its end; if it stalled, up to infinity, and NaN if
+  /// they have no limit.
+  std::vector<double> totals{};
 };
 
 /// A whole path from its start to its end, thinned evenly in steps.

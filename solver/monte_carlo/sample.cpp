@@ -1,4 +1,4 @@
-#include "solver/monte_carlo/time_sample.hpp"
+#include "solver/monte_carlo/sample.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -7,32 +7,33 @@ namespace dynkin::monte_carlo {
 
 namespace {
 
-constexpr std::size_t longest_kept = 49;
-constexpr std::uint64_t fewest_for_an_error = 5;
+constexpr std::size_t largest_kept = 49;
 
 }  // namespace
 
-void TimeSample::add(double time) {
-  if (count_++ == 0) origin_ = time;
+void Sample::add(double value, std::optional<double> size) {
+  if (count_++ == 0) origin_ = value;
   long double power = 1;
   for (long double& sum : power_sums_) {
-    power *= time - origin_;
+    power *= value - origin_;
     sum += power;
   }
-  if (longest_.size() == longest_kept) {
-    if (time <= longest_.front()) return;
-    std::ranges::pop_heap(longest_, std::greater());
-    longest_.pop_back();
+  if (!size) return;
+  ++sizes_;
+  if (largest_.size() == largest_kept) {
+    if (*size <= largest_.front()) return;
+    std::ranges::pop_heap(largest_, std::greater());
+    largest_.pop_back();
   }
-  longest_.push_back(time);
-  std::ranges::push_heap(longest_, std::greater());
+  largest_.push_back(*size);
+  std::ranges::push_heap(largest_, std::greater());
 }
 
-double TimeSample::total() const {
+double Sample::total() const {
   return static_cast<double>(power_sums_[0]) + origin_ * static_cast<double>(count_);
 }
 
-double TimeSample::central_moment(int order) const {
+double Sample::central_moment(int order) const {
   std::array<long double, 4> m = power_sums_;
   for (long double& each : m) each /= static_cast<long double>(count_);
   const long double moment = order == 2
@@ -41,14 +42,14 @@ double TimeSample::central_moment(int order) const {
   return std::max(static_cast<double>(moment), 0.0);
 }
 
-Estimate TimeSample::mean() const {
+Estimate Sample::mean() const {
   if (count_ < fewest_for_an_error) return {};
   const auto n = static_cast<double>(count_);
   // n - 3 rather than n - 1 gives the standard deviation of Student's t.
   return {total() / n, std::sqrt(central_moment(2) / (n - 3))};
 }
 
-Estimate TimeSample::standard_deviation() const {
+Estimate Sample::standard_deviation() const {
   if (count_ < fewest_for_an_error) return {};
   const auto n = static_cast<double>(count_);
   const double variance = central_moment(2) * n / (n - 1);
@@ -57,14 +58,14 @@ Estimate TimeSample::standard_deviation() const {
   return {std::sqrt(variance), 0.5 * std::sqrt(variance * (kurtosis / (n - 3) - 1 / (n - 1)))};
 }
 
-double TimeSample::tail_exponent() const {
+double Sample::tail_exponent() const {
   constexpr std::uint64_t fewest_in_tail = 16;
-  const std::uint64_t used = std::min<std::uint64_t>(longest_kept - 1, count_ / 10);
+  const std::uint64_t used = std::min<std::uint64_t>(largest_kept - 1, sizes_ / 10);
   if (used < fewest_in_tail) return HUGE_VAL;
-  std::vector<double> times = longest_;
-  std::ranges::sort(times, std::greater());
+  std::vector<double> sizes = largest_;
+  std::ranges::sort(sizes, std::greater());
   double sum = 0;
-  for (std::size_t k = 0; k < used; ++k) sum += std::log(times[k] / times[used]);
+  for (std::size_t k = 0; k < used; ++k) sum += std::log(sizes[k] / sizes[used]);
   return sum > 0 ? static_cast<double>(used) / sum : HUGE_VAL;
 }
 

@@ -20,6 +20,7 @@
 #include "solver/monte_carlo/plan.hpp"
 #include "solver/monte_carlo/sde.hpp"
 #include "solver/monte_carlo/starts.hpp"
+#include "solver/monte_carlo/step_bias.hpp"
 #include "solver/monte_carlo/tally.hpp"
 #include "solver/monte_carlo/thinning.hpp"
 
@@ -37,30 +38,6 @@ constexpr double least_search_repeats = 0.25 + 0.5 + 1 + 2;
 constexpr std::uint32_t final_stage = 0;
 constexpr std::uint32_t trial_stage = 1;
 constexpr std::uint32_t first_pilot_stage = 2;
-
-/// The largest difference between the estimates of two runs, in standard errors.
-double discrepancy(const StartSimulation& a, const StartSimulation& b) {
-  double largest = 0;
-  const auto compare = [&](const Estimate& one, const Estimate& other) {
-    // Without noise the errors vanish, and a relative tolerance takes their place.
-    const double error = std::max(std::hypot(one.error, other.error), 1e-6 * std::abs(one.value));
-    const double ratio = std::abs(one.value - other.value) / error;
-    if (ratio > largest) largest = ratio;
-  };
-  compare(a.outcome.mean_time, b.outcome.mean_time);
-  compare(a.outcome.sd_time, b.outcome.sd_time);
-  if (a.count(PathFate::time_limit) > 0 && a.converged() && !a.outcome.never) {
-    compare(a.time_followed, b.time_followed);
-  }
-  for (std::size_t k = 0; k < a.outcome.exits.size(); ++k) {
-    const ExitOutcome& one = a.outcome.exits[k];
-    const ExitOutcome& other = b.outcome.exits[k];
-    compare(one.probability, other.probability);
-    compare(one.mean_time, other.mean_time);
-    for (std::size_t t = 0; t < one.by_time.size(); ++t) compare(one.by_time[t], other.by_time[t]);
-  }
-  return largest;
-}
 
 class StartSampler {
  public:
@@ -104,13 +81,14 @@ class StartSampler {
   double max_steps_ = 0;  ///< at the first level
   std::uint64_t steps_ = 0;
   bool step_too_long_ = false;
+  std::map<int, StartSimulation> pilots_;  ///< by level
 };
 
 Stepper StartSampler::stepper_at(int level) const {
   const double until = std::min(options_.until.value_or(end_of_time), end_of_time);
   const SdeSettings settings{options_.scheme, options_.step, std::ldexp(coarsest_fraction, -level),
                              until};
-  const auto chain_stepper = depends_on_time(problem_) ? thinning_stepper : gillespie_stepper;
+  const auto chain_stepper = needs_thinning(problem_) ? thinning_stepper : gillespie_stepper;
   Stepper stepper = problem_.solve.process == Process::chain
                         ? chain_stepper(problem_, typical_start_, until)
                         : sde_stepper(problem_, typical_start_, settings);
@@ -144,7 +122,7 @@ std::function<void(std::uint64_t)> StartSampler::reporter(const Run& run) const 
 
 Tally StartSampler::follow(const Run& run, std::uint64_t kept) {
   const Stepper stepper = stepper_at(run.level);
-  Tally tally(problem_, kept);
+  Tally tally(problem_, start_, kept);
   follow_paths(
       ensemble_for(run, stepper), [&](const PathEnd& end) { tally.add(end); }, reporter(run));
   steps_ += tally.steps();
@@ -193,6 +171,7 @@ std::optional<StartSimulation> StartSampler::plan_by_trials(const Planner& plann
   result.obstacle = plan.obstacle;
   // The few paths that left early say nothing of where the others will.
   for (ExitOutcome& exit : result.outcome.exits) exit.probability = {};
+  result.exit_laws.clear();
   return result;
 }
 
@@ -202,21 +181,23 @@ int StartSampler::search_for_step(const Planner& planner) {
   const bool second_order = is_second_order(problem_, typical_start_);
   const double allowed_at_double = 4.5;
   const double allowed_at_quadruple = second_order ? 25 : 3;
-  std::map<int, StartSimulation> pilots;
   const auto pilot = [&](int level) -> const StartSimulation& {
-    if (const auto found = pilots.find(level); found != pilots.end()) return found->second;
+    if (const auto found = pilots_.find(level); found != pilots_.end()) return found->second;
     const Tally tally = follow(
         {"choosing the step", first_pilot_stage + level, level, paths_, max_steps_at(level), 0.22},
         0);
     paths_ = tally.paths();
-    StartSimulation& result = pilots[level] = tally.result();
+    StartSimulation& result = pilots_[level] = tally.result();
     result.steps = tally.steps();
     return result;
   };
   for (int level = first_level;; ++level) {
     const StartSimulation& fine = pilot(level);
-    const double excess = std::max(discrepancy(fine, pilot(level - 1)) / allowed_at_double,
-                                   discrepancy(fine, pilot(level - 2)) / allowed_at_quadruple);
+    const StartSimulation& at_double = pilot(level - 1);
+    const StartSimulation& at_quadruple = pilot(level - 2);
+    const StepBias bias(pilot(0), pilot(1));
+    const double excess = std::max(bias.discrepancy(fine, at_double) / allowed_at_double,
+                                   bias.discrepancy(fine, at_quadruple) / allowed_at_quadruple);
     if (excess <= 1) return level + 1;
     step_too_long_ = level >= last_level || 4 * static_cast<double>(fine.steps) > unasked_steps;
     if (step_too_long_) return level + 1;
@@ -236,7 +217,10 @@ StartSimulation StartSampler::complete() {
   }
   const int level = chooses_step() ? search_for_step(planner) : first_level;
   const Run run{"final run", final_stage, level, paths_, max_steps_at(level), 0.9};
-  return conclude(run, follow(run, kept));
+  StartSimulation result = conclude(run, follow(run, kept));
+  if (chooses_step())
+    StepBias(pilots_.at(0), pilots_.at(1)).widen_errors(result, pilots_.at(level - 1));
+  return result;
 }
 
 }  // namespace

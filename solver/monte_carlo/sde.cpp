@@ -8,6 +8,9 @@
 // Within a step the path is a Brownian bridge. It meets a face whose level goes from f0 to f1, with
 // variance v, with probability exp(-2 f0 f1 / v): that is, when f0 f1 <= E v / 2 for a standard
 // exponential E.
+//
+// A total is one more variable, with its integrand f as its drift and no noise. So a pair of steps
+// adds 2 f(X1) h to it, or by Euler's scheme (f(X0) + f(X1)) h.
 #include "solver/monte_carlo/sde.hpp"
 
 #include <algorithm>
@@ -15,6 +18,7 @@
 
 #include "solver/monte_carlo/exit_locator.hpp"
 #include "solver/monte_carlo/gaussian_step.hpp"
+#include "solver/monte_carlo/path_totals.hpp"
 #include "solver/monte_carlo/shorthands.hpp"
 #include "solver/monte_carlo/step_rule.hpp"
 
@@ -82,7 +86,8 @@ bool jumps_with_state(const Expression& formula, std::unordered_set<const void*>
                              [&](const Expression& part) { return jumps_with_state(part, seen); });
 }
 
-/// Writes the formulas of a pair of steps. After its variables, a lane holds what sde_slot lists.
+/// Writes the formulas of a pair of steps. After its variables, a lane holds what sde_slot lists,
+/// and then its totals.
 class UpdateWriter {
  public:
   UpdateWriter(const Case& problem, const State& start, const SdeSettings& settings,
@@ -103,6 +108,8 @@ class UpdateWriter {
   FreeStep free_step(int index, const VectorFormula& state, const Expression& time,
                      const FrozenCoefficients& frozen, const Expression& length) const;
   Expression face_margin(const Face& face, const FreeStep& step, const Expression& length) const;
+  TotalsUpdate totals_after(const FreeStep& first, const FreeStep& second,
+                            const Expression& length) const;
 
   const Case& problem_;
   const Model& model_;
@@ -112,7 +119,8 @@ class UpdateWriter {
   Walls walls_;
   int dimension_ = model_.dimension();
   bool is_timed_ = depends_on_time(problem_);
-  int state_size_ = dimension_ + (is_timed_ ? sde_slot::timed_size : sde_slot::size);
+  int first_total_ = dimension_ + (is_timed_ ? sde_slot::timed_size : sde_slot::size);
+  int state_size_ = first_total_ + static_cast<int>(problem_.totals.size());
 };
 
 StepRule UpdateWriter::step_rule() const {
@@ -159,6 +167,18 @@ Expression UpdateWriter::face_margin(const Face& face, const FreeStep& step,
   return before * after - face.resolution() * face.resolution() - reach;
 }
 
+TotalsUpdate UpdateWriter::totals_after(const FreeStep& first, const FreeStep& second,
+                                        const Expression& length) const {
+  TotalsUpdate totals(first_total_);
+  for (const Total& total : problem_.totals) {
+    const Expression halfway = second.at_start(total.integrand);
+    totals.add(settings_.scheme == Scheme::euler
+                   ? (first.at_start(total.integrand) + halfway) * length
+                   : halfway * (2 * length));
+  }
+  return totals;
+}
+
 Update UpdateWriter::write() const {
   const VectorFormula state = state_formula(dimension_);
   const Expression time = lane(sde_slot::time);
@@ -185,8 +205,11 @@ Update UpdateWriter::write() const {
   std::vector<Expression> outputs = end;
   outputs.insert(outputs.end(),
                  {end_time, formula_at(rule.next_stiffness, rule_inputs, origin.time)});
-  for (int k = std::ssize(outputs); k <= state_size_; ++k)
+  for (int k = std::ssize(outputs); k < first_total_; ++k)
     outputs.push_back(Expression::variable(k));
+  const TotalsUpdate totals = totals_after(first, second, length);
+  outputs.insert(outputs.end(), totals.next().begin(), totals.next().end());
+  outputs.emplace_back();  // for the margin
   for (const FreeStep& step : {first, second}) {
     outputs.insert(outputs.end(), step.from.begin(), step.from.end());
     outputs.insert(outputs.end(), step.to.begin(), step.to.end());
@@ -195,7 +218,7 @@ Update UpdateWriter::write() const {
       margin = smaller(margin, outputs.back());
     }
   }
-  outputs[state_size_] = margin;
+  outputs[state_size_] = totals.guarding(margin);
   std::vector<double> initial_state(start_.begin(), start_.end());
   initial_state.insert(initial_state.end(), {0, rule.initial_stiffness});
   initial_state.resize(state_size_);
@@ -203,7 +226,8 @@ Update UpdateWriter::write() const {
           .normal_pairs = dimension_,
           .exponentials = 2,
           .tape = Tape(outputs, state_size_ + 2 * dimension_ + 2),
-          .steps = 2};
+          .steps = 2,
+          .totals = problem_.totals.size()};
 }
 
 }  // namespace
@@ -211,6 +235,7 @@ Update UpdateWriter::write() const {
 bool is_second_order(const Case& problem, const State& start) {
   const Model& model = problem.model;
   VectorFormula coefficients = model.drift;
+  for (const Total& total : problem.totals) coefficients.push_back(total.integrand);
   for (int i = 0; i < model.dimension(); ++i) {
     coefficients.push_back(model.covariance[i][i]);
     for (int j = 0; j < i; ++j) {

@@ -29,8 +29,8 @@ enum : std::uint8_t {
 /// Paths of the case's diffusion. The stepper refers to `problem`.
 Stepper sde_stepper(const Case& problem, const State& start, const SdeSettings& settings);
 
-/// Whether the trapezoidal scheme is sure of its order. Reflection, coefficients that jump, a drift
-/// that resists an exit and a covariance whose axes may turn can each lower it to 1.
+/// Whether the trapezoidal scheme is sure of its order. Reflection, coefficients or totals that
+/// jump, a drift that resists an exit and a covariance whose axes may turn can each lower it to 1.
 bool is_second_order(const Case& problem, const State& start);
 
 }  // namespace dynkin::monte_carlo

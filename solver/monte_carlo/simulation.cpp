@@ -11,6 +11,7 @@
 #include "models/formulas/input_error.hpp"
 #include "models/geometry/reduction.hpp"
 #include "models/geometry/valid_jumps.hpp"
+#include "models/time.hpp"
 #include "solver/linear/ranks.hpp"
 #include "solver/monte_carlo/ensemble.hpp"
 #include "solver/monte_carlo/model_checks.hpp"
@@ -54,8 +55,9 @@ std::uint64_t generate_seed() {
 }
 
 /// Every path from a start inside an exit ends at once.
-StartSimulation immediate_exit(const Case& problem, const State& start,
+StartSimulation immediate_exit(const Case& problem, std::size_t number,
                                const std::vector<double>& holds, std::uint64_t paths) {
+  const State& start = problem.starts[number];
   const Estimate zero{0, 0};
   const std::size_t times = problem.solve.times.size();
   StartSimulation result;
@@ -63,12 +65,20 @@ StartSimulation immediate_exit(const Case& problem, const State& start,
   result.still_inside = result.time_followed = zero;
   result.outcome.mean_time = result.outcome.sd_time = zero;
   result.outcome.survival.assign(times, zero);
+  result.outcome.totals.assign(problem.totals.size(), zero);
+  result.totals.assign(problem.totals.size(), {zero});
   std::vector<int> holding;
   for (int k = 0; k < std::ssize(holds); ++k) {
     const Estimate share{holds[k] / std::reduce(holds.begin(), holds.end()), 0};
-    result.outcome.exits.push_back(
-        {share, holds[k] > 0 ? zero : Estimate{}, std::vector(times, share)});
+    const Estimate if_taken = holds[k] > 0 ? zero : Estimate{};
+    result.outcome.exits.push_back({share, if_taken, std::vector(times, share)});
     if (holds[k] > 0) holding.push_back(k);
+    if (!problem.solve.exit_points) continue;
+    ExitOutcome& exit = result.outcome.exits.back();
+    for (const double coordinate : start) exit.mean_point.push_back({coordinate + if_taken.value});
+    exit.sd_point.assign(start.size(), if_taken);
+    if (number == 0)
+      result.exit_laws.push_back(holds[k] > 0 ? ExitLaw{{start}, {share.value}} : ExitLaw{});
   }
   for (std::size_t k = 0; k < std::min(paths, kept_ends_limit(problem.starts.size())); ++k) {
     result.ends.push_back({start, 0, 0, PathFate::exited, holding[k % holding.size()]});
@@ -84,7 +94,7 @@ StartSimulation simulate_start(const Case& problem, std::size_t k, const Simulat
   if (is_random_start(problem, k)) {
     starts.require_in_domain();
   } else if (const std::vector<double> holds = starts.exits_at(start); drawn_exit(holds, 0)) {
-    return immediate_exit(problem, start, holds, options.paths);
+    return immediate_exit(problem, k, holds, options.paths);
   } else {
     require_valid_at(problem.model, start, problem.solve.start_time);
   }
@@ -120,6 +130,10 @@ std::uint64_t Simulation::steps() const {
 
 std::uint64_t kept_ends_limit(std::size_t starts) {
   return std::clamp<std::uint64_t>(1'000'000 / starts, block_lanes, 100'000);
+}
+
+bool needs_thinning(const Case& problem) {
+  return problem.solve.process == Process::chain && depends_on_time(exits_only(problem));
 }
 
 std::string_view vector_instructions() { return lane_kernels().instruction_set; }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "models/case.hpp"
+#include "solver/exit_law.hpp"
 #include "solver/monte_carlo/path.hpp"
 #include "solver/outcome.hpp"
 
@@ -48,6 +49,12 @@ struct Obstacle {
   std::optional<double> steps_per_path;  ///< an estimate, if some ended or there is a time limit
 };
 
+/// What the paths show of a total, besides its mean.
+struct TotalSample {
+  Estimate sd;                       ///< among the paths; NaN if it may be infinite
+  std::optional<PathEnd> unknown{};  ///< the first path whose whole integral is not a known number
+};
+
 struct StartSimulation {
   /// Probabilities are shares of all paths, so they are lower bounds if some were cut short. A time
   /// that the paths do not determine is NaN, and a warning says why.
@@ -66,6 +73,8 @@ struct StartSimulation {
 
   std::vector<PathEnd> ends;  ///< of the first paths, up to `kept_ends_limit`
   std::vector<Trace> traces;  ///< of the first few of those
+  std::vector<TotalSample> totals;
+  std::vector<ExitLaw> exit_laws;  ///< with solve.exit_points, from the first start
 
   std::uint64_t count(PathFate fate) const { return fates[static_cast<std::size_t>(fate)]; }
   /// Some paths were stopped before their fate was known.
@@ -85,6 +94,9 @@ struct Simulation {
 
 /// How many path ends each of `starts` starts keeps.
 std::uint64_t kept_ends_limit(std::size_t starts);
+
+/// Whether it is a chain whose model or exits depend on the time.
+bool needs_thinning(const Case& problem);
 
 /// The instruction set chosen for this processor, such as "AVX2".
 std::string_view vector_instructions();

@@ -54,6 +54,7 @@ void PathStarts::require_in_domain() const {
 DrawnStart PathStarts::draw(PathRandom random) const {
   DrawnStart drawn = draw_anywhere(random);
   while (is_stray(drawn)) drawn = draw_anywhere(random);
+  if (drawn.exit && problem_->solve.exit_points) return drawn;  // it leaves where it is
   return {geometry::clamped(drawn.place, problem_->domain), drawn.exit};
 }
 

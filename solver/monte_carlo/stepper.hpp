@@ -18,7 +18,7 @@ namespace dynkin::monte_carlo {
 constexpr double end_of_time = 1e300;
 
 /// One update of every lane. A lane holds the model's variables, then the time since the start,
-/// then whatever else the method remembers.
+/// then whatever else the method remembers, and last the case's totals.
 struct Update {
   std::vector<double> initial_state;
   int normal_pairs = 0;
@@ -28,6 +28,7 @@ struct Update {
   /// that is positive unless the lane needs a look, and then whatever else that look needs.
   Tape tape;
   int steps = 1;  ///< taken by one update
+  std::size_t totals = 0;
 };
 
 /// One lane after an update.
@@ -46,7 +47,8 @@ struct DrawnStart {
 struct Stepper {
   Update update;
   Box domain;
-  /// How the path ended, if it did, with the steps that it took in this update.
+  /// How the path ended, if it did, with the steps that it took in this update. Its totals are
+  /// left in the lane's outputs.
   std::function<std::optional<PathEnd>(const LaneView&)> inspect;
   /// If the start is random, this replaces the variables of the initial state.
   std::function<DrawnStart(PathRandom)> draw_start{};

@@ -15,25 +15,75 @@ bool is_censored(PathFate fate) {
   return fate == PathFate::time_limit || fate == PathFate::step_limit;
 }
 
-Estimate settled_mean(const TimeSample& times) {
-  return times.tail_exponent() < least_exponent_for_mean ? Estimate{} : times.mean();
+Estimate settled_mean(const Sample& sample) {
+  return sample.tail_exponent() < least_exponent_for_mean ? Estimate{} : sample.mean();
+}
+
+Estimate settled_deviation(const Sample& sample) {
+  return sample.tail_exponent() < least_exponent_for_deviation ? Estimate{}
+                                                               : sample.standard_deviation();
+}
+
+std::optional<double> unless_zero(double size) {
+  return size == 0 ? std::nullopt : std::optional(std::abs(size));
 }
 
 }  // namespace
 
-Tally::Tally(const Case& problem, std::uint64_t kept)
+Tally::Tally(const Case& problem, std::size_t start, std::uint64_t kept)
     : times_(problem.solve.times),
+      start_(problem.starts[start]),
       kept_(kept),
-      exits_(problem.exits.size(), {{}, std::vector<std::uint64_t>(times_.size())}),
-      censored_before_(times_.size()) {}
+      kept_points_(problem.solve.exit_points && start == 0 && kept > 0
+                       ? kept_ends_limit(problem.exits.size())
+                       : 0),
+      exits_(problem.exits.size(),
+             {{},
+              std::vector<std::uint64_t>(times_.size()),
+              std::vector<Sample>(problem.solve.exit_points ? start_.size() : 0)}),
+      censored_before_(times_.size()),
+      integrands_(problem),
+      totals_(problem.totals.size()) {}
+
+/// Round-off is removed, so that a coordinate which the exit fixes has no spread.
+void Tally::add_exit_point(ExitTally& exit, State point) const {
+  constexpr double round_off = 1e-14;
+  for (std::size_t i = 0; i < point.size(); ++i) {
+    Sample& sample = exit.coordinates[i];
+    const double usual = sample.count() > 0 ? sample.first() : 0;
+    if (std::abs(point[i] - usual) <= round_off * std::max(std::abs(usual), std::abs(start_[i])))
+      point[i] = usual;
+    sample.add(point[i], unless_zero(sample.count() > 0 ? point[i] - usual : 0));
+  }
+  if (exit.points.size() < kept_points_) exit.points.push_back(point);
+}
+
+void Tally::add_totals(const PathEnd& end) {
+  const bool is_whole = end.fate == PathFate::exited || end.fate == PathFate::stalled;
+  for (std::size_t k = 0; k < totals_.size(); ++k) {
+    TotalTally& total = totals_[k];
+    if (total.unknown) continue;
+    const double value = end.totals[k];
+    if (std::isfinite(value) && (is_whole || integrands_.is_complete(k, end.place, end.time))) {
+      total.values.add(value, unless_zero(value));
+    } else {
+      total.unknown = end;
+    }
+  }
+}
 
 void Tally::add(const PathEnd& end) {
   constexpr double clock_round_off = 1e-10;
-  if (ends_.size() < kept_) ends_.push_back(end);
+  if (ends_.size() < kept_) ends_.push_back({end.place, end.time, end.steps, end.fate, end.exit});
   ++fates_[static_cast<std::size_t>(end.fate)];
   steps_ += end.steps;
   all_times_.add(end.time);
-  if (end.fate == PathFate::exited) exits_[end.exit].times.add(end.time);
+  if (end.fate == PathFate::exited) {
+    ExitTally& exit = exits_[end.exit];
+    exit.times.add(end.time);
+    if (!exit.coordinates.empty()) add_exit_point(exit, end.place);
+  }
+  if (!totals_.empty()) add_totals(end);
   for (std::size_t k = 0; k < times_.size(); ++k) {
     if (end.fate == PathFate::exited && end.time <= times_[k] * (1 + clock_round_off)) {
       ++exits_[end.exit].by_time[k];
@@ -74,6 +124,28 @@ std::vector<TimeQuantile> Tally::quantiles() const {
   return result;
 }
 
+void Tally::conclude_totals(StartSimulation& result) const {
+  for (const auto& [values, unknown] : totals_) {
+    result.outcome.totals.push_back(unknown ? Estimate{} : settled_mean(values));
+    result.totals.push_back({unknown ? Estimate{} : settled_deviation(values), unknown});
+  }
+}
+
+/// Paths that were cut short would have left elsewhere than those that were quick.
+void Tally::conclude_exit_points(StartSimulation& result) const {
+  for (std::size_t k = 0; k < exits_.size(); ++k) {
+    ExitOutcome& exit = result.outcome.exits[k];
+    for (const Sample& sample : exits_[k].coordinates) {
+      exit.mean_point.push_back(result.censored() ? Estimate{} : settled_mean(sample));
+      exit.sd_point.push_back(result.censored() ? Estimate{} : settled_deviation(sample));
+    }
+    if (kept_points_ == 0) continue;
+    const std::vector<State>& points = exits_[k].points;
+    const double each = exit.probability.value / std::max<double>(points.size(), 1);
+    result.exit_laws.push_back({points, std::vector(points.size(), each)});
+  }
+}
+
 StartSimulation Tally::result() const {
   StartSimulation result;
   result.paths = paths();
@@ -85,9 +157,7 @@ StartSimulation Tally::result() const {
   StartOutcome& outcome = result.outcome;
   if (count(PathFate::exited) == paths()) {
     outcome.mean_time = settled_mean(all_times_);
-    if (all_times_.tail_exponent() >= least_exponent_for_deviation) {
-      outcome.sd_time = all_times_.standard_deviation();
-    }
+    outcome.sd_time = settled_deviation(all_times_);
   }
   if (const std::uint64_t never = count(PathFate::diverged) + count(PathFate::stalled); never > 0) {
     outcome.never = proportion(never, paths());
@@ -106,6 +176,8 @@ StartSimulation Tally::result() const {
     outcome.survival.push_back(share_by_time(inside[k], k));
   }
   if (!ends_.empty()) outcome.quantiles = quantiles();
+  conclude_totals(result);
+  conclude_exit_points(result);
   return result;
 }
 

@@ -1,15 +1,16 @@
 // Turns the ends of paths into estimates, in constant memory.
 #pragma once
 
+#include "solver/monte_carlo/path_totals.hpp"
+#include "solver/monte_carlo/sample.hpp"
 #include "solver/monte_carlo/simulation.hpp"
-#include "solver/monte_carlo/time_sample.hpp"
 
 namespace dynkin::monte_carlo {
 
 class Tally {
  public:
-  /// Keeps the first `kept` ends, from which the quantiles come.
-  Tally(const Case& problem, std::uint64_t kept);
+  /// Keeps the first `kept` ends, from which the quantiles come. It refers to `problem`.
+  Tally(const Case& problem, std::size_t start, std::uint64_t kept);
 
   void add(const PathEnd& end);
 
@@ -24,20 +25,34 @@ class Tally {
 
  private:
   struct ExitTally {
-    TimeSample times;
+    Sample times;
     std::vector<std::uint64_t> by_time;
+    std::vector<Sample> coordinates;  ///< if exit points are asked for
+    std::vector<State> points{};      ///< the first of them
   };
+  struct TotalTally {
+    Sample values;
+    std::optional<PathEnd> unknown;
+  };
+  void add_exit_point(ExitTally& exit, State point) const;
+  void add_totals(const PathEnd& end);
+  void conclude_totals(StartSimulation& result) const;
+  void conclude_exit_points(StartSimulation& result) const;
   Estimate share_by_time(std::uint64_t hits, std::size_t time) const;
   std::vector<TimeQuantile> quantiles() const;
 
   std::vector<double> times_;
+  State start_;
   std::uint64_t kept_;
+  std::uint64_t kept_points_;  ///< of each exit
   std::vector<PathEnd> ends_;
   FateCounts fates_{};
   std::uint64_t steps_ = 0;
-  TimeSample all_times_;
+  Sample all_times_;
   std::vector<ExitTally> exits_;
   std::vector<std::uint64_t> censored_before_;  ///< each of the times
+  PathTotals integrands_;
+  std::vector<TotalTally> totals_;
 };
 
 }  // namespace dynkin::monte_carlo

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "solver/monte_carlo/faces.hpp"
+#include "solver/monte_carlo/sample.hpp"
 
 namespace dynkin::monte_carlo {
 
@@ -117,6 +118,67 @@ void note_undefined_times(const Case& problem, const StartSimulation& start, Not
   }
 }
 
+/// Empty if the total needs no note.
+std::string total_note(const Case& problem, const StartSimulation& start, std::size_t k) {
+  const auto& [sd, unknown] = start.totals[k];
+  const Estimate& mean = start.outcome.totals[k];
+  if (!unknown) {
+    if (std::isnan(mean.value))
+      return "would rest on a few paths, and may be infinite; try more paths";
+    if (std::isnan(sd.value))
+      return "owes much to a few paths, so its error may be too small; try more paths";
+    const bool is_unseen = mean.value == 0 && mean.error == 0 && start.time_followed.value > 0 &&
+                           !problem.totals[k].integrand.is(0);
+    return is_unseen ? "was 0 on every path; paths too rare to be seen may add to it" : "";
+  }
+  const std::string place = describe_point(problem.model, unknown->place);
+  switch (unknown->fate) {
+    case PathFate::exited: return "is too large for the numbers to hold";
+    case PathFate::diverged: return "may be infinite: it need not vanish as paths run off";
+    case PathFate::stalled:
+      return fmt::format("may be infinite: it does not die away where paths stay, as at {}", place);
+    case PathFate::time_limit:
+    case PathFate::step_limit: break;
+  }
+  return fmt::format(
+      "is unknown: it could still grow on paths that were cut short, as at {}. An exit such as "
+      "t >= 100 gives it up to that time",
+      place);
+}
+
+void note_totals(const Case& problem, const StartSimulation& start, Notes& notes) {
+  for (std::size_t k = 0; k < start.totals.size(); ++k) {
+    if (const std::string note = total_note(problem, start, k); !note.empty())
+      notes.push_back(fmt::format("the total {} {}", problem.totals[k].name, note));
+  }
+}
+
+void note_exit_points(const Case& problem, const StartSimulation& start, Notes& notes) {
+  if (!problem.solve.exit_points) return;
+  if (start.censored()) {
+    notes.emplace_back(
+        "the means and standard deviations of the exit points are unknown, since paths were cut "
+        "short. Their law has only the paths that left");
+    return;
+  }
+  for (std::size_t k = 0; k < problem.exits.size(); ++k) {
+    const ExitOutcome& exit = start.outcome.exits[k];
+    const double hits = std::round(exit.probability.value * static_cast<double>(start.paths));
+    if (hits < fewest_for_an_error && start.time_followed.value != 0) {
+      notes.push_back(fmt::format("{:.0f} paths took the exit {}: too few to give its mean point",
+                                  hits, problem.exits[k].name));
+    }
+    for (std::size_t i = 0; i < exit.sd_point.size() && hits >= fewest_for_an_error; ++i) {
+      if (!std::isnan(exit.sd_point[i].value)) continue;
+      notes.push_back(fmt::format(
+          "the {} of {} at the exit {} would rest on a few of the furthest paths, and may not "
+          "exist; try more paths",
+          std::isnan(exit.mean_point[i].value) ? "mean" : "standard deviation",
+          problem.model.variables[i], problem.exits[k].name));
+    }
+  }
+}
+
 void note_faces(const Case& problem, const State& start, Notes& notes) {
   for (const Face& face : faces_of(problem, start)) {
     const std::string& name = problem.exits[face.exit()].name;
@@ -138,6 +200,8 @@ std::vector<std::string> start_warnings(const Case& problem, const SimulationOpt
   note_fewer_paths(problem, options, start, notes);
   note_fates(problem, options, start, notes);
   note_undefined_times(problem, start, notes);
+  note_totals(problem, start, notes);
+  note_exit_points(problem, start, notes);
   if (start.mean_step) note_faces(problem, start.outcome.at, notes);
   if (start.step_too_long) {
     notes.push_back(fmt::format(

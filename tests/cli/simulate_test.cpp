@@ -47,6 +47,45 @@ TEST_CASE("two ranks simulate the very paths of one") {
   CHECK((content(one / "exits.csv") == content(two / "exits.csv")));
 }
 
+TEST_CASE("totals and exit points reach every file, as text, and the same from two ranks") {
+  const Scratch one;
+  const Scratch two;
+  const Words command{program(),
+                      "simulate",
+                      shipped("outbreak"),
+                      "--paths",
+                      "1001",
+                      "--seed",
+                      "4",
+                      "--json",
+                      "--set",
+                      "N=200",
+                      "--set",
+                      "solve.exit_points=true",
+                      "--set",
+                      "totals={ '<b>a,\"b' = 'gamma*I', worth = 'exp(-0.05*t)*I' }"};
+  const Ended alone = Child(command + Words{"--out", one.path()}).wait();
+  const Ended shared = Child(two_ranks() + command + Words{"--out", two.path()}).wait();
+  REQUIRE(alone.status == 0);
+  const Json summary = alone.json();
+  CHECK(shared.json().get("starts").dump() == summary.get("starts").dump());
+  CHECK((content(one / "exit_points.csv") == content(two / "exit_points.csv")));
+  CHECK(at(summary, "starts.0.totals.<b>a,\"b.value").number() > 50);
+  CHECK_THAT(content(one / "starts.csv"), Contains(R"(,"total_<b>a,""b",)"));
+  CHECK_THAT(content(one / "report.html"), Contains("&lt;b&gt;a,") && !Contains("<b>a,"));
+  CHECK_THAT(content(one / "exit_points.csv"), Catch::StartsWith("exit,S,I,probability\nminor,"));
+
+  const auto dots = read_vtk(one / "exit_points.vtp");
+  const std::vector<double> probability = vtk_values(dots, "probability");
+  const std::vector<double> exit = vtk_values(dots, "exit");
+  double moment = 0;
+  for (int k = 0; k < dots->GetNumberOfPoints(); ++k)
+    moment += exit[k] == 2 ? probability[k] * dots->GetPoint(k)[0] : 0;
+  CHECK(moment == Approx(at(summary, "starts.0.exits.major.probability.value").number() *
+                         at(summary, "starts.0.exits.major.mean_point.0.value").number()));
+  CHECK(one.names().contains("exit_points_variable_1.svg"));
+}
+
 TEST_CASE("a hopeless simulation ends with status 3") {
   const Scratch folder;
   const Ended ended = run_program({"simulate", shipped("coexistence"), "--set", "K=1000",

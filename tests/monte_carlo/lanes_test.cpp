@@ -4,7 +4,7 @@
 #include <random>
 
 #include "solver/monte_carlo/lane_program.hpp"
-#include "solver/monte_carlo/time_sample.hpp"
+#include "solver/monte_carlo/sample.hpp"
 #include "tests/monte_carlo/simulation_support.hpp"
 
 namespace dynkin::monte_carlo {
@@ -128,7 +128,7 @@ TEST_CASE("the random variates have the right moments") {
     alignas(64) std::array<double, block_lanes> second{};
     alignas(64) std::array<double, block_lanes> wait{};
     alignas(64) std::array<double, block_lanes> uniform{};
-    std::array<TimeSample, 6> samples;
+    std::array<Sample, 6> samples;
     for (int draw = 0; draw < 1000; ++draw) {
       kernels.draw_normals(generators, first.data(), second.data(), block_lanes);
       kernels.draw_exponentials(generators, wait.data(), block_lanes);

@@ -2,7 +2,7 @@
 #include <numbers>
 
 #include "solver/monte_carlo/path_random.hpp"
-#include "solver/monte_carlo/time_sample.hpp"
+#include "solver/monte_carlo/sample.hpp"
 #include "tests/monte_carlo/simulation_support.hpp"
 
 namespace dynkin::monte_carlo {
@@ -30,7 +30,7 @@ TEST_CASE("each law is sampled with its mean and its variance") {
                                          {geometric, {4}},
                                          {negative_binomial, {2.5, 0.16}},
                                          {negative_binomial, {40, 3}}}) {
-    TimeSample sample;
+    Sample sample;
     for (std::uint64_t path = 0; path < 50000; ++path) {
       sample.add(PathRandom({}, path, 1)
                      .sample(law.kind, law.arguments[0].value(), law.arguments[1].value()));

@@ -1,2 +1,3 @@
-dynkin_tests(report dynkin_report)
+find_package(VTK 9.1 REQUIRED COMPONENTS CommonDataModel IOXML)
+dynkin_tests(report dynkin_report VTK::CommonDataModel VTK::IOXML)
 target_link_options(test_report PRIVATE LINKER:--as-needed)

@@ -238,6 +238,7 @@ std::vector<OutputFile> exit_law_files(const Case& problem, std::span<const Exit
       for (const double coordinate : point) csv.add(coordinate);
       csv.add(law.probability[k]).end_row();
       dots.lines.push_back({{point[0], point.size() > 1 ? point[1] : 0}});
+      if (point.size() > 2) dots.heights.push_back(point[2]);
       arrays[0].values.push_back(law.probability[k]);
       arrays[1].values.push_back(static_cast<double>(exit + 1));
       for (std::size_t i = 0; i < point.size(); ++i) arrays[2 + i].values.push_back(point[i]);

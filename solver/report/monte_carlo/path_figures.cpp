@@ -56,7 +56,8 @@ Figure paths_in_plane(const Case& problem, const Simulation& simulation) {
   if (figure.series.empty()) return figure;
   Case at_start = at_time(problem, problem.solve.start_time);
   std::erase_if(at_start.exits, [](const Exit& exit) { return exit.condition.is_constant(); });
-  if (depends_on_time(problem)) figure.caption += " The flow and the exits are those at the start.";
+  if (depends_on_time(exits_only(problem)))
+    figure.caption += " The flow and the exits are those at the start.";
   PhasePlane(at_start).draw_on(figure);
   return figure;
 }

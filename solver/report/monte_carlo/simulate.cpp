@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "models/time.hpp"
 #include "solver/report/common/columns.hpp"
+#include "solver/report/common/exit_laws.hpp"
 #include "solver/report/common/outcomes.hpp"
 #include "solver/report/monte_carlo/path_figures.hpp"
 #include "solver/report/monte_carlo/path_files.hpp"
@@ -57,7 +57,7 @@ Row simulation_cells(const Case& problem, const SimulationOptions& options,
                      const Simulation& simulation) {
   const char* scheme = options.scheme == Scheme::euler ? "euler" : "trapezoidal";
   if (problem.solve.process == Process::chain)
-    scheme = depends_on_time(problem) ? "thinning" : "gillespie";
+    scheme = needs_thinning(problem) ? "thinning" : "gillespie";
   Row row{{"paths", count_cell(fewest_paths(options, simulation))},
           {"steps", count_cell(simulation.steps())},
           {"seed", count_cell(simulation.seed)},
@@ -88,7 +88,7 @@ std::string method_line(const Case& problem, const SimulationOptions& options,
                            : "weak trapezoidal steps, tested for crossings";
   if (problem.solve.process == Process::chain) {
     method =
-        depends_on_time(problem) ? "steps of exact thinning" : "events by Gillespie's exact method";
+        needs_thinning(problem) ? "steps of exact thinning" : "events by Gillespie's exact method";
   }
   return fmt::format("Seed {}; {} {}. Each error is one standard error.", simulation.seed,
                      simulation.steps(), method);
@@ -137,6 +137,11 @@ Report simulate_report(const Case& problem, const SimulationOptions& options,
   report.files.push_back(exits_file(problem, simulation));
   report.files.push_back(csv_file("starts.csv", report.answers.rows));
   if (ranks::index() == 0) report.figures = simulation_figures(problem, simulation);
+  if (const std::vector<ExitLaw>& laws = simulation.starts.front().exit_laws; !laws.empty()) {
+    report.add(exit_law_files(problem, laws));
+    for (Figure& figure : exit_law_figures(problem, laws, Binning::equal_bins))
+      report.figures.push_back(std::move(figure));
+  }
   return report;
 }
 
