@@ -31,8 +31,9 @@ State with_coordinate(const State& point, double last) {
 
 class DrivenPath {
  public:
-  DrivenPath(const Case& problem, const State& start)
+  DrivenPath(const Case& problem, const State& start, const StepObserver& observer)
       : problem_(problem),
+        observer_(observer),
         began_(problem.solve.start_time),
         schedule_(problem),
         scale_(Flow(at_time(problem, began_)).scale()),
@@ -43,7 +44,7 @@ class DrivenPath {
     for (int leg = 0; leg < most_legs && path_.points.size() < most_driven_points; ++leg) {
       if (schedule_.is_constant_after(now())) {
         const double later = now() + 2 * geometry::switch_round_off(now());
-        append(follow(Flow(at_time(problem_, later)), path_.points.back()), path_.times.back());
+        append(follow_leg(Flow(at_time(problem_, later)), path_.points.back()), path_.times.back());
         break;
       }
       if (!takes_leg(next_end()) || has_repeated() || is_vanishing()) break;
@@ -90,10 +91,22 @@ class DrivenPath {
     return Flow(leg);
   }
 
+  /// The observer sees the case's own variables, and the time since the first leg began.
+  Trajectory follow_leg(const Flow& flow, const State& start) const {
+    if (!observer_) return follow(flow, start);
+    const double from = path_.times.back();
+    return follow(flow, start, TimeDirection::forward, [&](const Range& times, const PointAt& at) {
+      observer_({from + times.lower, from + times.upper}, [&](double time) {
+        const State point = at(time - from);
+        return State(std::span(point.begin(), scale_.size()));
+      });
+    });
+  }
+
   /// Whether the path gets to the leg's end.
   bool takes_leg(double end) {
     const double from = path_.times.back();
-    Trajectory leg = follow(flow_until(end), with_coordinate(path_.points.back(), from));
+    Trajectory leg = follow_leg(flow_until(end), with_coordinate(path_.points.back(), from));
     const auto own_exits = static_cast<int>(problem_.exits.size());
     const bool goes_on = leg.fate == Fate::exit && leg.exit == own_exits;
     if (goes_on || (leg.fate != Fate::exit && leg.fate != Fate::infinity))
@@ -158,6 +171,7 @@ class DrivenPath {
   }
 
   const Case& problem_;
+  const StepObserver& observer_;
   double began_;
   geometry::Schedule schedule_;
   State scale_;
@@ -168,12 +182,12 @@ class DrivenPath {
 
 }  // namespace
 
-Trajectory follow_driven(const Case& problem, const State& start) {
+Trajectory follow_driven(const Case& problem, const State& start, const StepObserver& observer) {
   if (start.dimension() == most_variables) {
     throw InputError(fmt::format("a noise-free path that depends on t takes at most {} variables",
                                  most_variables - 1));
   }
-  return DrivenPath(problem, start).run();
+  return DrivenPath(problem, start, observer).run();
 }
 
 }  // namespace dynkin::flow

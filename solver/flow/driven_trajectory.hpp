@@ -7,6 +7,7 @@ namespace dynkin::flow {
 
 /// From solve.start_time, from which its times count. With model.period, a path that comes to
 /// repeat after a few periods is a cycle.
-Trajectory follow_driven(const Case& problem, const State& start);
+Trajectory follow_driven(const Case& problem, const State& start,
+                         const StepObserver& observer = {});
 
 }  // namespace dynkin::flow

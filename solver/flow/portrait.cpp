@@ -3,6 +3,7 @@
 #include "models/time.hpp"
 #include "solver/flow/case_equilibria.hpp"
 #include "solver/flow/driven_trajectory.hpp"
+#include "solver/flow/totals.hpp"
 
 namespace dynkin::flow {
 
@@ -19,10 +20,12 @@ PlanePortrait portray(const Case& problem) {
     points.insert(points.end(), along.points.begin(), along.points.end());
     portrait.separatrices.push_back({in_plane(equilibrium.at), in_plane(points)});
   }
-  const bool is_driven = depends_on_time(problem);
-  for (const State& start : problem.starts)
-    portrait.trajectories.push_back(is_driven ? follow_driven(problem, start)
-                                              : follow(flow, start));
+  const Case motion = exits_only(problem);
+  const bool is_driven = depends_on_time(motion);
+  for (const State& start : problem.starts) {
+    portrait.trajectories.push_back(is_driven ? follow_driven(motion, start) : follow(flow, start));
+    portrait.trajectories.back().totals = noise_free_totals(problem, portrait.trajectories.back());
+  }
   return portrait;
 }
 

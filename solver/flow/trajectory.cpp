@@ -44,7 +44,7 @@ class TrajectoryIntegrator {
     path_.times = {0};
   }
 
-  Trajectory run() {
+  Trajectory run(const StepObserver& observer) {
     if (const auto exit = flow_.exit_at(start_)) return {Fate::exit, *exit, 0, {start_}, {0}};
     OdeState state(dimension());
     OdeAccuracy accuracy{forward_ ? 1e-9 : 1e-7, std::vector(dimension(), 1.0)};
@@ -61,7 +61,12 @@ class TrajectoryIntegrator {
         break;
       }
       const State before = path_.points.back();
-      if (record_until_boundary(stepper) || has_closed(stepper, before)) break;
+      const bool has_left = record_until_boundary(stepper);
+      if (observer) {
+        observer({stepper.previous_time(), path_.times.back()},
+                 [&](double time) { return flow_.clamped(point_of(stepper.state_at(time))); });
+      }
+      if (has_left || has_closed(stepper, before)) break;
     }
     return std::move(path_);
   }
@@ -237,8 +242,9 @@ class TrajectoryIntegrator {
 
 }  // namespace
 
-Trajectory follow(const Flow& flow, const State& start, TimeDirection direction) {
-  return TrajectoryIntegrator(flow, start, direction).run();
+Trajectory follow(const Flow& flow, const State& start, TimeDirection direction,
+                  const StepObserver& observer) {
+  return TrajectoryIntegrator(flow, start, direction).run(observer);
 }
 
 std::array<Trajectory, 2> saddle_branches(const Flow& flow, const Equilibrium& saddle,

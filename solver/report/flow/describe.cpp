@@ -150,6 +150,16 @@ void add_exits(const Case& problem, Report& report) {
   report.text.emplace_back(table);
 }
 
+void add_totals(const Case& problem, Report& report) {
+  Table table{.header = {"total", "integrated over time, up to the exit"}, .text_columns = 2};
+  for (const Total& total : problem.totals) {
+    const std::string integrand = formula_text(total.integrand, problem.model.variables);
+    table.rows.push_back({total.name, integrand});
+    report.summary["totals"][total.name] = integrand;
+  }
+  if (!table.rows.empty()) report.text.emplace_back(table);
+}
+
 const char* side_meaning(const backward::SideReport& side) {
   switch (side.kind) {
     case backward::SideKind::exit:
@@ -185,6 +195,7 @@ Report describe_report(const Case& problem, const Timed<Description>& solved, co
   add_further_noise(problem.model, report);
   add_equations(readable_model(problem.model), report);
   add_exits(problem, report);
+  add_totals(problem, report);
   if (reduced) {
     report.summary["removed"] = geometry::removed_variables(reduced->model);
     report.text.emplace_back(reduction_text(problem.model, reduced->model));

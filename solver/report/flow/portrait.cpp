@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
 #include <cstdlib>
 
 #include "models/time.hpp"
@@ -110,7 +111,7 @@ void add_equilibria(const Case& problem, const Equilibria& equilibria, Report& r
     entries.push_back(equilibrium_json(problem, point));
   }
   report.summary["equilibria"] = entries;
-  if (depends_on_time(problem)) {
+  if (depends_on_time(exits_only(problem))) {
     const std::string time = format_number(problem.solve.start_time);
     report.text.emplace_back(fmt::format(
         "The case depends on the time, so its equilibria are those of the case frozen at t = {}. "
@@ -129,6 +130,7 @@ void add_equilibria(const Case& problem, const Equilibria& equilibria, Report& r
 void add_noise_free_outcomes(const Case& problem, const std::vector<Trajectory>& paths,
                              Report& report) {
   Table table{.header = {"start", "without noise"}, .text_columns = 2};
+  Table totals{.header = {"start", "total", "without noise"}, .text_columns = 2};
   for (std::size_t k = 0; k < problem.starts.size(); ++k) {
     const Trajectory& path = paths[k];
     const std::vector<double> at = coordinates(problem.model, problem.starts[k]);
@@ -144,11 +146,20 @@ void add_noise_free_outcomes(const Case& problem, const std::vector<Trajectory>&
       entry["end"] = coordinates(problem.model, path.points.back());
       add_vector(row, "end", problem.model, path.points.back());
     }
+    for (std::size_t j = 0; j < path.totals.size(); ++j) {
+      const std::string& name = problem.totals[j].name;
+      const double value = path.totals[j];
+      entry["totals"][name] = value;
+      row.emplace_back("total_" + name, value);
+      totals.rows.push_back({j == 0 ? describe_start(problem, k) : "", name,
+                             std::isnan(value) ? "no limit found" : format_number(value, 4)});
+    }
     report.summary["starts"].push_back(entry);
     report.answers.rows.push_back(row);
     report.answers.starts.push_back({at});
   }
   report.text.emplace_back(table);
+  if (!totals.rows.empty()) report.text.emplace_back(totals);
 }
 
 }  // namespace dynkin::report

@@ -19,7 +19,7 @@ namespace {
 Flow frozen_flow(const Case& problem) { return Flow(at_time(problem, problem.solve.start_time)); }
 
 std::string flow_title(const Case& problem) {
-  if (!depends_on_time(problem)) return "The noise-free flow";
+  if (!depends_on_time(exits_only(problem))) return "The noise-free flow";
   return "The noise-free flow, frozen at t = " + format_number(problem.solve.start_time);
 }
 
