@@ -45,16 +45,59 @@ double allowed_share(double p, double paths, double level) {
   return skew + std::sqrt(skew * skew + 2 * level * std::max(p * (1 - p), 0.0) / paths);
 }
 
+double paths_behind(const Quantity& quantity, const MethodStart& paths) {
+  const double share = quantity.exit ? paths.outcome.exits[*quantity.exit].probability.value : 1;
+  return share * static_cast<double>(paths.paths);
+}
+
 /// Why the standard error of a time is no guide; empty if it is one.
 std::string time_sample_caveat(const Quantity& quantity, const MethodStart& paths,
                                const MethodStart& solved) {
   if (!std::isfinite(solved.outcome.sd_time.value) && !solved.outcome.never) {
     return "the time has no finite variance";
   }
-  const double share = quantity.exit ? paths.outcome.exits[*quantity.exit].probability.value : 1;
   const double needed =
       quantity.kind == QuantityKind::sd_time ? min_times_for_deviation : min_times;
-  return share * static_cast<double>(paths.paths) < needed ? "too few paths" : "";
+  return paths_behind(quantity, paths) < needed ? "too few paths" : "";
+}
+
+Quantity of_kind(Quantity quantity, QuantityKind kind) {
+  quantity.kind = kind;
+  return quantity;
+}
+
+/// Likewise for a total or an exit point, whose law may be far more skewed than a time's. Its
+/// variance rests on n / (kurtosis - 1) of n paths, which is n/8 for an exponential law.
+std::string spread_caveat(const ComparisonRow& row, const MethodStart& paths) {
+  constexpr double exponential_excess = 8;
+  const Quantity& quantity = row.quantity;
+  const bool is_deviation = quantity.kind == QuantityKind::sd_point;
+  const Estimate sd = quantity.total ? paths.sd_totals.at(*quantity.total)
+                                     : value_of(of_kind(quantity, QuantityKind::sd_point), paths);
+  const double needed = is_deviation ? min_times_for_deviation : min_times;
+  if (paths_behind(quantity, paths) < needed) return "too few paths";
+  if (sd.value == 0) {
+    const bool may_be_unseen = quantity.kind != QuantityKind::mean_point && row.estimate.value == 0;
+    return may_be_unseen ? "no path shows any of it" : "";
+  }
+  const double weighty_paths = std::pow(0.5 * sd.value / sd.error, 2);
+  return weighty_paths * exponential_excess >= needed ? "" : "it rests on a few of the paths";
+}
+
+/// The paths may have missed a rare exit point, which the equation's standard deviation allows for.
+double allowed_at_exit(const ComparisonRow& row, const MethodStart& paths,
+                       const MethodStart& solved, double level) {
+  constexpr double round_off = 1e-9;
+  const Quantity& quantity = row.quantity;
+  double error = row.estimate.error;
+  if (quantity.kind == QuantityKind::mean_point) {
+    const double sd = value_of(of_kind(quantity, QuantityKind::sd_point), solved).value;
+    if (std::isfinite(sd)) error = std::max(error, sd / std::sqrt(paths_behind(quantity, paths)));
+  }
+  const double size =
+      std::fmax(std::abs(value_of(of_kind(quantity, QuantityKind::mean_point), solved).value),
+                std::abs(paths.outcome.at[quantity.variable.value_or(0)]));
+  return std::sqrt(2 * level) * error + round_off * size;
 }
 
 void check_paths(ComparisonRow& row, const MethodStart& paths, const MethodStart& solved,
@@ -69,10 +112,15 @@ void check_paths(ComparisonRow& row, const MethodStart& paths, const MethodStart
     row.allowed += allowed_share(p, count, level) + (row.gap < 0 ? paths.censored : 0);
     if (truth.value * count < min_expected_events) row.remark = "too rare for the paths";
     if (paths.censored > 0.5) row.remark = "most paths were cut short";
+  } else if (row.quantity.variable) {
+    row.allowed += allowed_at_exit(row, paths, solved, level);
+    if (caveat.empty()) caveat = spread_caveat(row, paths);
   } else {
     // The last term is for paths without noise, which all take one time.
     row.allowed += std::sqrt(2 * level) * row.estimate.error + 1e-5 * std::abs(truth.value);
-    if (caveat.empty()) caveat = time_sample_caveat(row.quantity, paths, solved);
+    if (caveat.empty())
+      caveat = row.quantity.total ? spread_caveat(row, paths)
+                                  : time_sample_caveat(row.quantity, paths, solved);
   }
   if (!solved.caveat.empty() && !(truth.error < row.estimate.error)) {
     row.remark = solved.caveat;
@@ -149,6 +197,9 @@ class Comparator {
         return !single_exit_ || !std::ranges::all_of(rows, is_certain);
       case QuantityKind::exit_mean_time:
         return !single_exit_ || std::ranges::any_of(results_, may_stay);
+      case QuantityKind::sd_point:
+        return std::ranges::any_of(
+            rows, [](const ComparisonRow& row) { return row.estimate.value > row.estimate.error; });
       default: return true;
     }
   }

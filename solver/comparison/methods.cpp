@@ -59,6 +59,7 @@ MethodResult paths_result(const Case& problem, const MethodOptions& options) {
     MethodStart& start = result.starts.emplace_back();
     start.outcome = paths.outcome;
     start.paths = paths.paths;
+    for (const monte_carlo::TotalSample& total : paths.totals) start.sd_totals.push_back(total.sd);
     start.censored = static_cast<double>(paths.count(monte_carlo::PathFate::time_limit) +
                                          paths.count(monte_carlo::PathFate::step_limit)) /
                      static_cast<double>(paths.paths);
@@ -182,10 +183,10 @@ MethodResult run_method(Method method, const Case& problem, const MethodOptions&
     case Method::diffusion_paths: return with(paths_result, Process::diffusion);
     case Method::chain: return with(equation_result, Process::chain);
     case Method::chain_paths: return with(paths_result, Process::chain);
-    case Method::riccati: return run_in_plane(riccati_result, problem, options);
+    case Method::riccati: return run_in_plane(riccati_result, exits_only(problem), options);
     case Method::rays: break;
   }
-  return run_in_plane(rays_result, problem, options);
+  return run_in_plane(rays_result, exits_only(problem), options);
 }
 
 }  // namespace

@@ -27,8 +27,9 @@ struct MethodStart {
   Estimate log_time;     ///< ln of the mean time; from the rays, its leading term
   /// Why the errors may not cover the truth, or what an approximation leaves out.
   std::string caveat;
-  std::uint64_t paths = 0;  ///< of Monte Carlo
-  double censored = 0;      ///< the share of them that was cut short
+  std::uint64_t paths = 0;            ///< of Monte Carlo
+  double censored = 0;                ///< the share of them that was cut short
+  std::vector<Estimate> sd_totals{};  ///< among them
 };
 
 struct MethodResult {

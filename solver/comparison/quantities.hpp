@@ -18,12 +18,17 @@ enum class QuantityKind : std::uint8_t {
   sd_time,
   exit_mean_time,  ///< conditional on the exit
   by_time,
+  total,
+  mean_point,  ///< of one variable, conditional on the exit
+  sd_point,
 };
 
 struct Quantity {
   QuantityKind kind = QuantityKind::probability;
   std::optional<std::size_t> exit{};  ///< into the case's exits
   std::optional<std::size_t> time{};  ///< into solve.times
+  std::optional<std::size_t> total{};
+  std::optional<std::size_t> variable{};
 
   bool is_probability() const;
   bool operator==(const Quantity&) const = default;

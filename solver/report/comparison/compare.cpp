@@ -17,17 +17,25 @@ namespace {
 
 Row check_cells(const Case& problem, const ComparisonRow& row) {
   const Quantity& quantity = row.quantity;
-  return {{"quantity", std::string(kind_name(quantity.kind))},
-          {"exit", quantity.exit ? Cell(problem.exits[*quantity.exit].name) : Cell()},
-          {"time", quantity.time ? Cell(problem.solve.times[*quantity.time]) : Cell()},
-          {"method", std::string(method_name(row.method))},
-          {"value", row.estimate.value},
-          {"error", row.estimate.error},
-          {"against", row.against ? Cell(std::string(method_name(*row.against))) : Cell()},
-          {"gap", row.gap},
-          {"allowed", row.allowed},
-          {"verdict", std::string(verdict_name(row.verdict))},
-          {"remark", row.remark}};
+  Row cells{{"quantity", std::string(kind_name(quantity.kind))},
+            {"exit", quantity.exit ? Cell(problem.exits[*quantity.exit].name) : Cell()},
+            {"time", quantity.time ? Cell(problem.solve.times[*quantity.time]) : Cell()},
+            {"method", std::string(method_name(row.method))},
+            {"value", row.estimate.value},
+            {"error", row.estimate.error},
+            {"against", row.against ? Cell(std::string(method_name(*row.against))) : Cell()},
+            {"gap", row.gap},
+            {"allowed", row.allowed},
+            {"verdict", std::string(verdict_name(row.verdict))},
+            {"remark", row.remark}};
+  if (!problem.totals.empty())
+    cells.emplace_back("total",
+                       quantity.total ? Cell(problem.totals[*quantity.total].name) : Cell());
+  if (problem.solve.exit_points) {
+    cells.emplace_back(
+        "variable", quantity.variable ? Cell(problem.model.variables[*quantity.variable]) : Cell());
+  }
+  return cells;
 }
 
 Row method_cells(const MethodResult& result) {

@@ -15,7 +15,13 @@ bool is_shown(const Quantity& quantity, const std::vector<ComparisonRow>& rows) 
   const auto disagrees = [&](const ComparisonRow& row) {
     return row.quantity == quantity && row.verdict == Verdict::disagrees;
   };
-  return quantity.kind <= QuantityKind::log_mean_time || std::ranges::any_of(rows, disagrees);
+  const auto varies = [&](const ComparisonRow& row) {
+    return row.quantity.kind == QuantityKind::sd_point && row.quantity.exit == quantity.exit &&
+           row.quantity.variable == quantity.variable;
+  };
+  if (quantity.kind == QuantityKind::mean_point && std::ranges::any_of(rows, varies)) return true;
+  return quantity.kind <= QuantityKind::log_mean_time || quantity.total ||
+         std::ranges::any_of(rows, disagrees);
 }
 
 std::string verdict_text(const Case& problem, const ComparisonRow& row) {
@@ -98,6 +104,7 @@ std::string conclusion(const Comparison& checks) {
 
 std::string quantity_label(const Case& problem, const Quantity& quantity) {
   const std::string& exit = problem.exits[quantity.exit.value_or(0)].name;
+  const std::string& variable = problem.model.variables[quantity.variable.value_or(0)];
   switch (quantity.kind) {
     case QuantityKind::probability: return fmt::format("P({})", exit);
     case QuantityKind::never: return "P(never leaving)";
@@ -105,6 +112,9 @@ std::string quantity_label(const Case& problem, const Quantity& quantity) {
     case QuantityKind::log_mean_time: return "ln(mean time)";
     case QuantityKind::sd_time: return "sd of time";
     case QuantityKind::exit_mean_time: return "mean time to " + exit;
+    case QuantityKind::total: return "total " + problem.totals[quantity.total.value_or(0)].name;
+    case QuantityKind::mean_point: return fmt::format("mean {} at {}", variable, exit);
+    case QuantityKind::sd_point: return fmt::format("sd of {} at {}", variable, exit);
     case QuantityKind::by_time: break;
   }
   return fmt::format("P({} by {:g})", exit, problem.solve.times[quantity.time.value_or(0)]);
