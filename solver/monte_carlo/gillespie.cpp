@@ -53,14 +53,12 @@ class GillespieInspector {
       : problem_(&problem), until_(until), exits_(problem), jumps_(problem), totals_(problem) {}
 
   std::optional<PathEnd> operator()(const LaneView& lane) const {
-    std::optional<PathEnd> end = end_of(lane);
-    if (totals_.size() > 0) settle_totals(lane, end);
-    return end;
+    return problem_->totals.empty() ? end_of(lane) : end_with_totals(lane);
   }
 
  private:
   std::optional<PathEnd> end_of(const LaneView& lane) const;
-  void settle_totals(const LaneView& lane, const std::optional<PathEnd>& end) const;
+  std::optional<PathEnd> end_with_totals(const LaneView& lane) const;
 
   const Case* problem_;
   double until_;
@@ -92,8 +90,8 @@ std::optional<PathEnd> GillespieInspector::end_of(const LaneView& lane) const {
                  *exit};
 }
 
-void GillespieInspector::settle_totals(const LaneView& lane,
-                                       const std::optional<PathEnd>& end) const {
+std::optional<PathEnd> GillespieInspector::end_with_totals(const LaneView& lane) const {
+  std::optional<PathEnd> end = end_of(lane);
   const std::span<const double> extras = lane.outputs.subspan(lane.state.size());
   const std::span<double> totals = totals_.rewound(lane);
   const double now = lane.state[dimension_];
@@ -105,6 +103,7 @@ void GillespieInspector::settle_totals(const LaneView& lane,
         totals, lane.state.first(dimension_),
         {now, std::min(extras[extra::holding_time], until_ - now), extras[extra::uniform]});
   }
+  return end;
 }
 
 }  // namespace

@@ -8,16 +8,18 @@ namespace dynkin::monte_carlo {
 namespace {
 
 constexpr double relative_tolerance = 1e-6;
-constexpr double enough_reduction = 1e-4;
+constexpr double enough_reduction = 1e-3;
+/// Of a value, after many steps.
+constexpr double round_off = 1e-10;
 
-/// Pointers to them, always in the same order.
+/// Pointers to the totals, and then to each mean at an exit and its standard deviation in turn.
 template <class Outcome>
 auto totals_and_points(Outcome& outcome) {
   std::vector<decltype(outcome.totals.data())> all;
   for (auto& total : outcome.totals) all.push_back(&total);
   for (auto& exit : outcome.exits) {
-    for (auto& mean : exit.mean_point) all.push_back(&mean);
-    for (auto& deviation : exit.sd_point) all.push_back(&deviation);
+    for (std::size_t i = 0; i < exit.mean_point.size(); ++i)
+      all.insert(all.end(), {&exit.mean_point[i], &exit.sd_point[i]});
   }
   return all;
 }
@@ -33,6 +35,8 @@ StepBias::StepBias(const StartSimulation& coarsest, const StartSimulation& next)
                  relative_tolerance * std::abs(second[k]->value));
     tolerances_.push_back(std::isnan(tolerance) ? 0 : tolerance);
   }
+  for (std::size_t k = next.outcome.totals.size(); k < second.size(); k += 2)
+    tolerances_[k + 1] = std::fmax(tolerances_[k + 1], round_off * std::abs(second[k]->value));
 }
 
 double StepBias::discrepancy(const StartSimulation& a, const StartSimulation& b) const {

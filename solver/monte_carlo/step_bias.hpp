@@ -9,7 +9,7 @@ namespace dynkin::monte_carlo {
 
 /// Without noise the errors vanish, and a tolerance takes their place: 1e-6 of the value. A total
 /// or a coordinate may tend to 0, so for those it is also enough that the difference has fallen to
-/// 1e-4 of that between the two longest steps.
+/// 1e-3 of that between the two longest steps.
 class StepBias {
  public:
   StepBias(const StartSimulation& coarsest, const StartSimulation& next);

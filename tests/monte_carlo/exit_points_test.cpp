@@ -102,6 +102,19 @@ TEST_CASE("an exit at a fixed time gives the state at that time") {
   check_covers(counted.sd_point[0], std::sqrt(6));
 }
 
+TEST_CASE("a variable without noise has an error that covers its bias, at a step that is found") {
+  const Case problem = with_exit_points(testing::sde_case(
+      {"x", "y", "z"}, {1, 3, 0}, {"-x^3", "-0.7*y", "1.3"}, {{"1", "0", "0"}}, {"t >= 2"}));
+  const StartSimulation start = simulate_first(problem, 1000);
+  CHECK(start.converged());
+  CHECK(start.mean_step.value() > 1e-4);
+  const ExitOutcome& exit = start.outcome.exits[0];
+  CHECK(std::abs(exit.mean_point[1].value - 3 * std::exp(-1.4)) <= exit.mean_point[1].error);
+  CHECK(exit.mean_point[1].error < 1e-4);
+  CHECK(exit.sd_point[1].value <= exit.sd_point[1].error);
+  CHECK(exit.mean_point[2].value == Approx(2.6).epsilon(1e-10));
+}
+
 TEST_CASE("a start inside an exit leaves where it is, even beyond the domain") {
   const Case problem = parse_case(R"(
     starts = [[{ uniform = [-3, 1] }], [1]]

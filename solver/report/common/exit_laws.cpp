@@ -18,7 +18,7 @@ constexpr double hidden_tail = 5e-4;
 /// Up to this many values are drawn one by one, each with its probability.
 constexpr std::size_t most_atoms = 8;
 /// What is this many times lower or narrower than its figure cannot be read from it.
-constexpr double legible_ratio = 20;
+constexpr double legible_ratio = 10;
 constexpr std::size_t most_close_ups = 6;
 
 /// In ascending order, with the probabilities of equal points added up.
@@ -193,7 +193,7 @@ void draw_densities(const Case& problem, std::span<const Marginal> marginals, Bi
                              .lines = {bars},
                              .colour = marginal.exit});
   }
-  if (const double peak = peak_height(figure); peak > 5 * legible_ratio * lowest) {
+  if (const double peak = peak_height(figure); peak > legible_ratio * legible_ratio * lowest) {
     figure.y.log = true;
     figure.y.window = Range{lowest / 100, 2 * peak};
     figure.caption = "The scale is logarithmic, so that the low parts of the law show.";
