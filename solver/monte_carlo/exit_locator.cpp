@@ -66,7 +66,7 @@ State ExitLocator::exit_point(const Crossing& crossing, const Step& step) const 
   const double time = step.time_after(crossing.fraction);
   State place = point_on(face, step, fraction);
   if (!face.is_flat()) place = face.project(place, place, time);
-  return problem_->solve.exit_points ? face.settled_on(place, time) : place;
+  return problem_->solve.exit_points ? face.settled_on(place, time, problem_->domain) : place;
 }
 
 ExitLocator::Crossing ExitLocator::crossing_of(const Face& face, const Step& step) const {

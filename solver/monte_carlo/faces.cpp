@@ -142,11 +142,23 @@ State Face::project(State point, std::span<const double> inside, double time) co
   return point;
 }
 
-State Face::settled_on(State point, double time) const {
+State Face::slid_towards(const State& point, double time, const Box& domain) const {
+  const double level = level_at(point, time);
+  State slopes = surface_.tangent(Moment(point, time)).gradient;
+  for (std::size_t i = 0; i < point.size(); ++i) {
+    if (point[i] == (level * slopes[i] > 0 ? domain[i].lower : domain[i].upper)) slopes[i] = 0;
+  }
+  return geometry::moved(point, slopes, -level / geometry::dot(slopes, slopes));
+}
+
+State Face::settled_on(State point, double time, const Box& domain) const {
   constexpr int most_steps = 30;
+  point = geometry::clamped(point, domain);
   double gap = std::abs(level_at(point, time));
   for (int k = 0; k < most_steps && gap > resolution_; ++k) {
-    const State next = project(point, point, time);
+    State next = project(point, point, time);
+    if (!geometry::contains(domain, next))
+      next = geometry::clamped(slid_towards(point, time, domain), domain);
     const double next_gap = std::abs(level_at(next, time));
     if (!(next_gap < gap)) break;
     point = next;

@@ -55,13 +55,15 @@ class Face {
   /// One Newton step from `point` towards the face, along the conormal a.grad f at `inside`. That
   /// is the way the noise goes, so it keeps whatever the noise conserves.
   State project(State point, std::span<const double> inside, double time) const;
-  /// From a point near the face, Newton steps for as long as they bring it nearer.
-  State settled_on(State point, double time) const;
+  /// From a point near the face, Newton steps within the domain, while they bring it nearer.
+  State settled_on(State point, double time, const Box& domain) const;
   BoundaryClass class_at(const State& on_face, std::span<const double> inside, double time) const;
 
  private:
   /// Scaled so that f grows at rate 1.
   State conormal_at(std::span<const double> point, double time) const;
+  /// One Newton step along the gradient, in the variables that no side of the domain holds back.
+  State slid_towards(const State& point, double time, const Box& domain) const;
   State nearest_to(const State& point, double time) const;
   BoundaryClass hardest_class(const Case& problem, const State& start) const;
 

@@ -90,6 +90,18 @@ TEST_CASE("a Brownian path leaves a disc by Poisson's kernel, on the circle by e
   }
 }
 
+TEST_CASE("a path that leaves beside a wall is still on its exit") {
+  Case corner = brownian_plane({1, 1}, "-2", "x + 2*y <= 0.5");
+  corner.domain = {{0, 5}, {0, 1.5}};
+  SimulationOptions options = seeded(1000);
+  options.step = 0.05;
+  const std::vector<State> points = simulate(corner, options).starts[0].exit_laws.at(0).points;
+  CHECK(std::ranges::count_if(points, [](const State& at) { return at[0] * at[1] == 0; }) > 10);
+  CHECK(std::ranges::count_if(points, [](const State& at) {
+          return std::abs(at[0] + 2 * at[1] - 0.5) < 1e-12 && at[0] >= 0 && at[1] >= 0;
+        }) == 1000);
+}
+
 TEST_CASE("an exit at a fixed time gives the state at that time") {
   const Case diffusion = with_exit_points(line_case(3, "-0.5*x", "0.8", "late = 't >= 2'"));
   const ExitOutcome relaxed = simulate_first(diffusion, 10000).outcome.exits[0];
