@@ -60,7 +60,7 @@ Estimate Sample::standard_deviation() const {
 
 double Sample::tail_exponent() const {
   constexpr std::uint64_t fewest_in_tail = 16;
-  const std::uint64_t used = std::min<std::uint64_t>(largest_kept - 1, sizes_ / 10);
+  const std::uint64_t used = std::min<std::uint64_t>({largest_kept - 1, count_ / 10, sizes_ / 4});
   if (used < fewest_in_tail) return HUGE_VAL;
   std::vector<double> sizes = largest_;
   std::ranges::sort(sizes, std::greater());

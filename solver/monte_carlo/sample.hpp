@@ -21,7 +21,6 @@ class Sample {
 
   std::uint64_t count() const { return count_; }
   double total() const;
-  double first() const { return origin_; }
   /// Each is NaN if there are too few values to give it an error.
   Estimate mean() const;
   Estimate standard_deviation() const;

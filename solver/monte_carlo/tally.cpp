@@ -40,7 +40,7 @@ Tally::Tally(const Case& problem, std::size_t start, std::uint64_t kept)
       exits_(problem.exits.size(),
              {{},
               std::vector<std::uint64_t>(times_.size()),
-              std::vector<Sample>(problem.solve.exit_points ? start_.size() : 0)}),
+              std::vector<CoordinateTally>(problem.solve.exit_points ? start_.size() : 0)}),
       censored_before_(times_.size()),
       integrands_(problem),
       totals_(problem.totals.size()) {}
@@ -48,12 +48,15 @@ Tally::Tally(const Case& problem, std::size_t start, std::uint64_t kept)
 /// Round-off is removed, so that a coordinate which the exit fixes has no spread.
 void Tally::add_exit_point(ExitTally& exit, State point) const {
   constexpr double round_off = 1e-14;
+  constexpr std::size_t most_early = 31;
   for (std::size_t i = 0; i < point.size(); ++i) {
-    Sample& sample = exit.coordinates[i];
-    const double usual = sample.count() > 0 ? sample.first() : 0;
+    auto& [values, early] = exit.coordinates[i];
+    const double usual = early.empty() ? 0 : early[early.size() / 2];
     if (std::abs(point[i] - usual) <= round_off * std::max(std::abs(usual), std::abs(start_[i])))
       point[i] = usual;
-    sample.add(point[i], unless_zero(sample.count() > 0 ? point[i] - usual : 0));
+    values.add(point[i], unless_zero(early.empty() ? 0 : point[i] - usual));
+    if (early.size() < most_early)
+      early.insert(std::ranges::upper_bound(early, point[i]), point[i]);
   }
   if (exit.points.size() < kept_points_) exit.points.push_back(point);
 }
@@ -135,7 +138,7 @@ void Tally::conclude_totals(StartSimulation& result) const {
 void Tally::conclude_exit_points(StartSimulation& result) const {
   for (std::size_t k = 0; k < exits_.size(); ++k) {
     ExitOutcome& exit = result.outcome.exits[k];
-    for (const Sample& sample : exits_[k].coordinates) {
+    for (const auto& [sample, early] : exits_[k].coordinates) {
       exit.mean_point.push_back(result.censored() ? Estimate{} : settled_mean(sample));
       exit.sd_point.push_back(result.censored() ? Estimate{} : settled_deviation(sample));
     }

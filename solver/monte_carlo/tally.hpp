@@ -24,11 +24,15 @@ class Tally {
   StartSimulation result() const;
 
  private:
+  struct CoordinateTally {
+    Sample values;
+    std::vector<double> early;  ///< the first few, in order: the tail is measured from their median
+  };
   struct ExitTally {
     Sample times;
     std::vector<std::uint64_t> by_time;
-    std::vector<Sample> coordinates;  ///< if exit points are asked for
-    std::vector<State> points{};      ///< the first of them
+    std::vector<CoordinateTally> coordinates;  ///< if exit points are asked for
+    std::vector<State> points{};               ///< the first of them
   };
   struct TotalTally {
     Sample values;

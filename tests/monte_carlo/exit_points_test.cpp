@@ -2,6 +2,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "solver/monte_carlo/tally.hpp"
 #include "tests/monte_carlo/simulation_support.hpp"
 #include "tests/support/definitions.hpp"
 
@@ -147,6 +148,15 @@ TEST_CASE("a start inside an exit leaves where it is, even beyond the domain") {
   CHECK(at_once[1].mean_point.at(0).value == 1);
   CHECK(at_once[1].sd_point.at(0).value == 0);
   CHECK(std::isnan(at_once[0].mean_point.at(0).value));
+}
+
+TEST_CASE("a heavy tail of exit points is seen, even if the first path lies far out in it") {
+  const Case problem = brownian_plane({1, 0}, "0", "x <= 0");
+  Tally tally(problem, 0, 0);
+  tally.add({{0, 1e6 + 400}, 1, 1, PathFate::exited, 0});
+  for (int k = 0; k < 1000; ++k)
+    tally.add({{0, 1e6 + 1000.0 / (1 + (k * 389 + 500) % 1000)}, 1, 1, PathFate::exited, 0});
+  CHECK(std::isnan(tally.result().outcome.exits[0].mean_point[1].value));
 }
 
 TEST_CASE("an exit point has no mean if it has Cauchy's law, or if paths were cut short") {
