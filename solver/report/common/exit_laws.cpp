@@ -255,13 +255,19 @@ std::vector<Figure> exit_law_figures(const Case& problem, std::span<const ExitLa
   std::size_t close_ups = 0;
   for (std::size_t variable = 0; variable < names.size(); ++variable) {
     std::vector<Marginal> varying;
+    std::string fixed;
     for (int exit = 0; exit < std::ssize(laws); ++exit) {
       Marginal marginal = marginal_of(laws[exit], exit, variable);
+      if (marginal.masses.size() == 1) {
+        fixed += fmt::format(" Not shown: {} = {} at {}.", names[variable],
+                             format_number(marginal.masses[0][0], 12), problem.exits[exit].name);
+      }
       if (marginal.masses.size() > 1) varying.push_back(std::move(marginal));
     }
     if (varying.empty()) continue;
     const Figure whole =
         figures.emplace_back(marginals_figure(problem, variable, varying, binning));
+    figures.back().caption += fixed;
     const Range window = common_bulk(varying);
     for (std::size_t k = 0; k < varying.size() && close_ups < most_close_ups; ++k) {
       const Range own = varying[k].bulk();
