@@ -18,7 +18,7 @@ constexpr double hidden_tail = 5e-4;
 /// Up to this many values are drawn one by one, each with its probability.
 constexpr std::size_t most_atoms = 8;
 /// What is this many times lower or narrower than its figure cannot be read from it.
-constexpr double legible_ratio = 20;
+constexpr double legible_ratio = 10;
 constexpr std::size_t most_close_ups = 6;
 
 /// In ascending order, with the probabilities of equal points added up.
@@ -193,7 +193,7 @@ void draw_densities(const Case& problem, std::span<const Marginal> marginals, Bi
                              .lines = {bars},
                              .colour = marginal.exit});
   }
-  if (const double peak = peak_height(figure); peak > 5 * legible_ratio * lowest) {
+  if (const double peak = peak_height(figure); peak > legible_ratio * legible_ratio * lowest) {
     figure.y.log = true;
     figure.y.window = Range{lowest / 100, 2 * peak};
     figure.caption = "The scale is logarithmic, so that the low parts of the law show.";
@@ -238,6 +238,7 @@ std::vector<OutputFile> exit_law_files(const Case& problem, std::span<const Exit
       for (const double coordinate : point) csv.add(coordinate);
       csv.add(law.probability[k]).end_row();
       dots.lines.push_back({{point[0], point.size() > 1 ? point[1] : 0}});
+      if (point.size() > 2) dots.heights.push_back(point[2]);
       arrays[0].values.push_back(law.probability[k]);
       arrays[1].values.push_back(static_cast<double>(exit + 1));
       for (std::size_t i = 0; i < point.size(); ++i) arrays[2 + i].values.push_back(point[i]);
@@ -254,13 +255,19 @@ std::vector<Figure> exit_law_figures(const Case& problem, std::span<const ExitLa
   std::size_t close_ups = 0;
   for (std::size_t variable = 0; variable < names.size(); ++variable) {
     std::vector<Marginal> varying;
+    std::string fixed;
     for (int exit = 0; exit < std::ssize(laws); ++exit) {
       Marginal marginal = marginal_of(laws[exit], exit, variable);
+      if (marginal.masses.size() == 1) {
+        fixed += fmt::format(" Not shown: {} = {} at {}.", names[variable],
+                             format_number(marginal.masses[0][0], 12), problem.exits[exit].name);
+      }
       if (marginal.masses.size() > 1) varying.push_back(std::move(marginal));
     }
     if (varying.empty()) continue;
     const Figure whole =
         figures.emplace_back(marginals_figure(problem, variable, varying, binning));
+    figures.back().caption += fixed;
     const Range window = common_bulk(varying);
     for (std::size_t k = 0; k < varying.size() && close_ups < most_close_ups; ++k) {
       const Range own = varying[k].bulk();
