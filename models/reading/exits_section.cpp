@@ -21,6 +21,10 @@ void require_usable_name(const Entry& entry, const Entry& section, std::string_v
     entry.refuse(fmt::format("{} needs a name of 1 to {} bytes, without control characters", kind,
                              input_limits::name_bytes));
   }
+  if (name.find("\uFFFE") != std::string::npos || name.find("\uFFFF") != std::string::npos) {
+    entry.refuse(fmt::format(
+        "the name of {} cannot have U+FFFE or U+FFFF, which no VTK file can hold", kind));
+  }
   for (const Entry& other : section.items) {
     if (name != other.key + "_error") continue;
     entry.refuse(fmt::format(R"(in tables, this name would read as the error of "{}"; rename it)",

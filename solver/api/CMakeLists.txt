@@ -1,6 +1,6 @@
 # libdynkin holds the internal libraries and exports none of their symbols, so its users need
 # neither their headers nor those of PETSc.
-add_library(dynkin_api SHARED dynkin.cpp)
+add_library(dynkin_api SHARED dynkin.cpp shared_solves.cpp)
 add_library(dynkin::dynkin ALIAS dynkin_api)
 set_target_properties(dynkin_api PROPERTIES OUTPUT_NAME dynkin EXPORT_NAME dynkin
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} VISIBILITY_INLINES_HIDDEN ON)

@@ -4,6 +4,7 @@
 
 #include "models/formulas/input_error.hpp"
 #include "models/reading/case_file.hpp"
+#include "solver/api/shared_solves.hpp"
 #include "solver/backward/processes.hpp"
 
 namespace dynkin::api {
@@ -83,6 +84,7 @@ const std::vector<std::string>& Case::variables() const {
 }
 
 ProcessResults solve_processes(const Case& problem) {
+  require_same_on_ranks(problem.contents_->resolved_toml);
   backward::ProcessOptions options;
   options.solve.fields = false;
   const auto [solved, solution, chain] = with_public_errors(

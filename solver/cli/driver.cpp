@@ -85,6 +85,7 @@ void print_interrupted(const Command& command, const reading::CaseFile& file,
 Status drive(const Command& command, Request request) {
   request.progress = show_progress;
   ranks::set_petsc_options(request.petsc_options);
+  if (ranks::count() > 1) ranks::start();  // all must start PETSc together
   if (command.solve) recall_options(command, request);
   complete_options(request, command.options);
   if (command.act) {

@@ -1,3 +1,5 @@
+#include <sched.h>
+
 #include <exception>
 #include <new>
 
@@ -8,10 +10,31 @@
 #include "solver/cli/interrupt.hpp"
 #include "solver/linear/ranks.hpp"
 
+namespace {
+
+cpu_set_t allowed_cores;
+
+/// As it loads, OpenBLAS starts a thread for each core that it sees. They spin for as long as a
+/// small solve takes, and for ever if a limit on memory denies them their work space. The
+/// environment cannot be changed this early, so the libraries load on one core.
+void keep_to_one_core(int /*argc*/, char** /*argv*/, char** /*environment*/) {
+  const int core = sched_getcpu();
+  if (core < 0 || sched_getaffinity(0, sizeof allowed_cores, &allowed_cores) != 0) return;
+  cpu_set_t one{};
+  CPU_SET(core, &one);
+  sched_setaffinity(0, sizeof one, &one);
+}
+
+[[gnu::used, gnu::section(".preinit_array")]] constexpr auto before_libraries = &keep_to_one_core;
+
+}  // namespace
+
 int main(int argc, char** argv) {
-  dynkin::ranks::limit_blas_threads();
   using namespace dynkin::cli;
+  if (CPU_COUNT(&allowed_cores) > 0) sched_setaffinity(0, sizeof allowed_cores, &allowed_cores);
   try {
+    dynkin::ranks::limit_blas_threads();
+    dynkin::ranks::join_launched_ranks();
     handle_interrupts();
     const CommandLine line = parse_command_line({argv + 1, argv + argc});
     if (line.command == nullptr) {
@@ -22,7 +45,7 @@ int main(int argc, char** argv) {
   } catch (const dynkin::InputError& error) {
     fail(dynkin::Status::bad_input, error.what());
   } catch (const std::bad_alloc&) {
-    fail(dynkin::Status::failed, "out of memory");
+    fail(dynkin::Status::failed, dynkin::linear::out_of_memory_message());
   } catch (const std::exception& error) {
     fail(dynkin::Status::failed, error.what());
   }

@@ -9,7 +9,4 @@ namespace dynkin::ranks {
 std::vector<std::vector<double>> exchange(std::vector<std::vector<double>> outgoing);
 std::vector<std::vector<int>> exchange(std::vector<std::vector<int>> outgoing);
 
-/// The number of machines that the ranks run on. Collective.
-int machine_count();
-
 }  // namespace dynkin::ranks

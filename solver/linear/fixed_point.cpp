@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solver/linear/blas.hpp"
+
 namespace dynkin::linear {
 
 namespace {
@@ -59,6 +61,7 @@ Vector gmres_cycle(const VectorMap& apply, Vector residual, double gain) {
 
 FixedPoint solve_fixed_point(const VectorMap& iteration, const Vector& constant, Vector guess,
                              const VectorMap& sizes, double tolerance) {
+  const BlasScope blas;
   Vector x = std::move(guess);
   FixedPoint best{{}, INFINITY};
   for (int cycle = 0, idle = 0;; ++cycle) {

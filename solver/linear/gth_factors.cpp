@@ -7,6 +7,7 @@
 #include <numeric>
 #include <utility>
 
+#include "solver/linear/blas.hpp"
 #include "solver/linear/cancellation.hpp"
 #include "solver/linear/dense_elimination.hpp"
 #include "solver/linear/dissection.hpp"
@@ -184,10 +185,12 @@ class GthFactors::Builder {
 };
 
 GthFactors::GthFactors(const RateMatrix& matrix, std::span<const double> shift) {
+  const BlasScope blas;
   const Builder builder(*this, matrix, shift);
 }
 
 void GthFactors::solve(std::span<double> values, bool transposed) const {
+  const BlasScope blas;
   Vector x(order_.size());
   for (std::size_t p = 0; p < x.size(); ++p) x[p] = values[order_[p]];
   Vector rest;

@@ -7,7 +7,6 @@
 
 #include "solver/linear/cancellation.hpp"
 #include "solver/linear/petsc.hpp"
-#include "solver/linear/ranks.hpp"
 
 namespace dynkin::linear {
 
@@ -90,8 +89,8 @@ Owner<KSP, KSPDestroy> krylov_solver(MPI_Comm communicator, Mat matrix, KrylovMe
 Correction krylov_correction(const IncompleteFactors& factors, Vector residual,
                              std::span<const double> weights, Direction direction, double reduction,
                              KrylovMethod method) {
-  ranks::start();
-  MPI_Comm communicator = factors.sharing() == Sharing::alone ? PETSC_COMM_SELF : PETSC_COMM_WORLD;
+  const PetscScope petsc;
+  MPI_Comm communicator = communicator_for(factors.sharing());
   const int rows = static_cast<int>(residual.size());
   Vector source = factors.left(std::move(residual), direction);
   for (int i = 0; i < rows; ++i) source[i] /= weights[i];
@@ -122,7 +121,7 @@ Correction krylov_correction(const IncompleteFactors& factors, Vector residual,
 }
 
 std::string krylov_method_name() {
-  ranks::start();
+  const PetscScope petsc;
   std::array<char, 64> name{KSPBCGS};
   PetscBool given = PETSC_FALSE;
   check(PetscOptionsGetString(nullptr, nullptr, "-ksp_type", name.data(), name.size(), &given));

@@ -72,23 +72,15 @@ Owner<Mat, MatDestroy> petsc_matrix(MPI_Comm communicator, const RateMatrix& mat
   return result;
 }
 
-bool is_given(const char* option) {
-  PetscBool given = PETSC_FALSE;
-  check(PetscOptionsHasName(nullptr, nullptr, option, &given));
-  return given == PETSC_TRUE;
-}
-
 /// One Gauss-Seidel sweep down and one up cost half of the default smoother, for one more cycle.
 /// BoomerAMG takes these only as options.
-void set_multigrid_defaults() {
+void read_multigrid_options(KSP ksp) {
   if (is_given("-pc_type") || is_given("-pc_hypre_type") ||
       is_given("-pc_hypre_boomeramg_relax_type_all"))
-    return;
-  for (const auto& [name, value] : {std::pair{"-pc_hypre_boomeramg_no_CF", "true"},
-                                    {"-pc_hypre_boomeramg_relax_type_down", "SOR/Jacobi"},
-                                    {"-pc_hypre_boomeramg_relax_type_up", "backward-SOR/Jacobi"}}) {
-    if (!is_given(name)) check(PetscOptionsSetValue(nullptr, name, value));
-  }
+    return check(KSPSetFromOptions(ksp));
+  set_from_options(ksp, {{"-pc_hypre_boomeramg_no_CF", "true"},
+                         {"-pc_hypre_boomeramg_relax_type_down", "SOR/Jacobi"},
+                         {"-pc_hypre_boomeramg_relax_type_up", "backward-SOR/Jacobi"}});
 }
 
 /// No exception may pass through PETSc, so a cancelled iteration ends as if it had broken down.
@@ -117,9 +109,9 @@ class LinearSystem::Solver {
  public:
   Solver(const RateMatrix& matrix, LinearMethod method, std::span<const double> shift)
       : matrix_(matrix) {
-    ranks::start();
+    const PetscScope petsc;
     checkpoint();
-    MPI_Comm communicator = matrix.sharing == Sharing::alone ? PETSC_COMM_SELF : PETSC_COMM_WORLD;
+    MPI_Comm communicator = communicator_for(matrix.sharing);
     operator_ = petsc_matrix(communicator, matrix, shift);
     check(MatCreateVecs(operator_, solution_.receive(), source_.receive()));
     check(KSPCreate(communicator, ksp_.receive()));
@@ -130,12 +122,13 @@ class LinearSystem::Solver {
     check(KSPGetPC(ksp_, &pc_));
     set_defaults(method);
     if (matrix.high_order) matrix_free_.emplace(*matrix.high_order, shift, ksp_);
-    if (matrix.sharing == Sharing::all_ranks) read_options();
+    if (matrix.sharing == Sharing::all_ranks) read_options(method);
     if (has_type(pc_, PCSHELL)) factorise(shift);
     check(KSPSetUp(ksp_));
   }
 
   Vector solve(std::span<const double> source, Vector solution, bool transposed) const {
+    const PetscScope petsc;
     checkpoint();
     if (iterates())
       check(KSPSetInitialGuessNonzero(ksp_, solution.empty() ? PETSC_FALSE : PETSC_TRUE));
@@ -192,7 +185,6 @@ class LinearSystem::Solver {
     check(KSPSetType(ksp_, method == LinearMethod::multigrid ? KSPGMRES : KSPPREONLY));
     if (method == LinearMethod::multigrid) {
       check(PCSetType(pc_, PCHYPRE));
-      if (matrix_.sharing == Sharing::all_ranks) set_multigrid_defaults();
     } else if (!is_subtraction_free(method)) {
       check(PCSetType(pc_, PCLU));
       check(PCFactorSetMatSolverType(pc_, MATSOLVERMUMPS));
@@ -201,9 +193,10 @@ class LinearSystem::Solver {
     }
   }
 
-  void read_options() {
+  void read_options(LinearMethod method) {
     // A preconditioner of the user's may be inexact, so it is iterated unless they say otherwise.
     if (is_given("-pc_type")) check(KSPSetType(ksp_, KSPGMRES));
+    if (method == LinearMethod::multigrid) return read_multigrid_options(ksp_);
     check(KSPSetFromOptions(ksp_));
   }
 

@@ -1,7 +1,6 @@
 #include "solver/linear/matrix_free.hpp"
 
 #include <algorithm>
-#include <vector>
 
 namespace dynkin::linear {
 
@@ -25,15 +24,8 @@ void use_multigrid(KSP ksp) {
   PC cycles = nullptr;
   check(KSPGetPC(ksp, &cycles));
   check(PCSetType(cycles, PCHYPRE));
-  std::vector<const char*> added;
-  for (const auto& [name, value] : {std::pair{"-pc_hypre_boomeramg_restriction_type", "1"},
-                                    {"-pc_hypre_boomeramg_interp_type", "direct"}}) {
-    PetscBool given = PETSC_FALSE;
-    check(PetscOptionsHasName(nullptr, nullptr, name, &given));
-    if (given == PETSC_FALSE) check(PetscOptionsSetValue(nullptr, added.emplace_back(name), value));
-  }
-  check(KSPSetFromOptions(ksp));
-  for (const char* name : added) check(PetscOptionsClearValue(nullptr, name));
+  set_from_options(ksp, {{"-pc_hypre_boomeramg_restriction_type", "1"},
+                         {"-pc_hypre_boomeramg_interp_type", "direct"}});
 }
 
 }  // namespace

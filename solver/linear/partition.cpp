@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <limits>
 #include <numeric>
+#include <stdexcept>
 
 #include "solver/linear/petsc.hpp"
-#include "solver/linear/ranks.hpp"
 
 namespace dynkin::linear {
 
@@ -24,13 +24,18 @@ Patch Patch::grown(int below, int above, const GridIndex& nodes) const {
 Partition::Partition(const GridIndex& nodes, Sharing sharing)
     : bounds_{{{0, nodes[0]}, {0, nodes[1]}}}, owned_{{0, 0}, nodes} {
   if (!is_distributed(sharing)) return;
-  ranks::start();
+  const PetscScope petsc;
   Owner<DM, DMDestroy> grid;
-  check(DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR,
-                     nodes[0], nodes[1], PETSC_DECIDE, nodes[1] == 1 ? 1 : PETSC_DECIDE, 1, 0,
-                     nullptr, nullptr, grid.receive()));
+  check(DMDACreate2d(communicator_for(sharing), DM_BOUNDARY_NONE, DM_BOUNDARY_NONE,
+                     DMDA_STENCIL_STAR, nodes[0], nodes[1], PETSC_DECIDE,
+                     nodes[1] == 1 ? 1 : PETSC_DECIDE, 1, 0, nullptr, nullptr, grid.receive()));
   check(DMSetFromOptions(grid));
   check(DMSetUp(grid));
+  GridIndex made{};
+  check(DMDAGetInfo(grid, nullptr, &made[0], &made[1], nullptr, nullptr, nullptr, nullptr, nullptr,
+                    nullptr, nullptr, nullptr, nullptr, nullptr));
+  if (made != nodes)
+    throw std::runtime_error("a PETSc option such as -da_refine resized the grid; set grid.cells");
   check(DMDAGetCorners(grid, &owned_.first[0], &owned_.first[1], nullptr, &owned_.count[0],
                        &owned_.count[1], nullptr));
   std::array<const PetscInt*, 2> widths{};
@@ -63,6 +68,7 @@ struct RowFetcher::Scatter {
 
 RowFetcher::RowFetcher(const RateMatrix& layout, std::vector<int> rows) : rows_(std::move(rows)) {
   if (!is_distributed(layout.sharing)) return;
+  const PetscScope petsc;
   scatter_ = std::make_unique<Scatter>();
   std::vector<int> present = rows_;
   for (int& row : present) row = std::max(row, 0);
@@ -70,8 +76,8 @@ RowFetcher::RowFetcher(const RateMatrix& layout, std::vector<int> rows) : rows_(
   Owner<IS, ISDestroy> wanted;
   check(
       ISCreateGeneral(PETSC_COMM_SELF, size, present.data(), PETSC_COPY_VALUES, wanted.receive()));
-  check(VecCreateMPIWithArray(PETSC_COMM_WORLD, 1, layout.rows(), PETSC_DECIDE, nullptr,
-                              scatter_->from.receive()));
+  check(VecCreateMPIWithArray(communicator_for(layout.sharing), 1, layout.rows(), PETSC_DECIDE,
+                              nullptr, scatter_->from.receive()));
   check(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, size, nullptr, scatter_->to.receive()));
   check(VecScatterCreate(scatter_->from, wanted, scatter_->to, nullptr, scatter_->plan.receive()));
 }
@@ -83,6 +89,7 @@ RowFetcher::~RowFetcher() = default;
 Vector RowFetcher::operator()(std::span<const double> values) const {
   Vector fetched(rows_.size());
   if (scatter_) {
+    const PetscScope petsc;
     const auto& [from, to, plan] = *scatter_;
     check(VecPlaceArray(from, values.data()));
     check(VecPlaceArray(to, fetched.data()));

@@ -1,11 +1,16 @@
-// Owners for PETSc handles, and the check that turns its error codes into exceptions.
+// Owners for PETSc handles, the check that turns its error codes into exceptions, and the scope
+// that keeps our use of PETSc apart from a host program's.
 #pragma once
 
-#include <petscsys.h>
+#include <petscksp.h>
 
+#include <initializer_list>
 #include <stdexcept>
 #include <string>
 #include <utility>
+
+#include "solver/linear/blas.hpp"
+#include "solver/linear/rate_matrix.hpp"
 
 namespace dynkin::linear {
 
@@ -42,5 +47,27 @@ class Owner {
  private:
   Handle handle_ = nullptr;
 };
+
+/// Whatever creates, sets up or applies a PETSc object holds one. It starts PETSc, and puts our
+/// options, error handler and BLAS threads in place of the host's until it ends. Scopes may nest.
+class PetscScope {
+ public:
+  PetscScope();
+  PetscScope(const PetscScope&) = delete;
+  PetscScope& operator=(const PetscScope&) = delete;
+  ~PetscScope();
+
+ private:
+  BlasScope blas_;
+};
+
+/// For PETSc's objects. PETSC_COMM_WORLD is the host's, whose ranks may be solving other cases.
+MPI_Comm communicator_for(Sharing sharing);
+
+/// Whether dynkin was given this option.
+bool is_given(const char* option);
+
+/// KSPSetFromOptions, with defaults that no later solver sees.
+void set_from_options(KSP ksp, std::initializer_list<std::pair<const char*, const char*>> defaults);
 
 }  // namespace dynkin::linear

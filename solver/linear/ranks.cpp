@@ -1,135 +1,124 @@
 #include "solver/linear/ranks.hpp"
 
-#include <cblas.h>
-#include <petscsys.h>
+#include <fmt/core.h>
+#include <pthread.h>
+#include <unistd.h>
 
-#include <chrono>
+#include <algorithm>
+#include <array>
 #include <cstdlib>
-#include <initializer_list>
 #include <numeric>
 #include <stdexcept>
+#include <utility>
 
-// Exported by threaded builds of OpenBLAS only.
-extern "C" [[gnu::weak]] int blas_thread_shutdown_();
+#include "solver/linear/mpi_session.hpp"
 
 namespace dynkin::ranks {
 
+using linear::MemoryLimit;
+
+struct Group {
+  MPI_Comm communicator = MPI_COMM_SELF;
+  int index = 0;
+  int count = 1;
+  std::optional<MemoryLimit> memory{};
+  pid_t member = 0;  ///< of an outer group: the process that will return to it
+};
+
 namespace {
 
-std::vector<std::string>& petsc_options() {
-  static std::vector<std::string> options;
-  return options;
-}
-
-std::chrono::duration<double> startup_time{};
-
-int from_launcher(std::initializer_list<const char*> names, int otherwise) {
-  for (const char* name : names) {
-    if (const char* text = std::getenv(name)) {
-      return static_cast<int>(std::strtol(text, nullptr, 10));
-    }
-  }
-  return otherwise;
-}
-
-int launched_count() { return from_launcher({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}, 0); }
-
-/// On one machine, Open MPI need not search for networks and devices. A lone process needs no
-/// daemon either, nor the session folder that lone processes share and can take from each other.
-/// Returns the variables that it set.
-std::vector<const char*> set_local_defaults() {
-  std::vector<std::pair<const char*, const char*>> defaults;
-  if (launched_count() == 0 && std::getenv("PMIX_RANK") == nullptr) {
-    defaults = {{"OMPI_MCA_ess_singleton_isolated", "1"},
-                {"OMPI_MCA_orte_create_session_dirs", "0"},
-                {"OMPI_MCA_pml", "ob1"},
-                {"OMPI_MCA_btl", "self"},
-                {"HWLOC_COMPONENTS", "-gl,-opencl,-pci,-linuxio"}};
-  } else if (from_launcher({"OMPI_COMM_WORLD_LOCAL_SIZE"}, -1) == launched_count()) {
-    defaults = {{"OMPI_MCA_pml", "ob1"}, {"OMPI_MCA_btl", "self,vader"}};
-  }
-  std::vector<const char*> names;
-  for (const auto& [name, value] : defaults) {
-    if (std::getenv(name) == nullptr && setenv(name, value, 0) == 0) names.push_back(name);
-  }
-  return names;
+Group& own_group() {
+  static Group group;
+  return group;
 }
 
 void reduce(std::span<double> values, MPI_Op operation) {
   if (count() == 1) return;
-  start();
   MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, operation,
-                PETSC_COMM_WORLD);
+                communicator());
+}
+
+/// Each limit is divided among the ranks that name it. All then take the smallest share of any.
+MemoryLimit agreed_memory() {
+  std::array<char, MPI_MAX_PROCESSOR_NAME> machine{};
+  int length = 0;
+  MPI_Get_processor_name(machine.data(), &length);
+  const auto name = [&](const MemoryLimit& limit) {
+    return fmt::format("\n{}:{}\n", machine.data(), limit.group);
+  };
+  std::string names;
+  for (const MemoryLimit& limit : linear::memory_limits()) names += name(limit);
+  const std::vector<std::string> all = gather(names);
+  const MemoryLimit own =
+      linear::smallest_share(linear::memory_limits(), [&](const MemoryLimit& limit) {
+        return static_cast<int>(std::ranges::count_if(all, [&](const std::string& theirs) {
+          return theirs.find(name(limit)) != std::string::npos;
+        }));
+      });
+  struct Share {
+    MemoryLimit::Kind kind;
+    int sharers;
+    double bytes;
+  };
+  const Share share{own.kind, own.sharers, own.bytes};
+  const Share least = std::ranges::min(concatenate<Share>({&share, 1}), {}, &Share::bytes);
+  return {.kind = least.kind, .bytes = least.bytes, .sharers = least.sharers};
+}
+
+void join(MPI_Comm ranks) {
+  [[maybe_unused]] static const int leaves_children_alone =
+      pthread_atfork(nullptr, nullptr, [] { own_group() = {}; });
+  Group group{ranks};
+  MPI_Comm_rank(ranks, &group.index);
+  MPI_Comm_size(ranks, &group.count);
+  own_group() = group;
+  own_group().memory = agreed_memory();
 }
 
 }  // namespace
 
-void set_petsc_options(std::vector<std::string> options) { petsc_options() = std::move(options); }
-
-std::vector<std::string> unused_petsc_options() {
-  if (!started()) return {};
-  PetscInt size = 0;
-  char** names = nullptr;
-  char** values = nullptr;
-  PetscOptionsLeftGet(nullptr, &size, &names, &values);
-  std::vector<std::string> unused;
-  for (const std::string name : std::span(names, size)) unused.push_back("-" + name);
-  PetscOptionsLeftRestore(nullptr, &size, &names, &values);
-  return unused;
+void join_launched_ranks() {
+  if (!seems_launched()) return;
+  start_mpi();
+  join(MPI_COMM_WORLD);
 }
 
-bool started() { return PetscInitializeCalled == PETSC_TRUE; }
-
-void limit_blas_threads() {
-  if (std::getenv("OPENBLAS_NUM_THREADS") != nullptr || openblas_get_num_threads() == 1) return;
-  openblas_set_num_threads(1);
-  // Its idle workers would spin for a tenth of a second, which is as long as a small solve.
-  if (blas_thread_shutdown_ != nullptr) blas_thread_shutdown_();
+SharedScope::SharedScope(std::optional<int> handle) : outer_(std::make_unique<Group>(own_group())) {
+  outer_->member = getpid();
+  linear::memory_limits();  // what may throw comes before the group changes
+  start();
+  MPI_Comm hosts = handle ? MPI_Comm_f2c(*handle) : MPI_COMM_WORLD;
+  if (hosts == MPI_COMM_NULL) throw std::invalid_argument("MPI_COMM_NULL cannot share a solve");
+  MPI_Comm copy = MPI_COMM_NULL;  // so that our messages never meet the host's
+  MPI_Comm_dup(hosts, &copy);
+  join(copy);
 }
 
-void start() {
-  if (started()) return;
-  const auto began = std::chrono::steady_clock::now();
-  const std::vector<const char*> defaults = set_local_defaults();
-  limit_blas_threads();
+SharedScope::~SharedScope() {
+  if (outer_->member != getpid()) return;
+  if (is_mpi_running()) MPI_Comm_free(&own_group().communicator);
+  own_group() = *outer_;
+}
 
-  // PETSc keeps these pointers.
-  static std::vector<std::string> words = petsc_options();
-  words.insert(words.begin(), {"dynkin", "-no_signal_handler"});
-  static std::vector<char*> pointers;
-  for (std::string& word : words) pointers.push_back(word.data());
-  pointers.push_back(nullptr);
-  int argc = static_cast<int>(words.size());
-  char** argv = pointers.data();
-  if (PetscInitialize(&argc, &argv, nullptr, nullptr) != 0) {
-    throw std::runtime_error("PETSc did not start");
+MPI_Comm communicator() { return own_group().communicator; }
+
+int index() { return own_group().index; }
+
+int count() { return own_group().count; }
+
+const MemoryLimit& memory() {
+  std::optional<MemoryLimit>& memory = own_group().memory;
+  // A host's other ranks may be solving too, but cannot be asked.
+  if (!memory) {
+    memory = linear::smallest_share(linear::memory_limits(),
+                                    [](const MemoryLimit&) { return launched_on_machine(); });
   }
-  for (const char* name : defaults) unsetenv(name);  // they would mislead a child's launcher
-  PetscPushErrorHandler(PetscReturnErrorHandler, nullptr);
-  std::atexit([] { PetscFinalize(); });
-  startup_time = std::chrono::steady_clock::now() - began;
-}
-
-double startup_seconds() { return startup_time.count(); }
-
-int index() {
-  if (!started()) return from_launcher({"OMPI_COMM_WORLD_RANK", "PMI_RANK"}, 0);
-  int rank = 0;
-  MPI_Comm_rank(PETSC_COMM_WORLD, &rank);
-  return rank;
-}
-
-int count() {
-  if (!started()) return std::max(launched_count(), 1);
-  int size = 0;
-  MPI_Comm_size(PETSC_COMM_WORLD, &size);
-  return size;
+  return *memory;
 }
 
 void barrier() {
   if (count() == 1) return;
-  start();
-  MPI_Barrier(PETSC_COMM_WORLD);
+  MPI_Barrier(communicator());
 }
 
 void sum(std::span<double> values) { reduce(values, MPI_SUM); }
@@ -138,22 +127,21 @@ void maximum(std::span<double> values) { reduce(values, MPI_MAX); }
 
 std::vector<std::string> gather(const std::string& bytes) {
   if (count() == 1) return {bytes};
-  start();
   const int size = static_cast<int>(bytes.size());
   std::vector<int> sizes(count());
-  MPI_Allgather(&size, 1, MPI_INT, sizes.data(), 1, MPI_INT, PETSC_COMM_WORLD);
+  MPI_Allgather(&size, 1, MPI_INT, sizes.data(), 1, MPI_INT, communicator());
   std::vector<int> offsets(sizes.size() + 1);
   std::partial_sum(sizes.begin(), sizes.end(), offsets.begin() + 1);
   std::string all(offsets.back(), '\0');
   MPI_Allgatherv(bytes.data(), size, MPI_BYTE, all.data(), sizes.data(), offsets.data(), MPI_BYTE,
-                 PETSC_COMM_WORLD);
+                 communicator());
   std::vector<std::string> parts;
   for (std::size_t k = 0; k < sizes.size(); ++k) parts.push_back(all.substr(offsets[k], sizes[k]));
   return parts;
 }
 
 void abort(int status) {
-  if (started() && count() > 1) MPI_Abort(PETSC_COMM_WORLD, status);
+  if (count() > 1) MPI_Abort(communicator(), status);
   std::_Exit(status);
 }
 

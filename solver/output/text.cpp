@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "models/formulas/words.hpp"
 #include "solver/output/digits.hpp"
 
 namespace dynkin::output {
@@ -47,6 +48,9 @@ std::string table_text(const Table& table) {
   return text;
 }
 
+/// Of printable text. The code of a byte that is not UTF-8 is 0.
+bool is_xml_character(char32_t code) { return code != 0 && code != 0xFFFE && code != 0xFFFF; }
+
 }  // namespace
 
 std::string terminal_text(const std::vector<Block>& blocks) {
@@ -70,14 +74,17 @@ std::string printable(std::string_view text) {
 
 std::string markup_escaped(std::string_view text) {
   std::string result;
-  for (const char letter : printable(text)) {
-    switch (letter) {
+  const std::string plain = printable(text);
+  for (std::string_view rest = plain; !rest.empty();) {
+    const auto [code, bytes] = first_character(rest);
+    switch (code) {
       case '&': result += "&amp;"; break;
       case '<': result += "&lt;"; break;
       case '>': result += "&gt;"; break;
       case '"': result += "&quot;"; break;
-      default: result += letter;
+      default: result += is_xml_character(code) ? rest.substr(0, bytes) : "\uFFFD";
     }
+    rest.remove_prefix(std::max<std::size_t>(bytes, 1));
   }
   return result;
 }

@@ -28,7 +28,8 @@ std::string terminal_text(const std::vector<Block>& blocks);
 /// Control characters other than line breaks become spaces, so that text cannot steer a terminal.
 std::string printable(std::string_view text);
 
-/// Text as it may stand in XML or HTML, in an element or an attribute.
+/// Text as it may stand in XML or HTML, in an element or an attribute. What XML cannot hold
+/// becomes U+FFFD.
 std::string markup_escaped(std::string_view text);
 
 /// The number of characters of UTF-8 text.

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <array>
+#include <new>
 #include <stdexcept>
 
 #include "models/formulas/input_error.hpp"
+#include "solver/linear/memory.hpp"
 #include "solver/output/digits.hpp"
 #include "solver/sweep/journal.hpp"
 #include "solver/sweep/workers.hpp"
@@ -46,6 +48,8 @@ PointResult solve_point(const Plan& plan, std::size_t point, const Method& metho
     return result;
   } catch (const InputError& error) {
     return failed_point(plan, point, Status::bad_input, error.what());
+  } catch (const std::bad_alloc&) {
+    return failed_point(plan, point, Status::failed, linear::out_of_memory_message());
   } catch (const std::exception& error) {
     return failed_point(plan, point, Status::failed, error.what());
   }

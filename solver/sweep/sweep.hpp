@@ -37,8 +37,7 @@ struct Result {
   std::vector<std::string> warnings;  ///< one for each kind of trouble
 };
 
-/// If no point has a result, as with a misspelt name, throws the first one's error. Call before
-/// PETSc has started.
+/// If no point has a result, as with a misspelt name, throws the first one's error.
 Result run(const Plan& plan, const Method& method, const Options& options);
 
 }  // namespace dynkin::sweep

@@ -19,6 +19,8 @@
 #include <utility>
 #include <vector>
 
+#include "solver/linear/ranks.hpp"
+
 namespace dynkin::sweep {
 
 namespace {
@@ -33,7 +35,10 @@ namespace {
     const std::string answer = jobs.work(job) + '\n';
     if (send(channel, answer.data(), answer.size(), MSG_NOSIGNAL) != std::ssize(answer)) break;
   }
-  std::exit(0);
+  // The parent's handlers at exit are not for a worker to run.
+  ranks::stop();
+  static_cast<void>(std::fflush(nullptr));
+  std::_Exit(0);
 }
 
 class Worker {

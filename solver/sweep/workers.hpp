@@ -1,5 +1,5 @@
 // Runs jobs in processes of their own: PETSc is not thread-safe, and a job that crashes must not
-// take the others with it. Call before PETSc has started.
+// take the others with it. A worker solves alone, whatever ranks its parent shares with.
 #pragma once
 
 #include <functional>

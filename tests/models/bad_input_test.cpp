@@ -63,6 +63,8 @@ TEST_CASE("a fault in the file is named, with its line") {
       {"x <= 1\"", "x == 1\"\n[solve]\nprocess = 'diffusion'", 13, "write <= or >="},
       {"gone =", "gone_error = \"y < 1\"\ngone =", 13, "the error of \"gone\""},
       {"gone =", "\"a\\nb\" =", 13, "control characters"},
+      {"gone =", R"("a\uFFFF" =)", 13, "U+FFFF"},
+      {"gone =", R"("\uFFFEb" =)", 13, "U+FFFE"},
       {"[exits]", "[Model]\n[exits]", 12, "given twice"},
       {"title", "```toml\ntitle", 1, "Markdown fence"},
       {"x = 1 } },", "x = 1 } }", 10, "a comma, or a closing ], is missing"},

@@ -79,3 +79,7 @@ TEST_CASE("rows with different cells share one set of columns") {
   CHECK(rows_csv({{{"a", 1}}, {{"b", "x"}, {"a", 9007199254740993}, {"a", 0.5}}}).text() ==
         "a,b,a_2\n1,,\n9007199254740993,x,0.5\n");
 }
+
+TEST_CASE("markup has only the characters that XML allows") {
+  CHECK(markup_escaped("α<\uFFFF\uFFFE\xff\x01\U0001F98A") == "α&lt;\uFFFD\uFFFD\uFFFD \U0001F98A");
+}

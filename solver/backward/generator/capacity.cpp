@@ -1,10 +1,8 @@
 #include "solver/backward/generator/capacity.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <fstream>
 #include <limits>
 
 #include "models/formulas/input_error.hpp"
@@ -23,13 +21,9 @@ double nodes_of(const GridIndex& cells) { return (cells[0] + 1.0) * (cells[1] + 
 
 }  // namespace
 
-double machine_bytes() {
-  const double physical =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE));
-  double container = 0;
-  std::ifstream("/sys/fs/cgroup/memory.max") >> container;
-  return container > 0 ? std::min(physical, container) : physical;
-}
+double machine_bytes() { return ranks::memory().bytes; }
+
+std::string memory_on_offer() { return linear::describe(ranks::memory()); }
 
 double planning_bytes() { return std::min(3.2e9, machine_bytes() / 2); }
 
@@ -57,11 +51,10 @@ void require_room(const GridIndex& cells, int order, LinearMethod method) {
   const std::string size =
       cells[1] == 0 ? fmt::format("{}", cells[0]) : fmt::format("{} x {}", cells[0], cells[1]);
   if (!fits_in_memory(bytes)) {
-    throw InputError(
-        fmt::format("a grid of {} cells at order {} needs about {:.3g} GB of memory, and this "
-                    "machine has {:.3g} GB; "
-                    "choose fewer grid.cells, or leave them out and set solve.tolerance",
-                    size, order, bytes / 1e9, machine_bytes() / 1e9));
+    throw InputError(fmt::format(
+        "a grid of {} cells at order {} needs about {:.3g} GB of memory{}, and {}; "
+        "choose fewer grid.cells, or leave them out and set solve.tolerance",
+        size, order, bytes / 1e9, ranks::count() > 1 ? " on each rank" : "", memory_on_offer()));
   }
   const double entries = nodes_of(cells) * (2 * order + 1) / ranks::count();
   if (std::max(nodes_of(cells), entries) > std::numeric_limits<int>::max()) {

@@ -1,11 +1,16 @@
 // What fits in memory, and which linear solver suits a size.
 #pragma once
 
+#include <string>
+
 #include "solver/backward/generator/discretisation.hpp"
 
 namespace dynkin::backward {
 
+/// This rank's part of the machine's memory, within the limits of its job.
 double machine_bytes();
+/// The same in words, such as "this machine has 16 GB".
+std::string memory_on_offer();
 
 /// Memory that a run may plan to use when it chooses the size itself.
 double planning_bytes();

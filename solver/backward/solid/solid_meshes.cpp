@@ -111,12 +111,11 @@ void SolidMeshes::require_fit(const SolidIndex& cells) const {
                     grid ? fmt::format("{:.2g}", grid->size()) : "over 1e9", most_planned_nodes()));
   }
   throw InputError(fmt::format(
-      "a grid of {} x {} x {} cells needs about {:.3g} GB of memory, and this machine has {:.3g} "
-      "GB; "
+      "a grid of {} x {} x {} cells needs about {:.3g} GB of memory, and {}; "
       "choose fewer grid.cells or levels",
       cells[0], cells[1], cells[2],
       solids.bytes_per_node * (grid ? grid->size() : std::pow(solid_size(cells), 3)) / 1e9,
-      machine_bytes() / 1e9));
+      memory_on_offer()));
 }
 
 MeshLevel SolidMeshes::assemble() {

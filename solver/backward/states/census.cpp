@@ -16,7 +16,6 @@
 #include "solver/backward/states/far_fates.hpp"
 #include "solver/backward/states/hull.hpp"
 #include "solver/linear/cancellation.hpp"
-#include "solver/linear/exchange.hpp"
 #include "solver/linear/ranks.hpp"
 
 namespace dynkin::backward {
@@ -143,10 +142,8 @@ double state_capacity(const Case& problem, double jumps) {
   constexpr double other_bytes = 260;    // mostly the iteration's vectors
   const double bytes = other_bytes + bytes_per_jump * jumps + 8.0 * problem.model.dimension() +
                        16.0 * static_cast<double>(problem.exits.size());
-  double memory = -machine_bytes();
-  ranks::maximum({&memory, 1});
   const double largest_index = std::numeric_limits<int>::max();
-  return std::min({-share_of_memory * memory * ranks::machine_count() / bytes, largest_index / 2,
+  return std::min({share_of_memory * machine_bytes() * ranks::count() / bytes, largest_index / 2,
                    largest_index / 2 * ranks::count() / std::max(jumps, 1.0)});
 }
 

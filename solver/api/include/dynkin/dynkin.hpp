@@ -90,13 +90,30 @@ class Case {
 };
 
 /// What `dynkin run` computes at the starts. It prints nothing and writes no file. Call it from one
-/// thread only; under an MPI launcher, call it on every rank.
+/// thread only. Under MPI the calling rank solves alone, unless a SharedSolves exists.
 /// With events and no solve.process, these are the diffusion's results, with a warning if the exact
 /// chain's differ; or the chain's, with a warning, if the diffusion is refused.
 Results solve(const Case& problem);
 
 /// The same, with the process that was solved and the chain beside it.
 ProcessResults solve_processes(const Case& problem);
+
+/// While one exists, several MPI ranks share each solve. All must make it, solve the same cases in
+/// the same order, and destroy it; each gets the whole result. Cases that differ are an InputError.
+class SharedSolves {
+ public:
+  /// Among the ranks of MPI_COMM_WORLD.
+  SharedSolves();
+  /// Among the ranks of a communicator, given as MPI_Comm_c2f(communicator).
+  explicit SharedSolves(int communicator);
+  SharedSolves(const SharedSolves&) = delete;
+  SharedSolves& operator=(const SharedSolves&) = delete;
+  ~SharedSolves();
+
+ private:
+  struct Scope;
+  std::unique_ptr<Scope> scope_;
+};
 
 /// Such as "0.1.0".
 std::string version();
