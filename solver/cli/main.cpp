@@ -2,6 +2,7 @@
 
 #include <exception>
 #include <new>
+#include <system_error>
 
 #include "models/formulas/input_error.hpp"
 #include "solver/cli/command_line.hpp"
@@ -46,6 +47,12 @@ int main(int argc, char** argv) {
     fail(dynkin::Status::bad_input, error.what());
   } catch (const std::bad_alloc&) {
     fail(dynkin::Status::failed, dynkin::linear::out_of_memory_message());
+  } catch (const std::system_error& error) {
+    const bool is_denied = error.code() == std::errc::resource_unavailable_try_again;
+    fail(dynkin::Status::failed,
+         is_denied ? "no further thread or process could start; give fewer --threads, or raise "
+                     "ulimit -v or ulimit -u"
+                   : error.what());
   } catch (const std::exception& error) {
     fail(dynkin::Status::failed, error.what());
   }

@@ -87,6 +87,15 @@ TEST_CASE("under a limit on address space a run ends, with its answer or with th
   CHECK(Child(limited + Words{"--as=1000000000"} + run).wait().status == 0);
 }
 
+TEST_CASE("threads that have no room for their stacks are named as the cause") {
+  const Scratch folder;
+  const Ended ended = Child({"prlimit", "--as=1000000000", "--stack=500000000", program(),
+                             "simulate", write_drifting_case(folder), "--threads", "8"})
+                          .wait();
+  CHECK(ended.status == 1);
+  CHECK_THAT(ended.err, Contains("fewer --threads"));
+}
+
 TEST_CASE("the check for room sees ulimit, and the ranks that share the machine") {
   const Scratch folder;
   const Words huge = Words{program(), "run", shipped("competition"), "--out", folder.path()} +

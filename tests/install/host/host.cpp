@@ -118,8 +118,14 @@ void sharing_host(const char* competition) {
   MPI_Init(nullptr, nullptr);
   const int rank = world_rank();
   if (rank == 1) check_climb(10);
+  // Several ranks solve this grid by multigrid, and one by factors.
+  const Case fine =
+      Case::load(competition, {"solve.process=diffusion", "grid.order=2", "grid.cells=[208, 208]"});
+  const double alone = solve(fine).starts.at(0).mean_time.value;
   {
     const SharedSolves shared;
+    require(std::abs(solve(fine).starts.at(0).mean_time.value / alone - 1) < 1e-7,
+            "a shared grid has the same answer");
     check_competition(competition);
     check_climb(54);
     require(error_of([&] { solve(climb(20 + rank)); }).find("same case") != std::string::npos,
