@@ -48,7 +48,7 @@ TEST_CASE("Ctrl-C prints the best result so far, and leaves the files alone") {
   const auto names = folder.names();
   const std::string summary = content(folder / "summary.json");
 
-  // Order 2 is far from this tolerance. PETSc logs each solve, of which a level has five.
+  // Order 2 is far from this tolerance. PETSc logs each solve, of which a level has six.
   const bool json = GENERATE(false, true);
   const std::filesystem::path log = logs / "solves";
   Child slow(Words{program(), "run", shipped("competition"), "--out", folder.path(), "--set",
@@ -56,7 +56,7 @@ TEST_CASE("Ctrl-C prints the best result so far, and leaves the files alone") {
              (json ? Words{"--json"} : Words{}) +
              Words{"--", "-ksp_converged_reason", "ascii:" + log.string() + "::append"});
   wait_until(
-      [&] { return occurrences(dynkin::output::read_text(log).value_or(""), "solve") > 15; });
+      [&] { return occurrences(dynkin::output::read_text(log).value_or(""), "solve") > 18; });
   slow.signal(SIGINT);
   const Ended ended = slow.wait();
 
