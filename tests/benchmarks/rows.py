@@ -87,6 +87,18 @@ def lattice(bench: Bench) -> list[Line]:
                        abs(mean_time / OUTBREAK_MEAN_TIME - 1), 1e-6)]
 
 
+def sensitivity(bench: Bench) -> list[Line]:
+    lines = []
+    for process in ("diffusion", "chain"):
+        ours, plain = bench.alternate(
+            *(bench.dynkin(command, str(OWN_CASES / "ten-levers"), process=process)
+              for command in ("sensitivity", "run")), quick=True)
+        lines.append(time_line(f"`sensitivity`, ten parameters, {process}, `seconds.solve`",
+                               median(ours, solve_seconds), "`run`", median(plain, solve_seconds),
+                               3))
+    return lines
+
+
 def seasons(bench: Bench) -> list[Line]:
     lasting = ["--set=N=100", "--set=R0=2", "--set=alarm=101"]
     brief, one_start, long, marched = bench.alternate(
@@ -224,5 +236,5 @@ def robustness(bench: Bench) -> list[Line]:
 
 ROWS: dict[str, Callable[[Bench], list[Line]]] = {
     row.__name__: row
-    for row in (freefem, cases, lattice, seasons, species, chain, diffusion, superlu, scaling,
-                mpi, sweep, robustness)}
+    for row in (freefem, cases, lattice, sensitivity, seasons, species, chain, diffusion, superlu,
+                scaling, mpi, sweep, robustness)}

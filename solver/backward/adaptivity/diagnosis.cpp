@@ -238,6 +238,9 @@ std::string shortest_answer(std::span<const QuantityOfInterest> quantities,
   const QuantityOfInterest& quantity = quantities[shortest_of(quantities)];
   const std::string name = name_among(answers, quantity.estimate);
   if (!(error < tuning::stopping.unsettled_error)) return name + " has not settled";
+  const auto [value, own_error] = quantity.estimate;
+  if (quantity.scale != 1 && quantity.scale != value)
+    return fmt::format("{} is {:.4g} with an error of {:.1e}", name, value, own_error);
   return fmt::format("{} has {} error of {:.1e}", name, quantity.scale == 1 ? "an" : "a relative",
                      error);
 }

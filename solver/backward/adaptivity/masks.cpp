@@ -106,34 +106,43 @@ std::vector<char> with_whole_pole(std::vector<char> kept, Patch all, int radius)
 
 }  // namespace
 
+std::optional<NodeMask> mask_about(const Region& region, const Discretisation& coarse,
+                                   const std::vector<char>& important, const PlanePoint& hub,
+                                   const std::array<std::vector<double>, 2>& axes, int margin) {
+  const auto point = [&](const GridIndex& node) {
+    return PlanePoint{axes[0][node[0]], axes[1][node[1]]};
+  };
+  NodeMask mask;
+  for (const int axis : {0, 1}) mask.hub[axis] = lines_about(axes[axis], hub[axis])[1];
+  if (region.stops(point(mask.hub))) return std::nullopt;
+
+  const Patch all{{0, 0}, {static_cast<int>(axes[0].size()), static_cast<int>(axes[1].size())}};
+  all.for_each([&](const GridIndex& node) {
+    bool matters = node == mask.hub;
+    for (const int row : rows_about(coarse, point(node)))
+      matters |= row >= 0 && important[row] != 0;
+    mask.core.push_back(matters ? 1 : 0);
+  });
+  const Topology topology = region.topology();
+  mask.kept =
+      dilated(dilated(mask.core, all, 0, margin), all, 1, margin, topology != Topology::box);
+  if (topology == Topology::disc) mask.kept = with_whole_pole(std::move(mask.kept), all, margin);
+  return mask;
+}
+
 std::optional<NodeMask> node_mask(const Pilot& pilot,
                                   const std::array<std::vector<double>, 2>& axes, double allowed,
                                   int margin) {
   const Discretisation& coarse = pilot.discretisation;
   if (pilot.duals.overflow) return std::nullopt;
-  const auto point = [&](const GridIndex& node) {
-    return PlanePoint{axes[0][node[0]], axes[1][node[1]]};
-  };
-  NodeMask mask;
-  const PlanePoint hub = coarse.point_of_row(pilot.duals.hub);
-  for (const int axis : {0, 1}) mask.hub[axis] = lines_about(axes[axis], hub[axis])[1];
-  if (pilot.region.stops(point(mask.hub))) return std::nullopt;
-
-  const std::vector<char> important = important_rows(pilot, allowed);
+  std::optional<NodeMask> mask = mask_about(pilot.region, coarse, important_rows(pilot, allowed),
+                                            coarse.point_of_row(pilot.duals.hub), axes, margin);
+  if (!mask) return mask;
+  // The margin's coarse nodes could not hold paths back from a rare exit that does not matter.
   const Patch all{{0, 0}, {static_cast<int>(axes[0].size()), static_cast<int>(axes[1].size())}};
   all.for_each([&](const GridIndex& node) {
-    bool matters = node == mask.hub;
-    for (const int row : rows_about(coarse, point(node))) matters |= important[row] != 0;
-    mask.core.push_back(matters ? 1 : 0);
-  });
-  const Topology topology = pilot.region.topology();
-  mask.kept =
-      dilated(dilated(mask.core, all, 0, margin), all, 1, margin, topology != Topology::box);
-  if (topology == Topology::disc) mask.kept = with_whole_pole(std::move(mask.kept), all, margin);
-  // The margin's coarse nodes could not hold paths back from a rare exit that does not matter.
-  all.for_each([&](const GridIndex& node) {
-    if (!pilot.region.stops(point(node))) return;
-    mask.kept[all.offset(node)] = pilot.duals.rare ? mask.core[all.offset(node)] : 1;
+    if (!pilot.region.stops({axes[0][node[0]], axes[1][node[1]]})) return;
+    mask->kept[all.offset(node)] = pilot.duals.rare ? mask->core[all.offset(node)] : 1;
   });
   return mask;
 }

@@ -16,7 +16,12 @@ std::optional<NodeMask> node_mask(const Pilot& pilot,
                                   const std::array<std::vector<double>, 2>& axes, double allowed,
                                   int margin);
 
-/// The same for the states of a whole lattice, with a margin in the pilot's own lines.
+/// Keeps the nodes in the cells about the `important` rows of a coarser mesh, and a margin.
+std::optional<NodeMask> mask_about(const Region& region, const Discretisation& coarse,
+                                   const std::vector<char>& important, const PlanePoint& hub,
+                                   const std::array<std::vector<double>, 2>& axes, int margin);
+
+/// As node_mask, for the states of a whole lattice, with a margin in the pilot's own lines.
 std::optional<StateMask> state_mask(const Pilot& pilot, double allowed, int margin);
 
 /// The periods of the chain's residue classes, anywhere in the region.

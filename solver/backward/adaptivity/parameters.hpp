@@ -323,4 +323,18 @@ struct DiagnosisParameters {
 };
 inline constexpr DiagnosisParameters diagnosis;
 
+/// Of the meshes that resolve the law of the exit point.
+struct TubeParameters {
+  /// A node is kept if paths come this often, for each that takes the least likely exit.
+  double least_visits = 1e-6;
+  /// With its negative chances above this share, or its spread off by this share, a law is not
+  /// resolved.
+  double largest_ripple = 3e-3;
+  double largest_spread_miss = 0.01;
+  /// A mesh of this many rows takes some seconds, and one of this many nodes as long to mask.
+  double most_rows = 1.5e5;
+  double most_nodes = 1.5e7;
+};
+inline constexpr TubeParameters tubes;
+
 }  // namespace dynkin::backward::tuning

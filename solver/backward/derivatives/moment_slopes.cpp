@@ -59,8 +59,8 @@ Plateaus plateaus_for(const Discretisation& discretisation, const LinearSystem& 
     weight = weight > 0 ? 1 / weight / static_cast<double>(weights.size()) : 0;
   const Vector occupation = system.solve_transposed(discretisation.start_source(weights));
   const Vector source = mean_time_source(generator, moments);
-  for (std::vector<int> hubs;;) {
-    Plateaus plateaus(generator, hubs);
+  for (Plateaus plateaus(generator);;) {
+    const std::vector<int>& hubs = plateaus.hubs();
     Vector harm = noise_of(generator, plateaus, plateaus.deviations(moments.mean_time, source));
     for (std::size_t i = 0; i < harm.size(); ++i) harm[i] *= std::abs(occupation[i]);
     harm = whole_vector(generator.sharing(), harm);
@@ -68,7 +68,7 @@ Plateaus plateaus_for(const Discretisation& discretisation, const LinearSystem& 
     if (!(std::reduce(harm.begin(), harm.end()) > round_off_share * tolerance) ||
         hubs.size() == most_hubs || std::ranges::count(hubs, worst) > 0)
       return plateaus;
-    hubs.push_back(worst);
+    plateaus = Plateaus(std::move(plateaus), worst);
   }
 }
 
@@ -107,9 +107,7 @@ class SlopeSolver {
   }
 
   StartSlopes slopes_at(std::size_t start) const {
-    std::vector<double> weights(discretisation_.starts.size());
-    weights[start] = 1;
-    Vector first = system_.solve_transposed(discretisation_.start_source(weights));
+    Vector first = occupation_from(discretisation_, system_, start);
     const Vector second =
         system_.solve_transposed(generator_.on_live_rows(first, 1 / moments_.time_unit));
     StartSlopes slopes;

@@ -4,6 +4,7 @@
 // All of these are small on the plateau of hub a, and none is found by a subtraction.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -21,8 +22,10 @@ struct Deviations {
 
 class Plateaus {
  public:
-  /// The hubs are global rows, and the generator must outlive it. Collective.
-  Plateaus(const Generator& generator, std::vector<int> hubs);
+  /// With no hubs. The generator must outlive it.
+  explicit Plateaus(const Generator& generator);
+  /// With one more hub, by its global row. Collective.
+  Plateaus(Plateaus fewer, int hub);
 
   const std::vector<int>& hubs() const { return hubs_; }
   /// The form that suits a row of this rank: that of the hub to which most of its paths get first.
@@ -32,7 +35,8 @@ class Plateaus {
   Deviations deviations(const Vector& field, const Vector& source) const;
 
  private:
-  Sharing sharing_;
+  const Generator* generator_;
+  std::unique_ptr<const Plateaus> fewer_;  // gives u(h) - u(a), which may be round-off in u too
   std::vector<int> hubs_;
   std::optional<LinearSystem> stopped_;
   std::vector<Vector> arrivals_;

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "solver/backward/adaptivity/parameters.hpp"
+
 namespace dynkin::backward {
 
 namespace {
@@ -13,8 +15,6 @@ namespace {
 /// Of an exit's probability.
 constexpr double negligible_chance = 1e-12;
 constexpr double least_cancelled_chance = 1e-9;
-/// A law whose standard deviation is off by more of it is not resolved.
-constexpr double largest_spread_miss = 0.02;
 
 ExitLaw without_small_chances(const ExitLaw& law, double least, bool keeps_negative) {
   ExitLaw kept;
@@ -87,26 +87,37 @@ StartOutcome with_proper_laws(StartOutcome start) {
   return start;
 }
 
-std::vector<std::string> coarse_law_warnings(const Case& problem, const StartOutcome& start) {
-  std::vector<std::string> warnings;
-  const std::vector<std::string> names = typed_names(problem.model);
+std::optional<LawFault> law_fault(const StartOutcome& start, bool has_cut_cells) {
   for (std::size_t k = 0; k < start.exits.size(); ++k) {
     const ExitOutcome& exit = start.exits[k];
-    for (std::size_t i = 0; i < exit.sd_point.size() && !exit.law.points.empty(); ++i) {
+    const ExitLaw proper = proper_law(exit);
+    if (proper.points.empty()) continue;
+    LawFault fault{k};
+    for (const double chance : exit.law.probability)
+      fault.ripple += has_cut_cells ? 0 : std::max(-chance, 0.0) / exit.probability.value;
+    for (std::size_t i = 0; i < exit.sd_point.size(); ++i) {
       const auto [solved, error] = exit.sd_point[i];
-      const auto [mean, sd] = mean_and_sd(exit.law, i);
-      if (!(std::abs(sd - solved) > largest_spread_miss * solved + error + 1e-9 * std::abs(mean)))
-        continue;
-      warnings.push_back(fmt::format(
-          "the law of {} at the exit {} is too narrow for the mesh: in exit_points.csv and its "
-          "plot "
-          "it has the standard deviation {:.3g}, for the true {:.3g}. The mean and the standard "
-          "deviation that are reported hold; `dynkin simulate` resolves the law",
-          names[i], problem.exits[k].name, sd, solved));
-      break;
+      const auto [mean, sd] = mean_and_sd(proper, i);
+      const double miss = std::abs(sd - solved) - error - 1e-9 * std::abs(mean);
+      if (miss > 0 && solved > error)
+        fault.spread_miss = std::max(fault.spread_miss, miss / solved);
     }
+    if (fault.ripple > tuning::tubes.largest_ripple ||
+        fault.spread_miss > tuning::tubes.largest_spread_miss)
+      return fault;
   }
-  return warnings;
+  return std::nullopt;
+}
+
+std::string law_warning(const Case& problem, const LawFault& fault) {
+  return fmt::format(
+      "the law of the point where paths leave by {} is too narrow or too sharp for the mesh: in "
+      "exit_points.csv and its plot, ripples of {:.1f}% of it are smoothed away, and its spread is "
+      "off by "
+      "{:.1f}%. The means and standard deviations that are reported hold; `dynkin simulate` "
+      "resolves "
+      "the law",
+      problem.exits[fault.exit].name, 100 * fault.ripple, 100 * fault.spread_miss);
 }
 
 }  // namespace dynkin::backward

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -16,10 +17,18 @@ namespace dynkin::backward {
 /// Of one variable.
 std::array<double, 2> mean_and_sd(const ExitLaw& law, std::size_t variable);
 
+/// How far the law of a start is from resolved.
+struct LawFault {
+  std::size_t exit = 0;
+  double ripple = 0;       ///< the share of its chances that are negative
+  double spread_miss = 0;  ///< of the standard deviation that was solved for
+};
+
+/// The first that matters. Where exits cut the mesh, negative chances are no sign of one.
+std::optional<LawFault> law_fault(const StartOutcome& start, bool has_cut_cells);
+std::string law_warning(const Case& problem, const LawFault& fault);
+
 /// Each negative chance has cancelled the nearest positive ones, and negligible ones are left out.
 StartOutcome with_proper_laws(StartOutcome start);
-
-/// For each exit whose law lacks the spread that was solved for.
-std::vector<std::string> coarse_law_warnings(const Case& problem, const StartOutcome& start);
 
 }  // namespace dynkin::backward

@@ -10,7 +10,6 @@
 #include "solver/backward/exit_problem/unsteady_level.hpp"
 #include "solver/backward/generator/capacity.hpp"
 #include "solver/backward/generator/transfer.hpp"
-#include "solver/linear/ranks.hpp"
 
 namespace dynkin::backward {
 
@@ -122,23 +121,6 @@ StartOutcome outcome_at(const ExitLevel& level, const StartMoments& moments, con
       {level.finite.divergent, level.endless, cut.rewards, solve, level.tolerance});
 }
 
-Vector occupation_from(const Discretisation& discretisation, const LinearSystem& system,
-                       std::size_t start) {
-  std::vector<double> weights(discretisation.starts.size());
-  weights[start] = 1;
-  return system.solve_transposed(discretisation.start_source(weights));
-}
-
-std::vector<ExitLaw> exit_laws_from(const Discretisation& discretisation,
-                                    const LinearSystem& system, std::size_t start) {
-  const Generator& generator = discretisation.generator;
-  ExitTally tally;
-  if (!is_distributed(generator.sharing()) || ranks::index() == 0)
-    tally.add(discretisation.payoffs, discretisation.starts[start]);
-  tally.add(reward_stages(discretisation), occupation_from(discretisation, system, start));
-  return tally.laws(generator.exit_count, generator.sharing());
-}
-
 std::vector<Answer> answers_in(std::span<StartOutcome> starts, const ExitLevel& level) {
   return all_answers(starts, level.relative, level.tolerance, level.parameter_scales);
 }
@@ -173,8 +155,9 @@ ExitLevel steady_level(const PilotVerdicts& pilots, MeshLevel mesh,
   if (wishes.occupation && steady.method != LinearMethod::multigrid)
     level.occupation = occupation_from(discretisation, steady.system, 0);
   for (std::size_t s = 0; s < starts_with_laws(problem) && !discretisation.solid; ++s)
-    level.starts[s] =
-        with_laws(std::move(level.starts[s]), exit_laws_from(discretisation, steady.system, s));
+    level.starts[s] = with_laws(
+        std::move(level.starts[s]),
+        exit_laws_of(discretisation, s, occupation_from(discretisation, steady.system, s)));
   if (wishes.derivatives != nullptr) {
     for (const Variation& variation : wishes.derivatives->variations())
       level.parameter_scales.push_back(variation.scale());
@@ -285,6 +268,10 @@ std::vector<StartOutcome> reported_outcomes(const ExitLevel& level,
         std::ranges::fill(exit.sd_point, Estimate{});
         exit.law = {};
       }
+      // No goal has kept the cut-off far enough out for such a law.
+      if (std::ranges::any_of(exit.sd_point,
+                              [](const Estimate& sd) { return std::isinf(sd.value); }))
+        exit.law = {};
       confine(exit.probability);
       drop_if_noise(exit.mean_time);
       std::ranges::for_each(exit.by_time, confine);

@@ -149,7 +149,7 @@ std::vector<std::string> null_warnings(const Case& problem,
                                      [](const Estimate& sd) { return std::isinf(sd.value); });
         },
         "the spread of the point where paths leave by " + problem.exits[k].name + " is infinite",
-        ", so the mean and the standard deviation there are null");
+        ", so its mean and standard deviation are null, and only `dynkin simulate` gives its law");
   }
   for (std::size_t k = 0; k < problem.totals.size(); ++k) {
     const auto is_null = [k](Start s) { return std::isinf(s.totals[k].value); };

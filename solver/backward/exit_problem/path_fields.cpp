@@ -5,6 +5,7 @@
 
 #include "solver/backward/fields/densities.hpp"
 #include "solver/backward/fields/exit_current.hpp"
+#include "solver/backward/fields/side_strips.hpp"
 #include "solver/backward/generator/stopped_system.hpp"
 #include "solver/backward/generator/transfer.hpp"
 
@@ -19,15 +20,42 @@ constexpr double longest_direct_current = 1.5;
 constexpr double core_share = 0.8;
 constexpr int most_cores = 3;
 
+/// The paths of the first start on one level.
+struct LevelPaths {
+  LevelPaths(const Truncation& truncation, const ExitLevel& own, int thinning)
+      : level(own),
+        topology(truncation.region.topology()),
+        stride(thinning),
+        strips(side_strips(truncation.region, truncation.has_traps, own.mesh.discretisation,
+                           own.occupation)) {}
+
+  ExitCurrent current(const Vector& chance, int exit) const {
+    ExitCurrent own(level.mesh.discretisation, topology, stride, level.occupation, chance, exit);
+    if (!strips) return own;
+    return std::move(own).with_strips_of(
+        {strips->monotone, topology, stride, strips->occupation, chance, exit}, strips->clear);
+  }
+
+  Vector densities(const CaseMap& map, double share) const {
+    const Discretisation& mesh = level.mesh.discretisation;
+    return densities_of(
+        mesh, map,
+        mesh.generator.on_live_rows(strips ? strips->occupation : level.occupation, share));
+  }
+
+  const ExitLevel& level;
+  Topology topology;
+  int stride;
+  std::optional<SideStrips> strips;
+};
+
 class Currents {
  public:
   /// `chances` are those of each exit, before the paths return to a core.
-  Currents(const Subproblem& part, const ExitLevel& level, int stride, std::vector<Vector> chances)
-      : level_(&level), chances_(std::move(chances)) {
-    const Topology topology = part.fitted ? part.fitted->topology : Topology::box;
+  Currents(const LevelPaths& paths, std::vector<Vector> chances)
+      : level_(&paths.level), chances_(std::move(chances)) {
     for (int k = 0; k < std::ssize(chances_); ++k)
-      by_exit_.emplace_back(level.mesh.discretisation, topology, stride, level.occupation,
-                            chances_[k], k);
+      by_exit_.push_back(paths.current(chances_[k], k));
   }
 
   const ExitLevel& level() const { return *level_; }
@@ -63,14 +91,15 @@ class Currents {
   std::vector<ExitCurrent> by_exit_;
 };
 
-Currents all_passages(const Subproblem& part, const ExitLevel& level, int stride) {
-  const std::vector<Vector>& chances = level.moments.probability;
-  return {part, level, stride, {chances.begin(), chances.begin() + std::ssize(part.problem.exits)}};
+Currents all_passages(const LevelPaths& paths) {
+  const Moments& moments = paths.level.moments;
+  const auto first = moments.probability.begin();
+  return {paths, {first, first + std::ssize(moments.weighted_time)}};
 }
 
-Currents last_passages(const Subproblem& part, const ExitLevel& level, int stride) {
-  const Generator& generator = level.mesh.discretisation.generator;
-  Currents currents = all_passages(part, level, stride);
+Currents last_passages(const LevelPaths& paths) {
+  const Generator& generator = paths.level.mesh.discretisation.generator;
+  Currents currents = all_passages(paths);
   std::vector<int> cores;
   for (int count = 0; count < most_cores; ++count) {
     const std::vector<int> core = currents.core();
@@ -80,15 +109,9 @@ Currents last_passages(const Subproblem& part, const ExitLevel& level, int strid
     std::vector<Vector> chances;
     for (int k = 0; k < generator.exit_count; ++k)
       chances.push_back(stopped.solve(generator.rates_into(k)));
-    currents = {part, level, stride, std::move(chances)};
+    currents = {paths, std::move(chances)};
   }
   return currents;
-}
-
-Vector time_densities(const ExitLevel& level, const CaseMap& map, double share) {
-  const Discretisation& discretisation = level.mesh.discretisation;
-  return densities_of(discretisation, map,
-                      discretisation.generator.on_live_rows(level.occupation, share));
 }
 
 /// With three components at each of the nodes that `sample` gives.
@@ -111,6 +134,7 @@ Vector current_values(const Currents& currents, std::size_t exit, const CaseMap&
 }  // namespace
 
 std::optional<PathFields> path_fields(const Case& whole, const Subproblem& part,
+                                      const Truncation& truncation,
                                       const Refinement<ExitLevel>& refined) {
   const ExitLevel& level = refined.finest;
   const Discretisation& discretisation = level.mesh.discretisation;
@@ -127,22 +151,24 @@ std::optional<PathFields> path_fields(const Case& whole, const Subproblem& part,
                           &from == &level ? sampler.values_of(field) : (*transfer)(field));
   };
 
+  const LevelPaths fine(truncation, level, sampler.stride());
+  std::optional<LevelPaths> coarse;
+  if (transfer) coarse.emplace(truncation, *refined.coarser, sampler.stride());
   const CaseMap map(part);
   const double share = part.problem.start_clouds.empty() ? 1 : part.problem.start_clouds[0].share;
-  PathFields found{{{"time_spent", 1, sampled(level, time_densities(level, map, share))}},
+  PathFields found{{{"time_spent", 1, sampled(level, fine.densities(map, share))}},
                    {part.starts.front(), {}}};
-  if (transfer) {
-    Vector errors = sampled(*refined.coarser, time_densities(*refined.coarser, map, share));
+  if (coarse) {
+    Vector errors = sampled(coarse->level, coarse->densities(map, share));
     for (std::size_t node = 0; node < errors.size(); ++node)
       errors[node] = std::abs(errors[node] - found.fields.front().values[node]);
     found.fields.push_back({"error_time_spent", 1, std::move(errors)});
   }
 
-  Currents currents = all_passages(part, level, sampler.stride());
+  Currents currents = all_passages(fine);
   found.currents.is_last_passage = !currents.core().empty();
   // That takes other factors, which cost less on the level before.
-  if (found.currents.is_last_passage)
-    currents = last_passages(part, transfer ? *refined.coarser : level, sampler.stride());
+  if (found.currents.is_last_passage) currents = last_passages(coarse ? *coarse : fine);
   for (std::size_t k = 0; k < part.problem.exits.size(); ++k) {
     const auto sample = [&](const Vector& field) { return sampled(currents.level(), field); };
     found.fields.push_back({"current_" + part.problem.exits[k].name, 3,

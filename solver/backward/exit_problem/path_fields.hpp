@@ -21,6 +21,7 @@ struct PathFields {
 
 /// Nothing, unless the level has its occupation. Collective.
 std::optional<PathFields> path_fields(const Case& whole, const Subproblem& part,
+                                      const Truncation& truncation,
                                       const Refinement<ExitLevel>& refined);
 
 }  // namespace dynkin::backward

@@ -10,12 +10,12 @@
 #include "solver/backward/backward.hpp"
 #include "solver/backward/exit_problem/answer_names.hpp"
 #include "solver/backward/exit_problem/exit_fields.hpp"
-#include "solver/backward/exit_problem/exit_laws.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
 #include "solver/backward/exit_problem/filled_level.hpp"
 #include "solver/backward/exit_problem/many_variables.hpp"
 #include "solver/backward/exit_problem/path_fields.hpp"
 #include "solver/backward/exit_problem/random_starts.hpp"
+#include "solver/backward/exit_problem/resolved_laws.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
 #include "solver/backward/exit_problem/time_left.hpp"
 #include "solver/backward/exit_problem/unsteady_level.hpp"
@@ -137,7 +137,10 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
     for (StartOutcome& start : solution.starts)
       start = with_trusted_errors(start, truncation.tail.time + remaining_time_share(level));
   }
-  std::ranges::transform(solution.starts, solution.starts.begin(), with_proper_laws);
+  solution = within(limits, [&] {
+    const bool is_shown = options.fields && part.starts.front() == 0 && !solution.interrupted;
+    return with_resolved_laws(std::move(solution), truncation, level, is_shown, options.progress);
+  });
   if (remaining_time_share(level) > 1)
     solution.starts = without_moments(std::move(solution.starts));
   solution.curves = level.law.curves;
@@ -157,7 +160,7 @@ ExitSolution solve_subproblem(const Case& whole, const Subproblem& part,
   const std::optional<ExitLevel> filled = filled_level(truncation, level);
   const ExitLevel& drawn = filled ? *filled : level;
   const FieldSampler sampler(steady, part, drawn.mesh.discretisation);
-  std::optional<PathFields> paths = path_fields(steady, part, refined);
+  std::optional<PathFields> paths = path_fields(steady, part, truncation, refined);
   solution.fields.push_back(exit_fields(part.problem, sampler, drawn, refined.coarser,
                                         paths ? std::move(paths->fields) : std::vector<Field>{}));
   if (paths) solution.currents = std::move(paths->currents);
@@ -249,8 +252,6 @@ ExitSolution solve_exits(const Case& problem, const SolveOptions& options) {
   if (parts.empty())
     solution.warnings.emplace_back("every start has its outcome at once, so no fields were solved");
   solution.warnings = joined(std::move(solution.warnings), null_warnings(problem, solution.starts));
-  solution.warnings =
-      joined(std::move(solution.warnings), coarse_law_warnings(problem, solution.starts.front()));
   return solution;
 }
 

@@ -90,6 +90,18 @@ void ExitCurrent::add_link(GridIndex from, GridIndex to, double flux) {
   for (const int i : {from[0], to[0]}) add_leg({i, from[1]}, 1, around, flux / 2);
 }
 
+ExitCurrent ExitCurrent::with_strips_of(const ExitCurrent& other,
+                                        const std::array<Range, 2>& clear) && {
+  all_.for_each([&](const GridIndex& node) {
+    for (const int axis : {0, 1}) {
+      const int line = stride_ * node[1 - axis];
+      if (line < clear[1 - axis].lower || line > clear[1 - axis].upper)
+        faces_[axis][all_.offset(node)] = other.faces_[axis][all_.offset(node)];
+    }
+  });
+  return std::move(*this);
+}
+
 double ExitCurrent::detour() const {
   double sum = 0;
   for (const Vector& fluxes : faces_) {

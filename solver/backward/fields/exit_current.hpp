@@ -22,6 +22,9 @@ class ExitCurrent {
   ExitCurrent(const Discretisation& discretisation, Topology topology, int stride,
               const Vector& occupation, const Vector& chance, int exit);
 
+  /// With the other's fluxes along the lines that are not `clear`, on either axis.
+  ExitCurrent with_strips_of(const ExitCurrent& other, const std::array<Range, 2>& clear) &&;
+
   /// The mean number of faces that the current crosses on its way, over that across the whole grid.
   double detour() const;
 

@@ -175,4 +175,21 @@ std::vector<ExitLaw> ExitTally::laws(int exits, Sharing sharing) const {
   return found;
 }
 
+Vector occupation_from(const Discretisation& discretisation, const LinearSystem& system,
+                       std::size_t start) {
+  std::vector<double> weights(discretisation.starts.size());
+  weights[start] = 1;
+  return system.solve_transposed(discretisation.start_source(weights));
+}
+
+std::vector<ExitLaw> exit_laws_of(const Discretisation& discretisation, std::size_t start,
+                                  const Vector& occupation) {
+  const Generator& generator = discretisation.generator;
+  ExitTally tally;
+  if (!is_distributed(generator.sharing()) || ranks::index() == 0)
+    tally.add(discretisation.payoffs, discretisation.starts[start]);
+  tally.add(reward_stages(discretisation), occupation);
+  return tally.laws(generator.exit_count, generator.sharing());
+}
+
 }  // namespace dynkin::backward

@@ -86,4 +86,11 @@ class ExitTally {
   std::map<Place, double> chances_;
 };
 
+/// The time that the paths from a start spend at each row. Collective.
+Vector occupation_from(const Discretisation& discretisation, const LinearSystem& system,
+                       std::size_t start);
+/// Where they leave. Collective.
+std::vector<ExitLaw> exit_laws_of(const Discretisation& discretisation, std::size_t start,
+                                  const Vector& occupation);
+
 }  // namespace dynkin::backward

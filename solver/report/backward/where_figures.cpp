@@ -17,6 +17,8 @@ namespace {
 
 constexpr std::size_t most_currents = 5;
 constexpr std::size_t most_spread_points = 5000;
+/// In relaxation times. Paths that leave sooner have no barrier to climb, and follow no ray.
+constexpr double least_stay = 3;
 constexpr int least_decades_shown = 4;
 /// In the palette, those that stand out against a colour map.
 constexpr std::array current_colours{1, 3, 4, 0, 5};
@@ -64,6 +66,24 @@ ColourMap time_map(const GridFields& grid, const backward::PathCurrents& current
   if (!passed.empty()) least = std::min(least, std::ranges::min(passed) / 10);
   for (double& value : map.values) value = std::max(value, least);
   return map;
+}
+
+/// So that it holds all but the outermost streamlines.
+PlotAxis widened_for(PlotAxis axis, int variable, const GridFields& grid,
+                     const backward::PathCurrents& currents) {
+  std::vector<double> places;
+  for (const std::vector<backward::Streamline>& lines : currents.streamlines) {
+    for (std::size_t k = 1; k + 1 < lines.size(); ++k) {
+      for (const PlanePoint& point : lines[k]) places.push_back(point[variable]);
+    }
+  }
+  if (places.empty() || !axis.window) return axis;
+  const auto [least, most] = std::ranges::minmax(places);
+  const double margin = axis.log ? 0 : 0.05 * (most - least);
+  const std::vector<double>& nodes = grid.axes[variable];
+  axis.window = Range{std::min(axis.window->lower, std::max(least - margin, nodes.front())),
+                      std::max(axis.window->upper, std::min(most + margin, nodes.back()))};
+  return axis;
 }
 
 /// Spreads each point's chance towards its nearest neighbours, so that points on a curve fill even
@@ -138,6 +158,8 @@ std::optional<Figure> paths_figure(const Case& problem, const backward::ExitSolu
   }
 
   figure.map = time_map(grid, currents);
+  figure.x = widened_for(figure.x, 0, grid, currents);
+  figure.y = widened_for(figure.y, 1, grid, currents);
   figure.caption +=
       fmt::format(" Equal shares of the paths that take an exit flow between its streamlines{}.",
                   currents.is_last_passage ? ", on their last passage from the attractor" : "");
@@ -149,7 +171,8 @@ std::optional<Figure> paths_figure(const Case& problem, const backward::ExitSolu
                              .thin = true,
                              .sets_window = false});
   }
-  if (plane.has_attractor_ahead(currents.start)) {
+  if (solution.starts[currents.start].mean_time.value >
+      least_stay * plane.relaxation_time(currents.start)) {
     if (Series rays = ray_series(problem, currents); !rays.lines.empty())
       figure.series.push_back(std::move(rays));
   }

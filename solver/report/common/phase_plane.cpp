@@ -4,6 +4,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "models/geometry/vectors.hpp"
 #include "models/time.hpp"
 #include "solver/output/contours.hpp"
 #include "solver/output/plot_scale.hpp"
@@ -118,9 +119,18 @@ std::vector<PlanePoint> PhasePlane::features() const {
   return points;
 }
 
-bool PhasePlane::has_attractor_ahead(std::size_t start) const {
-  return start < portrait_.trajectories.size() &&
-         portrait_.trajectories[start].fate == flow::Fate::equilibrium;
+double PhasePlane::relaxation_time(std::size_t start) const {
+  const std::vector<flow::Equilibrium>& all = portrait_.equilibria.isolated;
+  if (start >= portrait_.trajectories.size() || all.empty()) return INFINITY;
+  const flow::Trajectory& path = portrait_.trajectories[start];
+  if (path.fate != flow::Fate::equilibrium) return INFINITY;
+  const auto nearest = std::ranges::min_element(all, {}, [&](const flow::Equilibrium& each) {
+    return geometry::distance(each.at, path.points.back());
+  });
+  double slowest = INFINITY;
+  for (const auto& eigenvalue : nearest->eigenvalues)
+    slowest = std::min(slowest, -eigenvalue.real());
+  return slowest > 0 ? 1 / slowest : INFINITY;
 }
 
 void PhasePlane::draw_on(Figure& figure) const {

@@ -20,8 +20,9 @@ class PhasePlane {
   /// Where things happen: the starts, their noise-free paths while these stay bounded, and the
   /// equilibria.
   std::vector<PlanePoint> features() const;
-  /// Whether the noise-free path from a start comes to rest at an attractor.
-  bool has_attractor_ahead(std::size_t start) const;
+  /// Of the attractor at which the noise-free path from a start comes to rest; infinite without
+  /// one.
+  double relaxation_time(std::size_t start) const;
 
   /// Needs two variables. Sets the figure's windows. Adds the flow, exits and separatrices under
   /// its series, and the equilibria and starts over them.
