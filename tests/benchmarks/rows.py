@@ -93,9 +93,8 @@ def sensitivity(bench: Bench) -> list[Line]:
         ours, plain = bench.alternate(
             *(bench.dynkin(command, str(OWN_CASES / "ten-levers"), process=process)
               for command in ("sensitivity", "run")), quick=True)
-        lines.append(time_line(f"`sensitivity`, ten parameters, {process}, `seconds.solve`",
-                               median(ours, solve_seconds), "`run`", median(plain, solve_seconds),
-                               3))
+        lines.append(time_line(f"`sensitivity`, ten parameters, {process}, whole process",
+                               median(ours), "`run`", median(plain), 3))
     return lines
 
 

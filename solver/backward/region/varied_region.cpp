@@ -35,7 +35,7 @@ bool moves_divide(const Expression& condition, const Expression& varied) {
          moves_divide(condition.operands()[1], varied.operands()[1]);
 }
 
-/// Nodes follow such a divide only on a side of the box, where it is a corner with a focus.
+/// No node need follow such a divide, and the outcomes at the nodes would then not change.
 bool loses_divide(const Region& region, const Case& varied) {
   if (region.dimension() == 1 || (!region.has_inner_exits() && region.fitted() == nullptr))
     return false;
