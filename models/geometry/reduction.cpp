@@ -117,6 +117,10 @@ Case in_free_variables(const Case& problem, const Dependences& dependent) {
   }
   free.model = mapped(std::move(free.model), in_free);
   map_questions(free, in_free);
+  // A diffusion may leave beyond the bound of a removed variable.
+  for (std::size_t i = 0; i < free.typed_point.size(); ++i) {
+    if (dependent[i] && problem.solve.process == Process::diffusion) free.typed_point[i] = state[i];
+  }
   for (int i = 0; i < std::ssize(dependent); ++i) {
     if (!dependent[i] || state[i].is_constant()) continue;
     if (const std::optional<int> axis = only_variable(state[i])) {

@@ -12,12 +12,14 @@ using backward::DerivativeMethod;
 
 namespace {
 
-backward::Sensitivity sensitivity_of(const std::string& text, const std::vector<std::string>& settings = {},
+backward::Sensitivity sensitivity_of(const std::string& text,
+                                     const std::vector<std::string>& settings = {},
                                      backward::SensitivityOptions options = {}) {
   const reading::CaseFile file = reading::parse_case_file(text, settings);
   options.run.solve.fields = false;
   backward::Sensitivity found = backward::solve_sensitivity(file.definition, file.problem, options);
-  INFO(text << (found.solved.solution.warnings.empty() ? "" : found.solved.solution.warnings.front()));
+  INFO(text << (found.solved.solution.warnings.empty() ? ""
+                                                       : found.solved.solution.warnings.front()));
   CHECK(found.solved.solution.converged);
   return found;
 }
@@ -29,7 +31,8 @@ const StartOutcome& slopes_by(const backward::Sensitivity& found, std::size_t pa
 /// Every derivative by adjoints, against the differences of tighter runs.
 void check_against_runs(const std::string& text, const std::string& tolerance = "1e-8") {
   backward::Sensitivity adjoint = sensitivity_of(text);
-  backward::Sensitivity runs = sensitivity_of(text, {"solve.tolerance=" + tolerance}, {.by_differences = true});
+  backward::Sensitivity runs =
+      sensitivity_of(text, {"solve.tolerance=" + tolerance}, {.by_differences = true});
   for (std::size_t p = 0; p < adjoint.parameters.size(); ++p) {
     CHECK(adjoint.parameters[p].method == DerivativeMethod::adjoint);
     const auto own = backward::own_answers(adjoint.solved.solution.starts[0].derivatives[p]);
@@ -57,7 +60,9 @@ exits = { gone = "n <= floor_at" }
 solve = { process = "chain" }
 [model]
 variables = ["n"]
-events = [{ rate = "b*n*(1 - n/K)", change = { n = "size" } }, { rate = "n", change = { n = -1 } }]
+events = [{ rate = "b*n*(1 - n/K)",
+                  change = {n = "size"}
+}, { rate = "n", change = { n = -1 } }]
 )";
 
 }  // namespace
@@ -66,7 +71,8 @@ TEST_CASE("derivatives by a drift, an exit, a start and a wall have their closed
   // With k = v / 2, T = (L - x)/v - (exp(-k (x - w)) - exp(-k (L - w))) / (k v).
   const auto time = [](std::array<double, 4> p) {
     const auto [m, exit, start, wall] = p;
-    return (exit - start) / (2 * m) - (std::exp(m * (wall - start)) - std::exp(m * (wall - exit))) / (2 * m * m);
+    return (exit - start) / (2 * m) -
+           (std::exp(m * (wall - start)) - std::exp(m * (wall - exit))) / (2 * m * m);
   };
   const backward::Sensitivity found = sensitivity_of(drifting_walk);
   REQUIRE(found.parameters.size() == 4);  // v follows m
@@ -80,19 +86,28 @@ TEST_CASE("derivatives by a drift, an exit, a start and a wall have their closed
     check_covers(slopes_by(found, p).mean_time, (moved(1e-5) - moved(-1e-5)) / 2e-5, 1e-4, 1e-8);
   }
 
-  const backward::Sensitivity by_follower = sensitivity_of(drifting_walk, {}, {.parameters = {"v"}});
-  CHECK(slopes_by(by_follower, 0).mean_time.value == Approx(slopes_by(found, 0).mean_time.value / 2));
-  CHECK(mentions({refusal_of([] { sensitivity_of(drifting_walk, {}, {.parameters = {"mm"}}); })}, "mm"));
+  const backward::Sensitivity by_follower =
+      sensitivity_of(drifting_walk, {}, {.parameters = {"v"}});
+  CHECK(slopes_by(by_follower, 0).mean_time.value ==
+        Approx(slopes_by(found, 0).mean_time.value / 2));
+  CHECK(mentions({refusal_of([] { sensitivity_of(drifting_walk, {}, {.parameters = {"mm"}}); })},
+                 "mm"));
 }
 
 TEST_CASE("derivatives agree with differences of tight runs on random models") {
   std::mt19937 random(15);  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same models every time
-  const auto draw = [&](double low, double high) { return std::lerp(low, high, static_cast<double>(random()) / std::mt19937::max()); };
+  const auto draw = [&](double low, double high) {
+    return std::lerp(low, high, static_cast<double>(random()) / std::mt19937::max());
+  };
   for (int k = 0; k < 3; ++k) {
     check_against_runs(fmt::format(R"(
 starts = [["x0"]]
 parameters = {{ a = {}, s = {}, low = {}, x0 = {} }}
-model = {{ variables = ["x"], drift = {{ x = "a*sin(3*x) - x" }}, noise = [{{ x = "s*(1 + x^2/4)" }}] }}
+model = {{ variables = ["x"], drift = {{ x = "a*sin(3*x) - x" }}, noise = [{{ x = "s*(1 + x^2/4)"
+  }
+}]
+}
+}
 exits = {{ left = "x <= low", right = "x >= 1.5" }}
 totals = {{ cost = "a*x^2" }}
 )", draw(-1, 2), draw(0.4, 1), draw(-2, -0.5), draw(0, 1)));
@@ -108,7 +123,7 @@ variables = ["x", "y"]
 events = [{{ rate = "b*x", change = {{ x = 1 }} }}, {{ rate = "c*x*y", change = {{ x = -1, y = 1 }} }},
           {{ rate = "y + 0.1*y^2", change = {{ y = -1 }} }}]
 )", draw(0.5, 2), draw(0.05, 0.3)));
-  }
+}
 }
 
 TEST_CASE("a curved exit moves with its parameter") {
@@ -127,10 +142,14 @@ TEST_CASE("rare exits have derivatives, behind one attractor or two") {
     check_against_runs(fmt::format(R"(
 starts = [[-1]]
 parameters = {{ e = 0.005, tilt = 0.02 }}
-model = {{ variables = ["x"], drift = {{ x = "x - x^3 + tilt" }}, noise = [{{ x = "sqrt(2*e)" }}] }}
+model = {{ variables = ["x"], drift = {{ x = "x - x^3 + tilt" }}, noise = [{{ x = "sqrt(2*e)"
+  }
+}]
+}
+}
 exits = {{ over = "{}" }}
 )", exit), "1e-7");
-  }
+}
 }
 
 TEST_CASE("what moves a chain by whole states has no derivative") {
@@ -144,7 +163,9 @@ TEST_CASE("what moves a chain by whole states has no derivative") {
   // A larger K would open a new state, so the step goes down.
   CHECK(found.parameters[1].method == DerivativeMethod::adjoint);
   const Estimate by_runs =
-      slopes_by(sensitivity_of(logistic_chain, {}, {.parameters = {"K"}, .by_differences = true}), 0).mean_time;
+      slopes_by(sensitivity_of(logistic_chain, {}, {.parameters = {"K"}, .by_differences = true}),
+                0)
+          .mean_time;
   check_covers(slopes_by(found, 1).mean_time, by_runs.value, 1e-5 * by_runs.value, by_runs.error);
 }
 
@@ -164,7 +185,8 @@ model = { variables = ["n"], events = [{ rate = "d*n", change = { n = -1 } }, { 
     check_covers(slopes_by(found, 1).totals[0], 1 / 1.5, 1e-3);
   }
   SECTION("a rate of 0 that opens new states") {
-    const backward::Sensitivity found = sensitivity_of("starts = [[3]]" + deaths, {}, {.parameters = {"up"}});
+    const backward::Sensitivity found =
+        sensitivity_of("starts = [[3]]" + deaths, {}, {.parameters = {"up"}});
     CHECK(found.parameters[0].method == DerivativeMethod::differences);
     check_covers(slopes_by(found, 0).totals[0], 3 / 1.5 / 1.5, 2e-3);
   }

@@ -48,7 +48,8 @@ TEST_CASE("the cases and the final size of an outbreak are those of its states")
 TEST_CASE("totals are carried into fitted coordinates, and into the fields") {
   // By Dynkin's formula for r^4 on the unit disc, the total of r^2 is (1 - r^4) / 8.
   const backward::ExitSolution solution = converged_solution(
-      Sketch{"0.3, 0.4", planar_walk, "rim = 'x^2 + y^2 >= 1'", {"totals.r2=x^2 + y^2"}}.read(), true);
+      Sketch{"0.3, 0.4", planar_walk, "rim = 'x^2 + y^2 >= 1'", {"totals.r2=x^2 + y^2"}}.read(),
+      true);
   CHECK(solution.grid.fitted);
   check_total(solution.starts[0].totals[0], (1 - 0.0625) / 8);
   CHECK(std::ranges::max(values_of(solution.preview, "total_r2")) == Approx(0.125).epsilon(1e-3));
@@ -56,17 +57,22 @@ TEST_CASE("totals are carried into fitted coordinates, and into the fields") {
 
 TEST_CASE("a total is infinite only if its own mean diverges") {
   SECTION("under a mean time that is infinite") {
-    const backward::ExitSolution solution = converged_solution(
-        Sketch{"1", line_sde("0", "1"), "low = 'x <= 0'", {"totals.all=1", "totals.near=exp(-x)"}}.read());
+    const backward::ExitSolution solution = converged_solution(Sketch{
+        "1",
+        line_sde("0", "1"),
+        "low = 'x <= 0'",
+        {"totals.all=1", "totals.near=exp(-x)"}}.read());
     CHECK(std::isinf(solution.starts[0].totals[0].value));
     check_total(solution.starts[0].totals[1], 2 * (1 - std::exp(-1)));
     CHECK(mentions(solution.warnings, "the total all is infinite"));
   }
   SECTION("where paths are trapped") {
     // The trap at 0 ends the count; a fair walk takes x (N - x) steps.
-    const backward::ExitSolution solution =
-        converged_solution(Sketch{"3", birth_death("0.5*x", "0.5*x"), "top = 'x >= 10'",
-                                  {"solve.process=chain", "totals.steps=x", "totals.time=1"}}.read());
+    const backward::ExitSolution solution = converged_solution(Sketch{
+        "3",
+        birth_death("0.5*x", "0.5*x"),
+        "top = 'x >= 10'",
+        {"solve.process=chain", "totals.steps=x", "totals.time=1"}}.read());
     check_total(solution.starts[0].totals[0], 21);
     CHECK(std::isinf(solution.starts[0].totals[1].value));
     CHECK(mentions(solution.warnings, "the total time is null"));
@@ -75,14 +81,18 @@ TEST_CASE("a total is infinite only if its own mean diverges") {
 
 TEST_CASE("totals may depend on the time") {
   SECTION("as a discount") {
-    const StartOutcome start = outcome_of(
-        {"5", birth_death("0", "1.5*x"), "gone = 'x <= 0'", {"solve.process=chain", "totals.cost=exp(-0.1*t)*x"}});
+    const StartOutcome start = outcome_of({"5",
+                                           birth_death("0", "1.5*x"),
+                                           "gone = 'x <= 0'",
+                                           {"solve.process=chain", "totals.cost=exp(-0.1*t)*x"}});
     check_total(start.totals[0], 5 / 1.6);
   }
   SECTION("with a period") {
     // Each of the 4 dies once, whatever the season.
     const StartOutcome start =
-        outcome_of({"4", birth_death("0", "(0.6 + 0.5*sin(2*pi*t))*x") + ", period = 1", "gone = 'x <= 0'",
+        outcome_of({"4",
+                    birth_death("0", "(0.6 + 0.5*sin(2*pi*t))*x") + ", period = 1",
+                    "gone = 'x <= 0'",
                     {"solve.process=chain", "totals.deaths=(0.6 + 0.5*sin(2*pi*t))*x"}});
     check_total(start.totals[0], 4);
   }
@@ -91,7 +101,9 @@ TEST_CASE("totals may depend on the time") {
 TEST_CASE("a total that is no number where paths go is refused") {
   for (const char* process : {"solve.process=chain", "solve.process=diffusion"}) {
     const Case problem =
-        Sketch{"5", birth_death("x", "2*x"), "gone = 'x <= 0'", {process, "totals.root=sqrt(x - 3)"}}.read();
+        Sketch{
+            "5", birth_death("x", "2*x"), "gone = 'x <= 0'", {process, "totals.root=sqrt(x - 3)"}}
+            .read();
     CHECK(mentions({refusal_of([&] { backward::solve_exits(problem); })}, "the total root"));
   }
 }
