@@ -3,6 +3,7 @@ project(dynkin VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Extinction probabilities and times for stochastic population models")
 
 option(DYNKIN_TESTS "Build the tests" ON)
+option(DYNKIN_PYTHON "Build the Python package" ON)
 option(DYNKIN_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)

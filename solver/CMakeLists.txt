@@ -1,3 +1,6 @@
-foreach(part linear flow backward asymptotics monte_carlo comparison output sweep report api cli)
+foreach(part linear flow backward asymptotics monte_carlo comparison output sweep report cli api)
   add_subdirectory(${part})
 endforeach()
+if(DYNKIN_PYTHON)
+  add_subdirectory(python)
+endif()

@@ -28,6 +28,11 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # Beyond the linked libraries: Open MPI's launcher and the files that it reads when it starts.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
+if(DYNKIN_PYTHON)
+  math(EXPR next_minor "${DYNKIN_PYTHON_MINOR} + 1")
+  string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS
+    ", python3 (>= 3.${DYNKIN_PYTHON_MINOR}), python3 (<< 3.${next_minor}), python3-numpy")
+endif()
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 include(CPack)

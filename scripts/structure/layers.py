@@ -39,10 +39,11 @@ LAYERS = [
      "solver/report/monte_carlo": "dynkin::report",
      "solver/report/comparison": "dynkin::report",
      "solver/report/sweep": "dynkin::report"},
-    {"solver/api/include/dynkin": "dynkin::api"},
-    {"solver/api": "dynkin::api",
-     "solver/cli": "dynkin::cli"},
+    {"solver/cli": "dynkin::cli"},
     {"solver/cli/commands": "dynkin::cli"},
+    {"solver/api/include/dynkin": "dynkin::api"},
+    {"solver/api": "dynkin::api"},
+    {"solver/python": "dynkin::python"},
 ]
 
 # Of the earlier folders, these include only the ones listed.
@@ -52,4 +53,6 @@ ONLY = {
     # Monte Carlo checks the backward solver, so it shares no discretisation with it.
     "solver/monte_carlo": ["models/formulas", "models", "models/geometry", "solver",
                            "solver/linear", "solver/flow"],
+    # The module is a user of the installed headers.
+    "solver/python": ["solver/api/include/dynkin"],
 }

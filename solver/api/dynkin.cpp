@@ -2,22 +2,12 @@
 
 #include <algorithm>
 
-#include "models/formulas/input_error.hpp"
-#include "models/reading/case_file.hpp"
+#include "solver/api/bridge.hpp"
 #include "solver/backward/processes.hpp"
 
 namespace dynkin::api {
 
 namespace {
-
-template <class Work>
-auto with_public_errors(const Work& work) {
-  try {
-    return work();
-  } catch (const dynkin::InputError& error) {
-    throw InputError(error.what());
-  }
-}
 
 Estimate published(const dynkin::Estimate& estimate) { return {estimate.value, estimate.error}; }
 
@@ -60,8 +50,6 @@ const ExitResult& StartResult::exit(std::string_view name) const {
   return *found;
 }
 
-struct Case::Contents : reading::CaseFile {};
-
 Case::Case(std::shared_ptr<const Contents> contents) : contents_(std::move(contents)) {}
 
 Case Case::load(const std::filesystem::path& path, const std::vector<std::string>& settings) {
@@ -74,6 +62,14 @@ Case Case::parse(std::string_view text, const std::vector<std::string>& settings
   return with_public_errors([&] {
     return Case(std::make_shared<Contents>(Contents{reading::parse_case_file(text, settings)}));
   });
+}
+
+Case Case::set(const std::vector<std::string>& settings) const { return parse(text(), settings); }
+
+const std::string& Case::text() const { return contents_->resolved_toml; }
+
+const std::vector<std::pair<std::string, double>>& Case::parameters() const {
+  return contents_->problem.parameters;
 }
 
 const std::string& Case::title() const { return contents_->problem.title; }

@@ -24,7 +24,7 @@ std::optional<report::StoredSummary> stored_summary(const std::filesystem::path&
 }  // namespace
 
 CaseSource::CaseSource(const Request& request)
-    : path_(request.operand), settings_(request.settings) {
+    : path_(request.operand), settings_(request.settings), recorded_(request.case_text) {
   if (const auto summary = stored_summary(path_)) recorded_ = summary->case_text;
 }
 

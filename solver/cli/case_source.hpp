@@ -1,4 +1,4 @@
-// Where a command's case comes from: a case file, or the summary.json of a run to repeat.
+// Where a command's case comes from: a case file or its text, or the summary.json of a run.
 #pragma once
 
 #include <optional>

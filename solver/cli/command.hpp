@@ -1,5 +1,6 @@
 // A command calls a method, and hands its result to solver/report. The driver prints and writes.
-// To add one, define NAME_command() in commands/NAME.cpp and list it in commands.cpp.
+// To add one, define NAME_command() in commands/NAME.cpp and list it in commands.cpp. The C++ API
+// and the Python module take their commands and options from that list too.
 #pragma once
 
 #include <functional>

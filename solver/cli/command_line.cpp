@@ -1,34 +1,18 @@
 #include "solver/cli/command_line.hpp"
 
 #include <fmt/core.h>
-#include <sched.h>
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <algorithm>
-#include <thread>
 
 #include "models/formulas/input_error.hpp"
-#include "solver/linear/ranks.hpp"
 #include "solver/report/version.hpp"
 
 namespace dynkin::cli {
 
 namespace {
-
-const Option threads_option{.name = "threads",
-                            .kind = OptionKind::integer,
-                            .help = "Cores for simulate, compare and sweep (default: all)",
-                            .most = 4096};
-
-/// The cores that this process may use, but no more than its share under a launcher.
-int available_cores() {
-  const int all = static_cast<int>(std::thread::hardware_concurrency());
-  cpu_set_t allowed;
-  const int mine = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : all;
-  return std::max(1, std::min(mine, all / ranks::count()));
-}
 
 std::string placeholder(const Option& option) {
   if (option.kind == OptionKind::integer) return "N";
@@ -91,7 +75,7 @@ void declare_command(CLI::App& program, const Command& command, Request& request
   path_option("--out", request.folder, "Where the files go (default: CASE/results/COMMAND)")
       ->type_name("DIR");
   app.add_flag("--json", request.json, "Print summary.json, and nothing else, on standard output");
-  declare_option(app, threads_option, request);
+  declare_option(app, threads_option(), request);
   if (command.wraps_others) declare_options_of_others(app, request);
 }
 
@@ -160,10 +144,7 @@ CommandLine parse_command_line(std::vector<std::string> words) {
   }
   if (command == nullptr) refuse_command(words);
   line.command = command;
-  complete_options(request, {threads_option});
-  request.threads =
-      request.has("threads") ? static_cast<int>(request.integer("threads")) : available_cores();
-  request.options.erase("threads");
+  settle_threads(request);
   return line;
 }
 

@@ -26,10 +26,9 @@ struct Solved {
   bool interrupted = false;  ///< on any rank
 };
 
-Solved solve(const Command& command, const reading::CaseFile& file, Request request) {
+Solved solve(const Command& command, const reading::CaseFile& file, const Request& request) {
   if (!command.ends_early) return {command.solve(file, request)};
   const InterruptDelay delay(/*yields=*/true);
-  request.interrupted = InterruptDelay::pending;
   report::Report made = command.solve(file, request);
   double pending = InterruptDelay::pending() ? 1 : 0;
   ranks::maximum({&pending, 1});
@@ -84,6 +83,7 @@ void print_interrupted(const Command& command, const reading::CaseFile& file,
 
 Status drive(const Command& command, Request request) {
   request.progress = show_progress;
+  request.interrupted = InterruptDelay::pending;
   ranks::set_petsc_options(request.petsc_options);
   if (command.solve) recall_options(command, request);
   complete_options(request, command.options);

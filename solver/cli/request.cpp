@@ -1,13 +1,16 @@
 #include "solver/cli/request.hpp"
 
 #include <fmt/core.h>
+#include <sched.h>
 
 #include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <optional>
+#include <thread>
 
 #include "models/formulas/input_error.hpp"
+#include "solver/linear/ranks.hpp"
 #include "solver/output/digits.hpp"
 
 namespace dynkin::cli {
@@ -41,6 +44,14 @@ std::optional<std::string> unmet_need(const Option& option, const std::string& t
   return "one of " + list;
 }
 
+/// The cores that this process may use, but no more than its share under a launcher.
+int available_cores() {
+  const int all = static_cast<int>(std::thread::hardware_concurrency());
+  cpu_set_t allowed;
+  const int mine = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : all;
+  return std::max(1, std::min(mine, all / ranks::count()));
+}
+
 }  // namespace
 
 std::int64_t Request::integer(const std::string& name) const {
@@ -62,6 +73,21 @@ void complete_options(Request& request, const std::vector<Option>& options) {
       }
     }
   }
+}
+
+const Option& threads_option() {
+  static const Option option{.name = "threads",
+                             .kind = OptionKind::integer,
+                             .help = "Cores for simulate, compare and sweep (default: all)",
+                             .most = 4096};
+  return option;
+}
+
+void settle_threads(Request& request) {
+  complete_options(request, {threads_option()});
+  request.threads =
+      request.has("threads") ? static_cast<int>(request.integer("threads")) : available_cores();
+  request.options.erase("threads");
 }
 
 }  // namespace dynkin::cli

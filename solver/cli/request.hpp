@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <functional>
 #include <limits>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -32,15 +33,16 @@ struct Option {
 };
 
 struct Request {
-  std::filesystem::path operand;      ///< CASE or DIR
-  std::vector<std::string> settings;  ///< of --set
+  std::filesystem::path operand;         ///< CASE or DIR
+  std::optional<std::string> case_text;  ///< in place of CASE
+  std::vector<std::string> settings;     ///< of --set
   std::vector<std::string> petsc_options;
-  std::filesystem::path folder;  ///< where the results go
+  std::filesystem::path folder;  ///< where the results go; empty if nowhere
   bool json = false;
   int threads = 1;                    ///< --threads, or this rank's share of the cores
   report::Scope scope;                ///< narrower at the points of a sweep
   Progress progress;                  ///< never empty
-  std::function<bool()> interrupted;  ///< may be empty; see Command::ends_early
+  std::function<bool()> interrupted;  ///< see Command::ends_early
   report::OptionValues options;       ///< the command's own
 
   /// Whether the option was given or has a default. The others need that it has.
@@ -52,5 +54,10 @@ struct Request {
 
 /// Fills in the defaults. Throws InputError for a value that its option does not allow.
 void complete_options(Request& request, const std::vector<Option>& options);
+
+/// Every command that takes a case takes this too.
+const Option& threads_option();
+/// Moves it from the options, since it does not change the results, to `request.threads`.
+void settle_threads(Request& request);
 
 }  // namespace dynkin::cli

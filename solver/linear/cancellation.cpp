@@ -31,6 +31,12 @@ double largest_on_ranks(double value) {
   return value;
 }
 
+Limits with_outer_interrupt(Limits limits) {
+  if (!limits.interrupted && limits_in_force != nullptr)
+    limits.interrupted = limits_in_force->limits.interrupted;
+  return limits;
+}
+
 }  // namespace
 
 Deadline deadline_in(double seconds) {
@@ -45,7 +51,7 @@ double seconds_until(Deadline deadline) {
 double seconds_since(Clock::time_point then) { return -seconds_until(then); }
 
 LimitScope::LimitScope(Limits limits)
-    : state_(std::make_unique<State>(State{std::move(limits)})),
+    : state_(std::make_unique<State>(State{with_outer_interrupt(std::move(limits))})),
       outer_(std::exchange(limits_in_force, state_->has_limit() ? state_.get() : nullptr)) {}
 
 LimitScope::~LimitScope() { limits_in_force = outer_; }

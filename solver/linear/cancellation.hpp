@@ -39,7 +39,8 @@ class Cancelled : public std::exception {
   bool by_interrupt_;
 };
 
-/// Puts limits in force, in place of any others, for as long as it exists.
+/// Puts limits in force, in place of any others, for as long as it exists. If they have no
+/// `interrupted`, the one in force stays.
 class LimitScope {
  public:
   explicit LimitScope(Limits limits);

@@ -13,6 +13,13 @@ OutputFile text_file(std::string name, std::string content) {
           }};
 }
 
+OutputFile table_file(std::string name, Csv table) {
+  const auto held = std::make_shared<const Csv>(std::move(table));
+  return {.name = std::move(name),
+          .write = [held](const std::filesystem::path& path) { write_text(path, held->text()); },
+          .table = held};
+}
+
 void write_text(const std::filesystem::path& path, std::string_view content) {
   errno = 0;
   std::ofstream file(path, std::ios::binary);

@@ -64,6 +64,14 @@ std::string svg_file_name(const std::string& name, std::set<std::string>& taken)
 
 }  // namespace
 
+std::vector<std::string> page_file_names(const std::vector<Figure>& figures) {
+  std::vector<std::string> names;
+  std::set<std::string> taken;
+  for (const Figure& figure : figures) names.push_back(svg_file_name(figure.name, taken));
+  names.emplace_back("report.html");
+  return names;
+}
+
 std::vector<OutputFile> page_files(const HtmlPage& page) {
   std::string html = fmt::format(
       "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
@@ -80,11 +88,11 @@ std::vector<OutputFile> page_files(const HtmlPage& page) {
   if (text_first) html += text;
 
   std::vector<OutputFile> files;
-  std::set<std::string> taken;
+  const std::vector<std::string> names = page_file_names(page.figures);
   html += "<div class=\"figures\">\n";
   for (const Figure& figure : page.figures) {
     const std::string picture = figure_svg(figure);
-    files.push_back(text_file(svg_file_name(figure.name, taken), picture));
+    files.push_back(text_file(names[files.size()], picture));
     html += fmt::format(
         "<figure>\n{0}<figcaption>{1} <a href=\"{2}\">{2}</a></figcaption>\n</figure>\n", picture,
         markup_escaped(figure.caption), files.back().name);
@@ -92,7 +100,7 @@ std::vector<OutputFile> page_files(const HtmlPage& page) {
   html += fmt::format(
       "</div>\n{}<details><summary>The case</summary><pre>{}</pre></details>\n</body>\n</html>\n",
       text_first ? "" : text, markup_escaped(page.case_text));
-  files.push_back(text_file("report.html", std::move(html)));
+  files.push_back(text_file(names.back(), std::move(html)));
   return files;
 }
 

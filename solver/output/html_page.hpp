@@ -21,5 +21,7 @@ struct HtmlPage {
 
 /// NAME.svg for each figure, then report.html. A name is made safe for a file, and unique.
 std::vector<OutputFile> page_files(const HtmlPage& page);
+/// Their names, without the work of drawing.
+std::vector<std::string> page_file_names(const std::vector<Figure>& figures);
 
 }  // namespace dynkin::output

@@ -6,19 +6,6 @@ namespace dynkin::output {
 
 namespace {
 
-struct CellWriter {
-  Csv& csv;
-
-  void operator()(std::monostate /*empty*/) const { csv.add(""); }
-  void operator()(bool value) const { csv.add(value ? "TRUE" : "FALSE"); }
-  void operator()(double value) const { csv.add(value); }
-  void operator()(const std::string& text) const { csv.add(text); }
-  /// As text, to keep every digit of a seed; but text may not begin with a minus.
-  void operator()(std::int64_t value) const {
-    value >= 0 ? csv.add(std::to_string(value)) : csv.add(static_cast<double>(value));
-  }
-};
-
 struct CellConverter {
   Json operator()(std::monostate /*empty*/) const { return {}; }
   Json operator()(const auto& value) const { return value; }
@@ -49,7 +36,7 @@ Csv rows_csv(const std::vector<Row>& rows) {
   Csv csv(columns);
   const Cell empty;
   for (const auto& cells : placed) {
-    for (const Cell* cell : cells) std::visit(CellWriter{csv}, cell != nullptr ? *cell : empty);
+    for (const Cell* cell : cells) csv.add_cell(cell != nullptr ? *cell : empty);
     csv.end_row();
   }
   return csv;

@@ -1,19 +1,14 @@
 // A record of named, typed cells: one row of a CSV file.
 #pragma once
 
-#include <cstdint>
 #include <string>
 #include <utility>
-#include <variant>
 #include <vector>
 
 #include "solver/output/csv.hpp"
 #include "solver/output/json.hpp"
 
 namespace dynkin::output {
-
-/// Empty by default.
-using Cell = std::variant<std::monostate, bool, std::int64_t, double, std::string>;
 
 /// A name may occur more than once, as when a variable is called `status`.
 using Row = std::vector<std::pair<std::string, Cell>>;

@@ -190,12 +190,21 @@ std::string pieces_index(const GridFields& grid, const std::vector<std::string>&
                     body);
 }
 
+GridView view_of(const GridFields& grid) {
+  GridView view{{grid.axis_names[0]}, {grid.axes[0]}, grid.fields, grid.blanked};
+  if (grid.axis_names[1].empty()) return view;
+  view.axis_names.push_back(grid.axis_names[1]);
+  view.axes.emplace_back(grid.axes[1]);
+  return view;
+}
+
 }  // namespace
 
 std::vector<OutputFile> grid_files(const std::string& stem, GridFields grid) {
   const auto piece = std::make_shared<GridFields>(std::move(grid));
   const auto write = [piece](const std::filesystem::path& path) { write_grid(*piece, path); };
-  if (ranks::count() == 1) return {{stem + ".vtr", write}};
+  if (ranks::count() == 1)
+    return {{.name = stem + ".vtr", .write = write, .grid = view_of(*piece)}};
 
   // Every piece must have the same arrays.
   std::array<double, 1> any_blanked{piece->blanked.empty() ? 0.0 : 1.0};
@@ -215,11 +224,14 @@ std::vector<OutputFile> grid_files(const std::string& stem, GridFields grid) {
 }
 
 std::vector<OutputFile> grid_files(const std::string& stem, SolidFields grid) {
-  return {{stem + ".vtr", [held = std::make_shared<SolidFields>(std::move(grid))](
-                              const std::filesystem::path& path) {
-             write_piece({{held->axes[0], held->axes[1], held->axes[2]}}, held->fields,
-                         held->blanked, path);
-           }}};
+  const auto held = std::make_shared<SolidFields>(std::move(grid));
+  auto& axes = held->axes;
+  const auto write = [held](const std::filesystem::path& path) {
+    write_piece({{held->axes[0], held->axes[1], held->axes[2]}}, held->fields, held->blanked, path);
+  };
+  return {{.name = stem + ".vtr",
+           .write = write,
+           .grid = GridView{{}, {axes[0], axes[1], axes[2]}, held->fields, held->blanked}}};
 }
 
 template <class Grid>
@@ -232,6 +244,7 @@ std::vector<OutputFile> series_files(const std::string& stem, const std::vector<
   int step = 0;
   for (const auto& [time, k] : in_order) {
     auto of_step = grid_files(fmt::format("{}_{:03}", stem, step++), std::move(grids[k]));
+    if (of_step.front().grid) of_step.front().grid->time = time;
     body += fmt::format("  <DataSet timestep=\"{}\" file=\"{}\"/>\n", time, of_step.front().name);
     std::ranges::move(of_step, std::back_inserter(files));
   }

@@ -14,7 +14,7 @@ namespace dynkin::output {
 /// the one to open. Collective. Move the grid in: its values are written from where they lie.
 std::vector<OutputFile> grid_files(const std::string& stem, GridFields grid);
 
-/// STEM.vtr, which rank 0 writes whole.
+/// STEM.vtr, which rank 0 writes whole. The caller names the axes of its view.
 std::vector<OutputFile> grid_files(const std::string& stem, SolidFields grid);
 
 /// STEM.pvd, then the files of either kind of grid for each time. Collective.

@@ -23,18 +23,13 @@ std::vector<OutputFile> html_files(const reading::CaseFile& file, const std::str
        .case_text = file.resolved_toml});
 }
 
-/// Those of the report, and what an earlier run of this command wrote into the folder.
-std::vector<std::string> superseded_files(const std::filesystem::path& folder,
-                                          const std::string& command, const Report& report) {
-  std::vector<std::string> names = report.superseded;
-  const auto earlier = parse_summary(output::read_text(folder / "summary.json").value_or(""));
-  if (earlier && earlier->command == command) {
-    names.insert(names.end(), earlier->files.begin(), earlier->files.end());
-  }
-  return names;
-}
-
 }  // namespace
+
+std::vector<std::string> earlier_files(const std::filesystem::path& folder,
+                                       const std::string& command) {
+  const auto earlier = parse_summary(output::read_text(folder / "summary.json").value_or(""));
+  return earlier && earlier->command == command ? earlier->files : std::vector<std::string>();
+}
 
 Json write_results(const std::filesystem::path& folder, const reading::CaseFile& file,
                    const Invocation& invocation, const Report& report, const Progress& progress) {
@@ -49,7 +44,9 @@ Json write_results(const std::filesystem::path& folder, const reading::CaseFile&
   Json summary = summary_json(file, invocation, report, results.names());
   results.add(output::text_file("summary.json", summary.dump() + '\n'));
   if (progress) progress("putting the results in place");
-  results.commit(superseded_files(folder, invocation.command, report));
+  std::vector<std::string> superseded = earlier_files(folder, invocation.command);
+  superseded.insert(superseded.end(), report.superseded.begin(), report.superseded.end());
+  results.commit(superseded);
   return summary;
 }
 

@@ -7,6 +7,10 @@
 
 namespace dynkin::report {
 
+/// What an earlier run of this command wrote into the folder.
+std::vector<std::string> earlier_files(const std::filesystem::path& folder,
+                                       const std::string& command);
+
 /// Replaces an earlier run's results as a whole, and returns the summary. Until then, `progress`
 /// may throw to leave the folder as it was. Collective.
 Json write_results(const std::filesystem::path& folder, const reading::CaseFile& file,

@@ -28,7 +28,8 @@ Report with_case_remarks(const reading::CaseFile& file, Report report) {
 
 Json summary_json(const reading::CaseFile& file, const Invocation& invocation, const Report& report,
                   const std::vector<std::string>& files) {
-  const std::chrono::duration<double> total = std::chrono::steady_clock::now() - invocation.began;
+  const std::chrono::duration<double> total =
+      invocation.ended.value_or(std::chrono::steady_clock::now()) - invocation.began;
   Json summary = Json::Object{
       {"format", 1},
       {"version", version()},

@@ -22,6 +22,8 @@ struct Invocation {
   OptionValues options{};  ///< the command's own, with their defaults
   std::vector<std::string> petsc_options{};
   std::chrono::steady_clock::time_point began = std::chrono::steady_clock::now();
+  /// Of a result that is kept to be written later. By default, when the summary is made.
+  std::optional<std::chrono::steady_clock::time_point> ended{};
 };
 
 /// Whether the report is of a diffusion that nobody asked for, and has yet to say so.

@@ -27,6 +27,7 @@ std::optional<PointResult> Journal::find(const std::string& label) const {
 }
 
 void Journal::record(const std::string& label, const PointResult& point) const {
+  if (file_.empty()) return;
   const output::Json entry =
       output::Json::Object{{"sweep", identity_}, {"point", label}, {"result", serialise(point)}};
   std::filesystem::create_directories(file_.parent_path());

@@ -22,7 +22,7 @@ struct Method {
 };
 
 struct Options {
-  std::filesystem::path journal;  ///< left in place, for the caller to remove
+  std::filesystem::path journal;  ///< left in place, for the caller to remove; empty for none
   std::string identity;           ///< all that the points share; only such points are resumed
   int cores = 1;
   Progress progress = [](std::string_view /*doing*/) {};
@@ -37,8 +37,7 @@ struct Result {
   std::vector<std::string> warnings;  ///< one for each kind of trouble
 };
 
-/// If no point has a result, as with a misspelt name, throws the first one's error. Call before
-/// PETSc has started.
+/// If no point has a result, as with a misspelt name, throws the first one's error.
 Result run(const Plan& plan, const Method& method, const Options& options);
 
 }  // namespace dynkin::sweep

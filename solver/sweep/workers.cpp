@@ -28,6 +28,11 @@ namespace {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   static_cast<void>(std::signal(SIGINT, SIG_IGN));  // the parent decides what Ctrl-C does
   static_cast<void>(std::signal(SIGTERM, SIG_DFL));
+  // At its exit a worker finalises what it started itself, and nothing that its parent registered.
+  static_cast<void>(std::atexit([] {
+    static_cast<void>(std::fflush(nullptr));
+    std::_Exit(0);
+  }));
   std::size_t job = 0;
   while (recv(channel, &job, sizeof job, MSG_WAITALL) == sizeof job) {
     const std::string answer = jobs.work(job) + '\n';

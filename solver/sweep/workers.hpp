@@ -1,5 +1,5 @@
 // Runs jobs in processes of their own: PETSc is not thread-safe, and a job that crashes must not
-// take the others with it. Call before PETSc has started.
+// take the others with it. Once PETSc has started, it must be on one rank.
 #pragma once
 
 #include <functional>

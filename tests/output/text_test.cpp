@@ -64,6 +64,18 @@ TEST_CASE("CSV keeps text as text and numbers exact") {
   CHECK(csv.text() == "a,'=1+1,a_2\n0.30000000000000004,\"say \"\"no\"\", twice\",-2\n,Inf,\n");
 }
 
+TEST_CASE("CSV gives back the cells that it was given") {
+  const std::vector<Cell> cells{
+      "=a",     "'=a",  "",   "\"x\",\n", "7",   std::int64_t{-9007199254740993},
+      -endless, 5e-324, true, 0.1 + 0.2,  Cell()};
+  Csv csv({"+", "b"});
+  for (const Cell& cell : cells) csv.add_cell(cell).end_row();
+  const auto columns = csv.columns();
+  CHECK(columns.at(0).at(0) == Cell("+"));
+  CHECK(std::ranges::equal(std::span(columns[0]).subspan(1), cells));
+  CHECK(std::ranges::count(columns.at(1), Cell()) == std::ssize(cells));
+}
+
 TEST_CASE("JSON keeps its order and its integers, and has null for what is not finite") {
   Json value = Json::Object{{"z", 9007199254740993}, {"a", Estimate{endless, 1}}, {"t", "\"é\""}};
   value["list"].push_back(0.1);

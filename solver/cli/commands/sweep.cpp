@@ -55,6 +55,7 @@ Request point_request(const reading::CaseFile& file, const sweep::Plan& plan, co
                    .column_times = file.problem.solve.times,
                    .times_vary = varies_times(file, plan, request)};
   request.progress = [](std::string_view /*doing*/) {};
+  request.interrupted = {};  // the sweep ends its workers
   return request;
 }
 
@@ -80,7 +81,7 @@ std::string sweep_identity(const reading::CaseFile& file, const Command& command
 
 [[noreturn]] void stop_early(const sweep::Plan& plan, const sweep::Result& result,
                              const std::filesystem::path& folder) {
-  if (result.points.empty()) InterruptDelay::check();
+  if (result.points.empty() || folder.empty()) throw std::runtime_error(interrupt_message);
   const std::filesystem::path path = folder / partial_csv_name;
   std::filesystem::create_directories(folder);
   output::write_text(path, report::sweep_csv(result.points).text());
@@ -97,11 +98,12 @@ report::Report solve_sweep_case(const reading::CaseFile& file, const Request& re
                                              : std::vector<std::string>());
   const Command& command = swept_command(request.word("method"));
   const Request each = point_request(file, plan, command, request);
-  const sweep::Options options{.journal = request.folder / journal_name,
-                               .identity = sweep_identity(file, command, each),
-                               .cores = request.threads,
-                               .progress = request.progress,
-                               .interrupted = InterruptDelay::pending};
+  const sweep::Options options{
+      .journal = request.folder.empty() ? "" : request.folder / journal_name,
+      .identity = sweep_identity(file, command, each),
+      .cores = request.threads,
+      .progress = request.progress,
+      .interrupted = request.interrupted};
   const auto solve = [&] {
     const InterruptDelay delay;
     sweep::Result result = sweep::run(plan, swept_method(command, each), options);

@@ -111,7 +111,7 @@ std::vector<OutputFile> exit_point_files(const Case& problem, const QuasiStation
     dots.point_arrays[1].values.push_back(flux.probability);
     dots.point_arrays[2].values.push_back(flux.exit);
   }
-  return {output::text_file("exit_points.csv", csv.text()),
+  return {output::table_file("exit_points.csv", std::move(csv)),
           output::polylines_file("exit_points.vtp", std::move(dots))};
 }
 
@@ -124,7 +124,7 @@ OutputFile exit_state_file(const Case& problem, const QuasiStationary& law) {
     for (const double count : typed_state(problem.model, at)) csv.add(count);
     csv.add(problem.exits[exit].name).add(probability).add(probability).end_row();
   }
-  return output::text_file("exit_points.csv", csv.text());
+  return output::table_file("exit_points.csv", std::move(csv));
 }
 
 }  // namespace

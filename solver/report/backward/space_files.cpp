@@ -30,7 +30,7 @@ OutputFile states_file(const Case& problem, StateTable table, std::vector<SpaceF
     for (const Field& field : table.fields) csv.add(field.values[row]);
     csv.end_row();
   }
-  return output::text_file("states.csv", csv.text());
+  return output::table_file("states.csv", std::move(csv));
 }
 
 }  // namespace
@@ -41,12 +41,16 @@ std::vector<OutputFile> space_files(const Case& problem, SpaceFields space,
     return {states_file(problem, std::move(space.table), std::move(by_time))};
   if (space.solid.fields.empty()) return {};
   std::vector<OutputFile> files = output::grid_files("fields", std::move(space.solid));
-  if (by_time.empty()) return files;
   std::vector<SolidFields> series;
   series.reserve(by_time.size());
   for (SpaceFields& step : by_time) series.push_back(std::move(step.solid));
-  std::ranges::move(output::series_files("by_time", problem.solve.times, std::move(series)),
-                    std::back_inserter(files));
+  if (!series.empty()) {
+    std::ranges::move(output::series_files("by_time", problem.solve.times, std::move(series)),
+                      std::back_inserter(files));
+  }
+  for (OutputFile& file : files) {
+    if (file.grid) file.grid->axis_names = problem.model.variables;
+  }
   return files;
 }
 

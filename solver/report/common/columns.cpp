@@ -34,7 +34,7 @@ void add_vector(Row& row, const std::string& name, const Model& model,
 }
 
 OutputFile csv_file(std::string name, const std::vector<Row>& rows) {
-  return output::text_file(std::move(name), output::rows_csv(rows).text());
+  return output::table_file(std::move(name), output::rows_csv(rows));
 }
 
 }  // namespace dynkin::report

@@ -244,7 +244,7 @@ std::vector<OutputFile> exit_law_files(const Case& problem, std::span<const Exit
       for (std::size_t i = 0; i < point.size(); ++i) arrays[2 + i].values.push_back(point[i]);
     }
   }
-  return {output::text_file("exit_points.csv", csv.text()),
+  return {output::table_file("exit_points.csv", std::move(csv)),
           output::polylines_file("exit_points.vtp", std::move(dots))};
 }
 

@@ -12,15 +12,15 @@ OutputFile exits_file(const Case& problem, const Simulation& simulation) {
   columns.insert(columns.end(), problem.model.variables.begin(), problem.model.variables.end());
   output::Csv csv(columns);
   for (std::size_t start = 0; start < simulation.starts.size(); ++start) {
-    std::size_t path = 0;
+    std::int64_t path = 0;
     for (const PathEnd& end : simulation.starts[start].ends) {
-      csv.add(std::to_string(start + 1)).add(std::to_string(++path)).add(fate_name(end.fate));
+      csv.add_cell(static_cast<std::int64_t>(start + 1)).add_cell(++path).add(fate_name(end.fate));
       csv.add(end.fate == PathFate::exited ? problem.exits[end.exit].name : "").add(end.time);
       for (int axis = 0; axis < problem.model.dimension(); ++axis) csv.add(end.place[axis]);
       csv.end_row();
     }
   }
-  return output::text_file("exits.csv", csv.text());
+  return output::table_file("exits.csv", std::move(csv));
 }
 
 OutputFile paths_file(const Simulation& simulation) {

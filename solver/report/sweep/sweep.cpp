@@ -138,7 +138,7 @@ Report sweep_report(const Case& problem, const sweep::Plan& plan, const std::str
     report.text.emplace_back(fmt::format("Resumed with {} points already done.", result.resumed));
   }
   report.add(sweep_table(problem, plan, result.points));
-  report.files = {output::text_file("sweep.csv", sweep_csv(result.points).text())};
+  report.files = {output::table_file("sweep.csv", sweep_csv(result.points))};
   report.figures = sweep_figures(problem, plan, result.points);
   return report;
 }

@@ -1,4 +1,5 @@
 // The supported C++ interface of dynkin: load a case, solve it, read the results. Needs C++17.
+// commands.hpp adds the other commands, with their fields, tables and figures.
 //
 //   const auto results = dynkin::api::solve(dynkin::api::Case::load("mycase", {"K=40"}));
 //   const double p = results.starts[0].exit("x_extinct").probability.value;
@@ -10,6 +11,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace dynkin::api {
@@ -78,14 +80,22 @@ class Case {
   /// From the text of a case file.
   static Case parse(std::string_view text, const std::vector<std::string>& settings = {});
 
+  /// This case with further settings.
+  Case set(const std::vector<std::string>& settings) const;
+
   const std::string& title() const;
   const std::vector<std::string>& variables() const;
+  /// Their names and values, in the order of their definition.
+  const std::vector<std::pair<std::string, double>>& parameters() const;
+  /// A case file that gives this case with no settings.
+  const std::string& text() const;
 
  private:
   struct Contents;
   explicit Case(std::shared_ptr<const Contents> contents);
   std::shared_ptr<const Contents> contents_;
 
+  friend class Report;
   friend ProcessResults solve_processes(const Case& problem);
 };
 
