@@ -59,7 +59,7 @@ def cmake(*words: str | Path) -> None:
 def built_folder(settings: Settings) -> Path:
     """Compiling takes minutes, so a build that suits is used again. Any other is left alone."""
     build = ROOT / (settings or {}).get("build-dir", "build")
-    if (build / "CMakeCache.txt").exists() and not suits(build):
+    if not suits(build):
         build = build.with_name(f"{build.name}-{PYTHON}")
     if not suits(build):
         is_new = not (build / "CMakeCache.txt").exists()

@@ -94,6 +94,13 @@ TEST_CASE("a factorisation or an iteration can be cancelled part of the way thro
   CHECK(solve() == whole);
 }
 
+TEST_CASE("a budget within a caller's limits keeps the caller's interrupt") {
+  const LimitScope caller({no_deadline, [] { return true; }});
+  CHECK(within({deadline_in(1e6)}, is_cancelled));
+  CHECK(within({}, is_cancelled));
+  CHECK_FALSE(within({no_deadline, [] { return false; }}, is_cancelled));
+}
+
 TEST_CASE("a large front is eliminated in panels, between which it can be cancelled") {
   // With every rate and leak 1, eliminating all but m of n states leaves the rates (n + 1) / (m +
   // 1).

@@ -37,12 +37,16 @@ def untimed(value):
 @pytest.mark.parametrize("command, case, options, words", COMMANDS, ids=[c[0] for c in COMMANDS])
 def test_a_command_gives_what_the_program_gives(command, case, options, words, tmp_path, capfd):
     ours, theirs = tmp_path / "ours", tmp_path / "theirs"
-    ended = program(command, CASES / case, "--out", theirs, *words)
-    result = getattr(dynkin, command)(dynkin.load(CASES / case), **options)
+    # The chain beside the diffusion has a budget of time, so two runs may differ in it.
+    ended = program(command, CASES / case, "--set", "solve.process=diffusion", "--out", theirs,
+                    *words)
+    loaded = dynkin.load(CASES / case, {"solve.process": "diffusion"})
+    result = getattr(dynkin, command)(loaded, **options)
     assert capfd.readouterr() == ("", "")
     assert result.status == ended.returncode
     assert untimed(result.summary) == untimed(stored_summary(theirs))
 
+    assert not set(result.summary) & {"status", *vars(dynkin.Result)}
     result.save(ours)
     assert result.summary == stored_summary(ours)
     assert sorted(os.listdir(ours)) == sorted(os.listdir(theirs))

@@ -10,8 +10,8 @@ import dynkin
 import pytest
 from support import CASES, INTERVAL, script_output
 
-# Each of these would take minutes or more.
-ENDLESS = [
+# Each of these takes many times as long as the alarm waits.
+LONG_WORK = [
     ("run", "competition", {"solve.times": [1], "grid.cells": [600, 600]}, {}),
     ("qsd", "coexistence", {"grid.cells": [600, 600]}, {}),
     ("converge", "competition", {}, {"levels": 8}),
@@ -33,7 +33,8 @@ def alarm_is_ctrl_c():
     signal.signal(signal.SIGALRM, before)
 
 
-@pytest.mark.parametrize("command, name, settings, options", ENDLESS, ids=[c[0] for c in ENDLESS])
+@pytest.mark.parametrize("command, name, settings, options", LONG_WORK,
+                         ids=[work[0] for work in LONG_WORK])
 def test_ctrl_c_writes_nothing_and_leaves_the_module_usable(command, name, settings, options,
                                                             alarm_is_ctrl_c, tmp_path):
     case = dynkin.load(CASES / name, settings)
