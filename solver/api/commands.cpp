@@ -159,14 +159,17 @@ void Report::save(const std::filesystem::path& folder, const StopRequest& stop) 
   });
 }
 
-std::string perform(std::string_view command, const std::filesystem::path& folder,
-                    const Options& options) {
+Remarks perform(std::string_view command, const std::filesystem::path& folder,
+                const Options& options) {
   const cli::Command& called = command_called(command, /*takes_case=*/false);
   return with_public_errors([&] {
     cli::Request request = request_for(called, options);
     request.operand = folder;
     request.progress = [](std::string_view /*doing*/) {};
-    return output::terminal_text({called.act(request)});
+    Remarks remarks;
+    request.warn = [&](std::string_view warning) { remarks.warnings.emplace_back(warning); };
+    remarks.text = output::terminal_text({called.act(request)});
+    return remarks;
   });
 }
 

@@ -83,6 +83,7 @@ void print_interrupted(const Command& command, const reading::CaseFile& file,
 
 Status drive(const Command& command, Request request) {
   request.progress = show_progress;
+  request.warn = print_warning;
   request.interrupted = InterruptDelay::pending;
   ranks::set_petsc_options(request.petsc_options);
   if (command.solve) recall_options(command, request);

@@ -43,7 +43,9 @@ struct Request {
   report::Scope scope;                ///< narrower at the points of a sweep
   Progress progress;                  ///< never empty
   std::function<bool()> interrupted;  ///< see Command::ends_early
-  report::OptionValues options;       ///< the command's own
+  /// For a command that makes no report to hold its warnings.
+  std::function<void(std::string_view)> warn;
+  report::OptionValues options;  ///< the command's own
 
   /// Whether the option was given or has a default. The others need that it has.
   bool has(const std::string& name) const { return options.contains(name); }

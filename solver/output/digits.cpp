@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
-#include <cstdlib>
 
 namespace dynkin::output {
 
@@ -67,7 +66,7 @@ std::string format_estimate(const Estimate& estimate, double resolution) {
                        rounded_up(error, place));
   }
   const std::string shown = digits_down_to(value, coarse);
-  const double whole = error + std::abs(std::strtod(shown.c_str(), nullptr) - value);
+  const double whole = error + std::abs(read_number(shown).value_or(value) - value);
   return fmt::format("{}{}{}", shown, plus_minus, rounded_up(whole, leading_place(whole)));
 }
 

@@ -156,7 +156,11 @@ void define_commands(py::module_& module) {
   });
   module.def("perform",
              [](const std::string& command, const std::string& folder, const OptionList& list) {
-               return text_of(perform(command, folder, Options(list.begin(), list.end())));
+               const Remarks remarks = perform(command, folder, Options(list.begin(), list.end()));
+               py::list warnings;
+               for (const std::string& warning : remarks.warnings)
+                 warnings.append(text_of(warning));
+               return py::make_tuple(text_of(remarks.text), warnings);
              });
 }
 

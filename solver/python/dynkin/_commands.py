@@ -26,6 +26,11 @@ class DynkinWarning(UserWarning):
     """What the program would print as a warning. A result's `warnings` has the same texts."""
 
 
+def _warn(texts: list[str]) -> None:
+    for text in texts:
+        warnings.warn(text, DynkinWarning, stacklevel=3)  # at the line that called the command
+
+
 def _keyword(option: _core.OptionHelp) -> str:
     name = option.name.replace("-", "_")
     return name + "_" if keyword.iskeyword(name) else name
@@ -74,12 +79,13 @@ def _function(command: _core.CommandHelp) -> Any:
         typed = _options(options)
         with turn():
             result = Result(_core.solve(problem._core, command.name, typed))
-        for text in result.warnings:
-            warnings.warn(text, DynkinWarning, stacklevel=2)
+        _warn(result.warnings)
         return result
 
     def perform(folder: Path, **options: object) -> str:
-        return _core.perform(command.name, file_name(folder), _options(options))
+        text, said = _core.perform(command.name, file_name(folder), _options(options))
+        _warn(said)
+        return text
 
     function: Any = solve if command.takes_case else perform
     function.__name__ = function.__qualname__ = command.name

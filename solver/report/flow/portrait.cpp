@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <cstdlib>
 
 #include "models/time.hpp"
 #include "solver/report/common/columns.hpp"
@@ -17,7 +16,7 @@ namespace {
 
 /// As many as the integration supports.
 std::string six_digit_text(const Model& model, State point) {
-  for (double& x : point) x = std::strtod(fmt::format("{:.5e}", x).c_str(), nullptr);
+  for (double& x : point) x = output::read_number(fmt::format("{:.5e}", x)).value_or(x);
   return describe_point(model, point);
 }
 

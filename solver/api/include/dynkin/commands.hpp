@@ -121,8 +121,14 @@ class Report {
 /// Copies what `save` wrote to another folder, where it replaces earlier results as `save` would.
 void copy_results(const std::filesystem::path& from, const std::filesystem::path& to);
 
-/// For a command that takes a folder and no case, as `new` does. Returns what the program prints.
-std::string perform(std::string_view command, const std::filesystem::path& folder,
-                    const Options& options = {});
+/// What the program would print.
+struct Remarks {
+  std::string text;
+  std::vector<std::string> warnings;
+};
+
+/// For a command that takes a folder and no case, as `new` does.
+Remarks perform(std::string_view command, const std::filesystem::path& folder,
+                const Options& options = {});
 
 }  // namespace dynkin::api
