@@ -62,10 +62,9 @@ void define_errors(py::module_& module) {
       py::exception<InputError>(module, "InputError", PyExc_ValueError).release();
   input_error.attr("__module__") = "dynkin";
   input_error.attr("__doc__") = "A fault in a case, a setting or an option.";
-  // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11's signature
   py::register_local_exception_translator([](std::exception_ptr thrown) {
     try {
-      std::rethrow_exception(thrown);
+      std::rethrow_exception(std::move(thrown));
     } catch (const InputError& error) {
       PyErr_SetObject(input_error.ptr(), text_of(error.what()).ptr());
     } catch (const std::system_error& error) {

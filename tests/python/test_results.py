@@ -68,6 +68,25 @@ def test_fields_in_three_variables():
         np.testing.assert_allclose(result.fields["drift_" + name], drift, atol=1e-12)
 
 
+@pytest.mark.parametrize("deaths", [0, 0.1])
+def test_the_states_of_four_variables_are_a_grid_if_their_total_is_conserved(deaths):
+    events = [("0.2*S*I", {"S": -1, "E": 1}), ("E", {"E": -1, "I": 1}), ("I", {"I": -1, "R": 1}),
+              ("0.3*R", {"R": -1, "S": 1}), *([(f"{deaths}*R", {"R": -1})] if deaths else [])]
+    start = {"S": 6, "E": 2, "I": 1, "R": 0}
+    result = dynkin.run(dynkin.parse(
+        'model.variables = ["S", "E", "I", "R"]\nexits.over = "E + I <= 0"',
+        {"model.events": [{"rate": rate, "change": change} for rate, change in events],
+         "solve.process": "chain"}, starts=[list(start.values())]))
+    if deaths:
+        states = result.tables["states"]
+        (time,) = states["mean_time"][np.all([states[name] == start[name] for name in start], 0)]
+    else:
+        grid = result.grids["fields"]
+        time = grid.fields["mean_time"][tuple(
+            list(axis).index(start[name]) for name, axis in zip(grid.variables, grid.axes))]
+    assert time == pytest.approx(result.starts[0].mean_time.value)
+
+
 def test_a_conserved_total_leaves_the_axis_of_one_variable():
     grid = dynkin.run(CASES / "sis-epidemic").grids["fields"]
     assert grid.variables == ["I"]
