@@ -22,7 +22,7 @@ struct Method {
 };
 
 struct Options {
-  std::filesystem::path journal;  ///< left in place, for the caller to remove
+  std::filesystem::path journal;  ///< left in place, for the caller to remove; empty for none
   std::string identity;           ///< all that the points share; only such points are resumed
   int cores = 1;
   Progress progress = [](std::string_view /*doing*/) {};

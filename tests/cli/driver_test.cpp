@@ -27,7 +27,7 @@ TEST_CASE("bad input gives status 2 and its cause, writes nothing, and never sta
   // MPI cannot start with a transport that does not exist.
   const Words no_mpi{"env", "OMPI_MCA_pml=missing", program()};
   const std::vector<std::pair<Words, std::string>> faults{
-      {Words(), "run, converge"},
+      {Words(), "run, sensitivity, converge"},
       {{"solve", path}, "'solve' is not a command"},
       {{"run"}, "CASE is required"},
       {{"run", path + "/absent"}, "absent"},
@@ -104,7 +104,8 @@ TEST_CASE("a run removes its stale files, and no others") {
   write_text(folder / "by_time_mine.vtr", "");
   REQUIRE(run_program(run).status == 0);
   CHECK(folder.names() == Names{"by_time_mine.vtr", "case.toml", "fields.vtr", "mean_time.svg",
-                                "probability.svg", "report.html", "starts.csv", "summary.json"});
+                                "paths.svg", "probability.svg", "report.html", "starts.csv",
+                                "summary.json"});
 }
 
 TEST_CASE("a run that fails leaves the earlier results whole") {
