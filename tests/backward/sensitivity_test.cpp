@@ -45,25 +45,23 @@ void check_against_runs(const std::string& text, const std::string& tolerance = 
   }
 }
 
-const std::string drifting_walk = R"(
+const std::string drifting_walk = R"toml(
 starts = [["x0"]]
 parameters = { m = 0.3, L = 4, x0 = 1, wall = -0.5, v = "2*m" }
 model = { variables = ["x"], drift = { x = "v" }, noise = [{ x = 2 }] }
 domain = { x = ["wall", inf] }
 exits = { right = "x >= L" }
-)";
+)toml";
 
-const std::string logistic_chain = R"(
+const std::string logistic_chain = R"toml(
 starts = [["n0"]]
 parameters = { b = 2, K = 150, floor_at = 1, n0 = 20, size = 1 }
 exits = { gone = "n <= floor_at" }
 solve = { process = "chain" }
 [model]
 variables = ["n"]
-events = [{ rate = "b*n*(1 - n/K)",
-                  change = {n = "size"}
-}, { rate = "n", change = { n = -1 } }]
-)";
+events = [{ rate = "b*n*(1 - n/K)", change = { n = "size" } }, { rate = "n", change = { n = -1 } }]
+)toml";
 
 }  // namespace
 
@@ -100,18 +98,15 @@ TEST_CASE("derivatives agree with differences of tight runs on random models") {
     return std::lerp(low, high, static_cast<double>(random()) / std::mt19937::max());
   };
   for (int k = 0; k < 3; ++k) {
-    check_against_runs(fmt::format(R"(
+    check_against_runs(fmt::format(R"toml(
 starts = [["x0"]]
 parameters = {{ a = {}, s = {}, low = {}, x0 = {} }}
-model = {{ variables = ["x"], drift = {{ x = "a*sin(3*x) - x" }}, noise = [{{ x = "s*(1 + x^2/4)"
-  }
-}]
-}
-}
+model = {{ variables = ["x"], drift = {{ x = "a*sin(3*x) - x" }}, noise = [{{ x = "s*(1 + x^2/4)" }}] }}
 exits = {{ left = "x <= low", right = "x >= 1.5" }}
 totals = {{ cost = "a*x^2" }}
-)", draw(-1, 2), draw(0.4, 1), draw(-2, -0.5), draw(0, 1)));
-    check_against_runs(fmt::format(R"(
+)toml",
+                                   draw(-1, 2), draw(0.4, 1), draw(-2, -0.5), draw(0, 1)));
+    check_against_runs(fmt::format(R"toml(
 starts = [[6, 4]]
 parameters = {{ b = {}, c = {} }}
 exits = {{ x_gone = "x <= 0", y_gone = "y <= 0" }}
@@ -122,34 +117,33 @@ domain = {{ x = [0, 25], y = [0, 25] }}
 variables = ["x", "y"]
 events = [{{ rate = "b*x", change = {{ x = 1 }} }}, {{ rate = "c*x*y", change = {{ x = -1, y = 1 }} }},
           {{ rate = "y + 0.1*y^2", change = {{ y = -1 }} }}]
-)", draw(0.5, 2), draw(0.05, 0.3)));
-}
+)toml",
+                                   draw(0.5, 2), draw(0.05, 0.3)));
+  }
 }
 
 TEST_CASE("a curved exit moves with its parameter") {
-  const backward::Sensitivity found = sensitivity_of(R"(
+  const backward::Sensitivity found = sensitivity_of(R"toml(
 starts = [[0.3, 0.4]]
 parameters = { R = 1.5 }
 model = { variables = ["x", "y"], drift = { x = 0, y = 0 }, noise = [{ x = 1 }, { y = 1 }] }
 exits = { rim = "x^2 + y^2 >= R^2" }
-)");
+)toml");
   CHECK(found.parameters[0].method == DerivativeMethod::adjoint);
   check_covers(slopes_by(found, 0).mean_time, 1.5, 2e-5);  // T = (R^2 - r^2) / 2
 }
 
 TEST_CASE("rare exits have derivatives, behind one attractor or two") {
   for (const char* exit : {"x >= 0.5", "x >= 1.7"}) {
-    check_against_runs(fmt::format(R"(
+    check_against_runs(fmt::format(R"toml(
 starts = [[-1]]
 parameters = {{ e = 0.005, tilt = 0.02 }}
-model = {{ variables = ["x"], drift = {{ x = "x - x^3 + tilt" }}, noise = [{{ x = "sqrt(2*e)"
-  }
-}]
-}
-}
+model = {{ variables = ["x"], drift = {{ x = "x - x^3 + tilt" }}, noise = [{{ x = "sqrt(2*e)" }}] }}
 exits = {{ over = "{}" }}
-)", exit), "1e-7");
-}
+)toml",
+                                   exit),
+                       "1e-7");
+  }
 }
 
 TEST_CASE("what moves a chain by whole states has no derivative") {
@@ -170,13 +164,13 @@ TEST_CASE("what moves a chain by whole states has no derivative") {
 }
 
 TEST_CASE("what adjoints do not reach is found by differences of runs") {
-  const std::string deaths = R"(
+  const std::string deaths = R"toml(
 parameters = { d = 1.5, m = 2, up = 0 }
 exits = { gone = "n <= 0" }
 totals = { lives = "n" }
 solve = { process = "chain" }
 model = { variables = ["n"], events = [{ rate = "d*n", change = { n = -1 } }, { rate = "up*n", change = { n = 1 } }] }
-)";
+)toml";
   SECTION("a random start") {
     const backward::Sensitivity found =
         sensitivity_of("starts = [[{ poisson = 'm' }]]" + deaths, {}, {.parameters = {"d", "m"}});
