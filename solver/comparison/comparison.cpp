@@ -125,11 +125,14 @@ class Comparator {
     if (method != own_ && solved != nullptr) {
       row.against = reference_for(method);
       row.gap = row.estimate.value - value_of(quantity, *solved).value;
+      row.ratio = row.estimate.value / value_of(quantity, *solved).value;
     }
     if (!is_paths(method)) {
       row.verdict = method == Method::chain ? Verdict::exact : Verdict::approximate;
       if (method == own_) row.verdict = Verdict::reference;
       row.remark = answer.caveat;
+      if (method == Method::rays && quantity.kind == QuantityKind::log_mean_time)
+        row.remark = "the action, without the prefactor";
     } else if (solved == nullptr) {
       row.remark = "its equation was not solved";
     } else {

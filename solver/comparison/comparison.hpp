@@ -33,6 +33,7 @@ struct ComparisonRow {
   double allowed = std::numeric_limits<double>::quiet_NaN();  ///< of the gap, on its side of 0
   Verdict verdict = Verdict::unchecked;
   std::string remark{};
+  double ratio = std::numeric_limits<double>::quiet_NaN();  ///< this value over that method's
 };
 
 struct Comparison {

@@ -22,7 +22,7 @@ constexpr double other_equation_share = 0.2;
 constexpr double paths_share = 0.2;
 /// For the process that the case does not ask about: well below the error of the paths.
 constexpr double other_tolerance = 1e-4;
-/// The prefactor that the rays leave out matters far more than this.
+/// Of the search for the rays. Their mean time is solved afresh, and does not depend on it.
 constexpr double action_tolerance = 1e-3;
 
 constexpr double no_error = std::numeric_limits<double>::quiet_NaN();
@@ -96,7 +96,10 @@ MethodResult rays_result(const Case& typed, const MethodOptions& options) {
     MethodStart& start = result.starts.emplace_back();
     if (ray_start.attractor) {
       start.log_time = {solution.attractors[*ray_start.attractor].time_exponent.value, no_error};
-      start.caveat = "the action, without the prefactor";
+      start.outcome.mean_time = {ray_start.law.mean_time().value, no_error};
+      for (const Estimate& share : ray_start.law.shares)
+        start.outcome.exits.push_back({{share.value, no_error}, {}, {}});
+      if (!ray_start.law.remark.empty()) start.caveat = "see its warnings";
     } else {
       start.skipped = "its noise-free path leads to no attractor";
     }

@@ -9,7 +9,7 @@
 #include <cmath>
 
 #include "models/formulas/input_error.hpp"
-#include "solver/asymptotics/rays/time_exponent.hpp"
+#include "solver/asymptotics/rays/basin_chain.hpp"
 #include "solver/backward/backward.hpp"
 #include "tests/asymptotics/ray_models.hpp"
 #include "tests/support/cases.hpp"

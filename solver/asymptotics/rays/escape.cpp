@@ -77,10 +77,15 @@ bool crosses_obstacle(const Lagrangian& lagrangian, const Path& path) {
   return false;
 }
 
-Escape as_escape(const Well& well, const Lagrangian& lagrangian, const RayLimit& limit) {
+Escape as_escape(const Well& well, const Lagrangian& lagrangian, const RayLimit& limit,
+                 const BoundaryPoint& end) {
   if (std::isinf(limit.action.value)) return {};
   const Ray ray = RaySolver{well, lagrangian, limit.regularisation, 0, {}}.trace(limit.path);
-  return {limit.action, ray, limit.converged, is_pushed_into_wall(well, ray)};
+  return {limit.action,
+          ray,
+          limit.converged,
+          is_pushed_into_wall(well, ray),
+          {{limit.path, limit.action.value, limit.regularisation, end}}};
 }
 
 /// The surer of two low ones. It is in doubt if the other, which has not converged, lies below it.
@@ -96,16 +101,25 @@ Escape lower_escape(Escape a, Escape b) {
 
 /// Takes the best candidates to the limit. With none to show and none known, the action is unknown.
 template <class Finish>
-Escape best_of(std::vector<Candidate> candidates, double best_known, Finish finish) {
+Escape best_of(const std::vector<Candidate>& candidates, double best_known, Finish finish) {
   std::optional<Escape> best;
-  for (const Candidate& candidate : best_candidates(std::move(candidates), best_known)) {
+  std::vector<RoughRay> rivals;
+  for (const Candidate& candidate : best_candidates(candidates, best_known)) {
     const std::optional<Escape> escape = finish(candidate, best_known);
     if (!escape) continue;
+    rivals.insert(rivals.end(), escape->rivals.begin(), escape->rivals.end());
     best = best ? lower_escape(*best, *escape) : escape;
     if (best->converged) best_known = std::min(best_known, best->action.value);
   }
-  return best.value_or(std::isinf(best_known) ? Escape{{std::nan(""), 0}, {}, false, false}
-                                              : Escape{});
+  for (const Candidate& candidate : candidates) {
+    const SolvedRay& ray = candidate.ray;
+    rivals.push_back({ray.path, ray.action, search_regularisation, candidate.end});
+  }
+  Escape least = best.value_or(std::isinf(best_known) ? Escape{{std::nan(""), 0}, {}, false, false}
+                                                      : Escape{});
+  // Where the limit is infinite, these rays got there by the regularisation alone.
+  if (!best || std::isfinite(best->action.value)) least.rivals = std::move(rivals);
+  return least;
 }
 
 class ExitSearch {
@@ -128,7 +142,7 @@ class ExitSearch {
       if (const auto found = approach(seed, via)) candidates.push_back(*found);
     }
     const auto finish_one = [this](const Candidate& c, double bar) { return finish(c, bar); };
-    return best_of(std::move(candidates), best_known, finish_one);
+    return best_of(candidates, best_known, finish_one);
   }
 
  private:
@@ -221,7 +235,7 @@ class ExitSearch {
     };
     const auto limit = ray_limit(well_, lagrangian_, candidate.ray, best_known, setup);
     if (!limit) return std::nullopt;
-    Escape escape = as_escape(well_, lagrangian_, *limit);
+    Escape escape = as_escape(well_, lagrangian_, *limit, candidate.end);
     if (escape.ray.empty()) return escape;
     const std::optional<PlanePoint> end = on_exit(candidate.end, limit->path);
     if (!end) return std::nullopt;  // it slid past a corner, which has its own ray
@@ -278,9 +292,9 @@ Escape escape_to_saddle(const Well& well, const PlanePoint& saddle) {
   const auto finish = [&](const Candidate& candidate, double best_known) {
     const auto pinned = [](const RaySolver&, const Path& path) { return Stage{path, {}}; };
     const auto limit = ray_limit(well, lagrangian, candidate.ray, best_known, pinned);
-    return limit ? std::optional(as_escape(well, lagrangian, *limit)) : std::nullopt;
+    return limit ? std::optional(as_escape(well, lagrangian, *limit, {})) : std::nullopt;
   };
-  return best_of(std::move(candidates), infinity, finish);
+  return best_of(candidates, infinity, finish);
 }
 
 }  // namespace dynkin::rays

@@ -3,10 +3,20 @@
 // their ends are let slide, and the best few are taken to the limit.
 #pragma once
 
+#include "solver/asymptotics/rays/exit_boundary.hpp"
+#include "solver/asymptotics/rays/path.hpp"
 #include "solver/asymptotics/rays/rays.hpp"
 #include "solver/asymptotics/rays/well.hpp"
 
 namespace dynkin::rays {
+
+/// A local minimum of the action, as the search left it.
+struct RoughRay {
+  Path path;
+  double action = infinity;
+  double regularisation = 0;
+  BoundaryPoint end;  ///< its pieces, if it ends on an exit
+};
 
 struct Escape {
   Estimate action{infinity, 0};
@@ -15,6 +25,8 @@ struct Escape {
   /// The ray touches a wall that the flow presses against. The wall's push is free, and is
   /// counted here, so the action is an upper bound.
   bool upper_bound = false;
+  /// Every ray that the search met, with repeats. The rates of the distinct ones add up.
+  std::vector<RoughRay> rivals{};
 };
 
 /// Rays that cannot do better than `best_known` are dropped, and none ends outside `reach` of the

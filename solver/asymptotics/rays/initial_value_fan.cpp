@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "solver/asymptotics/rays/lagrangian.hpp"
+#include "solver/asymptotics/rays/hamiltonian.hpp"
 #include "solver/flow/ode.hpp"
 
 namespace dynkin::rays {

@@ -1,6 +1,6 @@
 #include "solver/asymptotics/rays/lagrangian.hpp"
 
-#include "models/geometry/weak_noise.hpp"
+#include "solver/asymptotics/rays/hamiltonian.hpp"
 
 namespace dynkin::rays {
 
@@ -28,27 +28,6 @@ Ascent ascent_at(const Tape& tape, const Vec& u, const Vec& p, const Vec& v,
 
 }  // namespace
 
-Expression hamiltonian(const Case& problem, const PlaneVectorFormula& state,
-                       const PlaneVectorFormula& momentum) {
-  const Model& model = problem.model;
-  Expression h;
-  if (problem.solve.process == Process::chain) {
-    for (const Event& event : model.events) {
-      const Expression tilt = geometry::cumulant_function(event, momentum);
-      h = h + substitute(event.rate, state) * (Expression::make(Op::exp, tilt) - 1);
-    }
-    return h;
-  }
-  for (int i = 0; i < model.dimension(); ++i) {
-    Expression push = 0;
-    for (int j = 0; j < model.dimension(); ++j) {
-      push = push + substitute(model.covariance[i][j], state) * momentum[j];
-    }
-    h = h + (substitute(model.typed_drift[i], state) + 0.5 * push) * momentum[i];
-  }
-  return h;
-}
-
 Lagrangian::Lagrangian(const Well& well, std::optional<std::size_t> goal)
     : quadratic_(well.problem.solve.process == Process::diffusion), rate_(well.rates.slow) {
   const Case& problem = well.problem;
@@ -68,15 +47,8 @@ Lagrangian::Lagrangian(const Well& well, std::optional<std::size_t> goal)
                                  derivative(u[0], 1), derivative(u[1], 1)});
   in_both_ = Tape(outputs, tape_inputs);
 
-  for (std::size_t k = 0; k < problem.exits.size(); ++k) {
-    if (k != goal)
-      add_obstacle(well.flattened.pulled_back(level_function(problem.exits[k].condition)));
-  }
-  for (int i = 0; i < problem.model.dimension(); ++i) {
-    const auto [lower, upper] = problem.domain[i];
-    if (lower > well.flattened.sides(i)[0].position) add_obstacle(state[i] - lower);
-    if (upper < well.flattened.sides(i)[1].position) add_obstacle(upper - state[i]);
-  }
+  for (const Expression& level : obstacle_levels(well, goal))
+    add_obstacle(well.flattened.pulled_back(level));
 }
 
 void Lagrangian::add_obstacle(const Expression& level) {

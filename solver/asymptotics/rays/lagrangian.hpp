@@ -1,6 +1,4 @@
 // The cost per unit time of moving with velocity v at u: L(u, v) = max over p of p.v - H(u, p).
-//   diffusion:  H = b.p + (1/2) p.a p
-//   chain:      H = sum over events of rate (E exp(change.p) - 1)
 // Two terms regularise the problem, and vanish with their parameter s. A trace of noise in every
 // direction, (s/2) rate |p|^2 in H, keeps L finite where the noise is degenerate. A penalty,
 // rate depth^2 / (2 s) in L, keeps paths out of obstacles. `rate` is the attractor's slow rate.
@@ -13,10 +11,6 @@
 #include "solver/asymptotics/rays/well.hpp"
 
 namespace dynkin::rays {
-
-/// H of the state and the momentum that are given as formulas.
-Expression hamiltonian(const Case& problem, const PlaneVectorFormula& state,
-                       const PlaneVectorFormula& momentum);
 
 /// L and its derivatives. Its second variation is w.mass w + du.stiffness du, w = dv - shear du.
 struct LagrangianJet {

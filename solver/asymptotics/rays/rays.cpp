@@ -9,6 +9,7 @@
 #include "models/geometry/bisection.hpp"
 #include "models/geometry/invariant_line.hpp"
 #include "models/geometry/weak_noise.hpp"
+#include "solver/asymptotics/rays/early_exit.hpp"
 #include "solver/asymptotics/rays/gaussian.hpp"
 #include "solver/asymptotics/rays/initial_value_fan.hpp"
 #include "solver/asymptotics/rays/level_curve.hpp"
@@ -123,40 +124,60 @@ class RayAnalysis {
 
   RaySolution solve() {
     for (const State& start : problem_.starts) {
-      solution_.starts.push_back({in_plane(start), attractor_of(start)});
+      solution_.starts.push_back(from_start(start));
     }
     if (solution_.attractors.empty()) throw InputError(refusal());
     return std::move(solution_);
   }
 
  private:
-  /// The index of the attractor that a start leads to.
-  std::optional<std::size_t> attractor_of(const State& start) {
+  RayStart from_start(const State& start) {
     if (const auto line = geometry::invariant_line(problem_, start))
       return attractor_on_line(*line, start, start);
     const flow::Trajectory path = follow(flow_, start);
-    if (!leads_to_attractor(problem_, flow_, path, start)) return std::nullopt;
+    if (!leads_to_attractor(problem_, flow_, path, start)) return without_attractor(start);
     const State& attractor = path.points.back();
     if (const auto line = geometry::invariant_line(problem_, attractor)) {
       return attractor_on_line(*line, attractor, start);
     }
-    if (const std::optional<std::size_t> known = index_of(attractor)) return known;
-    if (!graph_) graph_.emplace(problem_, options_.progress);
-    solution_.attractors.push_back(rays_of(problem_, *graph_, attractor));
-    return solution_.attractors.size() - 1;
+    if (!index_of(attractor)) {
+      if (!graph_) graph_.emplace(problem_, options_.progress);
+      solution_.attractors.push_back(rays_of(problem_, *graph_, attractor));
+    }
+    return with_attractor(start, attractor, problem_, path);
   }
 
-  std::optional<std::size_t> attractor_on_line(const geometry::InvariantLine& line,
-                                               const State& from, const State& start) {
+  RayStart without_attractor(const State& start) const {
+    return {in_plane(start), {}, {{}, std::vector<Estimate>(problem_.exits.size()), {}}};
+  }
+
+  /// The path is that of `problem`, which may be the case on a line.
+  RayStart with_attractor(const State& start, const State& attractor, const Case& problem,
+                          const flow::Trajectory& path) {
+    const std::size_t index = index_of(attractor).value_or(0);
+    const ExitLaw& settled = solution_.attractors[index].law;
+    const Well well = well_about(problem, in_plane(path.points.back()));
+    const ExitLaw law =
+        law_from_start(settled, well, in_plane(path.points.front()), saddles_[index]);
+    if (law.remark != settled.remark) {
+      solution_.warnings.push_back(
+          fmt::format("from {}, {}", describe_point(problem_.model, start), law.remark));
+    }
+    return {in_plane(start), index, law};
+  }
+
+  RayStart attractor_on_line(const geometry::InvariantLine& line, const State& from,
+                             const State& start) {
     const Case on_line = geometry::restricted(problem_, line, from);
     const flow::Flow flow(on_line);
     const flow::Trajectory path = follow(flow, on_line.starts.front());
-    if (!leads_to_attractor(on_line, flow, path, start)) return std::nullopt;
+    if (!leads_to_attractor(on_line, flow, path, start)) return without_attractor(start);
     const State& attractor = path.points.back();
-    if (const std::optional<std::size_t> known = index_of(line.state(attractor[0]))) return known;
-    TransitionGraph graph(on_line, options_.progress);
-    solution_.attractors.push_back(lifted(rays_of(on_line, graph, attractor), line));
-    return solution_.attractors.size() - 1;
+    if (!index_of(line.state(attractor[0]))) {
+      TransitionGraph graph(on_line, options_.progress);
+      solution_.attractors.push_back(lifted(rays_of(on_line, graph, attractor), line));
+    }
+    return with_attractor(start, line.state(attractor[0]), on_line, path);
   }
 
   bool leads_to_attractor(const Case& problem, const flow::Flow& flow, const flow::Trajectory& path,
@@ -180,6 +201,8 @@ class RayAnalysis {
     const Well well = well_about(problem, in_plane(attractor));
     Routes routes = graph.routes_from(attractor);
     solution_.converged = solution_.converged && routes.converged;
+    saddles_.push_back(routes.saddles);
+    if (!routes.law.remark.empty()) routes.warnings.push_back(routes.law.remark);
     for (const std::string& warning : routes.warnings) {
       solution_.warnings.push_back(fmt::format("from the attractor at {}, {}",
                                                describe_point(problem.model, attractor), warning));
@@ -191,6 +214,7 @@ class RayAnalysis {
     result.correlation = s(0, 1) / std::sqrt(s(0, 0) * s(1, 1));
     result.stability_index = infinity;
     result.time_exponent = routes.time_exponent;
+    result.law = routes.law;
     result.exits = std::move(routes.exits);
     for (std::size_t k = 0; k < problem.exits.size(); ++k) {
       const Tangency tangency = gaussian_tangency(well, problem.exits[k]);
@@ -229,9 +253,16 @@ class RayAnalysis {
   flow::Flow flow_;
   std::optional<TransitionGraph> graph_;
   RaySolution solution_;
+  std::vector<std::vector<PlanePoint>> saddles_;  // of each attractor's basin
 };
 
 }  // namespace
+
+Estimate ExitLaw::mean_time() const {
+  const double time = std::exp(log_mean_time.value);
+  const double error = time * std::expm1(log_mean_time.error);
+  return std::isfinite(time + error) ? Estimate{time, error} : Estimate{};
+}
 
 RaySolution solve_rays(const Case& problem, const RayOptions& options) {
   require_planar(problem.model, "the ray method");

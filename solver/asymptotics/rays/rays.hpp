@@ -40,6 +40,17 @@ struct ConfidenceContour {
   std::vector<std::vector<PlanePoint>> lines;
 };
 
+/// The leading term for weak noise, prefactor included. The errors are numerical.
+struct ExitLaw {
+  Estimate log_mean_time;
+  std::vector<Estimate> shares;  ///< the probability of each exit
+  /// Why values are undefined, or else why they are rough at this noise. May be empty.
+  std::string remark;
+
+  /// Undefined where it would overflow.
+  Estimate mean_time() const;
+};
+
 struct AttractorRays {
   PlanePoint at{};
   std::array<PlanePoint, 2> covariance{};  ///< S, from B S + S B^T + a = 0
@@ -47,6 +58,7 @@ struct AttractorRays {
   double stability_index = 0;              ///< the least Gaussian action of an exit
   /// The mean exit time grows as exp of this. With one attractor, it is the least action.
   Estimate time_exponent;
+  ExitLaw law;
   std::vector<ExitAction> exits;  ///< in the order of the case's exits
   std::vector<Ray> fan;
   std::vector<ConfidenceContour> contours;
@@ -56,6 +68,7 @@ struct RayStart {
   PlanePoint at{};
   /// Into RaySolution::attractors. Empty, with a warning, if the noise-free flow leads to none.
   std::optional<std::size_t> attractor;
+  ExitLaw law{};  ///< its attractor's, unless paths may leave before they settle
 };
 
 struct RaySolution {

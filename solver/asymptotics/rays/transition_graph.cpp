@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "models/geometry/invariant_line.hpp"
-#include "solver/asymptotics/rays/time_exponent.hpp"
+#include "solver/asymptotics/rays/basin_chain.hpp"
 #include "solver/flow/equilibria.hpp"
 
 namespace dynkin::rays {
@@ -101,14 +101,15 @@ std::optional<std::size_t> TransitionGraph::basin_of(const flow::Trajectory& bra
   return open ? std::optional(basin_at(end)) : std::nullopt;
 }
 
-TransitionGraph::Transition TransitionGraph::transition_over(const Well& well, const Saddle& saddle,
-                                                             const flow::Trajectory& branch) {
+Transition TransitionGraph::transition_over(const Well& well, const Saddle& saddle,
+                                            const flow::Trajectory& branch) {
   const PlanePoint saddle_at = in_plane(saddle.equilibrium.at);
   Transition transition{escape_to_saddle(well, saddle_at), saddle_at, saddle.equilibrium.exit, {}};
   Ray& ray = transition.escape.ray;
   if (ray.empty()) return transition;
   ray.back().at = saddle_at;
   if (transition.exit) return transition;
+  transition.only_tends = branch.fate == flow::Fate::equilibrium;
   for (const PlanePoint& at : in_plane(branch.points))
     ray.push_back({at, transition.escape.action.value});
   transition.basin = basin_of(branch);
@@ -129,8 +130,7 @@ Range TransitionGraph::reach_from(const PlanePoint& attractor) const {
   return reach;
 }
 
-const std::vector<TransitionGraph::Transition>& TransitionGraph::transitions_from(
-    std::size_t basin) {
+const std::vector<Transition>& TransitionGraph::transitions_from(std::size_t basin) {
   std::optional<std::vector<Transition>>& known = basins_[basin].transitions;
   if (known) return *known;
   const Well well = well_about(problem_, in_plane(basins_[basin].attractor));
@@ -174,6 +174,27 @@ Estimate TransitionGraph::exponent_over(const std::vector<std::size_t>& basins) 
   return {time_exponent(actions), error};
 }
 
+ExitLaw TransitionGraph::law_over(const std::vector<std::size_t>& basins) {
+  progress_("the prefactor");
+  std::vector<PlanePoint> attractors;
+  for (const Basin& basin : basins_) attractors.push_back(in_plane(basin.attractor));
+  std::vector<std::vector<Passage>> chain;
+  for (const std::size_t basin : basins) {
+    std::optional<std::vector<Passage>>& known = basins_[basin].passages;
+    if (!known) {
+      known = passages_from(well_about(problem_, attractors[basin]), transitions_from(basin),
+                            attractors);
+    }
+    for (Passage& passage : chain.emplace_back(*known)) {
+      if (!passage.basin) continue;
+      const auto place = std::ranges::find(basins, *passage.basin);
+      passage.basin =
+          place == basins.end() ? std::nullopt : std::optional<std::size_t>(place - basins.begin());
+    }
+  }
+  return exit_law(chain, problem_.exits.size());
+}
+
 Routes TransitionGraph::routes_from(const State& attractor) {
   // Dijkstra's algorithm over the basins.
   std::map<std::size_t, Route> open{{basin_at(attractor), {{{0, 0}, {}}, {}}}};
@@ -202,6 +223,7 @@ Routes TransitionGraph::routes_from(const State& attractor) {
     if (transition.saddle) routes.saddles.push_back(*transition.saddle);
   }
   routes.time_exponent = exponent_over(closed);
+  routes.law = law_over(closed);
   if (to_elsewhere.saddle && to_elsewhere.escape.action.value < routes.time_exponent.value) {
     routes.time_exponent = {};
     routes.warnings.push_back(fmt::format(

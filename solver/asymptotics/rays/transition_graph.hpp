@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "solver/asymptotics/rays/escape.hpp"
+#include "solver/asymptotics/rays/passages.hpp"
 #include "solver/flow/trajectory.hpp"
 
 namespace dynkin::rays {
@@ -16,6 +16,7 @@ struct Routes {
   std::vector<ExitAction> exits;    ///< without their Gaussian parts
   std::vector<PlanePoint> saddles;  ///< on the boundary of the attractor's basin
   Estimate time_exponent;
+  ExitLaw law;
   bool converged = true;
   std::vector<std::string> warnings;
 };
@@ -31,17 +32,10 @@ class TransitionGraph {
     flow::Equilibrium equilibrium;
     std::array<flow::Trajectory, 2> branches;  ///< of its unstable manifold
   };
-  /// One ray, and the noise-free path after it. With neither an exit nor a basin, it leads
-  /// elsewhere: to a cycle, a wall or infinity.
-  struct Transition {
-    Escape escape;
-    std::optional<PlanePoint> saddle;
-    std::optional<std::size_t> exit;
-    std::optional<std::size_t> basin;
-  };
   struct Basin {
     State attractor;
     std::optional<std::vector<Transition>> transitions;  ///< found when first needed
+    std::optional<std::vector<Passage>> passages{};
   };
 
   std::optional<std::size_t> basin_of(const flow::Trajectory& branch);
@@ -51,6 +45,7 @@ class TransitionGraph {
                              const flow::Trajectory& branch);
   Range reach_from(const PlanePoint& attractor) const;
   Estimate exponent_over(const std::vector<std::size_t>& basins);
+  ExitLaw law_over(const std::vector<std::size_t>& basins);
 
   const Case& problem_;
   Progress progress_;

@@ -3,6 +3,7 @@
 
 #include <Eigen/Core>
 #include <Eigen/LU>
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -18,6 +19,12 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
 inline Vec as_vec(const PlanePoint& point) { return {point[0], point[1]}; }
 inline PlanePoint as_point(const Vec& v) { return {v[0], v[1]}; }
+
+/// ln(exp(a) + exp(b))
+inline double log_sum(double a, double b) {
+  if (a == -infinity || b == -infinity) return a == -infinity ? b : a;
+  return std::max(a, b) + std::log1p(std::exp(-std::abs(a - b)));
+}
 
 /// A quarter turn anticlockwise.
 inline Vec turned(const Vec& v) { return {-v[1], v[0]}; }

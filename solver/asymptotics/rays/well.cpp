@@ -105,6 +105,10 @@ Mat drift_jacobian(const Model& model, const PlanePoint& at) {
   return matrix_at(slopes, at);
 }
 
+Mat noise_at(const Model& model, const PlanePoint& at) {
+  return matrix_at(in_plane(model.covariance), at);
+}
+
 Mat solve_lyapunov(const Mat& jacobian, const Mat& noise) {
   // By Cayley-Hamilton, in two dimensions.
   const Mat shifted = jacobian - jacobian.trace() * Mat::Identity();
@@ -141,12 +145,33 @@ int Well::sides_near(const PlanePoint& state, double margin) const {
   return count;
 }
 
+std::vector<Expression> wall_levels(const Well& well) {
+  const Case& problem = well.problem;
+  std::vector<Expression> levels;
+  for (int i = 0; i < problem.model.dimension(); ++i) {
+    const auto [lower, upper] = problem.domain[i];
+    const Expression x = Expression::variable(i);
+    if (lower > well.flattened.sides(i)[0].position) levels.push_back(x - lower);
+    if (upper < well.flattened.sides(i)[1].position) levels.push_back(upper - x);
+  }
+  return levels;
+}
+
+std::vector<Expression> obstacle_levels(const Well& well, std::optional<std::size_t> goal) {
+  std::vector<Expression> levels;
+  for (std::size_t k = 0; k < well.problem.exits.size(); ++k) {
+    if (k != goal) levels.push_back(level_function(well.problem.exits[k].condition));
+  }
+  for (const Expression& wall : wall_levels(well)) levels.push_back(wall);
+  return levels;
+}
+
 bool has_noise(const Model& model, const State& at) {
-  return matrix_at(in_plane(model.covariance), in_plane(at)).trace() > 0;
+  return noise_at(model, in_plane(at)).trace() > 0;
 }
 
 Well well_about(const Case& problem, const PlanePoint& attractor) {
-  const Mat noise = matrix_at(in_plane(problem.model.covariance), attractor);
+  const Mat noise = noise_at(problem.model, attractor);
   const Mat jacobian = drift_jacobian(problem.model, attractor);
   const Mat covariance = solve_lyapunov(jacobian, noise);
   const Mat definite = made_definite(covariance, 1);

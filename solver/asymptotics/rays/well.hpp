@@ -1,6 +1,9 @@
 // A well of the quasi-potential: an attractor, its linearisation and the coordinates about it.
 #pragma once
 
+#include <optional>
+#include <vector>
+
 #include "models/case.hpp"
 #include "solver/asymptotics/rays/local_coordinates.hpp"
 
@@ -17,6 +20,9 @@ Rates rates_of(const Mat& jacobian);
 
 /// B at a point, of the drift as typed.
 Mat drift_jacobian(const Model& model, const PlanePoint& at);
+
+/// a at a point.
+Mat noise_at(const Model& model, const PlanePoint& at);
 
 /// S with B S + S B^T + a = 0, for a stable B.
 Mat solve_lyapunov(const Mat& jacobian, const Mat& noise);
@@ -38,6 +44,12 @@ struct Well {
   /// How many degenerate sides the state is within that margin of, or beyond.
   int sides_near(const PlanePoint& state, double margin) const;
 };
+
+/// The sides that paths would cross if they could, as formulas that are negative beyond them.
+std::vector<Expression> wall_levels(const Well& well);
+
+/// The walls, and every exit but `goal`, likewise.
+std::vector<Expression> obstacle_levels(const Well& well, std::optional<std::size_t> goal);
 
 bool has_noise(const Model& model, const State& at);
 

@@ -23,7 +23,7 @@ report::Report solve_rays_case(const reading::CaseFile& file, const Request& req
 
 Command rays_command() {
   return {.name = "rays",
-          .purpose = "Ludwig's rays: the least action from the attractor to each exit",
+          .purpose = "Ludwig's rays: the way to each exit, and the mean time for weak noise",
           .example = "dynkin rays cases/coexistence --set K=200",
           .options = {{.name = "fan",
                        .kind = OptionKind::word,

@@ -42,6 +42,9 @@ Json ray_start_json(const Case& problem, const RaySolution& solution, const RayS
   if (model.dimension() == 2) json["correlation"] = rays.correlation;
   json["stability_index"] = rays.stability_index;
   json["time_exponent"] = rays.time_exponent;
+  json["mean_time"] = start.law.mean_time();
+  json["log_mean_time"] = start.law.log_mean_time;
+  json["remark"] = start.law.remark.empty() ? Json() : Json(start.law.remark);
   for (std::size_t k = 0; k < rays.exits.size(); ++k) {
     const ExitAction& exit = rays.exits[k];
     json["exits"][problem.exits[k].name] =
@@ -49,7 +52,8 @@ Json ray_start_json(const Case& problem, const RaySolution& solution, const RayS
                      {"point", place(exit.point)},
                      {"saddle", place(exit.saddle)},
                      {"gaussian_action", exit.gaussian_action},
-                     {"gaussian_point", place(exit.gaussian_point)}};
+                     {"gaussian_point", place(exit.gaussian_point)},
+                     {"probability", start.law.shares[k]}};
   }
   return json;
 }
@@ -88,17 +92,24 @@ Row ray_start_row(const Case& problem, const RaySolution& solution, const RaySta
   if (model.dimension() == 2) row.emplace_back("correlation", rays.correlation);
   row.emplace_back("stability_index", rays.stability_index);
   add_estimate(row, "time_exponent", rays.time_exponent);
+  add_estimate(row, "mean_time", start.law.mean_time());
+  add_estimate(row, "log_mean_time", start.law.log_mean_time);
+  for (std::size_t k = 0; k < rays.exits.size(); ++k)
+    add_estimate(row, "probability_" + problem.exits[k].name, start.law.shares[k]);
+  row.emplace_back("remark", start.law.remark);
   return row;
 }
 
-sweep::StartAnswers ray_actions(const Case& problem, const RaySolution& solution,
+sweep::StartAnswers ray_answers(const Case& problem, const RaySolution& solution,
                                 const RayStart& start) {
   sweep::StartAnswers answers{coordinates(problem.model, start.at)};
   if (!start.attractor) return answers;
   const std::vector<ExitAction>& exits = solution.attractors[*start.attractor].exits;
   for (std::size_t k = 0; k < exits.size(); ++k) {
     answers.main.push_back({{"action", problem.exits[k].name}, exits[k].action});
+    answers.main.push_back({{"probability", problem.exits[k].name}, start.law.shares[k]});
   }
+  answers.main.push_back({{"mean_time"}, start.law.mean_time()});
   return answers;
 }
 
@@ -131,11 +142,13 @@ std::string attractor_text(const Case& problem, const RaySolution& solution, std
 
 Table action_table(const Case& problem, const AttractorRays& rays) {
   const Model& model = problem.model;
-  Table table{.header = {"exit", "action", "exit point", "Gaussian action", "Gaussian point"}};
+  Table table{.header = {"exit", "probability", "action", "exit point", "Gaussian action",
+                         "Gaussian point"}};
   for (std::size_t k = 0; k < rays.exits.size(); ++k) {
     const ExitAction& exit = rays.exits[k];
-    table.rows.push_back({problem.exits[k].name, format_estimate(exit.action),
-                          ray_place_text(model, exit.point), format_number(exit.gaussian_action),
+    table.rows.push_back({problem.exits[k].name, format_estimate(rays.law.shares[k]),
+                          format_estimate(exit.action), ray_place_text(model, exit.point),
+                          format_number(exit.gaussian_action),
                           ray_place_text(model, exit.gaussian_point)});
     if (!exit.saddle) continue;
     table.rows.back().push_back(ray_place_text(model, exit.saddle));
@@ -144,16 +157,35 @@ Table action_table(const Case& problem, const AttractorRays& rays) {
   return table;
 }
 
+std::string mean_time_text(const AttractorRays& rays) {
+  const ExitLaw& law = rays.law;
+  const double exponent = rays.time_exponent.value;
+  if (!std::isfinite(law.log_mean_time.value)) {
+    return fmt::format("The mean time grows as exp({}), but {}.", format_number(exponent, 5),
+                       law.remark);
+  }
+  const Estimate time = law.mean_time();
+  std::string text =
+      "The mean time from the attractor is " +
+      (std::isfinite(time.value) ? format_estimate(time)
+                                 : "exp(" + format_estimate(law.log_mean_time) + ")");
+  if (std::isfinite(exponent)) {
+    text += fmt::format(", or {} exp({})",
+                        format_number(std::exp(law.log_mean_time.value - exponent), 4),
+                        format_number(exponent, 5));
+  }
+  text += ".\nIt is the leading term for weak noise, and its error is only the numerical one.";
+  return law.remark.empty() ? text : fmt::format("{}\nBut {}.", text, law.remark);
+}
+
 std::vector<Block> rays_text(const Case& problem, const RaySolution& solution) {
   std::vector<Block> text;
   for (std::size_t k = 0; k < solution.attractors.size(); ++k) {
     const AttractorRays& rays = solution.attractors[k];
     text.emplace_back(attractor_text(problem, solution, k));
     text.emplace_back(action_table(problem, rays));
-    if (!std::isfinite(rays.time_exponent.value)) continue;
-    text.emplace_back(
-        fmt::format("The mean exit time is exp({}) times a factor that rays do not give.",
-                    format_number(rays.time_exponent.value, 5)));
+    if (std::isfinite(rays.time_exponent.value) || std::isfinite(rays.law.log_mean_time.value))
+      text.emplace_back(mean_time_text(rays));
   }
   return text;
 }
@@ -168,7 +200,7 @@ Report rays_report(const Case& problem, const Timed<RaySolution>& solved, const 
   for (const RayStart& start : solution.starts) {
     report.summary["starts"].push_back(ray_start_json(problem, solution, start));
     report.answers.rows.push_back(ray_start_row(problem, solution, start));
-    report.answers.starts.push_back(ray_actions(problem, solution, start));
+    report.answers.starts.push_back(ray_answers(problem, solution, start));
   }
   if (!scope.files) return report;
 

@@ -27,7 +27,8 @@ Row check_cells(const Case& problem, const ComparisonRow& row) {
           {"gap", row.gap},
           {"allowed", row.allowed},
           {"verdict", std::string(verdict_name(row.verdict))},
-          {"remark", row.remark}};
+          {"remark", row.remark},
+          {"ratio", row.ratio}};
 }
 
 Row method_cells(const MethodResult& result) {

@@ -26,6 +26,9 @@ std::string verdict_text(const Case& problem, const ComparisonRow& row) {
   if (row.against && (row.verdict == Verdict::agrees || row.verdict == Verdict::disagrees)) {
     text += fmt::format(" with {}", method_name(*row.against));
   }
+  if (row.method == Method::rays && row.quantity.kind == QuantityKind::mean_time &&
+      std::isfinite(row.ratio))
+    text += fmt::format(", {} times the solved time", format_number(row.ratio, 4));
   return row.remark.empty() ? text : fmt::format("{}: {}", text, row.remark);
 }
 

@@ -1,0 +1,185 @@
+#include "solver/asymptotics/rays/passages.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "models/geometry/feller.hpp"
+#include "models/geometry/hyperplanes.hpp"
+#include "solver/asymptotics/rays/line_rates.hpp"
+#include "solver/asymptotics/rays/rival_rays.hpp"
+#include "solver/flow/trajectory.hpp"
+
+namespace dynkin::rays {
+
+namespace {
+
+State towards_attractor(const Well& well, const PlanePoint& from) {
+  return state_of(as_point(as_vec(well.attractor) - as_vec(from)), well.problem.model.dimension());
+}
+
+bool exits_meet_at(const Well& well, const PlanePoint& at) {
+  return std::ranges::count_if(well.problem.exits, [&](const Exit& exit) {
+           const Expression level = level_function(exit.condition);
+           return evaluate(level, at) <= 1e-6 * evaluate(level, well.attractor);
+         }) > 1;
+}
+
+/// Where the paths go once they have crossed a saddle.
+Passage passage_over(const Well& well, const Transition& transition, EscapeRate rate) {
+  const Model& model = well.problem.model;
+  const PlanePoint end = transition.escape.ray.back().at;
+  const auto astray = [&](std::string_view fate) {
+    return Passage{
+        unknown_rate(rate.action, fmt::format("past the saddle at {}, paths {}",
+                                              describe_point(model, *transition.saddle), fate))};
+  };
+  if (transition.basin) return {std::move(rate), {}, transition.basin};
+  if (!transition.exit)
+    return astray("reach neither an exit nor an attractor with rays of its own");
+  if (transition.only_tends) {
+    const geometry::FellerTest test(model,
+                                    level_function(well.problem.exits[*transition.exit].condition));
+    const geometry::BoundaryBehaviour side =
+        test.at(state_of(end, model.dimension()), towards_attractor(well, end));
+    if (!side.attainable)
+      return astray("tend to the exit, where the noise fades too fast to reach it");
+  }
+  return {std::move(rate), transition.exit, {}, exits_meet_at(well, end)};
+}
+
+/// A side on which a variable has died out keeps the paths. Unless the flow along it leads to an
+/// exit, they may stay for longer than the escape took.
+std::vector<Passage> passages_to_sides(const Well& well) {
+  const Case& problem = well.problem;
+  const int dimension = problem.model.dimension();
+  const ExitTest exits(problem.exits);
+  std::vector<Passage> traps;
+  for (int i = 0; i < dimension; ++i) {
+    for (const geometry::DegenerateSide& side : well.flattened.sides(i)) {
+      if (std::isinf(side.position) ||
+          !geometry::is_invariant_hyperplane(problem.model, i, side.position))
+        continue;
+      PlanePoint at = well.attractor;
+      bool barred = false;
+      for (int k = 1; k <= 100 && !barred; ++k) {
+        at[i] = std::lerp(well.attractor[i], side.position, k / 100.0);
+        barred = exits.any(at);
+      }
+      const State point = state_of(at, dimension);
+      if (barred ||
+          !geometry::SideTest(problem.model).at(point, i, well.attractor[i] - at[i]).attainable)
+        continue;
+      const flow::Flow flow(problem);
+      const flow::Trajectory rest = follow(flow, point);
+      if (rest.fate == flow::Fate::exit || flow.exit_at(rest.points.back())) continue;
+      traps.push_back({unknown_rate(
+          std::nan(""), fmt::format("paths can stay for good on {} = {:g}, which is no exit",
+                                    problem.model.variables[i], side.position))});
+    }
+  }
+  return traps;
+}
+
+/// On each side, whichever of a saddle and an exit comes first.
+std::vector<Passage> passages_on_line(const Well& well,
+                                      const std::vector<Transition>& transitions) {
+  struct Way {
+    double distance = infinity;
+    PlanePoint at{};
+    const Transition* transition = nullptr;
+  };
+  std::array<Way, 2> ways;
+  const auto offer = [&](const Transition& transition, const PlanePoint& at) {
+    Way& way = ways[at[0] > well.attractor[0] ? 1 : 0];
+    const double distance = std::abs(at[0] - well.attractor[0]);
+    if (distance < (1 - 1e-9) * way.distance) way = {distance, at, &transition};
+  };
+  for (const Transition& transition : transitions) {  // those over saddles come first
+    if (std::isinf(transition.escape.action.value)) continue;
+    if (transition.saddle) offer(transition, *transition.saddle);
+    if (transition.saddle || !transition.exit) continue;
+    for (const BoundaryPoint& point :
+         ExitBoundary(well.problem.exits[*transition.exit], well.linear, 1).sample(0)) {
+      const PlanePoint at = well.linear.rounded_state(point.at);
+      if (well.contains(at, -1e-9)) offer(transition, at);
+    }
+  }
+  const Doubt wall = obstacle_doubt(well, wall_levels(well), {&well.attractor, 1});
+  std::vector<Passage> passages;
+  for (const auto& [distance, at, transition] : ways) {
+    if (transition == nullptr) continue;
+    if (!transition->saddle) {
+      passages.push_back({line_rate_to(well, *transition->exit, at[0]),
+                          transition->exit,
+                          {},
+                          exits_meet_at(well, at)});
+    } else if (transition->escape.ray.empty()) {
+      passages.push_back({unknown_rate(std::nan(""), "no ray was found to a saddle")});
+    } else {
+      const SaddleLayer layer = saddle_layer(well.problem.model, at);
+      passages.push_back(passage_over(
+          well, *transition,
+          beyond_saddle(line_rate_across(well, layer), well, layer, transition->exit)));
+    }
+    passages.back().rate.doubt = greater_doubt(passages.back().rate.doubt, wall);
+  }
+  return passages;
+}
+
+std::vector<Passage> passages_in_plane(const Well& well, const std::vector<Transition>& transitions,
+                                       std::vector<PlanePoint> rests) {
+  std::erase(rests, well.attractor);
+  double least_saddle = infinity;
+  for (const Transition& transition : transitions) {
+    if (!transition.saddle) continue;
+    rests.push_back(*transition.saddle);
+    least_saddle = std::min(least_saddle, transition.escape.action.value);
+  }
+  const bool spreads = made_definite(well.covariance, 1) == well.covariance;
+  std::vector<Passage> passages;
+  for (const Transition& transition : transitions) {
+    const double action = transition.escape.action.value;
+    if (std::isnan(action)) {
+      passages.push_back({unknown_rate(action, transition.saddle ? "no ray was found to a saddle"
+                                                                 : "no ray was found to an exit")});
+      continue;
+    }
+    std::vector<EscapeRate> rates;
+    if (spreads) rates = rival_rates(well, transition, rests, least_saddle);
+    // The search's least ray must be among them, unless a saddle accounts for it.
+    const auto accounts = [&](const EscapeRate& rate) { return rate.action < 1.02 * action; };
+    if (action < (transition.saddle ? 1.01 : 0.99) * least_saddle &&
+        std::ranges::none_of(rates, accounts)) {
+      rates.push_back(unknown_rate(
+          action, spreads ? "the least ray could not be solved closely enough"
+                          : "the noise spreads in one direction only about the attractor"));
+    }
+    for (EscapeRate& rate : rates) {
+      passages.push_back(transition.saddle ? passage_over(well, transition, std::move(rate))
+                                           : Passage{std::move(rate), transition.exit});
+    }
+  }
+  return passages;
+}
+
+}  // namespace
+
+std::vector<Passage> passages_from(const Well& well, const std::vector<Transition>& transitions,
+                                   const std::vector<PlanePoint>& attractors) {
+  std::vector<Passage> passages = passages_to_sides(well);
+  if (!passages.empty()) return passages;
+  passages = well.problem.model.dimension() == 1 ? passages_on_line(well, transitions)
+                                                 : passages_in_plane(well, transitions, attractors);
+  for (Passage& passage : passages) {
+    EscapeRate& rate = passage.rate;
+    passage.relaxation = well.rates.slow;
+    if (std::isinf(rate.doubt.size)) continue;
+    rate.doubt = greater_doubt({1 / (2 * rate.action), "the action is small"}, rate.doubt);
+    if (rate.doubt.size < 1 && !(rate.log.error < 0.5 && std::isfinite(rate.log.value)))
+      rate.doubt = {infinity, "the transport equation could not be solved closely enough"};
+  }
+  return passages;
+}
+
+}  // namespace dynkin::rays
