@@ -92,6 +92,7 @@ MethodResult rays_result(const Case& typed, const MethodOptions& options) {
   MethodResult result;
   result.converged = solution.converged;
   result.warnings = solution.warnings;
+  result.warnings.insert(result.warnings.end(), solution.remarks.begin(), solution.remarks.end());
   for (const rays::RayStart& ray_start : solution.starts) {
     MethodStart& start = result.starts.emplace_back();
     if (ray_start.attractor) {

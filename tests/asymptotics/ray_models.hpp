@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "solver/asymptotics/rays/rays.hpp"
 #include "tests/support/cases.hpp"
 
 namespace dynkin::testing {
@@ -36,6 +37,32 @@ inline Case line_model(const char* drift, const char* noise, const char* exit,
     out = "{}")",
                                 drift, noise, exit),
                     settings);
+}
+
+struct EventText {
+  const char* rate;
+  const char* change;
+};
+
+/// A chain in x, or in x and y if the start has two coordinates, with a size N.
+inline Case event_model(const std::vector<EventText>& events, const std::string& start,
+                        const std::vector<std::string>& exits,
+                        const std::vector<std::string>& settings) {
+  const bool plane = start.find(',') != std::string::npos;
+  std::string text = fmt::format(
+      "starts = [[{}]]\nparameters.N = 1\nsolve.process = 'chain'\nmodel.variables = ['x'{}]\n",
+      start, plane ? ", 'y'" : "");
+  for (std::size_t k = 0; k < exits.size(); ++k)
+    text += fmt::format("exits.e{} = '{}'\n", k, exits[k]);
+  text += "model.events = [";
+  for (const auto& [rate, change] : events)
+    text += fmt::format("{{ rate = '{}', change = {{ {} }} }},", rate, change);
+  return parse_case(text + ']', settings);
+}
+
+/// From the first start.
+inline rays::ExitLaw law_of(const Case& problem) {
+  return rays::solve_rays(problem, {.fan = rays::FanKind::none, .progress = {}}).starts.at(0).law;
 }
 
 }  // namespace dynkin::testing

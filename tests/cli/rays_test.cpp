@@ -17,6 +17,12 @@ TEST_CASE("rays writes its numbers, its fan and its contours") {
   CHECK(at(summary, "starts.0.exits.x_low.action.value").number() == Approx(7.7380505));
   CHECK(at(summary, "starts.0.exits.x_low.point.1").number() == Approx(36.921885));
   CHECK(at(summary, "starts.0.exits.y_low.gaussian_action").number() == Approx(7.61811));
+  // The limit of the solved prefactor; at this size the solved time itself is 2209.
+  CHECK(at(summary, "starts.0.mean_time.value").number() == Approx(1692.2).epsilon(1e-4));
+  CHECK(at(summary, "starts.0.exits.y_low.probability.value").number() ==
+        Approx(0.1446).epsilon(1e-3));
+  CHECK_THAT(content(folder / "starts.csv"),
+             Contains("mean_time_error") && Contains("probability_y_low"));
   const auto exits = vtk_values(read_vtk(folder / "rays.vtp"), "exit", vtkDataObject::CELL);
   CHECK(exits.size() == 12);
   CHECK(std::ranges::count(exits, -1) == 10);

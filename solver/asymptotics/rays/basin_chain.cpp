@@ -1,9 +1,9 @@
 #include "solver/asymptotics/rays/basin_chain.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
+
+#include "solver/asymptotics/rays/passages.hpp"
 
 namespace dynkin::rays {
 
@@ -12,8 +12,9 @@ namespace {
 /// An answer is undefined if an unknown rate could change it by this share.
 constexpr double spoiling_change = 0.02;
 /// A doubt is reported from this share of the mean time on.
-constexpr double notable_doubt = 0.2;
+constexpr double notable_doubt = 0.15;
 
+using Chain = std::vector<std::vector<Passage>>;
 using LogRates = std::vector<std::vector<double>>;
 
 /// A row holds the rates to the attractors, then to the exits. Returns the logarithms of the exits'
@@ -51,10 +52,9 @@ Estimate log_rate_of(const Passage& passage) {
   return {std::log(passage.relaxation) - rate.action, std::log(10 * (1 + rate.action))};
 }
 
-/// With one passage's rate moved by its error, to either side.
-std::vector<double> answers_of(const std::vector<std::vector<Passage>>& passages,
-                               std::size_t exit_count, const Passage* moved = nullptr,
-                               double shift = 0) {
+/// As `eliminated` gives them, with the logarithm of one passage's rate shifted.
+std::vector<double> answers_of(const Chain& passages, std::size_t exit_count,
+                               const Passage* moved = nullptr, double shift = 0) {
   LogRates rates(passages.size(), std::vector(passages.size() + exit_count, -infinity));
   for (std::size_t i = 0; i < passages.size(); ++i) {
     for (const Passage& passage : passages[i]) {
@@ -63,6 +63,50 @@ std::vector<double> answers_of(const std::vector<std::vector<Passage>>& passages
     }
   }
   return eliminated(std::move(rates), log_sum);
+}
+
+struct LogAnswer {
+  Estimate log;
+  Doubt spoiler;  ///< the unknown rate that could change it most, if that is too much
+};
+
+std::vector<LogAnswer> answers_with_errors(const Chain& chain,
+                                           const std::vector<const Passage*>& all,
+                                           std::size_t exit_count) {
+  std::vector<LogAnswer> answers;
+  for (const double log : answers_of(chain, exit_count)) answers.push_back({{log, 0}, {}});
+  for (const Passage* passage : all) {
+    const double error = log_rate_of(*passage).error;
+    const std::vector<double> lower = answers_of(chain, exit_count, passage, -error);
+    const std::vector<double> upper = answers_of(chain, exit_count, passage, error);
+    for (std::size_t k = 0; k < answers.size(); ++k) {
+      auto& [log, spoiler] = answers[k];
+      if (log.value == -infinity) continue;
+      const double change =
+          std::max(std::abs(lower[k] - log.value), std::abs(upper[k] - log.value));
+      log.error += change;
+      if (!passage->rate.is_known() && change > spoiling_change)
+        spoiler = greater_doubt(spoiler, {change, passage->rate.doubt.reason});
+    }
+  }
+  return answers;
+}
+
+/// What the doubts about the rates do to the mean time, with the reason of the greatest.
+Doubt time_doubt(const Chain& chain, const std::vector<const Passage*>& all,
+                 std::size_t exit_count) {
+  const double log_time = answers_of(chain, exit_count).back();
+  Doubt greatest;
+  double sum = 0;
+  for (const Passage* passage : all) {
+    if (!passage->rate.is_known()) continue;
+    const Doubt& own = passage->rate.doubt;
+    const double change =
+        std::abs(answers_of(chain, exit_count, passage, own.size).back() - log_time);
+    greatest = greater_doubt(greatest, {change, own.reason});
+    sum += change;
+  }
+  return {sum, greatest.reason};
 }
 
 }  // namespace
@@ -74,59 +118,50 @@ double time_exponent(std::vector<std::vector<double>> actions) {
   return eliminated(std::move(actions), [](double a, double b) { return std::max(a, b); }).back();
 }
 
-ExitLaw exit_law(const std::vector<std::vector<Passage>>& passages, std::size_t exit_count) {
-  const auto undefined = [&](const std::string& reason) {
-    return ExitLaw{{}, std::vector<Estimate>(exit_count), "the rays give no mean time: " + reason};
-  };
+ExitLaw exit_law(const Chain& chain, const std::vector<ExitAction>& exits) {
+  const std::size_t count = exits.size();
+  ExitLaw law{{}, std::vector<Estimate>(count), "the rays give no mean time: "};
   std::vector<const Passage*> all;
-  for (const std::vector<Passage>& from_one : passages) {
-    for (const Passage& passage : from_one) {
-      if ((!passage.exit && !passage.basin) || !std::isfinite(log_rate_of(passage).value))
-        return undefined(passage.rate.doubt.reason);
-      all.push_back(&passage);
-    }
+  for (const std::vector<Passage>& from_one : chain) {
+    for (const Passage& passage : from_one) all.push_back(&passage);
   }
-  const std::vector<double> logs = answers_of(passages, exit_count);
-  if (!std::isfinite(logs.back()))
-    return undefined("from one of the attractors, no ray leads to an exit");
+  const auto is_unbounded = [](const Passage* passage) {
+    return (!passage->exit && !passage->basin) || !std::isfinite(log_rate_of(*passage).value);
+  };
+  if (const auto fatal = std::ranges::find_if(all, is_unbounded); fatal != all.end()) {
+    law.remark += (*fatal)->rate.doubt.reason;
+    return law;
+  }
+  std::vector<LogAnswer> answers = answers_with_errors(chain, all, count);
+  const LogAnswer& time = answers.back();
+  if (!std::isfinite(time.log.value)) {
+    law.remark += "from one of the attractors, no ray leads to an exit";
+    return law;
+  }
 
-  std::vector<double> errors(logs.size());
-  std::vector<Doubt> spoilers(logs.size());
-  Doubt doubt;
-  for (const Passage* passage : all) {
-    const double error = log_rate_of(*passage).error;
-    const std::vector<double> lower = answers_of(passages, exit_count, passage, -error);
-    const std::vector<double> upper = answers_of(passages, exit_count, passage, error);
-    for (std::size_t k = 0; k < logs.size(); ++k) {
-      if (logs[k] == -infinity) continue;
-      const double change = std::max(std::abs(lower[k] - logs[k]), std::abs(upper[k] - logs[k]));
-      errors[k] += change;
-      if (!passage->rate.is_known() && change > spoiling_change)
-        spoilers[k] = greater_doubt(spoilers[k], {change, passage->rate.doubt.reason});
-    }
-    if (!passage->rate.is_known()) continue;
-    const Doubt& own = passage->rate.doubt;
-    const double moved = answers_of(passages, exit_count, passage, own.size).back();
-    doubt = greater_doubt(doubt, {std::abs(moved - logs.back()), own.reason});
+  std::string lack;
+  for (std::size_t k = 0; k < count; ++k) {
+    auto& [log, spoiler] = answers[k];
+    if (log.value == -infinity && !std::isinf(exits[k].action.value))
+      spoiler = {infinity, unsolved_ray};
+    if (std::ranges::any_of(all, &Passage::shared))
+      spoiler = {infinity, "paths leave where exits meet"};
+    if (spoiler.size > 0)
+      lack = spoiler.reason;
+    else
+      law.shares[k] = {std::exp(log.value), std::exp(log.value) * std::expm1(log.error)};
   }
-  if (std::ranges::any_of(all, &Passage::shared))
-    std::fill_n(spoilers.begin(), exit_count, Doubt{infinity, "paths leave where exits meet"});
-
-  ExitLaw law{{logs.back(), errors.back()}, std::vector<Estimate>(exit_count), ""};
-  if (doubt.size > notable_doubt)
-    law.remark = "the mean time is rough at this noise: " + doubt.reason;
-  for (std::size_t k = 0; k < exit_count; ++k) {
-    if (spoilers[k].size == 0) {
-      law.shares[k] = {std::exp(logs[k]), std::exp(logs[k]) * std::expm1(errors[k])};
-    } else if (law.remark.find("share") == std::string::npos) {
-      law.remark += fmt::format("{}not every exit has a share: {}",
-                                law.remark.empty() ? "" : "; and ", spoilers[k].reason);
-    }
+  if (time.spoiler.size > 0) {
+    law.remark += time.spoiler.reason;
+    return law;
   }
-  if (spoilers.back().size > 0) {
-    law.log_mean_time = {};
-    law.remark = undefined(spoilers.back().reason).remark;
-  }
+  law.log_mean_time = time.log;
+  const Doubt doubt = time_doubt(chain, all, count);
+  law.remark =
+      doubt.size > notable_doubt ? "the mean time is rough at this noise: " + doubt.reason : "";
+  if (!lack.empty())
+    law.remark +=
+        (law.remark.empty() ? "" : "; and ") + ("not every exit has a probability: " + lack);
   return law;
 }
 

@@ -4,9 +4,11 @@
 
 #include <vector>
 
-#include "solver/asymptotics/rays/passages.hpp"
+#include "solver/asymptotics/rays/rays.hpp"
 
 namespace dynkin::rays {
+
+struct Passage;
 
 /// `actions[i][j]` leads from attractor i to attractor j, and `actions[i].back()` from i to an
 /// exit; infinite where there is no way. Returns the limit of ln T from attractor 0, which must be
@@ -15,6 +17,7 @@ double time_exponent(std::vector<std::vector<double>> actions);
 
 /// From attractor 0, with the passages out of each. A rate that is unknown spoils only the answers
 /// that it could change.
-ExitLaw exit_law(const std::vector<std::vector<Passage>>& passages, std::size_t exit_count);
+ExitLaw exit_law(const std::vector<std::vector<Passage>>& chain,
+                 const std::vector<ExitAction>& exits);
 
 }  // namespace dynkin::rays

@@ -1,7 +1,5 @@
 #include "solver/asymptotics/rays/early_exit.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "solver/asymptotics/rays/saddle_layer.hpp"
@@ -11,16 +9,12 @@ namespace dynkin::rays {
 
 namespace {
 
-constexpr double most_early_chance = 0.05;
+constexpr double most_early_chance = 0.03;
 
 struct Spread {
   Vec at;
   Mat covariance;
 };
-
-Mat noise_of(const PlaneCoefficients& c) {
-  return symmetric(c.variance[0], c.cross, c.variance[1]);
-}
 
 std::vector<Spread> spreads_from(const Well& well, const PlanePoint& start) {
   const PlaneCoefficientTape coefficients(well.problem.model);
@@ -32,7 +26,7 @@ std::vector<Spread> spreads_from(const Well& well, const PlanePoint& start) {
     std::array<double, 6> f{};
     flow.evaluate(y.first(2), f);
     const Mat growth = Mat(&f[2]) * symmetric(y[2], y[3], y[4]);
-    const Mat change = growth + growth.transpose() + noise_of(coefficients.at({y[0], y[1]}));
+    const Mat change = growth + growth.transpose() + noise_matrix(coefficients.at({y[0], y[1]}));
     std::ranges::copy(std::array{f[0], f[1], change(0, 0), change(0, 1), change(1, 1)},
                       rate.begin());
   };
@@ -58,7 +52,7 @@ double reaching_chance(const PlaneCoefficientTape& coefficients, const geometry:
   const auto [height, gradient] = level.tangent(as_point(spread.at));
   const Vec n(gradient[0], gradient[1]);
   const auto noise = [&](const Vec& x) {
-    return n.dot(noise_of(coefficients.at(as_point(x))) * n);
+    return n.dot(noise_matrix(coefficients.at(as_point(x))) * n);
   };
   const double ratio = noise(spread.at - height * n / n.squaredNorm()) / noise(spread.at);
   const double z = height / std::sqrt(n.dot(spread.covariance * n)) *
@@ -84,12 +78,11 @@ double early_chance(const Well& well, const PlanePoint& start,
   for (const PlanePoint& saddle : saddles) {
     // The separatrix is known only where the path is close to its saddle.
     const Vec u = well.linear.coordinates(saddle);
-    const auto is_far = [&](const Spread& s) {
-      return (well.linear.coordinates(as_point(s.at)) - u).norm() > 0.6 * u.norm();
-    };
+
     const auto distance = [&](const Spread& s) {
       return (well.linear.coordinates(as_point(s.at)) - u).norm();
     };
+    const auto is_far = [&](const Spread& s) { return distance(s) > 0.6 * u.norm(); };
     const auto nearest = std::ranges::min_element(spreads, {}, distance);
     const Vec w = saddle_layer(model, saddle).across;
     add(w[0] * (Expression::variable(0) - saddle[0]) + w[1] * (Expression::variable(1) - saddle[1]),
@@ -104,15 +97,14 @@ ExitLaw law_from_start(ExitLaw law, const Well& well, const PlanePoint& start,
                        const std::vector<PlanePoint>& saddles) {
   const double chance = early_chance(well, start, saddles);
   if (chance < most_early_chance) {
-    law.log_mean_time.error += chance;
-    for (Estimate& share : law.shares) share.error += law.shares.size() > 1 ? chance : 0;
+    law.log_mean_time.error += 3 * chance;
+    for (Estimate& share : law.shares) share.error += law.shares.size() > 1 ? 3 * chance : 0;
     return law;
   }
   if (std::isfinite(law.log_mean_time.value)) {
-    law.remark = fmt::format(
-        "the rays give no mean time: roughly {:.0f}% of the paths leave, or turn to another "
-        "attractor, before they settle",
-        100 * chance);
+    law.remark =
+        "the rays give no mean time: too many paths leave, or turn to another attractor, before "
+        "they settle";
   }
   return {{}, std::vector<Estimate>(law.shares.size()), law.remark};
 }

@@ -113,7 +113,7 @@ Escape best_of(const std::vector<Candidate>& candidates, double best_known, Fini
   }
   for (const Candidate& candidate : candidates) {
     const SolvedRay& ray = candidate.ray;
-    rivals.push_back({ray.path, ray.action, search_regularisation, candidate.end});
+    rivals.push_back({ray.path, ray.action, search_regularisation, candidate.end, ray.converged});
   }
   Escape least = best.value_or(std::isinf(best_known) ? Escape{{std::nan(""), 0}, {}, false, false}
                                                       : Escape{});

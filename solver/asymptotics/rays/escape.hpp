@@ -16,6 +16,7 @@ struct RoughRay {
   double action = infinity;
   double regularisation = 0;
   BoundaryPoint end;  ///< its pieces, if it ends on an exit
+  bool converged = true;
 };
 
 struct Escape {

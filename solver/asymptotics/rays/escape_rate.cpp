@@ -7,6 +7,10 @@
 
 namespace dynkin::rays {
 
+EscapeRate unknown_rate(double action, std::string_view reason) {
+  return {action, {}, {infinity, std::string(reason)}};
+}
+
 Doubt obstacle_doubt(const Well& well, std::span<const Expression> levels,
                      std::span<const PlanePoint> points) {
   const Model& model = well.problem.model;
@@ -18,7 +22,7 @@ Doubt obstacle_doubt(const Well& well, std::span<const Expression> levels,
     for (std::size_t k = 0; k < points.size(); ++k) {
       const auto [height, gradient] = level.tangent(points[k]);
       const Vec n(gradient[0], gradient[1]);
-      const Mat noise = symmetric(local[k].variance[0], local[k].cross, local[k].variance[1]);
+      const Mat noise = noise_matrix(local[k]);
       // The attractor's spread, in proportion to the noise here.
       const double strength = n.dot(central * n) > 0 ? n.dot(noise * n) / n.dot(central * n) : 1;
       const double size = std::erfc(height / std::sqrt(2 * strength * n.dot(well.covariance * n)));

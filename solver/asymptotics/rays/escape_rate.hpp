@@ -3,6 +3,7 @@
 
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "solver/asymptotics/rays/well.hpp"
@@ -26,9 +27,7 @@ struct EscapeRate {
   bool is_known() const { return std::isfinite(log.value + log.error) && doubt.size < 1; }
 };
 
-inline EscapeRate unknown_rate(double action, std::string reason) {
-  return {action, {}, {infinity, std::move(reason)}};
-}
+EscapeRate unknown_rate(double action, std::string_view reason);
 
 /// The chance that the spread of the paths about these points meets an obstacle.
 Doubt obstacle_doubt(const Well& well, std::span<const Expression> levels,
@@ -44,5 +43,9 @@ Doubt crossing_doubt(double bend);
 /// Whether the variance and the drift across a boundary both vanish as the distance does, as those
 /// of a species that dies out. A ray then nears it for ever, with a finite momentum.
 bool is_branching_boundary(const Well& well, const Expression& level, const PlanePoint& at);
+
+inline constexpr const char* unsolved_ray = "the ray could not be solved closely enough";
+inline constexpr const char* unlike_a_population =
+    "the noise vanishes at the exit, but not together with the drift as a population's does";
 
 }  // namespace dynkin::rays

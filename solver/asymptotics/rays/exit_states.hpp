@@ -34,7 +34,7 @@ struct Levels {
 std::optional<Levels> levels_of(const Case& problem, const PlanePoint& attractor,
                                 const Vec& normal);
 
-/// Where a ray meets an exit, in a chain of two variables.
+/// Where a ray meets an exit.
 struct Landing {
   std::size_t exit = 0;
   Vec at = Vec::Zero();        ///< on the exit

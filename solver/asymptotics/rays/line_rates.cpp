@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <boost/math/quadrature/gauss.hpp>
 #include <numbers>
+#include <numeric>
 
 #include "models/geometry/feller.hpp"
 #include "models/geometry/jump_list.hpp"
+#include "models/geometry/jumps.hpp"
 #include "solver/asymptotics/rays/exit_states.hpp"
 #include "solver/asymptotics/rays/hamiltonian.hpp"
 
@@ -78,7 +80,8 @@ class LineRay {
     log.value += std::log(well_.rates.slow * (is_saddle ? 1 : std::abs(x - from_))) -
                  std::log(2 * std::numbers::pi * well_.covariance(0, 0)) / 2;
     std::vector<PlanePoint> points;
-    for (int k = 0; k < 1000; ++k) points.push_back({std::lerp(from_, x, k / 1000.0), 0});
+    for (int k = 0; k <= 1000; ++k)
+      points.push_back({std::lerp(from_, x, (1 - 1e-13) * k / 1000), 0});
     const auto momentum = [&](double y) { return at(y).momentum; };
     return {adaptive_integral(momentum, from_, x, {true, true}).value, log,
             switch_doubt(well_.problem.model, points, false)};
@@ -98,66 +101,113 @@ class LineRay {
   double heading_;
 };
 
-/// ln(J q) at n = m, 2m, 3m and 4m goes as c + c1 / n + c2 n: the ray fails as 1 / n next to a side
-/// where rates vanish, and the terms of next order build up with n. This is c, with the change that
-/// a term in n^2 or 1 / n^2 would make.
-Estimate overlap_constant(const std::array<double, 4>& f) {
-  const double c = -2.5 * f[0] + 8 * f[1] - 4.5 * f[2];
-  const double with_square = -13.0 / 3 * f[0] + 19 * f[1] - 21 * f[2] + 22.0 / 3 * f[3];
-  const double with_inverse = 1.5 * f[0] - 16 * f[1] + 31.5 * f[2] - 16 * f[3];
-  return {c, std::abs(with_square - c) + std::abs(with_inverse - c)};
+/// The states next to an exit, numbered from its first one inwards.
+struct ExitStates {
+  double first = 0;
+  double stride = 0;  ///< outwards
+
+  double at(int n) const { return first - stride * n; }
+};
+
+/// Where J and q both hold, ln(J q) goes as c + c1 / n + c2 n: the ray fails as 1 / n next to a
+/// side where rates vanish, and the terms of next order build up with n. This is c, from n = m, 2m
+/// and 3m, with the change that a further power would make at 4m.
+EscapeRate overlap_rate(const LineRay& ray, const ExitStates& states,
+                        const std::vector<double>& log_q, int m) {
+  EscapeRate rate = ray.current_at(states.at(m));
+  std::array<double, 4> f{};
+  for (int k = 0, n = m; k < 4; ++k, n += m)
+    f[k] = ray.gain(states.at(m), states.at(n)).value + log_q[n];
+  const Estimate fitted{-2.5 * f[0] + 8 * f[1] - 4.5 * f[2],
+                        4 * std::abs(f[0] - 6 * f[1] + 9 * f[2] - 4 * f[3])};
+  // With few states there is no room for the fit, which magnifies whatever it does not expect.
+  const Estimate plain{f[2], 2 * (std::abs(f[3] - f[2]) + std::abs(f[2] - f[1]))};
+  const Estimate& constant = fitted.error < plain.error ? fitted : plain;
+  rate.log = {rate.log.value + constant.value, rate.log.error + constant.error};
+  rate.action -= log_q[m];
+  const LineRay::Local near = ray.at(states.at(m));
+  rate.doubt = greater_doubt(rate.doubt, crossing_doubt(near.bend / std::pow(near.momentum, 2)));
+  return rate;
+}
+
+/// The overlap lies about the root of the number of states, and is taken where it is flattest. The
+/// spacings are odd, so that a q which depends on the parity shows in the error.
+EscapeRate best_overlap(const LineRay& ray, const ExitStates& states,
+                        const std::vector<double>& log_q, double count) {
+  std::vector<EscapeRate> rates;
+  for (int m = static_cast<int>(std::min(std::sqrt(count) / 8, 500.0)) | 1;
+       6 * m < std::ssize(log_q); m = (m + m / 3 + 1) | 1)
+    rates.push_back(overlap_rate(ray, states, log_q, m));
+  for (std::size_t k = 0; k < rates.size() && rates.size() > 1; ++k) {
+    const EscapeRate& neighbour = rates[k + 1 < rates.size() ? k + 1 : k - 1];
+    rates[k].log.error =
+        std::max(rates[k].log.error, std::abs(rates[k].log.value - neighbour.log.value) / 2);
+  }
+  return *std::ranges::min_element(rates, {}, [](const EscapeRate& rate) {
+    return rate.is_known() ? rate.log.error : infinity;
+  });
+}
+
+/// If the ray holds right up to the exit, q there is that of rates which do not change. Its failure
+/// would show in p', which then varies over the first states.
+EscapeRate frozen_rate(const Well& well, const LineRay& ray, std::size_t exit, double boundary,
+                       double reach) {
+  const double edge = boundary - 1e-3 * ray.heading();
+  const LineRay::Local end = ray.at(edge);
+  const double jump = geometry::largest_jump(well.problem.model, 0);
+  double variation = 0;
+  for (double depth = reach; depth > 0.5; depth /= 2)
+    variation = std::max(std::abs(ray.at(edge - depth * ray.heading()).bend - end.bend), variation);
+  EscapeRate rate = ray.current_at(boundary);
+  rate.log.error += jump * jump * variation;
+  rate.doubt = greater_doubt(rate.doubt, crossing_doubt(end.bend / std::pow(end.momentum, 2)));
+  return with_overshoot(rate, well, {exit, {boundary, 0}, {edge, 0}, {-ray.heading(), 0}});
 }
 
 EscapeRate matched_to_states(const Well& well, const LineRay& ray, std::size_t exit,
                              double boundary) {
   const Case& problem = well.problem;
-  const double heading = ray.heading();
-  const double action = ray.current_at(std::lerp(well.attractor[0], boundary, 0.9)).action;
+  const auto unknown = [&](const char* reason) {
+    return unknown_rate(ray.current_at(std::lerp(well.attractor[0], boundary, 0.9)).action, reason);
+  };
   const std::optional<Levels> levels = levels_of(problem, well.attractor, {1, 0});
-  if (!levels) return unknown_rate(action, "the starts meet the exit on different lattices");
-  const double stride = heading * levels->stride;
+  if (!levels) return unknown("the starts meet the exit on different lattices");
+  const double stride = ray.heading() * levels->stride;
   const ExitTest exits(problem.exits);
-  double first = levels->origin + stride * std::floor((boundary - levels->origin) / stride);
-  if (!exits.any(std::array{first})) first += stride;
-  const auto state = [&](double n) { return first - stride * n; };
-
-  const double count = (first - well.attractor[0]) / stride;
-  const int m =
-      1 + 2 * static_cast<int>(std::min(std::sqrt(count) / 4, 1000.0));  // odd, for parity
-  if (4 * m > 0.7 * count) return unknown_rate(action, "too few states lie before the exit");
-  const double reach = 30 / std::abs(stride * ray.at(state(4 * m)).momentum);
-  if (!(reach > 0)) return unknown_rate(action, "the rates that lead to the exit vanish before it");
-  const int last = static_cast<int>(std::min({0.7 * count, 4 * m + 100 + reach, 4e4}));
+  ExitStates states{levels->origin + stride * std::floor((boundary - levels->origin) / stride),
+                    stride};
+  if (!exits.any(std::array{states.first})) states.first += stride;
+  const double count = (states.first - well.attractor[0]) / stride;
+  const double wanted = std::min(200 + 20 * std::sqrt(count), 2e4);
+  const bool to_attractor = wanted > count / 2;
+  const int last = static_cast<int>(to_attractor ? count : wanted);
+  if (last < 6) return unknown("too few states lie before the exit");
 
   geometry::JumpList jumps(problem, {.tail = ray_jump_tail});
   bool lands_in_exit = true;
   const auto steps_from = [&](int n) {
     std::vector<Step> steps;
-    for (const geometry::Jump& jump : jumps.from(State{state(n)})) {
+    for (const geometry::Jump& jump : jumps.from(State{states.at(n)})) {
       steps.push_back({static_cast<int>(std::lround(-jump.change[0] / stride)), jump.rate});
       if (n + steps.back().change > 0) continue;
       lands_in_exit =
-          lands_in_exit && exits.shares(std::array{state(n) + jump.change[0]})[exit] == 1;
+          lands_in_exit && exits.shares(std::array{states.at(n) + jump.change[0]})[exit] == 1;
     }
     return steps;
   };
-  const double decay = std::max(0.0, ray.gain(state(last), state(last + 1)).value);
-  const std::vector<double> log_q = log_committor(last, decay, steps_from);
+  // Paths that are back at the attractor have failed. Short of it, q falls as J rises.
+  const double decay = to_attractor ? 50 : ray.gain(states.at(last), states.at(last + 1)).value;
+  if (!(decay > 0)) return unknown("no ray comes near the exit");
+  std::vector<double> log_q = log_committor(last, decay, steps_from);
   if (log_q.empty() || log_q[last] == -infinity)
-    return unknown_rate(action, "the chain can get stuck short of the exit");
-  if (!lands_in_exit)
-    return unknown_rate(action, "the chain can jump over the exit, or into another");
-
-  EscapeRate rate = ray.current_at(state(4 * m));
-  std::array<double, 4> f{};
-  for (int k = 0; k < 4; ++k)
-    f[k] = ray.gain(state(4 * m), state((k + 1) * m)).value + log_q[(k + 1) * m];
-  const Estimate constant = overlap_constant(f);
-  rate.log = {rate.log.value + constant.value, rate.log.error + constant.error};
-  rate.action -= log_q[4 * m];
-  const LineRay::Local near = ray.at(state(m));
-  rate.doubt = greater_doubt(rate.doubt, crossing_doubt(near.bend / std::pow(near.momentum, 2)));
-  return rate;
+    return unknown("the chain can get stuck short of the exit");
+  if (!lands_in_exit) return unknown("the chain can jump over the exit, or into another");
+  const EscapeRate matched = best_overlap(ray, states, log_q, count);
+  const EscapeRate frozen =
+      frozen_rate(well, ray, exit, boundary, std::abs(stride) * std::sqrt(count));
+  return frozen.is_known() && !(matched.is_known() && matched.log.error < frozen.log.error)
+             ? frozen
+             : matched;
 }
 
 }  // namespace
@@ -177,8 +227,7 @@ EscapeRate line_rate_to(const Well& well, std::size_t exit, double boundary) {
   if (is_branching_boundary(well, Expression::variable(0), {boundary, 0})) return rate;
   const double inward = well.attractor[0] - boundary;
   if (geometry::SideTest(well.problem.model).at(std::array{boundary}, 0, inward).degenerate)
-    return unknown_rate(rate.action,
-                        "the noise vanishes at the exit, and not as a population's does");
+    return unknown_rate(rate.action, unlike_a_population);
   const LineRay::Local end = ray.at(boundary);
   rate.doubt = greater_doubt(rate.doubt, crossing_doubt(end.bend / std::pow(end.momentum, 2)));
   return rate;

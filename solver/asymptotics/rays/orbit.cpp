@@ -210,13 +210,15 @@ std::size_t middle_step(const Orbit& orbit) {
 }
 
 std::optional<Orbit> solved_orbit(const OrbitProblem& problem, Orbit orbit) {
-  constexpr int most_iterations = 25;
+  constexpr int most_iterations = 80;
+  constexpr int most_setbacks = 6;
   constexpr double longest_move = 0.3;
   const std::size_t middle = middle_step(orbit);
   std::vector<StepResponse> responses(orbit.size());
   std::vector<decltype(OrbitStep::values)> moves(orbit.size());
   double previous = infinity;
-  for (int iteration = 0; iteration < most_iterations; ++iteration) {
+  for (int iteration = 0, setbacks = 0; iteration < most_iterations && setbacks < most_setbacks;
+       ++iteration) {
     for (std::size_t k = 0; k < orbit.size(); ++k) responses[k] = response_of(orbit[k], problem.h);
     const std::vector<Phase> changes = newton_changes(problem, orbit, responses, middle);
     double move = 0;
@@ -230,6 +232,7 @@ std::optional<Orbit> solved_orbit(const OrbitProblem& problem, Orbit orbit) {
     for (std::size_t k = 0; k < orbit.size(); ++k)
       move_within(orbit[k], std::min(1.0, longest_move / move) * moves[k], problem.box);
     if (move < 1e-10 || (move < 1e-6 && move > previous / 2)) return orbit;
+    if (move > previous) ++setbacks;
     previous = move;
   }
   return std::nullopt;

@@ -33,7 +33,7 @@ using Orbit = std::vector<OrbitStep>;
 
 OrbitStep sampled_step(double duration, const std::function<Phase(double place)>& curve);
 
-/// With the steps that meet the condition cut in two.
+/// With the steps that meet the condition cut in two. It is asked of each in turn.
 Orbit halved_where(const Orbit& orbit, const std::function<bool(std::size_t step)>& condition);
 
 /// Newton's equations on one step. A change d of its beginning changes the stages by

@@ -6,6 +6,7 @@
 
 #include "models/geometry/feller.hpp"
 #include "models/geometry/hyperplanes.hpp"
+#include "models/geometry/jumps.hpp"
 #include "solver/asymptotics/rays/line_rates.hpp"
 #include "solver/asymptotics/rays/rival_rays.hpp"
 #include "solver/flow/trajectory.hpp"
@@ -23,6 +24,19 @@ bool exits_meet_at(const Well& well, const PlanePoint& at) {
            const Expression level = level_function(exit.condition);
            return evaluate(level, at) <= 1e-6 * evaluate(level, well.attractor);
          }) > 1;
+}
+
+/// A chain's jumps must be small against its spread, which those of a gene that is on or off are
+/// not.
+Doubt lattice_doubt(const Well& well) {
+  const Model& model = well.problem.model;
+  Doubt doubt;
+  for (int i = 0; i < model.dimension() && well.problem.solve.process == Process::chain; ++i) {
+    const double size = std::pow(geometry::largest_jump(model, i), 2) / (2 * well.covariance(i, i));
+    doubt = greater_doubt(doubt, {size, fmt::format("the jumps of {} are large against its spread",
+                                                    model.variables[i])});
+  }
+  return doubt;
 }
 
 /// Where the paths go once they have crossed a saddle.
@@ -81,6 +95,22 @@ std::vector<Passage> passages_to_sides(const Well& well) {
   return traps;
 }
 
+/// A chain's threshold may lie a few states from its exit, where only the states themselves tell.
+EscapeRate line_rate_over(const Well& well, const Transition& transition) {
+  const SaddleLayer layer = saddle_layer(well.problem.model, *transition.saddle);
+  EscapeRate across = beyond_saddle(line_rate_across(well, layer), well, layer, transition.exit);
+  if (well.problem.solve.process != Process::chain || !transition.exit) return across;
+  const double boundary = transition.escape.ray.back().at[0];
+  // The states reach past the saddle's layer only if it is nearer than they are to the attractor.
+  if (10 * std::abs(layer.at[0] - boundary) > std::abs(well.attractor[0] - boundary) ||
+      (across.is_known() && across.doubt.size < 0.01))
+    return across;
+  EscapeRate matched = line_rate_to(well, *transition.exit, boundary);
+  const bool is_better =
+      matched.is_known() && !(matched.log.error > across.doubt.size / 3 + across.log.error);
+  return is_better ? matched : across;
+}
+
 /// On each side, whichever of a saddle and an exit comes first.
 std::vector<Passage> passages_on_line(const Well& well,
                                       const std::vector<Transition>& transitions) {
@@ -117,10 +147,7 @@ std::vector<Passage> passages_on_line(const Well& well,
     } else if (transition->escape.ray.empty()) {
       passages.push_back({unknown_rate(std::nan(""), "no ray was found to a saddle")});
     } else {
-      const SaddleLayer layer = saddle_layer(well.problem.model, at);
-      passages.push_back(passage_over(
-          well, *transition,
-          beyond_saddle(line_rate_across(well, layer), well, layer, transition->exit)));
+      passages.push_back(passage_over(well, *transition, line_rate_over(well, *transition)));
     }
     passages.back().rate.doubt = greater_doubt(passages.back().rate.doubt, wall);
   }
@@ -152,8 +179,8 @@ std::vector<Passage> passages_in_plane(const Well& well, const std::vector<Trans
     if (action < (transition.saddle ? 1.01 : 0.99) * least_saddle &&
         std::ranges::none_of(rates, accounts)) {
       rates.push_back(unknown_rate(
-          action, spreads ? "the least ray could not be solved closely enough"
-                          : "the noise spreads in one direction only about the attractor"));
+          action,
+          spreads ? unsolved_ray : "the noise spreads in one direction only about the attractor"));
     }
     for (EscapeRate& rate : rates) {
       passages.push_back(transition.saddle ? passage_over(well, transition, std::move(rate))
@@ -171,11 +198,14 @@ std::vector<Passage> passages_from(const Well& well, const std::vector<Transitio
   if (!passages.empty()) return passages;
   passages = well.problem.model.dimension() == 1 ? passages_on_line(well, transitions)
                                                  : passages_in_plane(well, transitions, attractors);
+  const Doubt coarse = lattice_doubt(well);
   for (Passage& passage : passages) {
     EscapeRate& rate = passage.rate;
     passage.relaxation = well.rates.slow;
     if (std::isinf(rate.doubt.size)) continue;
-    rate.doubt = greater_doubt({1 / (2 * rate.action), "the action is small"}, rate.doubt);
+    const Doubt strong{1 / (2 * rate.action), "the action is small"};
+    rate.doubt =
+        strong.size >= 1 ? strong : greater_doubt(greater_doubt(strong, coarse), rate.doubt);
     if (rate.doubt.size < 1 && !(rate.log.error < 0.5 && std::isfinite(rate.log.value)))
       rate.doubt = {infinity, "the transport equation could not be solved closely enough"};
   }

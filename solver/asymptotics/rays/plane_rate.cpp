@@ -84,7 +84,7 @@ RayRate plane_rate(const Well& well, const Hamiltonian& h, const RayEnd& end,
   if (!orbit.solve()) {
     return {unknown_rate(rough.action, std::abs(rough_stiffness) < least_rough_stiffness
                                            ? flat_valley
-                                           : "the ray could not be solved closely enough")};
+                                           : unsolved_ray)};
   }
   Current current = current_of(orbit, h, end.kind);
   double change = infinity;
@@ -100,7 +100,7 @@ RayRate plane_rate(const Well& well, const Hamiltonian& h, const RayEnd& end,
                  as_point(middle.head<2>().cwiseProduct(RayOrbit::units_of(well))),
                  !current.focused && current.stiffness > -1e-4};
   // The tube of paths about the ray must be narrow against the ray's length.
-  const double softness = 1 / (8 * current.action * std::max(current.stiffness, 0.0));
+  const double softness = 1 / (8 * current.action * current.stiffness * current.stiffness);
   Doubt& doubt = result.rate.doubt = {
       current.stiffness < 1e-4 || current.focused ? infinity : softness, flat_valley};
   doubt = greater_doubt(doubt, crossing_doubt(current.bend));

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "solver/asymptotics/rays/lagrangian.hpp"
 #include "solver/flow/ode.hpp"
 
 namespace dynkin::rays {
@@ -32,6 +31,22 @@ Expression in_units(const Expression& formula, const Vec& units) {
 
 }  // namespace
 
+PathPhases::PathPhases(const Well& well, const RoughRay& rough)
+    : well_(well),
+      rough_(rough),
+      lagrangian_(well, std::nullopt),
+      momentum_(well.flattened.state_momentum(), 4) {}
+
+Phase PathPhases::at(std::size_t element, double place) const {
+  const Shapes shapes = shapes_at(place);
+  const Vec u = rough_.path.position(element, shapes);
+  const Vec local =
+      lagrangian_.at(u, rough_.path.velocity(element, shapes), rough_.regularisation).momentum;
+  PlanePoint p{};
+  momentum_.evaluate(std::array{u[0], u[1], local[0], local[1]}, p);
+  return phase_of(as_vec(well_.flattened.state(u)), as_vec(p));
+}
+
 RayOrbit::RayOrbit(const Well& well, const Hamiltonian& h, const RayEnd& end, const RoughRay& rough)
     : well_(well),
       h_(h),
@@ -52,11 +67,12 @@ RayOrbit::RayOrbit(const Well& well, const Hamiltonian& h, const RayEnd& end, co
                std::min(well.problem.domain[i].upper, upper.position) / units_[i]};
   }
   orbit_ = from_rough(rough);
+  const bool ends_at_point = kind_ == Ending::saddle || end.in_corner;
   const auto is_trusted = [&](const OrbitStep& step) {
     const auto far_from = [&](const Vec& rest) {
-      return (step.stage(0).head<2>() - rest).norm() > trusted_distance * size_;
+      return (step.at(0.5).head<2>() - rest).norm() > trusted_distance * size_;
     };
-    return far_from(source_.at) && (kind_ != Ending::saddle || far_from(target_.at));
+    return far_from(source_.at) && (!ends_at_point || far_from(target_.at));
   };
   if (std::ranges::any_of(orbit_, is_trusted)) {
     while (!is_trusted(orbit_.back())) orbit_.pop_back();
@@ -66,18 +82,11 @@ RayOrbit::RayOrbit(const Well& well, const Hamiltonian& h, const RayEnd& end, co
 }
 
 Orbit RayOrbit::from_rough(const RoughRay& rough) const {
-  const Lagrangian lagrangian(well_, std::nullopt);
-  const Tape momentum(well_.flattened.state_momentum(), 4);
   const Path& path = rough.path;
-  const auto phase_at = [&](std::size_t element, double place) {
-    const Shapes shapes = shapes_at(place);
-    const Vec u = path.position(element, shapes);
-    const Vec local =
-        lagrangian.at(u, path.velocity(element, shapes), rough.regularisation).momentum;
-    PlanePoint p{};
-    momentum.evaluate(std::array{u[0], u[1], local[0], local[1]}, p);
-    return phase_of(as_vec(well_.flattened.state(u)).cwiseQuotient(units_),
-                    as_vec(p).cwiseProduct(units_));
+  const PathPhases phases(well_, rough);
+  const Phase scale = phase_of(units_.cwiseInverse(), units_);
+  const auto phase_at = [&](std::size_t element, double place) -> Phase {
+    return phases.at(element, place).cwiseProduct(scale);
   };
   Orbit orbit;
   for (std::size_t e = 0; e < path.size(); ++e) {
@@ -235,11 +244,18 @@ bool RayOrbit::accept(Orbit guess) {
 
 bool RayOrbit::solve() {
   Orbit guess = orbit_;
-  for (int round = 0; round < 12 && accept(std::move(guess)); ++round) {
+  for (int round = 0; round < 20 && accept(std::move(guess)); ++round) {
     const std::size_t added = add_tails();
     const std::vector<double> remaining = remaining_actions();
     const std::size_t resolved = kind_ == Ending::saddle ? last_resolved(remaining) : 0;
+    // Backwards from an exit, the Hessian has a layer of its own, which the orbit need not show.
+    const double layer =
+        kind_ == Ending::crossing ? natural_step(h_, orbit_.back().at(1)) : infinity;
+    double time_left = 0;
+    for (const OrbitStep& step : orbit_) time_left += step.duration;
     guess = halved_where(orbit_, [&](std::size_t k) {
+      time_left -= orbit_[k].duration;
+      if (orbit_[k].duration > layer + time_left / 4) return true;
       const bool falls_fast =
           resolved > 0 && k <= resolved && remaining[k + 1] < 0.01 * remaining[k];
       return falls_fast || orbit_[k].roughness() > allowed_roughness * size_;

@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "solver/asymptotics/rays/escape.hpp"
+#include "solver/asymptotics/rays/lagrangian.hpp"
 #include "solver/asymptotics/rays/orbit.hpp"
 #include "solver/asymptotics/rays/saddle_layer.hpp"
 
@@ -22,6 +23,20 @@ struct RayEnd {
   PlanePoint at{};
   Expression level{};  ///< of the exit's piece
   SaddleLayer saddle{};
+  bool in_corner = false;  ///< where both variables die out
+};
+
+/// The state and its momentum along a rough ray, in the case's own units.
+class PathPhases {
+ public:
+  PathPhases(const Well& well, const RoughRay& rough);
+  Phase at(std::size_t element, double place) const;
+
+ private:
+  const Well& well_;
+  const RoughRay& rough_;
+  Lagrangian lagrangian_;
+  Tape momentum_;
 };
 
 class RayOrbit {

@@ -160,7 +160,7 @@ class RayAnalysis {
     const ExitLaw law =
         law_from_start(settled, well, in_plane(path.points.front()), saddles_[index]);
     if (law.remark != settled.remark) {
-      solution_.warnings.push_back(
+      solution_.remarks.push_back(
           fmt::format("from {}, {}", describe_point(problem_.model, start), law.remark));
     }
     return {in_plane(start), index, law};
@@ -202,7 +202,11 @@ class RayAnalysis {
     Routes routes = graph.routes_from(attractor);
     solution_.converged = solution_.converged && routes.converged;
     saddles_.push_back(routes.saddles);
-    if (!routes.law.remark.empty()) routes.warnings.push_back(routes.law.remark);
+    if (!routes.law.remark.empty()) {
+      solution_.remarks.push_back(fmt::format("from the attractor at {}, {}",
+                                              describe_point(problem.model, attractor),
+                                              routes.law.remark));
+    }
     for (const std::string& warning : routes.warnings) {
       solution_.warnings.push_back(fmt::format("from the attractor at {}, {}",
                                                describe_point(problem.model, attractor), warning));

@@ -74,6 +74,8 @@ struct RayStart {
 struct RaySolution {
   bool converged = true;  ///< every action meets solve.tolerance, relatively; or a warning says why
   std::vector<std::string> warnings;
+  std::vector<std::string>
+      remarks;  ///< those of the laws, as warnings; they leave the actions good
   std::vector<RayStart> starts;
   std::vector<AttractorRays> attractors;  ///< those that the starts lead to
 };

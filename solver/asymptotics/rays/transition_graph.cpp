@@ -174,7 +174,8 @@ Estimate TransitionGraph::exponent_over(const std::vector<std::size_t>& basins) 
   return {time_exponent(actions), error};
 }
 
-ExitLaw TransitionGraph::law_over(const std::vector<std::size_t>& basins) {
+ExitLaw TransitionGraph::law_over(const std::vector<std::size_t>& basins,
+                                  const std::vector<ExitAction>& exits) {
   progress_("the prefactor");
   std::vector<PlanePoint> attractors;
   for (const Basin& basin : basins_) attractors.push_back(in_plane(basin.attractor));
@@ -192,7 +193,7 @@ ExitLaw TransitionGraph::law_over(const std::vector<std::size_t>& basins) {
           place == basins.end() ? std::nullopt : std::optional<std::size_t>(place - basins.begin());
     }
   }
-  return exit_law(chain, problem_.exits.size());
+  return exit_law(chain, exits);
 }
 
 Routes TransitionGraph::routes_from(const State& attractor) {
@@ -223,7 +224,7 @@ Routes TransitionGraph::routes_from(const State& attractor) {
     if (transition.saddle) routes.saddles.push_back(*transition.saddle);
   }
   routes.time_exponent = exponent_over(closed);
-  routes.law = law_over(closed);
+  routes.law = law_over(closed, routes.exits);
   if (to_elsewhere.saddle && to_elsewhere.escape.action.value < routes.time_exponent.value) {
     routes.time_exponent = {};
     routes.warnings.push_back(fmt::format(

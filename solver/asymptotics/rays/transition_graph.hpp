@@ -45,7 +45,7 @@ class TransitionGraph {
                              const flow::Trajectory& branch);
   Range reach_from(const PlanePoint& attractor) const;
   Estimate exponent_over(const std::vector<std::size_t>& basins);
-  ExitLaw law_over(const std::vector<std::size_t>& basins);
+  ExitLaw law_over(const std::vector<std::size_t>& basins, const std::vector<ExitAction>& exits);
 
   const Case& problem_;
   Progress progress_;

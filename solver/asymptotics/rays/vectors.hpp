@@ -32,6 +32,10 @@ inline Vec direction(double angle) { return {std::cos(angle), std::sin(angle)}; 
 
 inline Mat symmetric(double xx, double xy, double yy) { return Mat{{xx, xy}, {xy, yy}}; }
 
+inline Mat noise_matrix(const PlaneCoefficients& c) {
+  return symmetric(c.variance[0], c.cross, c.variance[1]);
+}
+
 /// A function's value and first two derivatives at a point.
 struct PlaneJet {
   double value = 0;

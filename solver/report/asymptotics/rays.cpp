@@ -44,6 +44,7 @@ Json ray_start_json(const Case& problem, const RaySolution& solution, const RayS
   json["time_exponent"] = rays.time_exponent;
   json["mean_time"] = start.law.mean_time();
   json["log_mean_time"] = start.law.log_mean_time;
+  json["attractor_mean_time"] = rays.law.mean_time();
   json["remark"] = start.law.remark.empty() ? Json() : Json(start.law.remark);
   for (std::size_t k = 0; k < rays.exits.size(); ++k) {
     const ExitAction& exit = rays.exits[k];
@@ -96,6 +97,7 @@ Row ray_start_row(const Case& problem, const RaySolution& solution, const RaySta
   add_estimate(row, "log_mean_time", start.law.log_mean_time);
   for (std::size_t k = 0; k < rays.exits.size(); ++k)
     add_estimate(row, "probability_" + problem.exits[k].name, start.law.shares[k]);
+  add_estimate(row, "attractor_mean_time", rays.law.mean_time());
   row.emplace_back("remark", start.law.remark);
   return row;
 }
@@ -161,8 +163,9 @@ std::string mean_time_text(const AttractorRays& rays) {
   const ExitLaw& law = rays.law;
   const double exponent = rays.time_exponent.value;
   if (!std::isfinite(law.log_mean_time.value)) {
-    return fmt::format("The mean time grows as exp({}), but {}.", format_number(exponent, 5),
-                       law.remark);
+    return fmt::format(
+        "The mean time grows as exp({}). A warning says why its prefactor is missing.",
+        format_number(exponent, 5));
   }
   const Estimate time = law.mean_time();
   std::string text =
@@ -174,8 +177,8 @@ std::string mean_time_text(const AttractorRays& rays) {
                         format_number(std::exp(law.log_mean_time.value - exponent), 4),
                         format_number(exponent, 5));
   }
-  text += ".\nIt is the leading term for weak noise, and its error is only the numerical one.";
-  return law.remark.empty() ? text : fmt::format("{}\nBut {}.", text, law.remark);
+  return text +
+         ".\nThat is the leading term for weak noise; the errors are only the numerical ones.";
 }
 
 std::vector<Block> rays_text(const Case& problem, const RaySolution& solution) {
@@ -197,6 +200,7 @@ Report rays_report(const Case& problem, const Timed<RaySolution>& solved, const 
   Report report{.status = convergence_status(solution.converged),
                 .warnings = solution.warnings,
                 .solve_seconds = solved.seconds};
+  report.warnings.insert(report.warnings.end(), solution.remarks.begin(), solution.remarks.end());
   for (const RayStart& start : solution.starts) {
     report.summary["starts"].push_back(ray_start_json(problem, solution, start));
     report.answers.rows.push_back(ray_start_row(problem, solution, start));
