@@ -71,10 +71,10 @@ TEST_CASE("the rays' time tends to that of extinctions in the plane") {
 }
 
 TEST_CASE("the rays' time tends to that of a chain that overshoots a slanted exit") {
-  check_limit({{{"N/2", "x = 2"}, {"x", "x = -1, y = 1"}, {"y", "y = -1"}},
+  check_limit({{{"N", "x = 1"}, {"x", "x = -1"}, {"N", "y = 1"}, {"y", "y = -1"}},
                "'N', 'N'",
-               {"x + 2*y > 5*N"},
-               16});
+               {"2*x + 3*y > 7*N"},
+               30});
 }
 
 TEST_CASE("the rays' time tends to that of Roozen's competitors") {

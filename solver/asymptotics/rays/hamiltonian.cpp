@@ -51,6 +51,13 @@ HamiltonianJet Hamiltonian::at(const Phase& z) const {
   return {h[0], Phase(&h[2]), PhaseMatrix(&h[6]), h[1]};
 }
 
+double Hamiltonian::natural_step(const Phase& z) const {
+  // The eigenvalues come in opposite pairs, so these two invariants bound them.
+  const PhaseMatrix slope = at(z).slope;
+  return 1.5 / std::sqrt(std::max(std::abs((slope * slope).trace()) / 2,
+                                  std::sqrt(std::abs(slope.determinant()))));
+}
+
 std::optional<Vec> Hamiltonian::uphill_momentum(const Vec& x, const Vec& heading) const {
   if (!(at(phase_of(x, Vec::Zero())).velocity().dot(heading) < 0)) return std::nullopt;
   // H is convex in p, and undefined past the pole of a random jump's generating function.

@@ -36,6 +36,8 @@ class Hamiltonian {
   Hamiltonian(const Case& problem, const Vec& units);
 
   HamiltonianJet at(const Phase& z) const;
+  /// A step in time that follows the fastest motion about a point.
+  double natural_step(const Phase& z) const;
   /// The positive multiple of `heading` at which H = 0. Empty unless the flow runs against the
   /// heading, and the noise can overcome it.
   std::optional<Vec> uphill_momentum(const Vec& x, const Vec& heading) const;

@@ -136,6 +136,11 @@ Phase OrbitStep::at(double place) const {
   return values.col(0) + weighted_rise(*this, lagrange_at(place)[0]);
 }
 
+OrbitStep OrbitStep::part(int index, int parts) const {
+  if (parts == 1) return *this;
+  return sampled_step(duration / parts, [&](double place) { return at((index + place) / parts); });
+}
+
 double OrbitStep::action() const {
   double sum = 0;
   for (int j = 0; j < gauss_stages; ++j)
@@ -165,11 +170,7 @@ Orbit halved_where(const Orbit& orbit, const std::function<bool(std::size_t step
   Orbit finer;
   for (std::size_t k = 0; k < orbit.size(); ++k) {
     const int parts = condition(k) ? 2 : 1;
-    for (int part = 0; part < parts; ++part) {
-      finer.push_back(sampled_step(orbit[k].duration / parts, [&](double place) {
-        return orbit[k].at((part + place) / parts);
-      }));
-    }
+    for (int part = 0; part < parts; ++part) finer.push_back(orbit[k].part(part, parts));
   }
   return finer;
 }

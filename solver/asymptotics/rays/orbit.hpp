@@ -23,6 +23,8 @@ struct OrbitStep {
   /// `place` runs from 0 to 1.
   Phase at(double place) const;
   Phase stage(int j) const { return values.col(j + 1); }
+  /// One of so many equal parts.
+  OrbitStep part(int index, int parts) const;
   /// The integral of p.dx.
   double action() const;
   /// The size of the highest power of the place.
@@ -33,7 +35,7 @@ using Orbit = std::vector<OrbitStep>;
 
 OrbitStep sampled_step(double duration, const std::function<Phase(double place)>& curve);
 
-/// With the steps that meet the condition cut in two. It is asked of each in turn.
+/// With the steps that meet the condition cut in two.
 Orbit halved_where(const Orbit& orbit, const std::function<bool(std::size_t step)>& condition);
 
 /// Newton's equations on one step. A change d of its beginning changes the stages by

@@ -24,18 +24,16 @@ struct Current {
   double bend = 0;  ///< W'' / W'^2 across an exit
 };
 
-Current current_of(const RayOrbit& orbit, const Hamiltonian& h, Ending ending) {
+Current current_of(const RayOrbit& orbit, const Transport& transport, Ending ending) {
+  const Hamiltonian& h = transport.h;
   constexpr double two_pi = 2 * std::numbers::pi;
   const std::span<const OrbitStep> steps = orbit.steps();
   const std::vector<double> remaining = orbit.remaining_actions();
   const Mat& precision = orbit.source().hessian;
   const std::size_t middle = ending == Ending::grazing ? steps.size() : middle_step(orbit.steps());
-  const Amplitude density = transported_forward(
-      {std::log(std::sqrt(precision.determinant()) / two_pi), precision}, steps.first(middle), h);
+  const Amplitude density = transport.forward(
+      {std::log(std::sqrt(precision.determinant()) / two_pi), precision}, steps.first(middle));
   Current current{remaining[0], density.log - remaining[0]};
-  const auto stiffness = [&](double curvature, const Vec& ahead) {
-    return curvature * turned(ahead).dot(precision.inverse() * turned(ahead));
-  };
 
   if (ending == Ending::grazing) {
     const Phase end = steps.back().at(1);
@@ -56,15 +54,15 @@ Current current_of(const RayOrbit& orbit, const Hamiltonian& h, Ending ending) {
   std::size_t last = steps.size();
   if (ending == Ending::saddle) {
     last = std::max(orbit.last_resolved(remaining), middle);
-    chance = transported_back(chance, steps.subspan(last), h);
+    chance = transport.back(chance, steps.subspan(last));
     chance.log = -std::log(2 * two_pi * remaining[last]) / 2;
   }
-  chance = transported_back(chance, steps.subspan(middle, last - middle), h);
+  chance = transport.back(chance, steps.subspan(middle, last - middle));
   const Vec velocity = h.at(steps[middle].at(0)).velocity();
   const Vec across = turned(velocity).normalized();
   const double curvature = across.dot((density.hessian - chance.hessian) * across);
   current.log += chance.log + std::log(velocity.squaredNorm() * two_pi / curvature) / 2;
-  current.stiffness = stiffness(curvature, velocity.normalized());
+  current.stiffness = curvature * across.dot(precision.inverse() * across);
   current.focused = density.focused || chance.focused;
   if (ending == Ending::crossing) {
     const Vec push = h.at(phase_of(target.at, target.momentum)).noise() * target.momentum;
@@ -80,16 +78,18 @@ RayRate plane_rate(const Well& well, const Hamiltonian& h, const RayEnd& end,
   RayOrbit orbit(well, h, end, rough);
   const Doubt kink = switch_doubt(well.problem.model, orbit.states(), true);
   if (kink.size > 0) return {unknown_rate(rough.action, kink.reason)};
-  const double rough_stiffness = current_of(orbit, h, end.kind).stiffness;
+  const double rough_stiffness = current_of(orbit, {h, 0}, end.kind).stiffness;
   if (!orbit.solve()) {
     return {unknown_rate(rough.action, std::abs(rough_stiffness) < least_rough_stiffness
                                            ? flat_valley
                                            : unsolved_ray)};
   }
-  Current current = current_of(orbit, h, end.kind);
+  Transport transport{h, 0.6};
+  Current current = current_of(orbit, transport, end.kind);
   double change = infinity;
   for (int round = 0; round < 3 && change > tail_error && orbit.halve(); ++round) {
-    const Current finer = current_of(orbit, h, end.kind);
+    transport.fineness *= 2;
+    const Current finer = current_of(orbit, transport, end.kind);
     change = std::abs(finer.log - current.log);
     current = finer;
   }

@@ -16,14 +16,6 @@ constexpr double resolved_action = 1e-11;
 constexpr double allowed_roughness = 2e-3;
 constexpr std::size_t most_orbit_steps = 8000;
 
-/// A step that follows the fastest motion about a point. The eigenvalues come in opposite pairs.
-double natural_step(const Hamiltonian& h, const Phase& z) {
-  const PhaseMatrix slope = h.at(z).slope;
-  const double square =
-      std::max(std::abs((slope * slope).trace()) / 2, std::sqrt(std::abs(slope.determinant())));
-  return 1.5 / std::sqrt(square);
-}
-
 Expression in_units(const Expression& formula, const Vec& units) {
   return substitute(
       formula, std::array{units[0] * Expression::variable(0), units[1] * Expression::variable(1)});
@@ -90,7 +82,7 @@ Orbit RayOrbit::from_rough(const RoughRay& rough) const {
   };
   Orbit orbit;
   for (std::size_t e = 0; e < path.size(); ++e) {
-    const double wanted = path.durations[e] / natural_step(h_, phase_at(e, 0.5));
+    const double wanted = path.durations[e] / h_.natural_step(phase_at(e, 0.5));
     const int parts = wanted < 16 ? 1 + static_cast<int>(wanted) : 16;
     for (int part = 0; part < parts; ++part) {
       orbit.push_back(sampled_step(path.durations[e] / parts, [&](double place) {
@@ -115,7 +107,7 @@ Orbit RayOrbit::tail(const Vec& from, double sense, const std::function<Vec(cons
   for (double time = 0;
        !is_close(last) && last.allFinite() && steps.size() < most_orbit_steps / 4;) {
     const double duration =
-        std::max(natural_step(h_, last), std::min(time / 80, longest_element(well_.rates) / 2));
+        std::max(h_.natural_step(last), std::min(time / 80, longest_element(well_.rates) / 2));
     flow::OdeStepper stepper(system, {last[0], last[1]}, {1e-9, {1e-6 * size_, 1e-6 * size_}});
     const auto at = [&](double place) {
       for (int k = 0; stepper.time() < place * duration; ++k) {
@@ -248,14 +240,7 @@ bool RayOrbit::solve() {
     const std::size_t added = add_tails();
     const std::vector<double> remaining = remaining_actions();
     const std::size_t resolved = kind_ == Ending::saddle ? last_resolved(remaining) : 0;
-    // Backwards from an exit, the Hessian has a layer of its own, which the orbit need not show.
-    const double layer =
-        kind_ == Ending::crossing ? natural_step(h_, orbit_.back().at(1)) : infinity;
-    double time_left = 0;
-    for (const OrbitStep& step : orbit_) time_left += step.duration;
     guess = halved_where(orbit_, [&](std::size_t k) {
-      time_left -= orbit_[k].duration;
-      if (orbit_[k].duration > layer + time_left / 4) return true;
       const bool falls_fast =
           resolved > 0 && k <= resolved && remaining[k + 1] < 0.01 * remaining[k];
       return falls_fast || orbit_[k].roughness() > allowed_roughness * size_;

@@ -35,30 +35,43 @@ Amplitude with_tangents(Amplitude amplitude, const Tangents& tangents) {
   return amplitude;
 }
 
+int parts_of(const OrbitStep& step, const Transport& transport) {
+  constexpr int most_parts = 32;
+  const double wanted =
+      transport.fineness * step.duration / transport.h.natural_step(step.stage(1));
+  return wanted < most_parts ? 1 + static_cast<int>(wanted) : most_parts;
+}
+
 }  // namespace
 
-Amplitude transported_forward(Amplitude density, std::span<const OrbitStep> steps,
-                              const Hamiltonian& h) {
-  for (const OrbitStep& step : steps) {
-    const StepResponse response = response_of(step, h);
-    const Tangents first = tangents_of(density.hessian);
-    density.log -= spreading(step, response, first, [](const HamiltonianJet& jet) {
-      return jet.slope(0, 0) + jet.slope(1, 1) - jet.ito;
-    });
-    density = with_tangents(density, response.end.leftCols<4>() * first);
+Amplitude Transport::forward(Amplitude density, std::span<const OrbitStep> steps) const {
+  const auto rest = [](const HamiltonianJet& jet) {
+    return jet.slope(0, 0) + jet.slope(1, 1) - jet.ito;
+  };
+  for (const OrbitStep& whole : steps) {
+    for (int index = 0, parts = parts_of(whole, *this); index < parts; ++index) {
+      const OrbitStep step = whole.part(index, parts);
+      const StepResponse response = response_of(step, h);
+      const Tangents first = tangents_of(density.hessian);
+      density.log -= spreading(step, response, first, rest);
+      density = with_tangents(density, response.end.leftCols<4>() * first);
+    }
   }
   return density;
 }
 
-Amplitude transported_back(Amplitude chance, std::span<const OrbitStep> steps,
-                           const Hamiltonian& h) {
+Amplitude Transport::back(Amplitude chance, std::span<const OrbitStep> steps) const {
+  const auto rest = [](const HamiltonianJet& jet) { return jet.ito; };
   for (std::size_t k = steps.size(); k-- > 0;) {
-    const StepResponse response = response_of(steps[k], h);
-    const Tangents first =
-        PhaseMatrix(response.end.leftCols<4>()).inverse() * tangents_of(chance.hessian);
-    chance.log +=
-        spreading(steps[k], response, first, [](const HamiltonianJet& jet) { return jet.ito; });
-    chance = with_tangents(chance, first);
+    const int parts = parts_of(steps[k], *this);
+    for (int index = parts; index-- > 0;) {
+      const OrbitStep step = steps[k].part(index, parts);
+      const StepResponse response = response_of(step, h);
+      const Tangents first =
+          PhaseMatrix(response.end.leftCols<4>()).inverse() * tangents_of(chance.hessian);
+      chance.log += spreading(step, response, first, rest);
+      chance = with_tangents(chance, first);
+    }
   }
   return chance;
 }

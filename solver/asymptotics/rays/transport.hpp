@@ -18,12 +18,16 @@ struct Amplitude {
   bool focused = false;  ///< neighbouring rays have crossed this one: it has passed a caustic
 };
 
-/// K, from the beginning of the steps to their end.
-Amplitude transported_forward(Amplitude density, std::span<const OrbitStep> steps,
-                              const Hamiltonian& h);
+/// A slow-fast ray is smooth on long steps, but its neighbours move fast. So each step is taken in
+/// parts, `fineness` of them to a natural step.
+struct Transport {
+  const Hamiltonian& h;
+  double fineness = 0;
 
-/// A, from their end to their beginning.
-Amplitude transported_back(Amplitude chance, std::span<const OrbitStep> steps,
-                           const Hamiltonian& h);
+  /// K, from the beginning of the steps to their end.
+  Amplitude forward(Amplitude density, std::span<const OrbitStep> steps) const;
+  /// A, from their end to their beginning.
+  Amplitude back(Amplitude chance, std::span<const OrbitStep> steps) const;
+};
 
 }  // namespace dynkin::rays
