@@ -116,8 +116,25 @@ TEST_CASE("the rays give the reason where they give no time") {
                  "jumps of x are large");
 }
 
+TEST_CASE("a rare exit whose least ray has no rate does not get that of a costlier one") {
+  // That ray passes the saddle that leads to the first exit, and then runs along that exit.
+  const ExitLaw law = law_of(plane_model("x - x^3", "-0.4*y - 0.3*tanh(2*x)", {"x >= 0.6", "y <= -1.5"},
+      {"starts=[[-1, 0.723]]", "model.noise=[{x = 0.125}, {y = 0.125}]"}));
+  CHECK(std::isfinite(law.mean_time().value));
+  CHECK(law.shares[0].value == Approx(1));
+  CHECK(std::isnan(law.shares[1].value));
+  CHECK_THAT(law.remark, Contains("another exit"));
+}
+
 TEST_CASE("a start that may never settle does not get its attractor's time") {
   check_declined(event_model(sis, "2", {"x <= 0"}, {"N=100"}), "before they settle");
   check_declined(double_well(1, "x >= 0.7", "[[-0.05, 0.4]]"), "before they settle");
+  // From 1.8, the exit at 2 is taken at once with probability exp(-12), against exp(-48) later on.
+  const auto nearer = [](const char* start) {
+    return law_of(line_model("-x", "0.25", "x <= -1",
+                             {"exits.far=x >= 2", fmt::format("starts=[[{}]]", start)}));
+  };
+  CHECK(std::isnan(nearer("1.8").shares[1].value));
+  CHECK(nearer("0").shares[1].value == Approx(2 * std::exp(-48)).epsilon(1e-6).scale(0));
   CHECK(std::isfinite(law_of(event_model(sis, "15", {"x <= 0"}, {"N=100"})).mean_time().value));
 }

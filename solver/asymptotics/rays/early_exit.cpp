@@ -1,6 +1,7 @@
 #include "solver/asymptotics/rays/early_exit.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "solver/asymptotics/rays/saddle_layer.hpp"
 #include "solver/flow/ode.hpp"
@@ -10,6 +11,7 @@ namespace dynkin::rays {
 namespace {
 
 constexpr double most_early_chance = 0.03;
+constexpr double safety = 3;  // the Gaussian spread gives the chance only roughly
 
 struct Spread {
   Vec at;
@@ -60,21 +62,27 @@ double reaching_chance(const PlaneCoefficientTape& coefficients, const geometry:
   return std::isnan(z) ? 0 : std::exp(-z * z / 2);
 }
 
-double early_chance(const Well& well, const PlanePoint& start,
-                    const std::vector<PlanePoint>& saddles) {
+/// For each exit, and last for the saddles together.
+std::vector<double> early_chances(const Well& well, const PlanePoint& start,
+                                  const std::vector<PlanePoint>& saddles) {
   const Model& model = well.problem.model;
   const PlaneCoefficientTape coefficients(model);
   const std::vector<Spread> spreads = spreads_from(well, start);
-  double chance = 0;
+
   // Beyond what the paths that have settled have.
-  const auto add = [&](const Expression& formula, std::span<const Spread> part) {
+  const auto chance_of = [&](const Expression& formula, std::span<const Spread> part) {
+    double chance = 0;
     const geometry::LevelSet level(formula, 2);
     const double settled =
         reaching_chance(coefficients, level, {as_vec(well.attractor), well.covariance});
     for (const Spread& spread : part)
       chance = std::max(chance, reaching_chance(coefficients, level, spread) - settled);
+    return chance;
   };
-  for (const Exit& exit : well.problem.exits) add(level_function(exit.condition), spreads);
+  std::vector<double> chances;
+  for (const Exit& exit : well.problem.exits)
+    chances.push_back(chance_of(level_function(exit.condition), spreads));
+  chances.push_back(0);
   for (const PlanePoint& saddle : saddles) {
     // The separatrix is known only where the path is close to its saddle.
     const Vec u = well.linear.coordinates(saddle);
@@ -85,20 +93,31 @@ double early_chance(const Well& well, const PlanePoint& start,
     const auto is_far = [&](const Spread& s) { return distance(s) > 0.6 * u.norm(); };
     const auto nearest = std::ranges::min_element(spreads, {}, distance);
     const Vec w = saddle_layer(model, saddle).across;
-    add(w[0] * (Expression::variable(0) - saddle[0]) + w[1] * (Expression::variable(1) - saddle[1]),
+    chances.back() += chance_of(
+        w[0] * (Expression::variable(0) - saddle[0]) + w[1] * (Expression::variable(1) - saddle[1]),
         {nearest, std::find_if(nearest, spreads.end(), is_far)});
   }
-  return chance;
+  return chances;
 }
 
 }  // namespace
 
 ExitLaw law_from_start(ExitLaw law, const Well& well, const PlanePoint& start,
                        const std::vector<PlanePoint>& saddles) {
-  const double chance = early_chance(well, start, saddles);
+  const std::vector<double> chances = early_chances(well, start, saddles);
+  const double chance = std::reduce(chances.begin(), chances.end());
   if (chance < most_early_chance) {
-    law.log_mean_time.error += 3 * chance;
-    for (Estimate& share : law.shares) share.error += law.shares.size() > 1 ? 3 * chance : 0;
+    law.log_mean_time.error += safety * chance;
+    for (std::size_t k = 0; k < law.shares.size() && law.shares.size() > 1; ++k) {
+      Estimate& share = law.shares[k];
+      share.error += safety * (share.value * chance + chances[k] + chances.back());
+      if (!(safety * chances[k] > share.value)) continue;
+      share = {};
+      if (law.remark.empty())
+        law.remark =
+            "not every exit has a probability: a rare one is taken mostly by paths that have not "
+            "yet settled";
+    }
     return law;
   }
   if (std::isfinite(law.log_mean_time.value)) {

@@ -233,7 +233,7 @@ std::optional<Orbit> solved_orbit(const OrbitProblem& problem, Orbit orbit) {
     for (std::size_t k = 0; k < orbit.size(); ++k)
       move_within(orbit[k], std::min(1.0, longest_move / move) * moves[k], problem.box);
     if (move < 1e-10 || (move < 1e-6 && move > previous / 2)) return orbit;
-    if (move > previous) ++setbacks;
+    if (move > 0.995 * previous) ++setbacks;
     previous = move;
   }
   return std::nullopt;

@@ -154,16 +154,26 @@ std::vector<Passage> passages_on_line(const Well& well,
   return passages;
 }
 
-std::vector<Passage> passages_in_plane(const Well& well, const std::vector<Transition>& transitions,
+std::vector<EscapeRate> rates_in_plane(const Well& well, const Transition& transition,
+                                       const std::vector<Transition>& transitions,
                                        std::vector<PlanePoint> rests) {
+  const double action = transition.escape.action.value;
+  if (made_definite(well.covariance, 1) != well.covariance) {
+    if (std::isinf(action)) return {};
+    return {unknown_rate(action, "the noise spreads in one direction only about the attractor")};
+  }
   std::erase(rests, well.attractor);
   double least_saddle = infinity;
-  for (const Transition& transition : transitions) {
-    if (!transition.saddle) continue;
-    rests.push_back(*transition.saddle);
-    least_saddle = std::min(least_saddle, transition.escape.action.value);
+  for (const Transition& other : transitions) {
+    if (transition.saddle || !other.saddle || other.exit != transition.exit) continue;
+    rests.push_back(*other.saddle);
+    least_saddle = std::min(least_saddle, other.escape.action.value);
   }
-  const bool spreads = made_definite(well.covariance, 1) == well.covariance;
+  return rival_rates(well, transition, rests, least_saddle);
+}
+
+std::vector<Passage> passages_in_plane(const Well& well, const std::vector<Transition>& transitions,
+                                       const std::vector<PlanePoint>& attractors) {
   std::vector<Passage> passages;
   for (const Transition& transition : transitions) {
     const double action = transition.escape.action.value;
@@ -172,17 +182,7 @@ std::vector<Passage> passages_in_plane(const Well& well, const std::vector<Trans
                                                                  : "no ray was found to an exit")});
       continue;
     }
-    std::vector<EscapeRate> rates;
-    if (spreads) rates = rival_rates(well, transition, rests, least_saddle);
-    // The search's least ray must be among them, unless a saddle accounts for it.
-    const auto accounts = [&](const EscapeRate& rate) { return rate.action < 1.02 * action; };
-    if (action < (transition.saddle ? 1.01 : 0.99) * least_saddle &&
-        std::ranges::none_of(rates, accounts)) {
-      rates.push_back(unknown_rate(
-          action,
-          spreads ? unsolved_ray : "the noise spreads in one direction only about the attractor"));
-    }
-    for (EscapeRate& rate : rates) {
+    for (EscapeRate& rate : rates_in_plane(well, transition, transitions, attractors)) {
       passages.push_back(transition.saddle ? passage_over(well, transition, std::move(rate))
                                            : Passage{std::move(rate), transition.exit});
     }

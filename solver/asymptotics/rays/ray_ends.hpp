@@ -15,7 +15,7 @@ struct EndVerdict {
 
 class RayEnds {
  public:
-  /// `least_saddle` is the least action of a saddle of the basin.
+  /// `least_saddle` is the least action of a saddle that leads to the same exit.
   RayEnds(const Well& well, const Hamiltonian& h, const Transition& transition,
           double least_saddle);
 

@@ -93,13 +93,14 @@ Orbit RayOrbit::from_rough(const RoughRay& rough) const {
   return orbit;
 }
 
-/// The motion with the momentum given by the state, forwards or backwards in time. Its steps are
-/// in the order in which they are taken, and lengthen once the fast motion has died down.
-Orbit RayOrbit::tail(const Vec& from, double sense, const std::function<Vec(const Vec&)>& momentum,
+/// The motion with the velocity and the momentum given by the state, forwards or backwards in time.
+/// Its steps are in the order in which they are taken, and lengthen once the fast motion has died
+/// down.
+Orbit RayOrbit::tail(const Vec& from, double sense, const Field& velocity, const Field& momentum,
                      const std::function<bool(const Phase&)>& is_close) const {
   const auto lifted = [&](const Vec& x) { return phase_of(x, momentum(x)); };
   const auto system = [&](std::span<const double> x, std::span<double> rate) {
-    const Vec v = sense * h_.at(lifted({x[0], x[1]})).velocity();
+    const Vec v = sense * velocity({x[0], x[1]});
     std::ranges::copy(v, rate.begin());
   };
   Orbit steps;
@@ -137,8 +138,11 @@ std::size_t RayOrbit::add_tails() {
       return (x - rest.at).norm() < share * tail_distance * size_;
     };
     if (within(5, from)) return Orbit{};
+    const PhaseMatrix slope = h_.at(phase_of(rest.at, Vec::Zero())).slope;
+    const Mat flow = slope.topLeftCorner<2, 2>() + slope.topRightCorner<2, 2>() * rest.hessian;
     return tail(
-        from, sense, [&](const Vec& x) { return rest.momentum_at(x); },
+        from, sense, [&](const Vec& x) -> Vec { return flow * (x - rest.at); },
+        [&](const Vec& x) { return rest.momentum_at(x); },
         [&](const Phase& z) { return within(1, z.head<2>()); });
   };
   const Orbit head = approach(source_, orbit_.front().values.col(0).head<2>(), -1);
@@ -152,11 +156,12 @@ std::size_t RayOrbit::add_tails() {
     const auto momentum = [&](const Vec& x) {
       return h_.uphill_momentum(x, outward).value_or(Vec::Constant(std::nan("")));
     };
+    const auto velocity = [&](const Vec& x) { return h_.at(phase_of(x, momentum(x))).velocity(); };
     const auto within = [&](double share, const Phase& z) {
       return z.tail<2>().dot(target_.at - z.head<2>()) < share * tail_action * size_ * size_;
     };
     if (!within(20, phase_of(end, momentum(end))))
-      rest = tail(end, 1, momentum, [&](const Phase& z) { return within(1, z); });
+      rest = tail(end, 1, velocity, momentum, [&](const Phase& z) { return within(1, z); });
     target_.momentum =
         momentum(rest.empty() ? end : Vec(rest.back().stage(gauss_stages - 1).head<2>()));
   }

@@ -66,9 +66,11 @@ class RayOrbit {
   std::vector<PlanePoint> states() const;
 
  private:
+  using Field = std::function<Vec(const Vec&)>;
+
   bool slides() const { return kind_ == Ending::saddle || kind_ == Ending::extinction; }
   Orbit from_rough(const RoughRay& rough) const;
-  Orbit tail(const Vec& from, double sense, const std::function<Vec(const Vec&)>& momentum,
+  Orbit tail(const Vec& from, double sense, const Field& velocity, const Field& momentum,
              const std::function<bool(const Phase&)>& is_close) const;
   std::size_t add_tails();
   PhasePlane end_plane(const Phase& z) const;

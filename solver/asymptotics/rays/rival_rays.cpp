@@ -46,10 +46,16 @@ class Rivals {
     // Those that were taken to the limit come first.
     std::ranges::stable_sort(
         rivals, {}, [](const RoughRay& r) { return std::pair(r.regularisation, r.action); });
+    double counted = least_saddle_;  // the least action that has a rate, here or elsewhere
     for (const RoughRay& rough : rivals) {
       if (rough.action > 1.01 * least_ + negligible_action) continue;
       RayRate sketch = sketch_of(rough);
-      if (is_new(sketch, rests)) solve(rough, std::move(sketch));
+      if (passes(sketch, rests)) {
+        counted = std::min(counted, rough.action);
+      } else if (!is_among(tried_, sketch, same_rough_ray) &&
+                 (solved_.empty() || !ends_.turns_back(sketch.states))) {
+        solve(rough, std::move(sketch));
+      }
     }
     std::vector<EscapeRate> all;
     for (const RayRate& ray : solved_) {
@@ -64,6 +70,9 @@ class Rivals {
     const auto is_lower = [&](const EscapeRate& rate) { return rate.action <= pass->rate.action; };
     if (pass != solved_.end() && (all.size() < 2 || std::ranges::none_of(all, is_lower)))
       all.push_back(pass->rate);
+    for (const EscapeRate& rate : all) counted = std::min(counted, rate.action);
+    const double least = transition_.escape.action.value;
+    if (1.02 * least < counted) all.push_back(unknown_rate(least, unsolved_ray));
     return all;
   }
 
@@ -87,14 +96,12 @@ class Rivals {
     });
   }
 
-  bool is_new(const RayRate& sketch, const std::vector<PlanePoint>& rests) const {
+  bool passes(const RayRate& sketch, const std::vector<PlanePoint>& rests) const {
     const auto is_passed = [&](const PlanePoint& rest) {
-      return rest != transition_.saddle && sketch.rate.action > 0.99 * least_saddle_ &&
-             distance_from_line(well_, sketch.states, rest) <
-                 passing_distance * well_.linear.coordinates(rest).norm();
+      return distance_from_line(well_, sketch.states, rest) <
+             passing_distance * well_.linear.coordinates(rest).norm();
     };
-    return !is_among(tried_, sketch, same_rough_ray) && std::ranges::none_of(rests, is_passed) &&
-           (solved_.empty() || !ends_.turns_back(sketch.states));
+    return std::ranges::any_of(rests, is_passed);
   }
 
   void solve(const RoughRay& rough, RayRate sketch) {

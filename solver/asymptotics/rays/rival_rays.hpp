@@ -5,8 +5,8 @@
 
 namespace dynkin::rays {
 
-/// `rests` are the saddles and the other attractors: a ray to an exit that passes one of them is
-/// counted with the transition over that saddle. `least_saddle` is the least action of those.
+/// `rests` are the other attractors, and the saddles that lead to the same exit: a ray that passes
+/// one is counted with another transition. `least_saddle` is the least action of those saddles.
 std::vector<EscapeRate> rival_rates(const Well& well, const Transition& transition,
                                     const std::vector<PlanePoint>& rests, double least_saddle);
 
