@@ -6,6 +6,7 @@
 
 #include "models/formulas/words.hpp"
 #include "solver/api/report_contents.hpp"
+#include "solver/api/shared_solves.hpp"
 #include "solver/cli/command.hpp"
 #include "solver/linear/cancellation.hpp"
 #include "solver/output/result_set.hpp"

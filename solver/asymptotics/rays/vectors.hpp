@@ -3,6 +3,7 @@
 
 #include <Eigen/Core>
 #include <Eigen/LU>
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -19,11 +20,21 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline Vec as_vec(const PlanePoint& point) { return {point[0], point[1]}; }
 inline PlanePoint as_point(const Vec& v) { return {v[0], v[1]}; }
 
+/// ln(exp(a) + exp(b))
+inline double log_sum(double a, double b) {
+  if (a == -infinity || b == -infinity) return a == -infinity ? b : a;
+  return std::max(a, b) + std::log1p(std::exp(-std::abs(a - b)));
+}
+
 /// A quarter turn anticlockwise.
 inline Vec turned(const Vec& v) { return {-v[1], v[0]}; }
 inline Vec direction(double angle) { return {std::cos(angle), std::sin(angle)}; }
 
 inline Mat symmetric(double xx, double xy, double yy) { return Mat{{xx, xy}, {xy, yy}}; }
+
+inline Mat noise_matrix(const PlaneCoefficients& c) {
+  return symmetric(c.variance[0], c.cross, c.variance[1]);
+}
 
 /// A function's value and first two derivatives at a point.
 struct PlaneJet {
