@@ -1,6 +1,7 @@
 #include "solver/linear/bounded_iteration.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 #include "solver/linear/krylov_correction.hpp"
@@ -12,8 +13,6 @@ namespace {
 
 /// The rounding error of a row's residual, relative to its total rate times its entry.
 constexpr double residual_round_off = 5e-16;
-/// Beyond this, the residual that a Krylov method carries along parts from the true one.
-constexpr double deepest_reduction = 1e-11;
 /// A supersolution is accepted when it misses its equation by this share at most.
 constexpr double supersolution_miss = 0.5;
 /// New weights are made when the bound is this far below the present ones.
@@ -69,23 +68,28 @@ BoundedIteration::Iterate BoundedIteration::measured(Vector x, const Equation& e
   return {std::move(x), delta + round_off, round_off, has_exact_zeros, true, std::move(r)};
 }
 
-/// One run towards `delta`, and a second if that gains little. No run is kept that does harm.
+/// One run towards `delta`, and a second if that gains little; then more, while each comes much
+/// nearer than the last. No run is kept that does harm.
 BoundedIteration::Iterate BoundedIteration::improved(Iterate iterate, const Equation& equation,
                                                      double delta) const {
   const double before = iterate.delta;
   double reduction = std::min(0.3 * delta / before, 0.1);
   KrylovMethod method = KrylovMethod::quick;
-  for (int run = 0; run < 2; ++run) {
+  for (double last = INFINITY;;) {
     if (!std::exchange(iterate.has_residual, false))
       iterate.residual = factors_.residual(equation.source, iterate.x, equation.direction);
     auto [x, has_converged] =
         krylov_correction(factors_, std::move(iterate.residual), equation.weights,
-                          equation.direction, std::max(reduction, deepest_reduction), method);
+                          equation.direction, reduction, method);
     std::ranges::transform(x, iterate.x, x.begin(), std::plus{});
     Iterate next = measured(std::move(x), equation);
-    if (next.delta < iterate.delta) iterate = std::move(next);
+    const double reached = next.delta;
+    if (reached < iterate.delta) iterate = std::move(next);
     if (iterate.delta < std::max(before / 2, 10 * iterate.round_off)) break;
-    if (has_converged) reduction *= mean_to_worst;
+    const bool is_first = std::isinf(last);
+    if (!is_first && !(has_converged && reached < last / 10)) break;
+    last = std::min(reached, std::numeric_limits<double>::max());
+    if (has_converged) reduction *= std::min(mean_to_worst, before / reached / 10);
     if (!has_converged) method = KrylovMethod::steady;
   }
   return iterate;
@@ -127,8 +131,7 @@ BoundedSolution BoundedIteration::solve(std::span<const double> source, Directio
   const Sharing sharing = factors_.sharing();
   const std::size_t rows = source.size();
   if (largest_magnitude(sharing, source) == 0) return {Vector(rows), 0, 0, true};
-  if (guess.empty())
-    guess = factors_.right(factors_.left({source.begin(), source.end()}, direction), direction);
+  if (guess.empty()) guess = factors_.approximate({source.begin(), source.end()}, direction);
   const std::optional<Vector>& plain = plain_supersolution(direction);
   if (!plain) return {std::move(guess)};
 

@@ -7,17 +7,19 @@
 
 namespace dynkin::linear {
 
-ForeignLinks::ForeignLinks(const RateMatrix& matrix) {
+ForeignLinks::ForeignLinks(const RateMatrix& matrix, RowRange rows) {
   if (!is_distributed(matrix.sharing)) return;
+  const RowRange own = own_rows(matrix, rows);
   std::vector<int> ghosts;
-  for (int i = 0; i < matrix.rows(); ++i) {
+  for (int i = own.first; i < own.end; ++i) {
     for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1]; ++k) {
       const int column = matrix.columns[k];
-      if (column >= matrix.first_row && column < matrix.first_row + matrix.rows()) continue;
-      links_.push_back({i, column, matrix.rates[k]});
+      if (own.contains(column - matrix.first_row) || !rows.contains(column)) continue;
+      links_.push_back({i - own.first, column, matrix.rates[k]});
       ghosts.push_back(column);
     }
   }
+  if (sum_over_ranks(matrix.sharing, ghosts.empty() ? 0 : 1) == 0) return;
   std::ranges::sort(ghosts);
   ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
   const auto place_of = [&](int row) {
@@ -30,7 +32,7 @@ ForeignLinks::ForeignLinks(const RateMatrix& matrix) {
   std::vector<std::vector<int>> wanted(firsts.size());
   for (std::size_t rank = 0; rank < firsts.size(); ++rank) {
     for (int g = ghost_offsets_[rank]; g < ghost_offsets_[rank + 1]; ++g)
-      wanted[rank].push_back(ghosts[g] - firsts[rank]);
+      wanted[rank].push_back(ghosts[g] - std::max(firsts[rank], rows.first));
   }
   shared_ = ranks::exchange(std::move(wanted));
 }
@@ -46,7 +48,7 @@ Vector ForeignLinks::fetch_ghosts(std::span<const double> x) const {
   return ghosts;
 }
 
-Vector ForeignLinks::plus_ghosts(Vector sum, const Vector& ghosts) const {
+void ForeignLinks::add_ghosts(std::span<double> sum, const Vector& ghosts) const {
   std::vector<Vector> parts;
   for (std::size_t rank = 0; rank < shared_.size(); ++rank) {
     parts.emplace_back(ghosts.begin() + ghost_offsets_[rank],
@@ -56,20 +58,19 @@ Vector ForeignLinks::plus_ghosts(Vector sum, const Vector& ghosts) const {
   for (std::size_t rank = 0; rank < shared_.size(); ++rank) {
     for (std::size_t k = 0; k < parts[rank].size(); ++k) sum[shared_[rank][k]] += parts[rank][k];
   }
-  return sum;
 }
 
-Vector ForeignLinks::plus_product(Vector sum, double factor, std::span<const double> x,
-                                  Direction direction) const {
-  if (shared_.empty()) return sum;
+void ForeignLinks::add_product(std::span<double> sum, double factor, std::span<const double> x,
+                               Direction direction) const {
+  if (shared_.empty()) return;
   if (direction == Direction::backward) {
     const Vector ghosts = fetch_ghosts(x);
     for (const auto& [row, ghost, rate] : links_) sum[row] += factor * rate * ghosts[ghost];
-    return sum;
+    return;
   }
   Vector ghosts(ghost_offsets_.back());
   for (const auto& [row, ghost, rate] : links_) ghosts[ghost] += factor * rate * x[row];
-  return plus_ghosts(std::move(sum), ghosts);
+  add_ghosts(sum, ghosts);
 }
 
 }  // namespace dynkin::linear

@@ -1,21 +1,25 @@
 // The links F from this rank's rows of a rate matrix to the rows of other ranks, its ghosts.
 #pragma once
 
+#include <limits>
 #include <span>
 #include <vector>
 
 #include "solver/linear/accuracy.hpp"
+#include "solver/linear/row_parts.hpp"
 
 namespace dynkin::linear {
 
 class ForeignLinks {
  public:
-  /// Collective, as is the product.
-  explicit ForeignLinks(const RateMatrix& matrix);
+  /// Those among some global rows; its vectors then hold the rank's share of these. Collective, as
+  /// is the product.
+  explicit ForeignLinks(const RateMatrix& matrix,
+                        RowRange rows = {0, std::numeric_limits<int>::max()});
 
-  /// sum + factor F x, or the same with F's transpose.
-  Vector plus_product(Vector sum, double factor, std::span<const double> x,
-                      Direction direction) const;
+  /// Adds factor F x, or the same with F's transpose.
+  void add_product(std::span<double> sum, double factor, std::span<const double> x,
+                   Direction direction) const;
 
  private:
   struct Link {
@@ -25,7 +29,7 @@ class ForeignLinks {
   };
 
   Vector fetch_ghosts(std::span<const double> x) const;
-  Vector plus_ghosts(Vector sum, const Vector& ghosts) const;
+  void add_ghosts(std::span<double> sum, const Vector& ghosts) const;
 
   std::vector<Link> links_;
   std::vector<int> ghost_offsets_;        // the other ranks' rows that are linked to, by rank

@@ -1,4 +1,4 @@
-// The incomplete factors M = (D - L) inv(D) (D - U) of A = T - L - U - F, on each rank's own rows.
+// The incomplete factors M = (D - L) inv(D) (D - U) of each part T - L - U - F of a split matrix.
 // Only the pivots D are stored. On the usual lattices this is ILU(0), and for rows in the order of
 // a chain without cycles it is exact. By Eisenstat's trick (1981), a product with
 //   inv(D - L) A inv(D - U) D
@@ -18,6 +18,7 @@ class IncompleteFactors {
   IncompleteFactors(const SplitMatrix& split, std::span<const double> shift,
                     std::span<const int> pinned);
 
+  const SplitMatrix& split() const { return split_; }
   Sharing sharing() const { return split_.matrix().sharing; }
   /// T, with the shift.
   const Vector& totals() const { return totals_; }
@@ -25,22 +26,31 @@ class IncompleteFactors {
   /// source - A x, and 0 on pinned rows.
   Vector residual(std::span<const double> source, std::span<const double> x,
                   Direction direction) const;
-  /// inv(D - L) v
-  Vector left(Vector v, Direction direction) const;
+  /// inv(M - B) source
+  Vector approximate(Vector source, Direction direction) const;
+
+  // On the vectors of one part.
+  /// v becomes inv(D - L) v.
+  void left(const MatrixPart& part, std::span<double> v, Direction direction) const;
   /// inv(D - U) D v, for a v that is 0 on pinned rows.
-  Vector right(const Vector& v, Direction direction) const;
-  /// left(A right(weights y)) / weights, into `product`.
-  void multiply(std::span<const double> y, std::span<const double> weights, Direction direction,
-                std::span<double> product) const;
+  void right(const MatrixPart& part, std::span<const double> v, Direction direction,
+             std::span<double> result) const;
+  /// left(A right(weights y)) / weights, which are 1 if there are none.
+  void multiply(const MatrixPart& part, std::span<const double> y, std::span<const double> weights,
+                Direction direction, std::span<double> product) const;
 
  private:
+  void find_pivots(const MatrixPart& part, std::span<const int> pinned);
+  void multiply_weighted(const MatrixPart& part, std::span<const double> y, const auto& weight,
+                         Direction direction, std::span<double> product) const;
   template <bool ascends>
-  Vector swept(Vector v, Direction direction, const auto& term, const auto& take) const;
+  void sweep(const MatrixPart& part, std::span<double> v, Direction direction, const auto& term,
+             const auto& take) const;
 
   const SplitMatrix& split_;
   Vector totals_;
   Vector inverse_pivots_;  // 0 on pinned rows
-  mutable Vector first_work_;
+  mutable Vector work_;    // 0 between products
   mutable Vector second_work_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <petscksp.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -16,13 +17,18 @@ namespace {
 /// A run gives up after this many iterations in which its best residual has not halved.
 constexpr int patience = 250;
 constexpr int longest_run = 5000;
+/// Beyond this, the residual that a Krylov method carries along parts from the true one.
+constexpr double deepest_reduction = 1e-11;
+constexpr double least_reduction = 0.1;
 constexpr int steady_degree = 4;  // the l of BiCGStab(l)
 
 struct KrylovRun {
   const IncompleteFactors& factors;
+  const MatrixPart& part;
   std::span<const double> weights;
   Direction direction;
   double reduction;
+  bool is_weighted = true;
   double first_norm = 0;
   double halved_norm = INFINITY;
   int halved_at = 0;
@@ -36,7 +42,8 @@ PetscErrorCode multiply_preconditioned(Mat matrix, Vec from, Vec to) {
   PetscCall(VecGetArrayRead(from, &y));
   PetscCall(VecGetArrayWrite(to, &product));
   const std::size_t rows = run->weights.size();
-  run->factors.multiply({y, rows}, run->weights, run->direction, {product, rows});
+  run->factors.multiply(run->part, {y, rows}, run->weights.first(run->is_weighted ? rows : 0),
+                        run->direction, {product, rows});
   PetscCall(VecRestoreArrayRead(from, &y));
   return VecRestoreArrayWrite(to, &product);
 }
@@ -85,22 +92,33 @@ Owner<KSP, KSPDestroy> krylov_solver(MPI_Comm communicator, Mat matrix, KrylovMe
   return ksp;
 }
 
-}  // namespace
+/// The largest of residual / (T weights) on some of the rank's rows, or on another rank's.
+double weighted_size(const IncompleteFactors& factors, RowRange rows,
+                     std::span<const double> residual, std::span<const double> weights) {
+  double size = 0;
+  for (int i = 0; i < rows.size(); ++i) {
+    const int row = rows.first + i;
+    size = std::max(size, std::abs(residual[i]) / factors.totals()[row] / weights[row]);
+  }
+  return largest_magnitude(factors.sharing(), {&size, 1});
+}
 
-Correction krylov_correction(const IncompleteFactors& factors, Vector residual,
-                             std::span<const double> weights, Direction direction, double reduction,
-                             KrylovMethod method) {
-  ranks::start();
+/// Overwrites the part's source with its solution. Returns whether the run converged.
+bool solve_part(KrylovRun run, std::span<double> source, KrylovMethod method) {
+  const IncompleteFactors& factors = run.factors;
   MPI_Comm communicator = factors.sharing() == Sharing::alone ? PETSC_COMM_SELF : PETSC_COMM_WORLD;
-  const int rows = static_cast<int>(residual.size());
-  Vector source = factors.left(std::move(residual), direction);
-  for (int i = 0; i < rows; ++i) source[i] /= weights[i];
+  const int rows = static_cast<int>(source.size());
+  factors.left(run.part, source, run.direction);
+  for (int i = 0; i < rows; ++i) source[i] /= run.weights[i];
   const double unit = largest_magnitude(factors.sharing(), source);  // squares might overflow
-  Vector solution(rows);
-  if (!std::isnormal(unit)) return {std::move(solution)};
+  if (!std::isnormal(unit)) {
+    std::ranges::fill(source, 0);
+    return std::isfinite(unit);
+  }
   for (double& entry : source) entry /= unit;
 
-  KrylovRun run{factors, weights, direction, reduction};
+  run.is_weighted = std::ranges::count(run.weights, 1.0) < rows;
+  Vector solution(rows);
   Owner<Mat, MatDestroy> matrix;
   Owner<Vec, VecDestroy> b;
   Owner<Vec, VecDestroy> y;
@@ -115,10 +133,32 @@ Correction krylov_correction(const IncompleteFactors& factors, Vector residual,
   check(KSPSetConvergenceTest(ksp, judge_run, &run, nullptr));
   check(KSPSolve(ksp, b, y));
   checkpoint();
-  for (int i = 0; i < rows; ++i) solution[i] *= unit * weights[i];
+  for (int i = 0; i < rows; ++i) solution[i] *= unit * run.weights[i];
+  factors.right(run.part, solution, run.direction, source);
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   check(KSPGetConvergedReason(ksp, &reason));
-  return {factors.right(solution, direction), reason > 0};
+  return reason > 0;
+}
+
+}  // namespace
+
+Correction krylov_correction(const IncompleteFactors& factors, Vector residual,
+                             std::span<const double> weights, Direction direction, double reduction,
+                             KrylovMethod method) {
+  ranks::start();
+  // A part's source has gained from the parts before it, and must fall that much further.
+  const bool is_split = factors.split().parts().size() > 1;
+  const RowRange all{0, static_cast<int>(residual.size())};
+  const double whole = is_split ? weighted_size(factors, all, residual, weights) : 0;
+  bool has_converged = true;
+  const auto solve = [&](const MatrixPart& part, std::span<double> source) {
+    const double size = is_split ? weighted_size(factors, part.rows, source, weights) : 0;
+    const double own = std::clamp(size > 0 ? reduction * (whole / size) : reduction,
+                                  deepest_reduction, least_reduction);
+    has_converged &= solve_part({factors, part, part.of(weights), direction, own}, source, method);
+  };
+  Vector values = factors.split().solve_by_parts(std::move(residual), direction, solve);
+  return {std::move(values), has_converged};
 }
 
 std::string krylov_method_name() {

@@ -1,5 +1,5 @@
-// One run of a PETSc Krylov method on a system that incomplete factors precondition, in a norm
-// with weights. BiCGStab is the default, and -ksp_type overrides it.
+// One run of a PETSc Krylov method on each part of a system that incomplete factors precondition,
+// in a norm with weights. BiCGStab is the default, and -ksp_type overrides it.
 #pragma once
 
 #include <memory>

@@ -70,9 +70,8 @@ void Substitution::solve(std::span<double> values, bool transposed) const {
   }
   const int own_turn = transposed ? ranks::count() - 1 - ranks::index() : ranks::index();
   for (int turn = 0; turn < ranks::count(); ++turn) {
-    const Vector source =
-        foreign_.plus_product({values.begin(), values.end()}, 1, values,
-                              transposed ? Direction::forward : Direction::backward);
+    Vector source(values.begin(), values.end());
+    foreign_.add_product(source, 1, values, transposed ? Direction::forward : Direction::backward);
     if (turn != own_turn) continue;
     std::ranges::copy(source, values.begin());
     solve_own_rows(values, transposed);

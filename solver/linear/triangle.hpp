@@ -1,6 +1,6 @@
-// The links from a rank's rows to its earlier rows, or to its later ones, stored by diagonals. When
-// states are in lexicographic order, an event takes consecutive rows to consecutive columns. Such a
-// run of links needs no indices, and is applied in vector instructions.
+// The links from some rows to the earlier of them, or to the later, stored by diagonals. When
+// states are in lexicographic order, an event takes consecutive rows to consecutive columns, and
+// often at one rate. Such a run of links needs no indices, and is applied in vector instructions.
 #pragma once
 
 #include <algorithm>
@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "solver/linear/accuracy.hpp"
+#include "solver/linear/row_parts.hpp"
 
 namespace dynkin::linear {
 
@@ -16,13 +17,14 @@ class Triangle {
  public:
   enum class Side : std::uint8_t { lower, upper };
 
-  Triangle(const RateMatrix& matrix, Side side);
+  /// Among these of the rank's rows, which it numbers from 0.
+  Triangle(const RateMatrix& matrix, RowRange rows, Side side);
 
   /// Entry i is the rate of the link between rows i - 1 and i. These links are in no run.
   const Vector& neighbours() const { return neighbours_; }
 
-  /// sum + (the triangle, or its transpose) x
-  Vector plus_product(Vector sum, std::span<const double> x, Direction direction) const;
+  /// Adds the triangle, or its transpose, times x.
+  void add_product(std::span<double> sum, std::span<const double> x, Direction direction) const;
 
   /// Substitution in place, in the order of the rows that the side and the direction imply.
   /// `finish(cut)` must complete the entries of x as far as the cut between rows cut - 1 and cut.
@@ -31,7 +33,8 @@ class Triangle {
   void substitute(std::span<double> x, Direction direction, const auto& finish) const {
     for (std::size_t k = 0; k < runs_.size(); ++k) {
       const Run& run = runs_[ascends ? k : runs_.size() - 1 - k];
-      prefetch(run.first_rate + (ascends ? lookahead : -lookahead), run.length);
+      if (!run.is_uniform)
+        prefetch(run.first_rate + (ascends ? lookahead : -lookahead), run.length);
       finish(run.cut());
       add(run, x.data(), x.data(), direction);
     }
@@ -43,8 +46,9 @@ class Triangle {
   struct Run {
     int row = 0;
     int column = 0;
-    int length = 0;
     int first_rate = 0;
+    std::int16_t length = 1;
+    bool is_uniform = true;  ///< it stores one rate for all its links
 
     /// The end of its rows that faces its columns.
     int cut() const { return column < row ? row : row + length; }
@@ -66,14 +70,24 @@ class Triangle {
     for (int n = 0; n < length; ++n) sum[n] += rates[n] * x[n];
   }
 
-  void add(const Run& run, const double* x, double* sum, Direction direction) const {
-    const bool is_forward = direction == Direction::forward;
-    add_products(&rates_[run.first_rate], x + (is_forward ? run.row : run.column),
-                 sum + (is_forward ? run.column : run.row), run.length);
+  static void add_multiple(double rate, const double* __restrict x, double* __restrict sum,
+                           int length) {
+    for (int n = 0; n < length; ++n) sum[n] += rate * x[n];
   }
 
-  void find_runs(const RateMatrix& matrix);
-  void copy_rates(const RateMatrix& matrix);
+  void add(const Run& run, const double* x, double* sum, Direction direction) const {
+    const bool is_forward = direction == Direction::forward;
+    x += is_forward ? run.row : run.column;
+    sum += is_forward ? run.column : run.row;
+    if (run.is_uniform) {
+      add_multiple(rates_[run.first_rate], x, sum, run.length);
+    } else {
+      add_products(&rates_[run.first_rate], x, sum, run.length);
+    }
+  }
+
+  void find_runs(const RateMatrix& matrix, RowRange rows);
+  void copy_rates(const RateMatrix& matrix, RowRange rows);
 
   Side side_;
   Vector neighbours_;

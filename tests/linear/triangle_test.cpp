@@ -3,13 +3,13 @@
 #include <catch2/catch.hpp>
 #include <random>
 
-#include "solver/linear/incomplete_factors.hpp"
+#include "solver/linear/krylov_correction.hpp"
 
 using namespace dynkin::linear;
 
 namespace {
 
-/// Diagonals both shorter and longer than a run, with gaps in them.
+/// Diagonals both shorter and longer than a run, with gaps in them, and stretches of one rate.
 RateMatrix broken_diagonals(const std::vector<int>& distances) {
   constexpr int rows = 1500;
   std::mt19937 random(7);  // NOLINT(cert-msc32-c, cert-msc51-cpp)
@@ -18,7 +18,8 @@ RateMatrix broken_diagonals(const std::vector<int>& distances) {
     for (const int distance : distances) {
       if (i + distance < 0 || i + distance >= rows || random() % 200 == 0) continue;
       matrix.columns.push_back(i + distance);
-      matrix.rates.push_back(0.3 + 0.1 * static_cast<double>(random() % 17));
+      const auto step = i % 300 < 150 ? random() % 17 : i / 23 % 5;
+      matrix.rates.push_back(0.3 + 0.1 * static_cast<double>(step));
     }
     matrix.offsets.push_back(static_cast<int>(matrix.rates.size()));
     matrix.leak.push_back(0.7);
@@ -54,6 +55,35 @@ TEST_CASE("links stored by diagonals give the products of their rows") {
              Catch::Approx(product_by_rows(matrix, x, direction)).epsilon(1e-14));
 }
 
+TEST_CASE("rows are split where no link leads on, and solved in turn") {
+  // Links to later rows stay within blocks of 300, and the parts take two blocks or more.
+  const RateMatrix whole = broken_diagonals({-700, -13, -1, 1, 29});
+  RateMatrix matrix;
+  matrix.leak = whole.leak;
+  for (int i = 0; i < whole.rows(); ++i) {
+    for (int k = whole.offsets[i]; k < whole.offsets[i + 1]; ++k) {
+      if (whole.columns[k] / 300 > i / 300) continue;
+      matrix.columns.push_back(whole.columns[k]);
+      matrix.rates.push_back(whole.rates[k]);
+    }
+    matrix.offsets.push_back(static_cast<int>(matrix.rates.size()));
+  }
+  const SplitMatrix split(matrix);
+  REQUIRE(split.parts().size() == 2);
+  CHECK(split.parts().back().rows.first == 600);
+
+  const Direction direction = GENERATE(Direction::backward, Direction::forward);
+  const Vector x = sawtooth(matrix.rows());
+  Vector source = product_by_rows(matrix, x, direction);
+  CHECK_THAT(split.links_times(x, direction), Catch::Approx(source).epsilon(1e-14));
+  const IncompleteFactors factors(split, {}, {});
+  for (int i = 0; i < matrix.rows(); ++i) source[i] = factors.totals()[i] * x[i] - source[i];
+  const Correction found = krylov_correction(factors, source, Vector(x.size(), 1), direction, 1e-11,
+                                             KrylovMethod::quick);
+  CHECK(found.has_converged);
+  CHECK_THAT(found.values, Catch::Approx(x).epsilon(1e-8));
+}
+
 TEST_CASE("the incomplete factors of either triangle are exact") {
   const Direction direction = GENERATE(Direction::backward, Direction::forward);
   const RateMatrix matrix =
@@ -63,6 +93,5 @@ TEST_CASE("the incomplete factors of either triangle are exact") {
   const Vector x = sawtooth(matrix.rows());
   Vector source = product_by_rows(matrix, x, direction);
   for (int i = 0; i < matrix.rows(); ++i) source[i] = factors.totals()[i] * x[i] - source[i];
-  CHECK_THAT(factors.right(factors.left(source, direction), direction),
-             Catch::Approx(x).epsilon(1e-12));
+  CHECK_THAT(factors.approximate(source, direction), Catch::Approx(x).epsilon(1e-12));
 }

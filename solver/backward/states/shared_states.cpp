@@ -1,6 +1,7 @@
 #include "solver/backward/states/shared_states.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 
 #include "solver/backward/states/hull.hpp"
@@ -12,33 +13,63 @@ namespace dynkin::backward {
 
 namespace {
 
-/// 1 if the events only lower the variable, -1 if they only raise it, and 0 if they do both.
-double falling_sign(const std::vector<Event>& events, int axis, const Box& domain) {
+/// Bounds on the change of the sum of the variables whose bits are set.
+Range summed_change(const Box& changes, unsigned axes) {
+  Range sum{0, 0};
+  for (; axes != 0; axes &= axes - 1) {
+    const Range& change = changes[std::countr_zero(axes)];
+    sum = {sum.lower + change.lower, sum.upper + change.upper};
+  }
+  return sum;
+}
+
+/// 1 if the events only lower a sum, -1 if they only raise it, and 0 if they do both.
+double falling_sign(const std::vector<Box>& events, unsigned axes) {
   bool rises = false;
   bool falls = false;
-  for (const Event& event : events) {
-    const Range change = change_bounds(event, axis, domain);
+  for (std::size_t e = 0; e < events.size() && !(rises && falls); ++e) {
+    const Range change = summed_change(events[e], axes);
     rises |= change.upper > 0;
     falls |= change.lower < 0;
   }
   return !rises ? 1 : falls ? 0 : -1;
 }
 
+/// Among the variables that are left: one that moves one way, or else the shortest sum that does,
+/// or else the first.
+unsigned next_key(const std::vector<Box>& events, unsigned left) {
+  const auto moves = [&](unsigned axes) {
+    return std::ranges::any_of(events, [&](const Box& changes) {
+      const Range change = summed_change(changes, axes);
+      return change.lower > 0 || change.upper < 0;
+    });
+  };
+  unsigned best = 0;
+  for (unsigned axes = 1; axes <= left; ++axes) {
+    if ((axes & ~left) != 0 || (best != 0 && std::popcount(axes) >= std::popcount(best))) continue;
+    if (falling_sign(events, axes) != 0 && (std::has_single_bit(axes) || moves(axes))) best = axes;
+  }
+  return best != 0 ? best : left & (~left + 1);
+}
+
 }  // namespace
 
 SharedStates::SharedStates(const Case& problem) : own_(problem.model.dimension()) {
-  std::vector<Event> events = problem.model.events;
-  std::vector<int> axes(own_.dimension());
-  std::iota(axes.begin(), axes.end(), 0);
-  const auto sign_of = [&](int axis) { return falling_sign(events, axis, problem.domain); };
-  while (!axes.empty()) {
-    const auto monotone = std::ranges::find_if(axes, sign_of);
-    const int axis = monotone != axes.end() ? *monotone : axes.front();
-    keys_.push_back({axis, sign_of(axis) < 0 ? -1.0 : 1.0});
-    std::erase(axes, axis);
+  std::vector<Box> events;  // the bounds on their changes
+  for (const Event& event : problem.model.events) {
+    Box& changes = events.emplace_back(problem.domain);
+    for (int axis = 0; axis < own_.dimension(); ++axis)
+      changes[axis] = change_bounds(event, axis, problem.domain);
+  }
+  for (unsigned left = (1U << own_.dimension()) - 1; left != 0;) {
+    const unsigned axes = next_key(events, left);
+    Key& key = keys_.emplace_back(Key{{}, falling_sign(events, axes) < 0 ? -1.0 : 1.0});
+    for (unsigned rest = axes; rest != 0; rest &= rest - 1)
+      key.axes.push_back(std::countr_zero(rest));
+    left &= ~std::bit_floor(axes);  // which the others give
     // The later keys matter only to the events that leave this one alone.
-    std::erase_if(events, [&](const Event& event) {
-      const Range change = change_bounds(event, axis, problem.domain);
+    std::erase_if(events, [&](const Box& changes) {
+      const Range change = summed_change(changes, axes);
       return change.lower > 0 || change.upper < 0;
     });
   }
@@ -49,8 +80,10 @@ long SharedStates::count() const {
 }
 
 bool SharedStates::precedes(std::span<const double> a, std::span<const double> b) const {
-  for (const auto& [axis, sign] : keys_) {
-    if (a[axis] != b[axis]) return sign * a[axis] < sign * b[axis];
+  for (const auto& [axes, sign] : keys_) {
+    double difference = 0;
+    for (const int axis : axes) difference += a[axis] - b[axis];
+    if (difference != 0) return sign * difference < 0;
   }
   return false;
 }

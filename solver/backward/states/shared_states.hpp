@@ -1,6 +1,6 @@
 // The states that are kept, shared out among the ranks. Rows are in a lexicographic order, and each
-// rank has one run of them. Variables that only rise or only fall come first in that order, so that
-// jumps without cycles all lead to earlier rows.
+// rank has one run of them. Variables, and sums of them, that only rise or only fall come first in
+// that order, so that jumps that are on no cycle lead to earlier rows.
 #pragma once
 
 #include <functional>
@@ -36,7 +36,7 @@ class SharedStates {
 
  private:
   struct Key {
-    int axis;
+    std::vector<int> axes;  // of a sum
     double sign;
   };
   struct Share {
