@@ -1,9 +1,9 @@
 #include "solver/output/csv.hpp"
 
-#include <fmt/core.h>
+#include <fmt/compile.h>
 
+#include <array>
 #include <cmath>
-#include <iterator>
 #include <set>
 
 namespace dynkin::output {
@@ -27,7 +27,9 @@ void Csv::start_cell() {
 Csv& Csv::add(double number) {
   start_cell();
   if (std::isinf(number)) text_ += number > 0 ? "Inf" : "-Inf";
-  if (std::isfinite(number)) fmt::format_to(std::back_inserter(text_), "{}", number);
+  std::array<char, 32> digits{};
+  if (std::isfinite(number))
+    text_.append(digits.data(), fmt::format_to(digits.data(), FMT_COMPILE("{}"), number));
   return *this;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace dynkin::backward {
@@ -19,18 +20,22 @@ class StateSet {
   }
 
   /// -1 if it is not in the set.
-  int find(std::span<const double> state) const { return slots_[slot_of(state)]; }
+  int find(std::span<const double> state) const;
   /// The state's number, which is the old size if it is new.
   int insert(std::span<const double> state);
 
  private:
-  std::size_t slot_of(std::span<const double> state) const;
+  /// The state's slot, or the free one where it belongs; and the mark that goes with its number.
+  std::pair<std::size_t, int> slot_of(std::span<const double> state) const;
+  int number_in(int slot) const { return slot & static_cast<int>(slots_.size() - 1); }
   void make_slots();
 
   int dimension_;
   int size_;
   std::vector<double> coordinates_;
-  std::vector<int> slots_;  // a power of 2 of them, at most half in use
+  // A power of 2 of them, at most half in use. The bits that a number leaves free hold more of the
+  // hash, so that few other states are looked at.
+  std::vector<int> slots_;
 };
 
 }  // namespace dynkin::backward

@@ -14,9 +14,6 @@ namespace {
 
 constexpr int first_sample = static_cast<int>(window_samples / window_ratio);
 constexpr int most_windows_searched = 40;
-/// In tolerances. A window that serves only quantiles may come from another's space with this
-/// error.
-constexpr double borrowed_error = 10;
 
 /// The polynomial through `count` samples about a fractional index.
 double interpolated(const std::vector<double>& samples, double index, int count) {

@@ -20,12 +20,14 @@ constexpr double share_of_tolerance = 3e-3;
 constexpr double least_plain_probability = 1e-3;
 
 /// Where each solve is an iteration, they are dear. The space then stops at this share of the
-/// tolerance, and a vector is solved only as well as its weight in F asks (Simoncini and Szyld
-/// 2003).
+/// tolerance, or at all of it for the samples, which serve only curves and quantiles. And a vector
+/// is solved only as well as its weight in F asks (Simoncini and Szyld 2003).
 constexpr double iterated_share_of_tolerance = 0.1;
 constexpr double solve_share_of_window = 0.1;
 constexpr double loosest_solve = 1e-3;
 constexpr int first_iterated_check = 4;
+/// A few more vectors cost less than a space for a later window, while they gain this much.
+constexpr double least_later_gain = 3;
 
 /// F(t + step) = decay F(t) + gain, in the coordinates of the basis.
 struct Propagator {
@@ -142,11 +144,24 @@ class WindowSolver {
     return std::move(solution.values);
   }
 
+  Projection projection_of(const Arnoldi& krylov) const {
+    return {krylov.projection(), probes_, at_starts(Eigen::VectorXd::Zero(krylov.size())),
+            krylov.start_length(), window_shift(end_)};
+  }
+
+  /// Whether the space is worth growing for the two windows after its own, which may borrow it.
+  bool gains_later(const Arnoldi& krylov, double tolerance) {
+    if (!is_iterated()) return false;
+    double error = 0;
+    for (const double end : {end_ * window_ratio, end_ * window_ratio * window_ratio})
+      error =
+          std::max(error, other_window(projection_of(krylov), earlier_size_, 0, end).sample_error);
+    const double before = std::exchange(later_error_, error);
+    return error > borrowed_error * tolerance / 2 && error < before / least_later_gain;
+  }
+
   void count_noise(const Arnoldi& krylov) {
-    Projection projection{krylov.projection(), probes_,
-                          at_starts(Eigen::VectorXd::Zero(krylov.size())), krylov.start_length(),
-                          window_shift(end_)};
-    solution_.in_other_window = [projection = std::move(projection), earlier = earlier_size_,
+    solution_.in_other_window = [projection = projection_of(krylov), earlier = earlier_size_,
                                  noise = noise_](double end) {
       return other_window(projection, earlier, noise, end);
     };
@@ -181,7 +196,8 @@ class WindowSolver {
       while (growing && krylov.size() < size) growing = krylov.extend(apply);
       const double change = update(krylov, settings.relative);
       if (!growing) update(krylov, settings.relative);  // exact: no change is to come
-      if (!growing || (change < tolerance_ && size > first_check)) return;
+      const bool has_settled = change < tolerance_ && size > first_check;
+      if (!growing || (has_settled && !gains_later(krylov, settings.tolerance))) return;
     }
   }
 
@@ -201,7 +217,7 @@ class WindowSolver {
                                                              krylov.vector(krylov.size() - 1));
       last_weight_ = std::isnormal(weight) ? std::min(weight, 1.0) : 1;
     }
-    double largest = solution_.sample_error;
+    double largest = solution_.sample_error * (is_iterated() ? iterated_share_of_tolerance : 1);
     for (std::size_t t = 0; t < times_.size(); ++t) {
       coordinates_[t] =
           krylov.start_length() * propagator(h, window_shift(end_) * times_[t], 11).gain;
@@ -258,7 +274,8 @@ class WindowSolver {
   double tolerance_ = 0;
   int earlier_size_ = 0;
   double last_weight_ = 1;  // in F, of the last vector; later ones weigh less
-  double noise_ = 0;        // the largest weighted error of a solve
+  double later_error_ = INFINITY;
+  double noise_ = 0;  // the largest weighted error of a solve
 };
 
 }  // namespace

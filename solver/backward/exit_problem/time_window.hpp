@@ -17,6 +17,9 @@ namespace dynkin::backward {
 
 inline constexpr double window_ratio = 10;
 inline constexpr int window_samples = 320;
+/// In tolerances. A window that serves only quantiles may come from another's space with this
+/// error.
+inline constexpr double borrowed_error = 10;
 
 /// The s for a window that ends at this time.
 double window_shift(double end);

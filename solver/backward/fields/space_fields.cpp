@@ -35,10 +35,10 @@ std::vector<Ruler> rulers_over(const StateList& states, const State& through) {
   for (long k = 0; k < states.count; ++k) {
     const State state = states.at(k);
     for (int i = 0; i < dimension; ++i) {
-      const long offset = std::lround(state[i] - through[i]);
+      const auto offset = static_cast<long>(state[i] - through[i]);
       below[i] = std::max(below[i], -offset);
       above[i] = std::max(above[i], offset);
-      if (step[i] != 1) step[i] = std::gcd(step[i], offset);
+      if (step[i] == 0 || offset % step[i] != 0) step[i] = std::gcd(step[i], offset);
     }
   }
   std::vector<Ruler> rulers;
@@ -77,7 +77,9 @@ std::vector<Ruler> thinned_rulers(std::vector<Ruler> rulers, const State& throug
 
 /// The state's node, with the first ruler fastest; -1 if it is none. Along variables that have no
 /// ruler, it must agree with `through`.
-long node_on(const std::vector<Ruler>& rulers, State state, const State& through) {
+long node_on(const std::vector<Ruler>& rulers, const State& state, State through) {
+  for (const Ruler& ruler : rulers) through[ruler.variable] = state[ruler.variable];
+  if (!std::ranges::equal(state, through)) return -1;
   long node = 0;
   long size = 1;
   for (const auto& [variable, first, stride, count] : rulers) {
@@ -85,9 +87,8 @@ long node_on(const std::vector<Ruler>& rulers, State state, const State& through
     if (rest != 0 || index < 0 || index >= count) return -1;
     node += size * index;
     size *= count;
-    state[variable] = through[variable];
   }
-  return state == through ? node : -1;
+  return node;
 }
 
 /// The values at the picked states of all ranks, in rank order.
@@ -144,16 +145,19 @@ std::vector<long> heaviest_of(long count, std::span<const double> weights) {
 StateTable table_of(const StateList& states, const std::vector<Field>& fields) {
   const std::vector<long> picked = heaviest_of(states.count, states.weights);
   std::vector<State> own;
+  own.reserve(picked.size());
   std::vector<double> weights;
   for (const long k : picked) {
     own.push_back(states.at(k));
     weights.push_back(states.weights.empty() ? 0 : states.weights[k]);
   }
-  const std::vector<State> candidates = ranks::concatenate<State>(own);
+  const std::vector<State> candidates =
+      ranks::count() == 1 ? std::move(own) : ranks::concatenate<State>(own);
   const std::vector<long> kept =
       heaviest_of(std::ssize(candidates), ranks::concatenate<double>(weights));
   StateTable table{{}, {}, static_cast<double>(states.count)};
   ranks::sum({&table.listed_from, 1});
+  table.states.reserve(kept.size());
   for (const long k : kept) table.states.push_back(candidates[k]);
   for (const Field& field : fields) {
     const std::vector<double> values = gathered_values(field, picked);

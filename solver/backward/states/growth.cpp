@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "solver/linear/exchange.hpp"
 #include "solver/linear/ranks.hpp"
@@ -19,21 +20,24 @@ class Candidates {
  public:
   Candidates(int dimension, double threshold) : states_(dimension), threshold_(threshold) {}
 
-  /// Each message lists states, each followed by its flow. Returns those that pass the threshold.
+  void add(std::span<const double> state, double flow) {
+    const int number = states_.insert(state);
+    const bool is_new = number == std::ssize(inflows_);
+    double& inflow = is_new ? inflows_.emplace_back() : inflows_[number];
+    const bool had_passed = !is_new && inflow >= threshold_;
+    inflow += flow;
+    if (!had_passed && inflow >= threshold_) passed_.push_back(number);
+  }
+
+  /// Each message lists states, each followed by its flow. Returns all that have passed the
+  /// threshold since the last call.
   std::vector<int> receive(const std::vector<std::vector<double>>& messages) {
     const std::size_t dimension = states_.dimension();
-    std::vector<int> passed;
     for (const std::vector<double>& message : messages) {
-      for (std::size_t k = 0; k < message.size(); k += dimension + 1) {
-        const int number = states_.insert(std::span(message).subspan(k, dimension));
-        const bool is_new = number == std::ssize(inflows_);
-        double& inflow = is_new ? inflows_.emplace_back() : inflows_[number];
-        const bool had_passed = !is_new && inflow >= threshold_;
-        inflow += message[k + dimension];
-        if (!had_passed && inflow >= threshold_) passed.push_back(number);
-      }
+      for (std::size_t k = 0; k < message.size(); k += dimension + 1)
+        add(std::span(message).subspan(k, dimension), message[k + dimension]);
     }
-    return passed;
+    return std::exchange(passed_, {});
   }
 
   std::span<const double> state(int number) const { return states_[number]; }
@@ -42,6 +46,7 @@ class Candidates {
  private:
   StateSet states_;
   std::vector<double> inflows_;
+  std::vector<int> passed_;
   double threshold_;
 };
 
@@ -57,6 +62,7 @@ double occupation_from(double inflow, std::span<const Move> moves) {
 SharedStates grown(SharedStates states, Moves& moves, Frontier frontier, double threshold,
                    long most) {
   Candidates candidates(states.own().dimension(), threshold);
+  const int rank = ranks::index();
   std::vector<int> wave = std::move(frontier.numbers);
   std::vector<double> weights = std::move(frontier.occupation);  // later, the inflows
   for (bool is_first = true;; is_first = false) {
@@ -68,7 +74,12 @@ SharedStates grown(SharedStates states, Moves& moves, Frontier frontier, double 
       for (const Move& move : out) {
         const double flow = time * move.rate;
         if (move.end != Move::End::lost || flow < least_flow_share * threshold) continue;
-        std::vector<double>& message = messages[states.owner(move.to)];
+        const int owner = states.owner(move.to);
+        if (owner == rank) {
+          candidates.add(move.to, flow);
+          continue;
+        }
+        std::vector<double>& message = messages[owner];
         message.insert(message.end(), move.to.begin(), move.to.end());
         message.push_back(flow);
       }

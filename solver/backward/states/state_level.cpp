@@ -151,6 +151,12 @@ StateLevel::StateLevel(const SharedStates& states, Moves& moves, std::span<const
   if (system_->hub()) result.generator.matrix.hub = system_->hub();
 }
 
+Box StateLevel::box() const {
+  Box box;
+  for (const std::vector<double>& values : values_) box.push_back({values.front(), values.back()});
+  return box;
+}
+
 bool StateLevel::fall_back_on_factors() {
   if (!factors_fit_ || discretisation_.method != LinearMethod::bounded_iteration) return false;
   discretisation_.method = LinearMethod::subtraction_free;

@@ -31,6 +31,8 @@ class StateLevel {
   const Generator& generator() const { return discretisation_.generator; }
   const LinearSystem& system() const { return *system_; }
   const SharedStates& states() const { return states_; }
+  /// The smallest that holds the states.
+  Box box() const;
   int lost() const { return generator().never() + 1; }
   bool is_exact() const { return !generator().reaches(lost()); }
 

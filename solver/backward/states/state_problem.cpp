@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "models/coefficients.hpp"
+#include "models/geometry/bounds.hpp"
 #include "models/geometry/immediate_outcome.hpp"
 #include "solver/backward/region/reduced_subproblems.hpp"
 #include "solver/backward/states/hull.hpp"
@@ -37,6 +38,11 @@ std::vector<char> possible_exits(const Case& problem) {
 }
 
 std::optional<std::string> negative_state_rate(const Case& problem, const StateLevel& level) {
+  const Box box = level.box();
+  const auto is_safe = [&](const Event& event) {
+    return geometry::bounds_of(event.typed_rate, box).lower >= 0;
+  };
+  if (std::ranges::all_of(problem.model.events, is_safe)) return std::nullopt;
   constexpr std::size_t batch = 20000;
   const StateSet& own = level.states().own();
   std::optional<std::string> warning;
