@@ -1,5 +1,7 @@
 // Chains of three or more variables. Their exact answers come from parts that do not interact.
 #include "solver/backward/by_states.hpp"
+#include "solver/backward/states/census.hpp"
+#include "solver/backward/states/state_sequence.hpp"
 #include "tests/backward/checks.hpp"
 
 using namespace dynkin;
@@ -18,6 +20,16 @@ std::string up_and_down(const std::string& name, const std::string& up, const st
 
 /// Two species that come and go, whatever x does.
 const std::string bystanders = up_and_down("y", "3", "0.7*y") + up_and_down("z", "2.5", "0.9*z");
+
+/// Their sum is a birth-death process, with the death rate 0.5.
+std::string three_types(const std::string& birth) {
+  std::string events;
+  for (const auto& [from, to] : {std::pair("x", "y"), {"y", "z"}, {"z", "x"}}) {
+    events += up_and_down(from, birth + "*" + from, std::string("0.5*") + from) +
+              event(std::string("0.3*") + from, fmt::format("{} = -1, {} = 1", from, to));
+  }
+  return events;
+}
 
 Case chain_of(const std::string& start, const std::string& events, const std::string& exits,
               const std::vector<std::string>& settings = {},
@@ -199,6 +211,55 @@ TEST_CASE("a chain is refused if it is far too large, or depends on time") {
       solve_by_states(
           chain_of("2, 1, 1", event("x*(2 + sin(t))", "x = -1") + bystanders, "gone = 'x <= 0'")),
       Catch::Contains("depends on") && Catch::Contains("simulate"));
+}
+
+TEST_CASE("the census counts paths that spread, or have far to go") {
+  const auto states = [](const Case& problem) {
+    return take_census(problem, problem.starts, 5e-9).states;
+  };
+  // The shares of the types have a spread of about sqrt(n) / 2 at the size n, so 6 of those to each
+  // side make some 1e8 states on the way to 3000.
+  CHECK(states(chain_of("1, 0, 0", three_types("1"), "big = 'x + y + z >= 3000'")) > 1e8);
+  // Each x has at least 100 states of the bystanders.
+  const double thin =
+      states(chain_of("10, 4, 2", up_and_down("x", "9", "1") + bystanders, "far = 'x >= 1e8'"));
+  CHECK(thin > 1e10);
+  CHECK(thin < 1e12);
+  CHECK(states(chain_of("5e7, 4, 2", up_and_down("x", "1", "1") + bystanders,
+                        "gone = 'x <= 0', far = 'x >= 1e8'")) > 1e9);
+}
+
+TEST_CASE("a chain is refused if only its rare paths need too many states") {
+  const Case problem = chain_of("1, 0, 0", three_types("if(x + y + z < 12, 0.15, 1)"),
+                                "gone = 'x + y + z <= 0', big = 'x + y + z >= 1e5'");
+  REQUIRE(take_census(problem, problem.starts, 5e-9).states < 1e5);
+  CHECK_THROWS_WITH(solve_by_states(problem), Catch::Contains("too large"));
+}
+
+TEST_CASE("a long row of parts with cycles is solved part by part") {
+  // Each of 150 deaths takes a mean time of 5, in which the others make some 60 jumps.
+  const ExitSolution solution = by_states(
+      chain_of("150, 4, 2, 1", event("0.2", "x = -1") + bystanders + up_and_down("w", "0.5", "w"),
+               "gone = 'x <= 0'", {"domain.y=[0, 9]", "domain.z=[0, 8]", "domain.w=[0, 5]"},
+               "'x', 'y', 'z', 'w'"));
+  CHECK_THAT(solution.grid.linear_solver, Catch::Contains("incomplete factors"));
+  check_time(solution.starts[0].mean_time, 750);
+  check_time(solution.starts[0].sd_time, 5 * std::sqrt(150));
+}
+
+TEST_CASE("states are ordered by a sum that only falls") {
+  const Case problem = chain_of("3, 0, 0",
+                                event("2*x", "x = -1, y = 1") + event("y", "y = -1, x = 1") +
+                                    event("0.5*y", "y = -1, z = 1") + event("z", "z = -1, x = 1") +
+                                    event("z", "z = -1"),
+                                "over = 'x + y + z <= 0'");
+  StateSequence sequence(problem, {});
+  const StateSet& states = sequence.level().states().own();
+  REQUIRE(states.size() == 19);
+  std::vector<double> sums;
+  for (int k = 0; k < states.size(); ++k)
+    sums.push_back(states[k][0] + states[k][1] + states[k][2]);
+  CHECK(std::ranges::is_sorted(sums));
 }
 
 TEST_CASE("an interrupt ends the search for states") {

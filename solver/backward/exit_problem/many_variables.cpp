@@ -50,7 +50,7 @@ std::vector<SpaceMethod> space_methods(const Case& problem) {
   if (dimension > 3 || !std::ranges::all_of(problem.model.events, suits_lattice) ||
       std::ranges::any_of(problem.exits, has_steps))
     return {SpaceMethod::states};
-  const Census census = take_census(problem);
+  const Census census = take_census(problem, problem.starts, loss_share * problem.solve.tolerance);
   if (census.states < (problem.solve.times.empty() ? cheap_states : cheap_states_with_times))
     return {SpaceMethod::states, SpaceMethod::solid};
   return {SpaceMethod::solid, SpaceMethod::states};

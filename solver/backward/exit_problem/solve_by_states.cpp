@@ -7,6 +7,7 @@
 #include "solver/backward/by_states.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
 #include "solver/backward/exit_problem/state_exits.hpp"
+#include "solver/backward/states/census.hpp"
 #include "solver/backward/states/state_problem.hpp"
 
 namespace dynkin::backward {
@@ -14,9 +15,7 @@ namespace dynkin::backward {
 namespace {
 
 struct StateTuning {
-  /// Of the tolerance. The loss counts many times over in the spread of the time.
-  double loss_share = 0.005;
-  double solve_share = 1e-3;
+  double solve_share = 1e-3;  ///< of the tolerance
   double finest_solve = 1e-13;
   /// Under a time limit, a level that loses less than this is answered on the way.
   double interim_loss = 0.05;
@@ -43,7 +42,7 @@ double allowed_loss(const SolveSettings& settings, const Occupation& occupation)
     const double least = settings.relative ? 0 : tuning::errors.least_resolved_probability;
     if (chance > std::max(least, occupation.lost())) rarest = std::min(rarest, chance);
   }
-  return state_tuning.loss_share * settings.tolerance * rarest;
+  return loss_share * settings.tolerance * rarest;
 }
 
 class StateRun {
@@ -52,7 +51,7 @@ class StateRun {
       : settings_(problem.solve),
         options_(options),
         exits_(problem, part, options.progress),
-        target_(state_tuning.loss_share * settings_.tolerance),
+        target_(loss_share * settings_.tolerance),
         aim_(first_aim(settings_)) {}
 
   /// Throws linear::Cancelled, which leaves the best solution so far.

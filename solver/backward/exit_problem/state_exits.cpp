@@ -130,14 +130,11 @@ StateAnswers StateExits::with_law(StateAnswers answers) {
 
 bool StateExits::add_wells(const StateAnswers& answers) {
   if (is_exact() || escapes() || std::exchange(has_sought_wells_, true)) return false;
-  Case from_well = problem_;
-  from_well.start_clouds.clear();
   std::vector<State> wells;
   for (const State& well : wells_of(problem_)) {
     if (is_well_kept(sequence_.level(), problem_.model, well, answers.moments.probability.back()))
       continue;
-    from_well.starts = {well};
-    if (take_census(from_well).is_too_large()) {
+    if (take_census(problem_, {&well, 1}, problem_.solve.tolerance).is_too_large()) {
       vast_well_ = well;
     } else {
       wells.push_back(well);

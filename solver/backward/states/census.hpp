@@ -1,7 +1,10 @@
 // How many states matter, estimated in a fraction of a second, and how many fit in memory.
 // Two samples of simulated paths that visit a and b states, of which m are common, range over about
-// a b / m (capture and recapture). The tails that the samples miss are taken as Gaussian.
+// a b / m (capture and recapture). Paths spread as they go on, so that is summed over their stages.
+// The tails that the samples miss are taken as Gaussian.
 #pragma once
+
+#include <span>
 
 #include "models/case.hpp"
 
@@ -14,8 +17,13 @@ struct Census {
   bool is_too_large() const { return states > capacity; }
 };
 
-/// For a chain that does not depend on time. Collective, and the same on every rank and every run.
-Census take_census(const Case& problem);
+/// Of the tolerance: the probability of loss that a solve first aims for. The loss counts many
+/// times over in the spread of the time.
+inline constexpr double loss_share = 0.005;
+
+/// For a chain that does not depend on time, if the share `loss` of the paths from the `origins`
+/// may be lost. Collective, and the same on every rank and every run.
+Census take_census(const Case& problem, std::span<const State> origins, double loss);
 
 /// The states that fit on all ranks together, if each has this many jumps. Collective.
 double state_capacity(const Case& problem, double jumps);

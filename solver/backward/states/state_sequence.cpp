@@ -21,8 +21,9 @@ constexpr long small_box = 250000;
 constexpr double largest_growth = 5;
 /// Less than this, and the occupation beyond the frontier was underrated.
 constexpr double least_growth = 1.1;
-/// A chain that outgrows this is worth a census.
+/// A chain that outgrows this is worth a census, and another whenever it has grown so many times.
 constexpr long census_states = 100000;
+constexpr long growth_between_censuses = 4;
 /// In jumps for each state. After paths so long, the next level is likely to need a hub.
 constexpr double long_path = 1;
 /// While most paths are lost from a well, no level tells how deep it is, so each goes this much
@@ -181,10 +182,13 @@ bool StateSequence::has_room() {
 
 void StateSequence::grow(Occupation occupation, double target) {
   const long before = states_.count();
-  if (before > census_states && !std::exchange(has_census_, true))
-    require_room_for_states(take_census(problem_));
-  for (const State& state : frontier_sample(occupation, states_tried_for_traps))
-    moves_.look_for_trap(state);
+  const std::vector<State> sample = frontier_sample(occupation, states_tried_for_traps);
+  if (before > std::max(census_states, growth_between_censuses * states_at_census_) &&
+      !sample.empty()) {
+    states_at_census_ = before;
+    require_room_for_states(take_census(problem_, sample, target / occupation.lost()));
+  }
+  for (const State& state : sample) moves_.look_for_trap(state);
 
   Frontier frontier;
   for (const Outflow& outflow : level().generator().outflows) {

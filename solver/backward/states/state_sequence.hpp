@@ -45,8 +45,8 @@ class StateSequence {
   std::optional<Escape> escape(const Occupation& occupation);
 
   bool has_room();
-  /// Towards a loss of `target`, and by a few times at most. Throws InputError if a census finds
-  /// that the chain is far too large.
+  /// Towards a loss of `target`, and by a few times at most. Throws InputError if a census of the
+  /// paths that are lost finds that the chain is too large.
   void grow(Occupation occupation, double target);
 
   /// Keeps these states too, and those about them.
@@ -67,7 +67,7 @@ class StateSequence {
   std::optional<State> hub_;
   std::unique_ptr<StateLevel> level_;
   double caution_ = 1;  // on the threshold, where the growth has fallen short
-  bool has_census_ = false;
+  long states_at_census_ = 0;
 };
 
 }  // namespace dynkin::backward
