@@ -81,6 +81,16 @@ TEST_CASE("what an unbounded chain leaves out is within its errors") {
     CHECK(std::pow(extinct_by(time.value, 0.6, 1.3), 3) == Approx(level).margin(1e-6));
 }
 
+TEST_CASE("the errors hold where the time has a heavy tail") {
+  // The mean time from n to n - 1 is 2 n / 7.
+  const std::string events = up_and_down("x", "1", "1 + 4.5/x") + up_and_down("y", "0.01", "y") +
+                             up_and_down("z", "0.01", "z");
+  check_time(by_states(chain_of("1, 0, 0", events, "gone = 'x <= 0'", {"solve.tolerance=1e-3"}))
+                 .starts[0]
+                 .mean_time,
+             2.0 / 7, 1e-3);
+}
+
 TEST_CASE("a chain without cycles is solved by substitution, in any order of its variables") {
   // One individual passes through three stages, and twelve others each die on their own.
   const ExitSolution stages = by_states(chain_of(
@@ -150,6 +160,14 @@ TEST_CASE("paths that never leave are told from those that are lost") {
   SECTION("an invader dies out, while the others go on without bound") {
     check_never(chain_of("2, 4, 2", growth + bystanders, "in = 'x >= 6'"),
                 (1 - std::pow(0.4, 2)) / (1 - std::pow(0.4, 6)));
+  }
+  SECTION("a few paths head for a far exit, and the rest run off the other way") {
+    // From 3, a walk that steps out three times as often as in gets to 0 with the chance 1/27. It
+    // then goes on to the left with the chance 3/4, and comes back from either side with 1/3.
+    const std::string walk = up_and_down("x", "if(x > 0, 3, 1)", "if(x > 0, 1, 3)") +
+                             up_and_down("y", "0.01", "y") + up_and_down("z", "0.01", "z");
+    check_never(chain_of("3, 0, 0", walk, "low = 'x <= -1500'", {"domain.x=[-inf, inf]"}),
+                0.75 / 27);
   }
   SECTION("a branching process runs off") {
     check_never(chain_of("1, 1, 0", growth + up_and_down("y", "4*y", "y") + event("z", "z = -1"),

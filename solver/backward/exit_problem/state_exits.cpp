@@ -81,7 +81,8 @@ StateExits::StateExits(const Case& whole, const Subproblem& part, Progress progr
 void StateExits::survey(double target) {
   occupation_ = sequence_.occupation(target);
   escape_.reset();
-  if (occupation_.is_solved && occupation_.lost() > target) escape_ = sequence_.escape(occupation_);
+  if (occupation_.is_solved && occupation_.lost() > target)
+    escape_ = sequence_.escape(occupation_, target);
   if (!escape_) escape_estimate_ = {};
 }
 

@@ -155,7 +155,7 @@ QuasiStationary with_state_density(QuasiStationary law, const Case& problem,
 /// Grows the states, if the occupation asks for it and they have room. Returns whether it did.
 bool grows(StateSequence& sequence, const Occupation& occupation, double target) {
   if (!occupation.is_solved || occupation.lost() <= target) return false;
-  if (sequence.escape(occupation)) refuse_drifting_survivors();
+  if (sequence.escape(occupation, target)) refuse_drifting_survivors();
   if (!sequence.has_room()) return false;
   sequence.grow(occupation, target);
   return true;

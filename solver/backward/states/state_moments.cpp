@@ -12,7 +12,9 @@ namespace {
 constexpr double resolved_probability = tuning::errors.least_resolved_probability;
 /// Enough for what is only an error bound.
 constexpr double loss_accuracy = 0.03;
-constexpr double far_time_ratio = 2;
+constexpr double far_time_ratio = 3;
+/// Where fewer paths than this are kept, their mean is not resolved.
+constexpr double least_kept = 0.1;
 
 Vector not_negative(Vector values) {
   for (double& value : values) value = std::max(value, 0.0);
@@ -48,7 +50,9 @@ class MomentSolver {
         Direction::backward, {aims_.solve, [&](const Vector& x) { return mesh_.at_starts(x); }});
     moments_.solve_error = std::max(moments_.solve_error, second.error);
     moments_.second_moment = second.values;
-    moments_.largest_second_moment = largest_magnitude(Sharing::all_ranks, second.values);
+    moments_.far_time = far_time_ratio * largest_given_kept(moments_.mean_time);
+    moments_.far_second_moment =
+        far_time_ratio * far_time_ratio * largest_given_kept(second.values);
     const std::vector<double> seconds = mesh_.at_starts(second.values);
     for (std::size_t s = 0; s < seconds.size(); ++s)
       moments_.starts[s] =
@@ -94,6 +98,12 @@ class MomentSolver {
     std::ranges::transform(moments_.mean_time, time.values, moments_.mean_time.begin(),
                            std::plus{});
     moments_.weighted_time.push_back(std::move(time.values));
+  }
+
+  double largest_given_kept(Vector field) const {
+    const Vector& lost = moments_.probability.back();
+    for (std::size_t i = 0; i < field.size(); ++i) field[i] /= std::max(1 - lost[i], least_kept);
+    return largest_magnitude(Sharing::all_ranks, field);
   }
 
   /// The last exit takes about what the others leave. Such a guess has no relative accuracy.
@@ -144,13 +154,13 @@ struct Shortfall {
 
 Shortfall shortfall_at(const StateMoments& moments, const BoundedStart& start,
                        const std::optional<Escape>& escape) {
-  const double lost = escape ? escape->behind : upper_end(start.probability.back());
+  const double lost = escape ? escape->in_doubt : upper_end(start.probability.back());
   if (lost == 0) return {};
   const double before = escape ? 0 : upper_end(start.weighted_time.back());
   // (a + b)^2 <= 2 a^2 + 2 b^2, with the time a before the loss taken as exponential.
-  return {lost, before + lost * far_time_ratio * moments.time_unit,
-          4 * (before / lost) * (before / moments.time_unit) +
-              2 * lost * far_time_ratio * far_time_ratio * moments.largest_second_moment};
+  return {
+      lost, before + lost * moments.far_time,
+      4 * (before / lost) * (before / moments.time_unit) + 2 * lost * moments.far_second_moment};
 }
 
 }  // namespace

@@ -1,7 +1,8 @@
 // The equations of generator/moments.hpp on the kept states, with proved bounds for their solves.
 // A path that is lost, with probability l after a mean time W_l / l, would have gone on for no
 // longer than T_far. So a probability is short by at most l, and a time by W_l + l T_far. T_far is
-// not known, and is taken as twice the longest mean time from any kept state.
+// not known, and is taken as three times the longest mean time of the paths that are kept, from
+// any state. That is enough for a tail that falls as a power, if the time has a variance.
 #pragma once
 
 #include <optional>
@@ -25,7 +26,8 @@ struct StateMoments {
   Vector mean_time;
   Vector second_moment;
   double time_unit = 1;  ///< the longest mean time
-  double largest_second_moment = 0;
+  double far_time = 0;
+  double far_second_moment = 0;  ///< in units of time_unit
   std::vector<BoundedStart> starts;
   double solve_error = 0;     ///< the worst, relative
   double least_resolved = 0;  ///< a smaller probability may be noise

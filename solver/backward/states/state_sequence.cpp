@@ -6,7 +6,6 @@
 #include <numeric>
 
 #include "solver/backward/states/census.hpp"
-#include "solver/backward/states/far_fates.hpp"
 #include "solver/backward/states/hull.hpp"
 #include "solver/linear/ranks.hpp"
 
@@ -30,7 +29,6 @@ constexpr double long_path = 1;
 /// farther.
 constexpr double deeper_in_well = 1e-6;
 constexpr int states_tried_for_traps = 16;
-constexpr int states_tried_for_escape = 8;
 /// Of the target, for the tails of random jumps that are not listed.
 constexpr double tail_share = 1e-3;
 /// Growth that stalls even so is given up.
@@ -126,53 +124,17 @@ Occupation StateSequence::occupation(double target) {
   return occupation(source, target);
 }
 
-/// States at even steps of the probability that is lost.
-std::vector<State> StateSequence::frontier_sample(const Occupation& occupation, int size) {
-  const int lost = level().lost();
-  const double step = occupation.lost() / size;
-  std::vector<State> sample;
-  double ahead = step / 2;
+std::vector<Loss> StateSequence::losses(const Occupation& occupation) {
+  std::vector<Loss> found;
   for (const Outflow& outflow : level().generator().outflows) {
-    if (outflow.outcome != lost) continue;
-    ahead -= std::max(occupation.times[outflow.row], 0.0) * outflow.rate;
-    if (!(ahead < 0)) continue;
-    sample.emplace_back(states_.own()[outflow.row]);
-    ahead = step + std::fmod(ahead, step);
+    if (outflow.outcome == level().lost())
+      found.push_back({outflow.row, std::max(occupation.times[outflow.row], 0.0) * outflow.rate});
   }
-  return ranks::concatenate<State>(sample);
+  return found;
 }
 
-std::optional<Escape> StateSequence::escape(const Occupation& occupation) {
-  const int dimension = problem_.model.dimension();
-  State running = State::zero(dimension);  // 1 on the axes along which paths run off
-  const std::vector<State> sample = frontier_sample(occupation, states_tried_for_escape);
-  if (sample.empty()) return std::nullopt;
-  for (const State& state : sample) {
-    const std::vector<int> axes = runaway_axes(problem_, state);
-    if (axes.empty()) return std::nullopt;
-    for (const int axis : axes) running[axis] = 1;
-  }
-  // Along those axes, and along all.
-  const auto distances = [&](std::span<const double> state) {
-    std::array sums{0.0, 0.0};
-    for (int i = 0; i < dimension; ++i) {
-      sums[0] += running[i] * std::abs(state[i]);
-      sums[1] += std::abs(state[i]);
-    }
-    return sums;
-  };
-  std::array starts{0.0, 0.0};
-  for (int k = 0; k < roots_.size(); ++k) {
-    const auto [along, all] = distances(roots_[k]);
-    starts = {std::max(starts[0], along), std::max(starts[1], all)};
-  }
-  double behind = 0;
-  for (const Outflow& outflow : level().generator().outflows) {
-    const auto [along, all] = distances(states_.own()[outflow.row]);
-    if (outflow.outcome == level().lost() && along <= starts[0] && all <= 2 * starts[1])
-      behind += std::abs(occupation.times[outflow.row]) * outflow.rate;
-  }
-  return Escape{sum_over_ranks(Sharing::all_ranks, behind)};
+std::optional<Escape> StateSequence::escape(const Occupation& occupation, double target) {
+  return escape_of(problem_, states_.own(), roots_, losses(occupation), target);
 }
 
 bool StateSequence::has_room() {
@@ -182,7 +144,8 @@ bool StateSequence::has_room() {
 
 void StateSequence::grow(Occupation occupation, double target) {
   const long before = states_.count();
-  const std::vector<State> sample = frontier_sample(occupation, states_tried_for_traps);
+  const std::vector<State> sample =
+      loss_sample(states_.own(), losses(occupation), states_tried_for_traps);
   if (before > std::max(census_states, growth_between_censuses * states_at_census_) &&
       !sample.empty()) {
     states_at_census_ = before;

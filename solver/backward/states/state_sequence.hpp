@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "solver/backward/states/escape.hpp"
 #include "solver/backward/states/growth.hpp"
 #include "solver/backward/states/state_level.hpp"
 #include "solver/outcome.hpp"
@@ -21,10 +22,6 @@ struct Occupation {
   bool is_solved = false;  ///< false if the iteration failed
 
   double lost() const { return outcomes.back(); }
-};
-
-struct Escape {
-  double behind = 0;  ///< the probability that is lost no farther out than the starts, and in doubt
 };
 
 /// Collective, as are its calls.
@@ -42,7 +39,7 @@ class StateSequence {
   Occupation occupation(double target);
 
   /// Nothing, unless the paths that are lost run off to infinity.
-  std::optional<Escape> escape(const Occupation& occupation);
+  std::optional<Escape> escape(const Occupation& occupation, double target);
 
   bool has_room();
   /// Towards a loss of `target`, and by a few times at most. Throws InputError if a census of the
@@ -53,8 +50,7 @@ class StateSequence {
   void seed(std::span<const State> seeds);
 
  private:
-  std::vector<State> frontier_sample(const Occupation& occupation, int size);
-
+  std::vector<Loss> losses(const Occupation& occupation);
   void add_states(Frontier frontier, double threshold, long most);
 
   const Case& problem_;
