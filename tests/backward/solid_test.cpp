@@ -1,6 +1,7 @@
 // Grids and graded lattices in three variables, called directly so that no variable is removed.
 #include <numbers>
 
+#include "solver/backward/exit_problem/exit_laws.hpp"
 #include "solver/backward/exit_problem/solid_exits.hpp"
 #include "tests/backward/checks.hpp"
 #include "tests/support/definitions.hpp"
@@ -59,6 +60,64 @@ TEST_CASE("the time in a box is that of a product of sine series, and its planes
   };
   CHECK(values_of(plane, "mean_time")[nearest(0, 0.8) + plane.count[0] * nearest(1, 0.6)] ==
         Approx(solution.starts[0].mean_time.value).epsilon(0.15));
+}
+
+TEST_CASE("totals, exit points and the time spent in a box obey Dynkin's formula") {
+  Case problem = uneven_box();
+  problem.solve.exit_points = true;
+  problem.totals = {{"double", "2", 2}};
+  const ExitSolution solution = solid_answer(problem, 3e-3, true);
+  const double time = integral(box_survival, 0, 4, 2000);
+  const StartOutcome& start = solution.starts[0];
+  check_time(start.totals[0], 2 * time, 3e-3);
+  const std::array noises{0.7, 1.5, 0.9};
+  for (int i = 0; i < 3; ++i) {
+    check_covers(start.exits[0].mean_point[i], problem.starts[0][i], 3e-3);
+    check_time(start.exits[0].sd_point[i], noises[i] * std::sqrt(time), 0.05);
+  }
+  CHECK(mean_and_sd(start.exits[0].law, 1)[0] == Approx(0.8).epsilon(0.01));
+
+  const auto& [axes, fields, blanked] = solution.space.solid;
+  auto density = std::ranges::find(fields, "time_spent", &Field::name)->values.begin();
+  const auto width = [](const std::vector<double>& nodes, std::size_t k) {
+    return (nodes[std::min(k + 1, nodes.size() - 1)] - nodes[k == 0 ? 0 : k - 1]) / 2;
+  };
+  double spent = 0;
+  for (std::size_t k = 0; k < axes[2].size(); ++k) {
+    for (std::size_t j = 0; j < axes[1].size(); ++j) {
+      for (std::size_t i = 0; i < axes[0].size(); ++i)
+        spent += *density++ * width(axes[0], i) * width(axes[1], j) * width(axes[2], k);
+    }
+  }
+  CHECK(spent == Approx(time).epsilon(0.02));
+}
+
+TEST_CASE("a graded lattice counts events, and finds what is left at the exit") {
+  Case problem = chain_case(solid_names, {900, 600, 0},
+                            {{"2*x", {-1, 0, 0}}, {"0.3*y", {0, -1, 1}}}, {"x <= 0"});
+  problem.solve.exit_points = true;
+  problem.totals = {{"moved", "0.3*y", problem.model.events[1].rate}};
+  double left = 600;  // times the mean of exp(-0.3 T)
+  for (int x = 1; x <= 900; ++x) left *= 2.0 * x / (2.0 * x + 0.3);
+  const StartOutcome start = solid_answer(problem, 1e-2).starts[0];
+  check_time(start.totals[0], 600 - left, 1e-2);
+  check_time(start.exits[0].mean_point[1], left, 2e-2);
+  check_time(start.exits[0].mean_point[2], 600 - left, 2e-2);
+}
+
+TEST_CASE("a graded lattice keeps a parity that events seldom change") {
+  // x falls in twos, and ends at 0 or at 1.
+  constexpr int start = 601;
+  std::vector<double> even{1, 0};
+  for (int x = 2; x <= start; ++x)
+    even.push_back((x / 2.0 * even[x - 2] + 0.05 * even[x - 1]) / (x / 2.0 + 0.05));
+  const Case problem = chain_case(
+      solid_names, {start, 3, 2},
+      {{"x/2", {-2, 0, 0}}, {"0.05", {-1, 0, 0}}, {"y", {0, -1, 0}}, {"z", {0, 0, -1}}},
+      {"x <= 0", "x > 0 and x <= 1"});
+  const ExitSolution solution = solid_answer(problem, 1e-4);
+  CHECK(solution.grid.cells[0] < start / 2);
+  check_covers(solution.starts[0].exits[0].probability, even[start], 1e-4);
 }
 
 TEST_CASE("a fixed solid grid gives the law of the time") {

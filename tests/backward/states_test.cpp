@@ -1,5 +1,6 @@
 // Chains of three or more variables. Their exact answers come from parts that do not interact.
 #include "solver/backward/by_states.hpp"
+#include "solver/backward/exit_problem/exit_laws.hpp"
 #include "solver/backward/states/census.hpp"
 #include "solver/backward/states/state_sequence.hpp"
 #include "tests/backward/checks.hpp"
@@ -193,6 +194,80 @@ TEST_CASE("random jumps and a random start, in three variables") {
       converged_solution(chain_of("{ poisson = 3 }, 0, 0", events, "gone = 'x <= 0'")).starts[0];
   check_time(start.mean_time, 1.5);
   check_time(start.sd_time, std::sqrt(1.5));
+}
+
+TEST_CASE("totals and exit points of bystanders, at the end of an exponential time") {
+  const ExitSolution solution =
+      by_states(chain_of("1, 4, 0", event("0.5*x", "x = -1") + bystanders, "gone = 'x <= 0'",
+                         {"totals.net='y - 10'", "totals.crowded='if(z > 200, 1, 0)'",
+                          "solve.exit_points=true"}),
+                true);
+  const StartOutcome& start = solution.starts[0];
+  const double y = 3 / 0.7 + (4 - 3 / 0.7) * 0.5 / (0.5 + 0.7);
+  check_covers(start.totals[0], (y - 10) / 0.5, 1e-6 * 12);
+  check_covers(start.totals[1], 0, 2e-6);
+  // Given the time T, z is Poisson with the mean b (1 - exp(-0.9 T)).
+  const double b = 2.5 / 0.9;
+  const double z = b * (1 - 0.5 / 1.4);
+  const ExitOutcome& exit = start.exits[0];
+  check_covers(exit.mean_point[0], 0, 0);
+  check_covers(exit.sd_point[0], 0, 0);
+  check_time(exit.mean_point[1], y, 2e-6);
+  check_time(exit.mean_point[2], z, 2e-6);
+  check_time(exit.sd_point[2], std::sqrt(z + b * b * (0.5 / 2.3 - std::pow(0.5 / 1.4, 2))), 1e-3);
+  CHECK(mean_and_sd(exit.law, 2)[0] == Approx(z).epsilon(1e-6));
+
+  const auto spent = std::ranges::find(solution.space.solid.fields, "time_spent", &Field::name);
+  double time = 0;
+  for (const double each : spent->values) time += std::isnan(each) ? 0 : each;
+  CHECK(time == Approx(2).epsilon(1e-6));
+}
+
+TEST_CASE("a total is finite if it dies away on the paths that never leave") {
+  SECTION("in a trap") {
+    // Three quarters go on to w, which lasts for a mean time of 2, and are then gone for good.
+    const std::string stages = event("x", "x = 1") + event("3*x", "x = -1, w = 1") + event("0.5*w", "w = -1");
+    const std::string others = GENERATE(as<std::string>{}, "", bystanders);
+    const StartOutcome start =
+        by_states(chain_of("1, 1, 0, 0", stages + others, "two = 'x >= 2'",
+                           {"totals.late='w'", "totals.others='y'"}, "'x', 'y', 'z', 'w'"))
+            .starts[0];
+    check_covers(start.never.value(), 0.75, 1e-6);
+    check_time(start.totals[0], 1.5);
+    CHECK(std::isinf(start.totals[1].value));
+  }
+  SECTION("on the way to infinity") {
+    // A stay at 1 lasts 1 / 3.5, and is followed by another with that chance.
+    const std::string events = up_and_down("x", "2.5*x", "x") + up_and_down("y", "0.01", "y") +
+                               up_and_down("z", "0.01", "z");
+    const StartOutcome start =
+        by_states(chain_of("1, 0, 0", events, "gone = 'x <= 0'",
+                           {"totals.alone='if(x < 2, 1, 0)'", "totals.all='x'"}))
+            .starts[0];
+    check_time(start.totals[0], 0.4);
+    CHECK(std::isinf(start.totals[1].value));
+  }
+}
+
+TEST_CASE("an exit point has the variables that a total removes") {
+  // Each of 6 goes from x through y and z to w, and the first to arrive ends it.
+  const std::string stages = event("x", "x = -1, y = 1") + event("2*y", "y = -1, z = 1") +
+                             event("3*z", "z = -1, w = 1");
+  const StartOutcome start =
+      converged_solution(chain_of("6, 0, 0, 0", stages, "first = 'w >= 1'",
+                                  {"solve.exit_points=true", "totals.begun='x'"}, "'x', 'y', 'z', 'w'"))
+          .starts[0];
+  const std::vector<Estimate>& mean = start.exits[0].mean_point;
+  REQUIRE(mean.size() == 4);
+  check_covers(mean[3], 1, 1e-12);
+  CHECK(mean[0].value + mean[1].value + mean[2].value == Approx(5).epsilon(1e-12));
+  check_time(start.totals[0], 6 - mean[0].value, 1e-11);
+}
+
+TEST_CASE("a total that is no number on a chain's states is refused") {
+  CHECK_THROWS_WITH(solve_by_states(chain_of("1, 4, 2", event("x", "x = -1") + bystanders,
+                                             "gone = 'x <= 0'", {"totals.root='sqrt(y - 2)'"})),
+                    Catch::Contains("root") && Catch::Contains("not a number"));
 }
 
 TEST_CASE("the quasi-stationary distribution of three variables") {

@@ -47,8 +47,9 @@ std::vector<SpaceMethod> space_methods(const Case& problem) {
     return event.is_fixed() && !geometry::has_staircase(event.rate);
   };
   const auto has_steps = [](const Exit& exit) { return geometry::has_staircase(exit.condition); };
+  const auto counts_steps = [](const Total& total) { return geometry::has_staircase(total.integrand); };
   if (dimension > 3 || !std::ranges::all_of(problem.model.events, suits_lattice) ||
-      std::ranges::any_of(problem.exits, has_steps))
+      std::ranges::any_of(problem.exits, has_steps) || std::ranges::any_of(problem.totals, counts_steps))
     return {SpaceMethod::states};
   const Census census = take_census(problem, problem.starts, loss_share * problem.solve.tolerance);
   if (census.states < (problem.solve.times.empty() ? cheap_states : cheap_states_with_times))
@@ -79,7 +80,7 @@ Result first_success(const Case& problem, const auto& solve, const auto& is_enou
   return std::move(*best);
 }
 
-/// The largest error of a probability, or relative error of a finite mean time.
+/// The largest error of a probability, or relative error of a finite mean time or total.
 double roughness(const ExitSolution& solution) {
   double largest = solution.starts.empty() ? INFINITY : 0;
   const auto add = [&](double error) {
@@ -88,6 +89,9 @@ double roughness(const ExitSolution& solution) {
   for (const StartOutcome& start : solution.starts) {
     if (!std::isinf(start.mean_time.value)) add(start.mean_time.error / start.mean_time.value);
     for (const ExitOutcome& exit : start.exits) add(exit.probability.error);
+    for (std::size_t k = 0; k < start.total_sizes.size(); ++k) {
+      if (start.totals[k].error > 0) add(start.totals[k].error / start.total_sizes[k]);
+    }
   }
   return largest;
 }

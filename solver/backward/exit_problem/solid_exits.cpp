@@ -7,8 +7,10 @@
 
 #include "solver/backward/exit_problem/answer_names.hpp"
 #include "solver/backward/exit_problem/convergence_study.hpp"
+#include "solver/backward/exit_problem/exit_laws.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
 #include "solver/backward/exit_problem/solid_fields.hpp"
+#include "solver/backward/exit_problem/solid_points.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
 #include "solver/backward/solid/solid_meshes.hpp"
 #include "solver/backward/solid/solid_parameters.hpp"
@@ -77,9 +79,11 @@ class SolidSolver {
                                  ? INFINITY
                                  : tuning::truncation.chain_horizon * std::ranges::max(times);
     try {
-      return solve_exit_level(
+      ExitLevel level = solve_exit_level(
           {part_.problem, cut_.goals.finite, cut_.pilot.duals.may_stay, cut_.errors, last_time},
           mesh, {});
+      if (!part_.problem.solve.exit_points) return level;
+      return with_solid_points(std::move(level), part_.problem, cut_.errors.rewards);
     } catch (const linear::LinearSolveError& error) {
       const std::vector<StartOutcome> all = blank_outcomes(whole_);
       std::vector<StartOutcome> blank;
@@ -190,6 +194,7 @@ ExitSolution judged_solution(const Case& whole, const Subproblem& part, const So
   }
   solution.grid = grid_report(level.mesh, level.linear_solver);
   solution.starts = reported_outcomes(level);
+  std::ranges::transform(solution.starts, solution.starts.begin(), with_proper_laws);
   solution.curves = level.law.curves;
   if (!is_converged(part.problem, refined.error)) {
     solution.warnings.push_back(why_not_converged(part.problem, evidence_of(refined), causes,

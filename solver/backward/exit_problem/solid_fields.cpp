@@ -5,6 +5,7 @@
 
 #include "solver/backward/exit_problem/exit_fields.hpp"
 #include "solver/backward/fields/space_fields.hpp"
+#include "solver/backward/solid/solid_occupation.hpp"
 
 namespace dynkin::backward {
 
@@ -41,6 +42,20 @@ Field solid_drift(const Model& model, const SolidGrid& grid) {
   return drift;
 }
 
+/// Undefined if the transposed iteration fails.
+Field solid_time_spent(const Case& problem, const ExitLevel& level) {
+  const Discretisation& discretisation = level.mesh.discretisation;
+  Vector times = level.occupation;
+  try {
+    if (times.empty()) times = SolidOccupation(discretisation).times(0);
+  } catch (const linear::LinearSolveError&) {
+    times.assign(discretisation.solid->rows(), NAN);
+  }
+  const double share = problem.start_clouds.empty() ? 1 : problem.start_clouds.front().share;
+  for (double& time : times) time *= share;
+  return {"time_spent", 1, solid_densities(*discretisation.solid, std::move(times))};
+}
+
 /// A diffusion's exits are sides of the grid, which leaves nothing to blank.
 SpaceFields on_solid(const Case& problem, const Discretisation& level, std::vector<Field> fields) {
   const SolidGrid& grid = *level.solid;
@@ -59,6 +74,7 @@ SpaceFields solid_space(const Case& problem, const ExitLevel& level, const ExitL
   std::vector<Field> fields = solid_exit_fields(problem, level);
   if (coarser != nullptr)
     std::ranges::move(solid_errors(level, *coarser), std::back_inserter(fields));
+  fields.push_back(solid_time_spent(problem, level));
   fields.push_back(solid_drift(problem.model, *discretisation.solid));
   return on_solid(problem, discretisation, std::move(fields));
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "solver/backward/exit_problem/answer_names.hpp"
+#include "solver/backward/exit_problem/exit_laws.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
 #include "solver/backward/exit_problem/state_fields.hpp"
@@ -13,12 +14,15 @@
 #include "solver/backward/states/far_fates.hpp"
 #include "solver/backward/states/hull.hpp"
 #include "solver/backward/states/state_problem.hpp"
+#include "solver/backward/states/state_rewards.hpp"
 
 namespace dynkin::backward {
 
 namespace {
 
 constexpr double longest_state_time = 1e280;
+/// Of the longest, as proved; the true error is mostly far smaller.
+constexpr double time_spent_accuracy = 1e-3;
 /// Paths that run off leave no bound, so the errors come from the change between levels.
 constexpr APrioriRate escape_rate{2, std::nullopt, 2};
 constexpr APrioriRate bounded_rate{1, std::nullopt};
@@ -31,6 +35,12 @@ StartOutcome with_unsettled_times(StartOutcome start, bool is_in_doubt) {
         (is_in_doubt || time.error > tuning::stopping.unsettled_error * time.value))
       time.error = INFINITY;
   };
+  for (std::size_t k = 0; k < start.totals.size(); ++k) {
+    Estimate& total = start.totals[k];
+    if (std::isfinite(total.value) &&
+        (is_in_doubt || total.error > tuning::stopping.unsettled_error * start.total_sizes[k]))
+      total.error = INFINITY;
+  }
   doubt(start.mean_time);
   is_in_doubt = is_in_doubt || std::isinf(start.mean_time.error);
   if (is_in_doubt) doubt(start.sd_time);
@@ -93,17 +103,24 @@ bool StateExits::can_grow() {
 
 StateAnswers StateExits::answers(double target, double aim) {
   StateAnswers found;
-  found.moments =
-      solve_state_moments(sequence_.level(), {aim, target, problem_.solve.relative, escapes()});
+  const MomentAims aims{aim, target, problem_.solve.relative, escapes()};
+  found.moments = solve_state_moments(sequence_.level(), aims);
+  StateRewards rewards = solve_state_rewards(sequence_.level(), sequence_.moves(), aims);
+  found.first_times = std::move(rewards.first_times);
+  found.moments.solve_error = std::max(found.moments.solve_error, rewards.solve_error);
   found.overflow =
       found.moments.solve_error < 1 &&
       !(std::max(found.moments.time_unit,
                  largest_magnitude(Sharing::all_ranks, occupation_.times)) < longest_state_time);
   found.level.relative = problem_.solve.relative;
+  found.level.tolerance = problem_.solve.tolerance;
   const auto outcomes = [&](const std::vector<char>& may_hold) {
     std::vector<StartOutcome> starts;
-    for (const BoundedStart& start : found.moments.starts)
-      starts.push_back(state_outcome(found.moments, start, may_hold, escape_));
+    for (std::size_t s = 0; s < rewards.starts.size(); ++s) {
+      const BoundedStart& start = found.moments.starts[s];
+      starts.push_back(with_state_rewards(state_outcome(found.moments, start, may_hold, escape_),
+                                          rewards.starts[s], found.moments, start, may_hold, escape_));
+    }
     return starts;
   };
   found.level.starts = outcomes({});
@@ -215,7 +232,7 @@ ExitSolution StateExits::solution(const StateAnswers& answers, const std::string
 
   std::vector<StartOutcome> starts = reported_outcomes(answers.level);
   for (std::size_t s = 0; s < starts.size(); ++s) {
-    starts[s] = with_unsettled_times(std::move(starts[s]), vast_well_.has_value());
+    starts[s] = with_unsettled_times(with_proper_laws(std::move(starts[s])), vast_well_.has_value());
     if (answers.has_law) {
       solution.curves[part_.starts[s]] = answers.level.law.curves[s];
       continue;
@@ -231,11 +248,28 @@ ExitSolution StateExits::solution(const StateAnswers& answers, const std::string
   return solution;
 }
 
+/// It is infinite in a trap. Like the other fields, it takes its time whatever the limit.
+Vector StateExits::time_spent(Vector solved) {
+  const StateLevel& level = sequence_.level();
+  if (solved.empty()) {
+    const linear::LimitScope unlimited({});
+    BoundedSolution times =
+        level.system().solve_bounded(level.source_of(0), Direction::forward, {time_spent_accuracy},
+                                     problem_.starts.size() == 1 ? occupation_.times : Vector());
+    solved = std::move(times.values);
+    if (!(times.error <= time_spent_accuracy)) std::ranges::fill(solved, NAN);
+  }
+  const double share = problem_.start_clouds.empty() ? 1 : problem_.start_clouds.front().share;
+  for (std::size_t i = 0; i < solved.size(); ++i)
+    solved[i] = level.generator().live[i] != 0 ? share * std::max(solved[i], 0.0) : NAN;
+  return solved;
+}
+
 ExitSolution StateExits::with_fields(ExitSolution solution, StateAnswers answers) {
   if (answers.overflow || !(answers.moments.solve_error < 1)) return solution;
   return with_state_fields(std::move(solution), problem_, sequence_.level(),
-                           std::move(answers.moments), answers.level.law, occupation_.times,
-                           escapes());
+                           std::move(answers.moments), answers.level.law,
+                           {occupation_.times, time_spent(std::move(answers.first_times))}, escapes());
 }
 
 }  // namespace dynkin::backward

@@ -13,6 +13,7 @@ namespace dynkin::backward {
 /// The answers on one set of states.
 struct StateAnswers {
   StateMoments moments;
+  Vector first_times;  ///< spent in each state from the first start, if the answers needed them
   ExitLevel level;  ///< only its outcomes and its law of the time
   bool overflow = false;
   bool has_law = false;
@@ -55,6 +56,7 @@ class StateExits {
 
  private:
   std::vector<std::string> failures(const StateAnswers& answers, const std::string& ending);
+  Vector time_spent(Vector solved);
   std::vector<std::string> remarks(const std::vector<StartOutcome>& starts);
 
   const Case& whole_;

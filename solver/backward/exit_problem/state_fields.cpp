@@ -67,7 +67,7 @@ std::vector<Field> timed_state_fields(const Case& problem, const std::vector<Vec
 }  // namespace
 
 ExitSolution with_state_fields(ExitSolution solution, const Case& problem, const StateLevel& level,
-                               StateMoments moments, const TimeLaw& law, const Vector& occupation,
+                               StateMoments moments, const TimeLaw& law, StateTimes times,
                                bool escapes) {
   Vector lost = std::move(moments.probability.back());
   Vector& never = moments.probability[problem.exits.size()];
@@ -78,10 +78,11 @@ ExitSolution with_state_fields(ExitSolution solution, const Case& problem, const
   const bool may_stay = largest_magnitude(Sharing::all_ranks, never) > 0;
   const StateSet& own = level.states().own();
   const StateList list{own.size(), [&](long k) { return State(own[static_cast<int>(k)]); },
-                       occupation};
+                       times.from_all_starts};
   const State& through = problem.starts.front();
   std::vector<Field> fields = steady_state_fields(problem, std::move(moments), lost, may_stay);
   if (!escapes && !level.is_exact()) fields.push_back({"error_probability", 1, lost});
+  fields.push_back({"time_spent", 1, std::move(times.from_first_start)});
   solution.space = fields_of_states(problem, list, fields, through);
   fields.clear();
   for (const std::vector<Vector>& by_exit : law.fields) {

@@ -31,7 +31,7 @@ Tape integrand_tape(const Case& problem) {
   return Tape(integrands);
 }
 
-void refuse_total(const Case& problem, const Total& total, const PlanePoint& at) {
+void refuse_total(const Case& problem, const Total& total, std::span<const double> at) {
   throw InputError(fmt::format(R"(the total {} ("{}") is not a number at {}, where paths can go)",
                                total.name, excerpt(total.text), describe_point(problem.model, at)));
 }

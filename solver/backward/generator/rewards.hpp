@@ -18,7 +18,7 @@ namespace dynkin::backward {
 inline constexpr double largest_integrand = 1e150;
 
 Tape integrand_tape(const Case& problem);
-[[noreturn]] void refuse_total(const Case& problem, const Total& total, const PlanePoint& at);
+[[noreturn]] void refuse_total(const Case& problem, const Total& total, std::span<const double> at);
 
 /// The integrands at the live rows, as `amend` leaves them. Throws InputError at one that is NaN.
 Payoffs payoffs_on(const Case& problem, const Discretisation& discretisation,

@@ -15,10 +15,7 @@ std::vector<char> on_every_rank(Sharing sharing, const std::vector<char>& flags)
 
 }  // namespace
 
-std::vector<char> find_traps(const Generator& generator) {
-  const RateMatrix& matrix = generator.matrix;
-  std::vector<char> trapped(matrix.rows());
-  for (int i = 0; i < matrix.rows(); ++i) trapped[i] = matrix.leak[i] > 0 ? 0 : 1;
+std::vector<char> closed_part(const RateMatrix& matrix, std::vector<char> trapped) {
   for (int freed = 1; sum_over_ranks(matrix.sharing, freed) > 0;) {
     freed = 0;
     std::vector<char> all = on_every_rank(matrix.sharing, trapped);
@@ -33,6 +30,13 @@ std::vector<char> find_traps(const Generator& generator) {
     for (int i = matrix.rows() - 1; i >= 0; --i) visit(i);
   }
   return trapped;
+}
+
+std::vector<char> find_traps(const Generator& generator) {
+  const RateMatrix& matrix = generator.matrix;
+  std::vector<char> trapped(matrix.rows());
+  for (int i = 0; i < matrix.rows(); ++i) trapped[i] = matrix.leak[i] > 0 ? 0 : 1;
+  return closed_part(matrix, std::move(trapped));
 }
 
 Discretisation with_traps_stopped(Discretisation discretisation, const std::vector<char>& trapped) {

@@ -8,6 +8,9 @@
 
 namespace dynkin::backward {
 
+/// Those of the marked rows from which the links lead to no other row. Collective.
+std::vector<char> closed_part(const RateMatrix& matrix, std::vector<char> trapped);
+
 /// 1 for each local row that is trapped. The generator's rates must not be negative.
 std::vector<char> find_traps(const Generator& generator);
 

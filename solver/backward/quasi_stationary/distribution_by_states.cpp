@@ -11,6 +11,7 @@
 #include "solver/backward/generator/slowest_mode.hpp"
 #include "solver/backward/quasi_stationary/density.hpp"
 #include "solver/backward/quasi_stationary/no_distribution.hpp"
+#include "solver/backward/states/exit_flows.hpp"
 #include "solver/backward/states/state_problem.hpp"
 #include "solver/backward/states/state_sequence.hpp"
 #include "solver/linear/ranks.hpp"
@@ -105,23 +106,10 @@ double scaled_error(const QuasiStationary& law) {
 /// The likeliest of them, as many as a table has rows.
 std::vector<ExitState> exit_states(const Case& problem, const StateLevel& level,
                                    const Vector& times) {
-  std::vector<int> numbers;
-  for (const Outflow& outflow : level.generator().outflows) {
-    if (outflow.outcome < level.generator().exit_count &&
-        (numbers.empty() || numbers.back() != outflow.row))
-      numbers.push_back(outflow.row);
-  }
   std::vector<ExitState> own;
   Moves moves(problem);
-  moves.from_each(level.states(), numbers, [&](int number, std::span<const Move> out) {
-    for (const Move& move : out) {
-      if (move.end != Move::End::exit) continue;
-      const std::vector<double> shares = moves.exits().shares(move.to);
-      for (int k = 0; k < std::ssize(shares); ++k) {
-        const double flow = shares[k] * move.rate * times[number];
-        if (flow > 0) own.push_back({k, State(move.to), flow});
-      }
-    }
+  for_each_exit_jump(level, moves, [&](int row, int exit, std::span<const double> to, double rate) {
+    if (times[row] > 0) own.push_back({exit, State(to), rate * times[row]});
   });
   const auto likeliest = [](const std::vector<ExitState>& flows) {
     std::map<std::pair<int, Vector>, double> sums;
@@ -209,7 +197,7 @@ QuasiStationary state_distribution(const Case& problem, const Progress& progress
 
 QuasiStationary distribution_by_states(const Case& problem, const Progress& progress,
                                        double seconds) {
-  const Subproblem part = require_starts(state_problem(problem));
+  const Subproblem part = require_starts(state_problem(exits_only(problem)));
   QuasiStationary none = blank_distribution(problem);
   try {
     const linear::LimitScope scope({linear::deadline_in(seconds)});

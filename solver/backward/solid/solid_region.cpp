@@ -224,7 +224,7 @@ SolidRegion with_switch_foci(SolidRegion region, const Box& box) {
   const Case& problem = *region.problem;
   const double tolerance = std::clamp(problem.solve.tolerance, solid_focusing.tightest_tolerance,
                                       solid_focusing.loosest_tolerance);
-  for (const auto& [level, jumps, repeats] : geometry::coefficient_switches(problem.model)) {
+  for (const auto& [level, jumps, repeats] : geometry::coefficient_switches(problem)) {
     region.has_kinks |= repeats;
     if (repeats) continue;
     const std::optional<int> axis = geometry::only_variable(level);
@@ -246,7 +246,7 @@ SolidRegion with_switch_foci(SolidRegion region, const Box& box) {
 /// A jump of a coefficient leaves order 1, and so can an edge that correlated noise makes obtuse.
 double solid_lowest_order(const SolidRegion& region) {
   const Model& model = region.problem->model;
-  const bool jumps = region.has_kinks && std::ranges::any_of(geometry::coefficient_switches(model),
+  const bool jumps = region.has_kinks && std::ranges::any_of(geometry::coefficient_switches(*region.problem),
                                                              &geometry::Switch::jumps);
   const auto is_closed = [&](int axis) {
     return std::ranges::any_of(region.sides[axis], [](const Side& side) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solver/backward/generator/rewards.hpp"
 #include "solver/backward/generator/traps.hpp"
 
 namespace dynkin::backward {
@@ -12,6 +13,14 @@ namespace {
 /// The products of differences pass through nodes that a jump does not, with weights that cancel to
 /// this share of a row's rates.
 constexpr double cancelled_share = 1e-13;
+constexpr double farthest_escape = 1e15;
+
+bool is_on_escape(const SolidRegion& region, const SolidGrid& grid, const SolidIndex& node,
+                  const SideIndex& side) {
+  const SolidAxis& axis = grid.axes[side.axis];
+  const int depth = side.end == 0 ? node[side.axis] : axis.count() - 1 - node[side.axis];
+  return depth < axis.period && region.side(side).kind == SideKind::escape;
+}
 
 std::unique_ptr<SolidScheme> scheme_for(const SolidRegion& region, const SolidGrid& grid) {
   return region.is_chain() ? solid_chain(region, grid) : solid_diffusion(region, grid);
@@ -20,6 +29,34 @@ std::unique_ptr<SolidScheme> scheme_for(const SolidRegion& region, const SolidGr
 Probe solid_probe(const SolidGrid& grid, const State& start, int points, std::size_t outcomes) {
   const auto along = [&](int axis) { return grid.axes[axis].interpolation(start[axis], points); };
   return {grid.product({along(0), along(1), along(2)}), std::vector<double>(outcomes)};
+}
+
+/// A total is endless unless its integrand vanishes far beyond the sides that are escapes.
+Payoffs solid_payoffs(const SolidRegion& region, const SolidGrid& grid,
+                      const std::vector<char>& live) {
+  const Case& problem = *region.problem;
+  const std::size_t count = problem.totals.size();
+  if (count == 0) return {};
+  Payoffs payoffs{{count, Vector(grid.rows())}, std::vector<char>(count), {}};
+  const Tape integrands = integrand_tape(problem);
+  const ExitTest exits(problem.exits);
+  Vector values(count);
+  for (int row = 0; row < grid.rows(); ++row) {
+    const State point = grid.point(grid.node(row));
+    if (live[row] != 0) integrands.evaluate(point, values);
+    for (std::size_t k = 0; k < count && live[row] != 0; ++k) {
+      if (std::isnan(values[k])) refuse_total(problem, problem.totals[k], point);
+      payoffs.integrands[k][row] = std::clamp(values[k], -largest_integrand, largest_integrand);
+    }
+    for (const SideIndex& side : solid_sides) {
+      if (!is_on_escape(region, grid, grid.node(row), side) || exits.any(point)) continue;
+      State far = point;
+      far[side.axis] = std::clamp(region.side(side).limit, -farthest_escape, farthest_escape);
+      integrands.evaluate(far, values);
+      for (std::size_t k = 0; k < count; ++k) payoffs.endless[k] |= values[k] != 0 ? 1 : 0;
+    }
+  }
+  return payoffs;
 }
 
 Discretisation monotone_rows(const SolidRegion& region, const SolidScheme& scheme,
@@ -39,6 +76,7 @@ Discretisation monotone_rows(const SolidRegion& region, const SolidScheme& schem
     return solid_probe(*grid, problem.starts[start], points, problem.exits.size() + 1);
   });
   result.axes = {grid->axes[0].nodes, grid->axes[1].nodes};
+  result.payoffs = solid_payoffs(region, *grid, result.generator.live);
   result.solid = std::move(grid);
   const std::vector<char> trapped = find_traps(result.generator);
   return with_traps_stopped(std::move(result), trapped);
@@ -78,7 +116,10 @@ Discretisation with_boundary_values(Discretisation level, const TensorOperator& 
       if (std::abs(rate) > cancelled_share * totals[i]) outflows.push_back({i, outcome, rate});
     }
     for (Probe& probe : level.starts) {
-      for (const auto& [row, weight] : probe.rows) probe.outcomes[outcome] += weight * shares[row];
+      for (const auto& [row, weight] : probe.rows) {
+        probe.outcomes[outcome] += weight * shares[row];
+        if (shares[row] != 0) probe.stops.push_back({row, outcome, weight * shares[row]});
+      }
     }
   }
   for (Probe& probe : level.starts)
@@ -88,20 +129,15 @@ Discretisation with_boundary_values(Discretisation level, const TensorOperator& 
   return level;
 }
 
-/// A = -L on the live rows, with the values on stopped ones left to the outflows.
-auto live_product(TensorOperator generator, std::vector<char> live) {
-  return
-      [generator = std::move(generator), live = std::move(live)](std::span<const double> values) {
-        Vector result(values.size());
-        for (std::size_t i = 0; i < live.size(); ++i) result[i] = live[i] != 0 ? values[i] : 0;
-        result = generator(result);
-        for (std::size_t i = 0; i < live.size(); ++i)
-          result[i] = live[i] != 0 ? -result[i] : values[i];
-        return result;
-      };
-}
-
 }  // namespace
+
+Vector LiveProduct::operator()(std::span<const double> values, Direction direction) const {
+  Vector result(values.size());
+  for (std::size_t i = 0; i < live.size(); ++i) result[i] = live[i] != 0 ? values[i] : 0;
+  result = direction == Direction::backward ? generator(result) : generator.flows(result);
+  for (std::size_t i = 0; i < live.size(); ++i) result[i] = live[i] != 0 ? -result[i] : values[i];
+  return result;
+}
 
 std::vector<double> outcome_shares(const ExitTest& exits, const State& point) {
   std::vector<double> shares = exits.shares(point);
@@ -110,11 +146,8 @@ std::vector<double> outcome_shares(const ExitTest& exits, const State& point) {
 }
 
 bool is_on_escape(const SolidRegion& region, const SolidGrid& grid, const SolidIndex& node) {
-  return std::ranges::any_of(solid_sides, [&](const SideIndex& side) {
-    const SolidAxis& axis = grid.axes[side.axis];
-    const int depth = side.end == 0 ? node[side.axis] : axis.count() - 1 - node[side.axis];
-    return depth < axis.period && region.side(side).kind == SideKind::escape;
-  });
+  return std::ranges::any_of(
+      solid_sides, [&](const SideIndex& side) { return is_on_escape(region, grid, node, side); });
 }
 
 Discretisation monotone_solid(const SolidRegion& region, SolidGrid grid) {
@@ -129,7 +162,7 @@ Discretisation high_order_solid(const SolidRegion& region, SolidGrid grid, int o
   Discretisation level = monotone_rows(region, *scheme, shared, order + 1);
   TensorOperator generator = scheme->high_order(order, level.generator.live);
   level = with_boundary_values(std::move(level), generator);
-  level.generator.matrix.high_order = {live_product(std::move(generator), level.generator.live),
+  level.generator.matrix.high_order = {LiveProduct{std::move(generator), level.generator.live},
                                        tolerance};
   level.method = LinearMethod::multigrid;
   const auto& [x, y, z] = shared->axes;

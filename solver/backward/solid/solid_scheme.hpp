@@ -9,6 +9,8 @@
 
 namespace dynkin::backward {
 
+using linear::Direction;
+
 class SolidScheme {
  public:
   virtual ~SolidScheme() = default;
@@ -34,6 +36,15 @@ bool is_on_escape(const SolidRegion& region, const SolidGrid& grid, const SolidI
 /// By the monotone scheme. Free rows link to the stopped ones, so an adjoint solution holds on each
 /// of those the chance of ending there.
 Discretisation monotone_solid(const SolidRegion& region, SolidGrid grid);
+
+/// The product of a level of high order: A = -L on the live rows, with the values on stopped ones
+/// left to the outflows.
+struct LiveProduct {
+  TensorOperator generator;
+  std::vector<char> live;
+
+  Vector operator()(std::span<const double> values, Direction direction = Direction::backward) const;
+};
 
 /// Of this order or degree. Its matrix is the monotone one, as the preconditioner of an iteration
 /// to this relative tolerance.

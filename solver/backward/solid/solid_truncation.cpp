@@ -20,6 +20,9 @@ namespace {
 
 using tuning::solids;
 
+/// Of a cut-off, in spreads of an exit point, which may be narrower than the scale of their axis.
+constexpr double least_squared_distance = 30;
+
 /// A lattice's cells double away from a focus, or grow faster if it would have too many nodes.
 SolidGrid pilot_grid(const SolidRegion& region, const SolidPlan& plan) {
   constexpr double shrinkage = 0.93;
@@ -207,13 +210,31 @@ std::vector<double> cut_effects(const SolidRegion& region, const Discretisation&
   return effects;
 }
 
+/// What paths that meet a cut-off with this chance cost the rewards. The pilots have no goals for
+/// exit points, in whose variance such paths count by the square of their distance.
+double reward_error(const SolidRegion& region, const SideIndex& side, double chance) {
+  const Case& problem = *region.problem;
+  if (!problem.solve.exit_points || region.side(side).kind == SideKind::escape) return chance;
+  const double distance =
+      (region.side(side).position - outermost_start(problem, side)) / region.scale(side.axis);
+  const double error = chance * (least_squared_distance + distance * distance);
+  if (error < 1) return error;
+  throw InputError(fmt::format(
+      "solve.exit_points is not solved on a grid of three variables if paths wander so far along "
+      "{} that no cut-off holds them; `dynkin simulate` gives it",
+      problem.model.variables[side.axis]));
+}
+
 /// The errors of the sides that paths meet however far out they lie. A moment that these change
 /// much may be infinite, and is no goal from here on.
 SolidTruncation with_tails(SolidTruncation cut, std::span<const OpenSide> sides) {
   for (const OpenSide& side : sides) {
     if (side.is_settled) cut.errors = cut.errors.with(Goal::Kind::probability, side.error);
+    if (cut.region.problem->solve.exit_points && cut.region.side(side.index).kind != SideKind::escape)
+      cut.errors = cut.errors.with(Goal::Kind::reward, reward_error(cut.region, side.index, side.flux));
     for (const Goal& goal : cut.pilot.duals.goals) {
-      if (side.is_settled) break;
+      const bool is_reward = goal.kind == Goal::Kind::reward;
+      if (side.is_settled && !is_reward) continue;
       const std::vector<double> effects =
           cut_effects(cut.region, cut.pilot.discretisation, goal, side.index);
       const double outer = std::reduce(
@@ -221,8 +242,13 @@ SolidTruncation with_tails(SolidTruncation cut, std::span<const OpenSide> sides)
       const bool is_time =
           goal.kind == Goal::Kind::mean_time || goal.kind == Goal::Kind::conditional_time;
       if (outer < tuning::truncation.settled_effect ||
-          !(is_time || goal.kind == Goal::Kind::second_moment)) {
+          !(is_time || is_reward || goal.kind == Goal::Kind::second_moment)) {
         cut.errors = cut.errors.with(goal.kind, tuning::truncation.safety * outer);
+        continue;
+      }
+      if (is_reward) {
+        cut.doubts.reward = true;
+        cut.goals.finite.divergent.push_back(goal.outcome);
         continue;
       }
       (is_time ? cut.doubts.mean : cut.doubts.variance) = true;
@@ -241,8 +267,10 @@ struct SideCut {
 };
 
 /// The box keeps the bulk of the paths, even along a variable that does not matter. The pilot
-/// leaves out correlation, through which a wall may matter unseen, so there it keeps them all.
+/// leaves out correlation, through which a wall may matter unseen, so there it keeps them all; and
+/// so it does for exit points.
 double least_change_along(const SolidRegion& region, int axis) {
+  if (region.problem->solve.exit_points) return 1;
   const MatrixFormula& covariance = region.problem->model.covariance;
   const auto is_wall = [&](const SideIndex& side) {
     return region.side(side).kind == SideKind::wall;
@@ -302,6 +330,7 @@ SolidTruncation truncate_solid(const Case& problem) {
   cut = with_tails(std::move(cut), outer.sides);
   if (cut.doubts.any()) cut = with_pilot(std::move(cut));
   double error = 0;
+  double of_rewards = 0;
   bool goes_on = !outer.sides.empty();
   for (int pass = 0; goes_on && pass < tuning::truncation.most_passes; ++pass) {
     std::vector<SideCut> cuts;
@@ -309,11 +338,13 @@ SolidTruncation truncate_solid(const Case& problem) {
     for (std::size_t k = 0; k < cuts.size(); ++k) {
       cut.region.side(outer.sides[k].index).position = cuts[k].position;
       error += cuts[k].error;
+      of_rewards += reward_error(cut.region, outer.sides[k].index, cuts[k].error);
     }
     cut = with_pilot(std::move(cut));
     goes_on = std::ranges::any_of(cuts, &SideCut::is_large) && !cut.pilot.duals.overflow;
   }
-  cut.errors = cut.errors.with(Goal::Kind::probability, tuning::truncation.safety * error);
+  cut.errors = cut.errors.with(Goal::Kind::probability, tuning::truncation.safety * error)
+.with(Goal::Kind::reward, tuning::truncation.safety * of_rewards);
   return cut;
 }
 

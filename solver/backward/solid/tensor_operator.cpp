@@ -53,7 +53,49 @@ linear::Vector differenced(const AxisDifference& difference, const SolidIndex& c
   return sums;
 }
 
+/// With the transpose of the difference.
+linear::Vector moved_along(const AxisDifference& difference, const SolidIndex& counts,
+                           std::span<const double> amounts) {
+  long run = 1;
+  for (int axis = 0; axis < difference.axis; ++axis) run *= counts[axis];
+  const long count = counts[difference.axis];
+  linear::Vector sums(amounts.size());
+  for (long first = 0; first < std::ssize(amounts); first += count * run) {
+    for (long i = 0; i < count; ++i) {
+      for (const auto& [j, long_weight] : difference.rows[i]) {
+        const auto weight = static_cast<double>(long_weight);
+        for (long r = first; r < first + run && j != i; ++r) {
+          const double flow = weight * amounts[r + i * run];
+          sums[r + j * run] += flow;
+          sums[r + i * run] -= flow;
+        }
+      }
+    }
+  }
+  return sums;
+}
+
 }  // namespace
+
+linear::Vector TensorOperator::flows(std::span<const double> amounts) const {
+  linear::Vector result(amounts.size());
+  for (int i = 0; i < lines.rows(); ++i) {
+    double outflow = 0;
+    for (int k = lines.offsets[i]; k < lines.offsets[i + 1]; ++k) {
+      const double flow = lines.rates[k] * amounts[i];
+      result[lines.columns[k]] += flow;
+      outflow += flow;
+    }
+    result[i] -= outflow;
+  }
+  for (const auto& [coefficients, factors] : products) {
+    linear::Vector product(amounts.size());
+    for (std::size_t i = 0; i < result.size(); ++i) product[i] = coefficients[i] * amounts[i];
+    for (const AxisDifference& factor : factors) product = moved_along(factor, counts, product);
+    for (std::size_t i = 0; i < result.size(); ++i) result[i] += product[i];
+  }
+  return result;
+}
 
 linear::Vector TensorOperator::operator()(std::span<const double> values) const {
   linear::Vector result(values.size());

@@ -29,6 +29,8 @@ struct TensorOperator {
   std::vector<ProductTerm> products;
 
   linear::Vector operator()(std::span<const double> values) const;
+  /// With L's transpose: the net flows into the rows, if they hold these amounts.
+  linear::Vector flows(std::span<const double> amounts) const;
 };
 
 }  // namespace dynkin::backward

@@ -5,8 +5,10 @@
 #include <cmath>
 
 #include "models/geometry/vectors.hpp"
+#include "solver/backward/generator/rewards.hpp"
 #include "solver/backward/states/far_fates.hpp"
 #include "solver/backward/states/hull.hpp"
+#include "solver/backward/states/state_totals.hpp"
 #include "solver/linear/ranks.hpp"
 #include "solver/linear/rate_matrix.hpp"
 
@@ -16,6 +18,7 @@ namespace {
 
 constexpr int states_tried_for_escape = 8;
 constexpr int most_samples = 30;
+constexpr double farthest_count = 1e15;
 
 double total_loss(const std::vector<Loss>& losses) {
   double sum = 0;
@@ -56,6 +59,22 @@ std::vector<Loss> losses_behind(std::vector<Loss> losses, const StateSet& own,
   return losses;
 }
 
+/// Where a path goes that runs off along these axes, once it is `distance` beyond the state.
+Box box_ahead(Box hull, std::span<const double> state, const State& start, const State& running,
+              double distance) {
+  for (int i = 0; i < start.dimension(); ++i) {
+    if (running[i] == 0) continue;
+    const bool rises = std::isinf(hull[i].upper) && (state[i] >= start[i] || std::isfinite(hull[i].lower));
+    hull[i] = rises ? Range{state[i] + distance, INFINITY} : Range{-INFINITY, state[i] - distance};
+  }
+  return hull;
+}
+
+State marks_on(std::span<const int> axes, State marks) {
+  for (const int axis : axes) marks[axis] = 1;
+  return marks;
+}
+
 }  // namespace
 
 std::vector<State> loss_sample(const StateSet& own, const std::vector<Loss>& losses, int size) {
@@ -76,18 +95,31 @@ std::optional<Escape> escape_of(const Case& problem, const StateSet& own, const 
   const State& start = problem.starts.front();
   State running = State::zero(start.dimension());
   std::vector<Loss> unknown = losses;
+  std::vector<double> integrands(problem.totals.size());
   // Whether all of a sample run off. Those that they stand for are then known.
   const auto runs_off = [&] {
     const std::vector<State> sample = loss_sample(own, unknown, states_tried_for_escape);
     for (const State& state : sample) {
       const std::vector<int> axes = runaway_axes(problem, state);
       if (axes.empty()) return false;
-      for (const int axis : axes) running[axis] = 1;
+      running = marks_on(axes, running);
+      const State own_axes = marks_on(axes, State::zero(start.dimension()));
       const Box hull = hull_from(problem, state);
-      std::erase_if(unknown, [&, face = face_of(state, start)](const Loss& loss) {
+      const auto known = std::ranges::stable_partition(unknown, [&](const Loss& loss) {
         const std::span<const double> other = own[loss.number];
-        return face_of(other, start) == face && geometry::contains(hull, other);
+        return face_of(other, start) != face_of(state, start) || !geometry::contains(hull, other);
       });
+      for (std::size_t k = 0; k < integrands.size(); ++k) {
+        const auto ahead = [&](std::span<const double> from, double distance) {
+          return largest_in(problem.totals[k], box_ahead(hull, from, start, own_axes, distance));
+        };
+        if (ahead(state, farthest_count) > 0) integrands[k] = INFINITY;
+        for (const auto& [number, probability] : known) {
+          if (std::isfinite(integrands[k]) && probability > 0)
+            integrands[k] += probability * std::min(ahead(own[number], 0), largest_integrand);
+        }
+      }
+      unknown.erase(known.begin(), known.end());
     }
     return !sample.empty();
   };
@@ -95,8 +127,9 @@ std::optional<Escape> escape_of(const Case& problem, const StateSet& own, const 
   for (int sample = 1; sample < most_samples && total_loss(unknown) > negligible; ++sample) {
     if (!runs_off()) break;
   }
+  ranks::sum(integrands);
   return Escape{total_loss(unknown) +
-                total_loss(losses_behind(std::move(losses), own, roots, running))};
+                total_loss(losses_behind(std::move(losses), own, roots, running)), std::move(integrands)};
 }
 
 }  // namespace dynkin::backward

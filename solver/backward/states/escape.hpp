@@ -22,6 +22,9 @@ std::vector<State> loss_sample(const StateSet& own, const std::vector<Loss>& los
 
 struct Escape {
   double in_doubt = 0;  ///< the probability that is lost, but may not be running off
+  /// Per total: the sum over the losses of the largest |integrand| on the way out. It is infinite
+  /// unless the integrand vanishes in the end.
+  std::vector<double> integrands{};
 };
 
 /// Nothing, unless most of the lost paths run off. `roots` are the states that paths begin in. A

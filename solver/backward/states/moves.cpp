@@ -7,6 +7,7 @@
 #include "models/geometry/valid_jumps.hpp"
 #include "models/geometry/vectors.hpp"
 #include "solver/backward/states/hull.hpp"
+#include "solver/backward/states/state_totals.hpp"
 #include "solver/linear/cancellation.hpp"
 #include "solver/linear/ranks.hpp"
 
@@ -22,7 +23,7 @@ constexpr std::size_t most_trap_boxes = 64;
 }  // namespace
 
 Moves::Moves(const Case& problem)
-    : problem_(problem), exits_(problem.exits), jumps_(std::in_place, problem) {}
+    : problem_(problem), exits_(problem.exits), jumps_(std::in_place, problem), endless_(problem.totals.size()) {}
 
 bool Moves::shorten_tail(double tail) {
   if (!(tail < tail_) || tail_ == geometry::deepest_tail ||
@@ -41,7 +42,11 @@ bool Moves::is_trapped(std::span<const double> state) const {
 void Moves::look_for_trap(const State& state) {
   if (traps_.size() == most_trap_boxes || is_trapped(state)) return;
   Box hull = hull_from(problem_, state);
-  if (!may_exit(problem_, hull)) traps_.push_back(std::move(hull));
+  if (may_exit(problem_, hull)) return;
+  const std::optional<std::vector<char>> endless = endless_totals(problem_, hull);
+  if (!endless) return;
+  std::ranges::transform(endless_, *endless, endless_.begin(), std::logical_or{});
+  traps_.push_back(std::move(hull));
 }
 
 void Moves::list(const StateSet& own, int number) {

@@ -32,14 +32,17 @@ class Moves {
   /// The case must outlive it.
   explicit Moves(const Case& problem);
 
+  const Case& problem() const { return problem_; }
   const ExitTest& exits() const { return exits_; }
   /// Of a state, unless jumps are random.
   long usual_count() const { return std::ssize(problem_.model.events); }
   /// Lists random jumps further, if they leave out more than this probability. Returns whether.
   bool shorten_tail(double tail);
   bool is_trapped(std::span<const double> state) const;
-  /// Adds the state's hull to the traps, if it has no exit.
+  /// Adds the state's hull to the traps, if it has no exit and the totals are settled in it.
   void look_for_trap(const State& state);
+  /// Per total: whether it goes on growing in one of the traps.
+  const std::vector<char>& endless() const { return endless_; }
 
   /// Visits these of the rank's own states in turn. Throws InputError, on every rank, at a rate or
   /// a jump that makes no sense. Collective.
@@ -54,6 +57,7 @@ class Moves {
   double tail_ = geometry::usual_tail;
   std::optional<geometry::JumpList> jumps_;
   std::vector<Box> traps_;
+  std::vector<char> endless_;
   // One batch of states.
   std::vector<Move> moves_;
   std::vector<double> targets_;

@@ -8,6 +8,7 @@
 #include "solver/backward/generator/capacity.hpp"
 #include "solver/backward/generator/traps.hpp"
 #include "solver/backward/states/hull.hpp"
+#include "solver/backward/states/state_totals.hpp"
 #include "solver/linear/ranks.hpp"
 
 namespace dynkin::backward {
@@ -135,7 +136,9 @@ StateLevel::StateLevel(const SharedStates& states, Moves& moves, std::span<const
   for (const int a : {0, 1}) result.axes[a] = values_[axes[a]];
   const int exits = static_cast<int>(starts.front().at_once.size());
   result.generator = state_generator(states, moves, exits, index_of);
-  const std::vector<char> trapped = find_traps(result.generator);
+  result.payoffs = state_payoffs(moves.problem(), states.own());
+  result.payoffs.endless = moves.endless();
+  const std::vector<char> trapped = settled_traps(result.generator, result.payoffs);
   for (const StartCloud& cloud : starts) result.starts.push_back(cloud_probe(states, cloud));
   result = with_traps_stopped(std::move(result), trapped);
   for (Probe& probe : result.starts) probe.outcomes.push_back(0);  // for the loss
@@ -170,6 +173,12 @@ BoundedSolution StateLevel::solve(std::span<const double> source, Direction dire
   if (solution.error <= std::min(allowed_miss * accuracy.aim, 0.5) || !fall_back_on_factors())
     return solution;
   return system_->solve_bounded(source, direction, accuracy);
+}
+
+Vector StateLevel::source_of(std::size_t start) const {
+  Vector weights(discretisation_.starts.size());
+  weights[start] = 1;
+  return discretisation_.start_source(weights);
 }
 
 std::optional<State> StateLevel::peak_of(const Vector& values) const {

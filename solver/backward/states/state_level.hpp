@@ -46,6 +46,8 @@ class StateLevel {
   std::optional<State> peak_of(const Vector& values) const;
   /// The rank's share of a vector that has these weights at these kept states.
   Vector source_at(std::span<const State> points, double weight) const;
+  /// The forward solve with this source gives the time that a start's paths spend in each state.
+  Vector source_of(std::size_t start) const;
   GridReport report(const Case& problem, bool escapes) const;
 
  private:

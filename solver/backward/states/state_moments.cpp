@@ -51,6 +51,7 @@ class MomentSolver {
     moments_.solve_error = std::max(moments_.solve_error, second.error);
     moments_.second_moment = second.values;
     moments_.far_time = far_time_ratio * largest_given_kept(moments_.mean_time);
+    moments_.far_stay += moments_.far_time;
     moments_.far_second_moment =
         far_time_ratio * far_time_ratio * largest_given_kept(second.values);
     const std::vector<double> seconds = mesh_.at_starts(second.values);
@@ -92,7 +93,10 @@ class MomentSolver {
     }
     errors_.emplace_back(chance, time);
     moments_.probability.push_back(std::move(chance.values));
-    if (!is_exit) return;
+    if (!is_exit) {
+      moments_.far_stay += far_time_ratio * largest_magnitude(Sharing::all_ranks, time.values);
+      return;
+    }
     moments_.solve_error = std::max({moments_.solve_error, chance.error, time.error});
     moments_.least_resolved = std::max(moments_.least_resolved, chance.error * chance.floor);
     std::ranges::transform(moments_.mean_time, time.values, moments_.mean_time.begin(),
@@ -120,8 +124,7 @@ class MomentSolver {
 
   /// Each solve passes on the error of its source.
   BoundedStart with_times(BoundedStart start, Estimate second) const {
-    double stay = 0;
-    for (const Estimate& time : start.weighted_time) stay += time.value;
+    const double stay = start.stay();
     for (std::size_t k = 0; k < errors_.size(); ++k) {
       const auto [relative, absolute, per_time] = errors_[k];
       Estimate& time = start.weighted_time[k];
@@ -154,7 +157,7 @@ struct Shortfall {
 
 Shortfall shortfall_at(const StateMoments& moments, const BoundedStart& start,
                        const std::optional<Escape>& escape) {
-  const double lost = escape ? escape->in_doubt : upper_end(start.probability.back());
+  const double lost = start.lost(escape);
   if (lost == 0) return {};
   const double before = escape ? 0 : upper_end(start.weighted_time.back());
   // (a + b)^2 <= 2 a^2 + 2 b^2, with the time a before the loss taken as exponential.
@@ -164,6 +167,16 @@ Shortfall shortfall_at(const StateMoments& moments, const BoundedStart& start,
 }
 
 }  // namespace
+
+double BoundedStart::stay() const {
+  double sum = 0;
+  for (const Estimate& time : weighted_time) sum += time.value;
+  return sum;
+}
+
+double BoundedStart::lost(const std::optional<Escape>& escape) const {
+  return escape ? escape->in_doubt : upper_end(probability.back());
+}
 
 StateMoments solve_state_moments(StateLevel& level, const MomentAims& aims) {
   return MomentSolver(level, aims).solve();

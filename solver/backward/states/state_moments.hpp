@@ -18,6 +18,11 @@ struct BoundedStart {
   std::vector<Estimate> weighted_time;  ///< likewise
   Estimate mean_time{0, 0};             ///< of the paths that take an exit, counting 0 for others
   Estimate second_moment{0, 0};         ///< likewise, in units of time_unit
+
+  /// The mean time to any outcome.
+  double stay() const;
+  /// A bound on the probability of the paths whose fate is not known.
+  double lost(const std::optional<Escape>& escape) const;
 };
 
 struct StateMoments {
@@ -27,6 +32,7 @@ struct StateMoments {
   Vector second_moment;
   double time_unit = 1;  ///< the longest mean time
   double far_time = 0;
+  double far_stay = 0;  ///< the same, for paths that may be trapped too
   double far_second_moment = 0;  ///< in units of time_unit
   std::vector<BoundedStart> starts;
   double solve_error = 0;     ///< the worst, relative

@@ -32,6 +32,7 @@ class StateSequence {
 
   /// On the present states. It is assembled when first asked for, and lasts until they grow.
   StateLevel& level();
+  Moves& moves() { return moves_; }
 
   /// Accurate enough to tell whether less than `target` is lost, and where.
   Occupation occupation(const Vector& source, double target);
