@@ -92,17 +92,39 @@ TEST_CASE("totals, exit points and the time spent in a box obey Dynkin's formula
   CHECK(spent == Approx(time).epsilon(0.02));
 }
 
+TEST_CASE("a total and an exit point along axes that are cut off") {
+  Case problem =
+      sde_case(solid_names, {0.4, 1, 0}, {"0", "-y", "0.5"},
+               {{"0.8", "0", "0"}, {"0", "0.5", "0"}, {"0", "0", "0.3"}}, {"x <= 0", "x >= 1"});
+  problem.domain[1] = problem.domain[2] = {-INFINITY, INFINITY};
+  problem.solve.exit_points = true;
+  problem.totals = {{"y", "y", Expression::variable(1)}};
+  // y has the mean exp(-t), so these are Laplace transforms of the time for x to leave.
+  const auto discounted = [](double x) {
+    return std::sinh(x * std::sqrt(2) / 0.8) / std::sinh(std::sqrt(2) / 0.8);
+  };
+  const StartOutcome start = solid_answer(problem, 1e-3).starts[0];
+  check_covers(start.totals[0], 1 - discounted(0.4) - discounted(0.6), 1e-3);
+  check_covers(start.exits[1].mean_point[1], discounted(0.4) / 0.4, 1e-3);
+  check_covers(start.exits[1].mean_point[2], 0.5 * (1 - 0.16) / (3 * 0.64), 1e-3);
+}
+
 TEST_CASE("a graded lattice counts events, and finds what is left at the exit") {
-  Case problem = chain_case(solid_names, {900, 600, 0},
-                            {{"2*x", {-1, 0, 0}}, {"0.3*y", {0, -1, 1}}}, {"x <= 0"});
+  Case problem =
+      chain_case(solid_names, {900, 600, 2},
+                 {{"2*x", {-1, 0, 0}}, {"0.3*y", {0, -1, 0}}, {"z", {0, 0, -1}}}, {"x <= 0"});
   problem.solve.exit_points = true;
   problem.totals = {{"moved", "0.3*y", problem.model.events[1].rate}};
-  double left = 600;  // times the mean of exp(-0.3 T)
-  for (int x = 1; x <= 900; ++x) left *= 2.0 * x / (2.0 * x + 0.3);
+  const auto lasting = [](double rate) {  // the mean of exp(-rate T)
+    double share = 1;
+    for (int x = 1; x <= 900; ++x) share *= 2.0 * x / (2.0 * x + rate);
+    return share;
+  };
+  const double left = 600 * lasting(0.3);
   const StartOutcome start = solid_answer(problem, 1e-2).starts[0];
   check_time(start.totals[0], 600 - left, 1e-2);
   check_time(start.exits[0].mean_point[1], left, 2e-2);
-  check_time(start.exits[0].mean_point[2], 600 - left, 2e-2);
+  check_time(start.exits[0].mean_point[2], 2 * lasting(1), 0.5);
 }
 
 TEST_CASE("a graded lattice keeps a parity that events seldom change") {
@@ -111,10 +133,10 @@ TEST_CASE("a graded lattice keeps a parity that events seldom change") {
   std::vector<double> even{1, 0};
   for (int x = 2; x <= start; ++x)
     even.push_back((x / 2.0 * even[x - 2] + 0.05 * even[x - 1]) / (x / 2.0 + 0.05));
-  const Case problem = chain_case(
-      solid_names, {start, 3, 2},
-      {{"x/2", {-2, 0, 0}}, {"0.05", {-1, 0, 0}}, {"y", {0, -1, 0}}, {"z", {0, 0, -1}}},
-      {"x <= 0", "x > 0 and x <= 1"});
+  const Case problem =
+      chain_case(solid_names, {start, 3, 2},
+                 {{"x/2", {-2, 0, 0}}, {"0.05", {-1, 0, 0}}, {"y", {0, -1, 0}}, {"z", {0, 0, -1}}},
+                 {"x <= 0", "x > 0 and x <= 1"});
   const ExitSolution solution = solid_answer(problem, 1e-4);
   CHECK(solution.grid.cells[0] < start / 2);
   check_covers(solution.starts[0].exits[0].probability, even[start], 1e-4);

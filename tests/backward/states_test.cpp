@@ -197,11 +197,11 @@ TEST_CASE("random jumps and a random start, in three variables") {
 }
 
 TEST_CASE("totals and exit points of bystanders, at the end of an exponential time") {
-  const ExitSolution solution =
-      by_states(chain_of("1, 4, 0", event("0.5*x", "x = -1") + bystanders, "gone = 'x <= 0'",
-                         {"totals.net='y - 10'", "totals.crowded='if(z > 200, 1, 0)'",
-                          "solve.exit_points=true"}),
-                true);
+  const ExitSolution solution = by_states(
+      chain_of(
+          "1, 4, 0", event("0.5*x", "x = -1") + bystanders, "gone = 'x <= 0'",
+          {"totals.net='y - 10'", "totals.crowded='if(z > 200, 1, 0)'", "solve.exit_points=true"}),
+      true);
   const StartOutcome& start = solution.starts[0];
   const double y = 3 / 0.7 + (4 - 3 / 0.7) * 0.5 / (0.5 + 0.7);
   check_covers(start.totals[0], (y - 10) / 0.5, 1e-6 * 12);
@@ -226,7 +226,8 @@ TEST_CASE("totals and exit points of bystanders, at the end of an exponential ti
 TEST_CASE("a total is finite if it dies away on the paths that never leave") {
   SECTION("in a trap") {
     // Three quarters go on to w, which lasts for a mean time of 2, and are then gone for good.
-    const std::string stages = event("x", "x = 1") + event("3*x", "x = -1, w = 1") + event("0.5*w", "w = -1");
+    const std::string stages =
+        event("x", "x = 1") + event("3*x", "x = -1, w = 1") + event("0.5*w", "w = -1");
     const std::string others = GENERATE(as<std::string>{}, "", bystanders);
     const StartOutcome start =
         by_states(chain_of("1, 1, 0, 0", stages + others, "two = 'x >= 2'",
@@ -251,11 +252,12 @@ TEST_CASE("a total is finite if it dies away on the paths that never leave") {
 
 TEST_CASE("an exit point has the variables that a total removes") {
   // Each of 6 goes from x through y and z to w, and the first to arrive ends it.
-  const std::string stages = event("x", "x = -1, y = 1") + event("2*y", "y = -1, z = 1") +
-                             event("3*z", "z = -1, w = 1");
+  const std::string stages =
+      event("x", "x = -1, y = 1") + event("2*y", "y = -1, z = 1") + event("3*z", "z = -1, w = 1");
   const StartOutcome start =
       converged_solution(chain_of("6, 0, 0, 0", stages, "first = 'w >= 1'",
-                                  {"solve.exit_points=true", "totals.begun='x'"}, "'x', 'y', 'z', 'w'"))
+                                  {"solve.exit_points=true", "totals.begun='x'"},
+                                  "'x', 'y', 'z', 'w'"))
           .starts[0];
   const std::vector<Estimate>& mean = start.exits[0].mean_point;
   REQUIRE(mean.size() == 4);

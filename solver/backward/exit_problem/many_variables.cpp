@@ -47,9 +47,12 @@ std::vector<SpaceMethod> space_methods(const Case& problem) {
     return event.is_fixed() && !geometry::has_staircase(event.rate);
   };
   const auto has_steps = [](const Exit& exit) { return geometry::has_staircase(exit.condition); };
-  const auto counts_steps = [](const Total& total) { return geometry::has_staircase(total.integrand); };
+  const auto counts_steps = [](const Total& total) {
+    return geometry::has_staircase(total.integrand);
+  };
   if (dimension > 3 || !std::ranges::all_of(problem.model.events, suits_lattice) ||
-      std::ranges::any_of(problem.exits, has_steps) || std::ranges::any_of(problem.totals, counts_steps))
+      std::ranges::any_of(problem.exits, has_steps) ||
+      std::ranges::any_of(problem.totals, counts_steps))
     return {SpaceMethod::states};
   const Census census = take_census(problem, problem.starts, loss_share * problem.solve.tolerance);
   if (census.states < (problem.solve.times.empty() ? cheap_states : cheap_states_with_times))

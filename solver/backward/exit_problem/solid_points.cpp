@@ -16,7 +16,8 @@ StartMoments point_moments(std::span<const ExitLaw> laws, int variables) {
   StartMoments moments;
   for (int k = 0; k < std::ssize(laws); ++k) {
     const auto& [points, chances] = laws[k];
-    const double chance = moments.probability.emplace_back(std::reduce(chances.begin(), chances.end()));
+    const double chance =
+        moments.probability.emplace_back(std::reduce(chances.begin(), chances.end()));
     const auto likeliest = std::ranges::max_element(chances) - chances.begin();
     for (int i = 0; i < variables; ++i) {
       double centre = points.empty() ? 0 : points[likeliest][i];

@@ -5,8 +5,8 @@
 
 namespace dynkin::backward {
 
-/// Adds their means, spreads and laws to the level's starts, and keeps the first start's occupation.
-/// `cut_error` is relative. Throws linear::LinearSolveError if an iteration fails.
+/// Adds their means, spreads and laws to the level's starts, and keeps the first start's
+/// occupation. `cut_error` is relative. Throws linear::LinearSolveError if an iteration fails.
 ExitLevel with_solid_points(ExitLevel level, const Case& problem, double cut_error);
 
 }  // namespace dynkin::backward

@@ -119,7 +119,8 @@ StateAnswers StateExits::answers(double target, double aim) {
     for (std::size_t s = 0; s < rewards.starts.size(); ++s) {
       const BoundedStart& start = found.moments.starts[s];
       starts.push_back(with_state_rewards(state_outcome(found.moments, start, may_hold, escape_),
-                                          rewards.starts[s], found.moments, start, may_hold, escape_));
+                                          rewards.starts[s], found.moments, start, may_hold,
+                                          escape_));
     }
     return starts;
   };
@@ -232,7 +233,8 @@ ExitSolution StateExits::solution(const StateAnswers& answers, const std::string
 
   std::vector<StartOutcome> starts = reported_outcomes(answers.level);
   for (std::size_t s = 0; s < starts.size(); ++s) {
-    starts[s] = with_unsettled_times(with_proper_laws(std::move(starts[s])), vast_well_.has_value());
+    starts[s] =
+        with_unsettled_times(with_proper_laws(std::move(starts[s])), vast_well_.has_value());
     if (answers.has_law) {
       solution.curves[part_.starts[s]] = answers.level.law.curves[s];
       continue;
@@ -269,7 +271,8 @@ ExitSolution StateExits::with_fields(ExitSolution solution, StateAnswers answers
   if (answers.overflow || !(answers.moments.solve_error < 1)) return solution;
   return with_state_fields(std::move(solution), problem_, sequence_.level(),
                            std::move(answers.moments), answers.level.law,
-                           {occupation_.times, time_spent(std::move(answers.first_times))}, escapes());
+                           {occupation_.times, time_spent(std::move(answers.first_times))},
+                           escapes());
 }
 
 }  // namespace dynkin::backward

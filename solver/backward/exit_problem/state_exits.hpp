@@ -14,7 +14,7 @@ namespace dynkin::backward {
 struct StateAnswers {
   StateMoments moments;
   Vector first_times;  ///< spent in each state from the first start, if the answers needed them
-  ExitLevel level;  ///< only its outcomes and its law of the time
+  ExitLevel level;     ///< only its outcomes and its law of the time
   bool overflow = false;
   bool has_law = false;
   bool is_law_unproved = false;  ///< an iteration for it failed

@@ -136,7 +136,7 @@ void SolidMeshes::note_fields(const Moments& moments, std::span<const Vector> by
     if (goal.kind == Goal::Kind::second_moment) continue;  // each solve has its own unit for it
     if (goal.kind == Goal::Kind::other && by_time.empty()) continue;
     const Vector& field = goal.kind == Goal::Kind::probability ? moments.probability[goal.outcome]
-                          : goal.kind == Goal::Kind::reward ? moments.earned[goal.outcome]
+                          : goal.kind == Goal::Kind::reward    ? moments.earned[goal.outcome]
                           : goal.kind == Goal::Kind::conditional_time
                               ? moments.weighted_time[goal.outcome]
                           : goal.kind == Goal::Kind::mean_time ? moments.mean_time

@@ -78,7 +78,8 @@ std::vector<ExitLaw> SolidOccupation::exit_laws(const Case& problem, std::size_t
 Vector solid_densities(const SolidGrid& grid, Vector times) {
   for (int row = 0; row < grid.rows(); ++row) {
     times[row] = std::max(times[row], 0.0);
-    for (int axis = 0; axis < 3; ++axis) times[row] /= width_at(grid.axes[axis], grid.node(row)[axis]);
+    for (int axis = 0; axis < 3; ++axis)
+      times[row] /= width_at(grid.axes[axis], grid.node(row)[axis]);
   }
   return times;
 }

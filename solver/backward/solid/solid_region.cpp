@@ -246,8 +246,9 @@ SolidRegion with_switch_foci(SolidRegion region, const Box& box) {
 /// A jump of a coefficient leaves order 1, and so can an edge that correlated noise makes obtuse.
 double solid_lowest_order(const SolidRegion& region) {
   const Model& model = region.problem->model;
-  const bool jumps = region.has_kinks && std::ranges::any_of(geometry::coefficient_switches(*region.problem),
-                                                             &geometry::Switch::jumps);
+  const bool jumps =
+      region.has_kinks && std::ranges::any_of(geometry::coefficient_switches(*region.problem),
+                                              &geometry::Switch::jumps);
   const auto is_closed = [&](int axis) {
     return std::ranges::any_of(region.sides[axis], [](const Side& side) {
       return side.kind == SideKind::exit || side.kind == SideKind::wall;

@@ -43,7 +43,8 @@ struct LiveProduct {
   TensorOperator generator;
   std::vector<char> live;
 
-  Vector operator()(std::span<const double> values, Direction direction = Direction::backward) const;
+  Vector operator()(std::span<const double> values,
+                    Direction direction = Direction::backward) const;
 };
 
 /// Of this order or degree. Its matrix is the monotone one, as the preconditioner of an iteration

@@ -230,15 +230,18 @@ double reward_error(const SolidRegion& region, const SideIndex& side, double cha
 SolidTruncation with_tails(SolidTruncation cut, std::span<const OpenSide> sides) {
   for (const OpenSide& side : sides) {
     if (side.is_settled) cut.errors = cut.errors.with(Goal::Kind::probability, side.error);
-    if (cut.region.problem->solve.exit_points && cut.region.side(side.index).kind != SideKind::escape)
-      cut.errors = cut.errors.with(Goal::Kind::reward, reward_error(cut.region, side.index, side.flux));
+    if (cut.region.problem->solve.exit_points &&
+        cut.region.side(side.index).kind != SideKind::escape)
+      cut.errors =
+          cut.errors.with(Goal::Kind::reward, reward_error(cut.region, side.index, side.flux));
     for (const Goal& goal : cut.pilot.duals.goals) {
       const bool is_reward = goal.kind == Goal::Kind::reward;
       if (side.is_settled && !is_reward) continue;
       const std::vector<double> effects =
           cut_effects(cut.region, cut.pilot.discretisation, goal, side.index);
-      const double outer = std::reduce(
-          effects.end() - std::ssize(effects) / solids.outer_lines_one_in, effects.end());
+      // Few paths get to the last cell before a settled side, but an integrand may be vast there.
+      const long lines = side.is_settled ? 2 : std::ssize(effects) / solids.outer_lines_one_in;
+      const double outer = std::reduce(effects.end() - lines, effects.end());
       const bool is_time =
           goal.kind == Goal::Kind::mean_time || goal.kind == Goal::Kind::conditional_time;
       if (outer < tuning::truncation.settled_effect ||
@@ -344,7 +347,7 @@ SolidTruncation truncate_solid(const Case& problem) {
     goes_on = std::ranges::any_of(cuts, &SideCut::is_large) && !cut.pilot.duals.overflow;
   }
   cut.errors = cut.errors.with(Goal::Kind::probability, tuning::truncation.safety * error)
-.with(Goal::Kind::reward, tuning::truncation.safety * of_rewards);
+                   .with(Goal::Kind::reward, tuning::truncation.safety * of_rewards);
   return cut;
 }
 

@@ -64,7 +64,8 @@ Box box_ahead(Box hull, std::span<const double> state, const State& start, const
               double distance) {
   for (int i = 0; i < start.dimension(); ++i) {
     if (running[i] == 0) continue;
-    const bool rises = std::isinf(hull[i].upper) && (state[i] >= start[i] || std::isfinite(hull[i].lower));
+    const bool rises =
+        std::isinf(hull[i].upper) && (state[i] >= start[i] || std::isfinite(hull[i].lower));
     hull[i] = rises ? Range{state[i] + distance, INFINITY} : Range{-INFINITY, state[i] - distance};
   }
   return hull;
@@ -128,8 +129,9 @@ std::optional<Escape> escape_of(const Case& problem, const StateSet& own, const 
     if (!runs_off()) break;
   }
   ranks::sum(integrands);
-  return Escape{total_loss(unknown) +
-                total_loss(losses_behind(std::move(losses), own, roots, running)), std::move(integrands)};
+  return Escape{
+      total_loss(unknown) + total_loss(losses_behind(std::move(losses), own, roots, running)),
+      std::move(integrands)};
 }
 
 }  // namespace dynkin::backward

@@ -29,7 +29,8 @@ Box box_about(const StateSet& places) {
   }
   ranks::maximum(farthest);
   Box box;
-  for (std::size_t k = 0; k < farthest.size(); k += 2) box.push_back({-farthest[k], farthest[k + 1]});
+  for (std::size_t k = 0; k < farthest.size(); k += 2)
+    box.push_back({-farthest[k], farthest[k + 1]});
   return box;
 }
 

@@ -10,7 +10,8 @@
 
 namespace dynkin::backward {
 
-using ExitJumpVisit = std::function<void(int row, int exit, std::span<const double> to, double rate)>;
+using ExitJumpVisit =
+    std::function<void(int row, int exit, std::span<const double> to, double rate)>;
 
 /// From this rank's rows. Collective.
 void for_each_exit_jump(const StateLevel& level, Moves& moves, const ExitJumpVisit& visit);
@@ -27,8 +28,8 @@ class ExitFlows {
  public:
   ExitFlows(const StateLevel& level, Moves& moves);
 
-  /// The means of the times with the weights of each exit's probability and variances. An exit whose
-  /// probability is below `least` has none.
+  /// The means of the times with the weights of each exit's probability and variances. An exit
+  /// whose probability is below `least` has none.
   std::vector<double> goals(const Vector& times, double least) const;
 
   /// Of each variable as typed; undefined if no path takes the exit.

@@ -23,7 +23,10 @@ constexpr std::size_t most_trap_boxes = 64;
 }  // namespace
 
 Moves::Moves(const Case& problem)
-    : problem_(problem), exits_(problem.exits), jumps_(std::in_place, problem), endless_(problem.totals.size()) {}
+    : problem_(problem),
+      exits_(problem.exits),
+      jumps_(std::in_place, problem),
+      endless_(problem.totals.size()) {}
 
 bool Moves::shorten_tail(double tail) {
   if (!(tail < tail_) || tail_ == geometry::deepest_tail ||

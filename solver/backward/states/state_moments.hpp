@@ -32,7 +32,7 @@ struct StateMoments {
   Vector second_moment;
   double time_unit = 1;  ///< the longest mean time
   double far_time = 0;
-  double far_stay = 0;  ///< the same, for paths that may be trapped too
+  double far_stay = 0;           ///< the same, for paths that may be trapped too
   double far_second_moment = 0;  ///< in units of time_unit
   std::vector<BoundedStart> starts;
   double solve_error = 0;     ///< the worst, relative

@@ -76,7 +76,8 @@ StateRewards solve_state_rewards(StateLevel& level, Moves& moves, const MomentAi
     return all;
   };
   for (std::size_t s = 0; s < rewards.starts.size(); ++s) {
-    BoundedSolution times = level.solve(level.source_of(s), Direction::forward, {aims.solve, goals});
+    BoundedSolution times =
+        level.solve(level.source_of(s), Direction::forward, {aims.solve, goals});
     rewards.solve_error = std::max(rewards.solve_error, times.error);
     StartRewards& start = rewards.starts[s];
     for (std::size_t k = 0; k < problem.totals.size(); ++k) {
@@ -104,7 +105,8 @@ StartOutcome with_state_rewards(StartOutcome outcome, const StartRewards& reward
     const TotalSums& sums = rewards.totals[k];
     const double ahead = escape && outcome.never ? escape->integrands[k] : 0;
     const double counted = may_hold.empty() && std::isfinite(ahead) ? 0 : ahead;
-    add_total(outcome, sums, (lost * sums.far_integrand + counted) * moments.far_stay, start.stay());
+    add_total(outcome, sums, (lost * sums.far_integrand + counted) * moments.far_stay,
+              start.stay());
   }
   for (std::size_t k = 0; k < rewards.points.size(); ++k) {
     for (const PointMoments& point : rewards.points[k])

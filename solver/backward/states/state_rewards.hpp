@@ -1,8 +1,8 @@
 // Totals and exit points, from the mean time g that a start's paths spend in each kept state:
 //   a total is the sum of g f, and the chance of an exit point is the sum of g (the rate to it).
 // A path that is lost would have added to a total for the time T_far of state_moments.hpp, at the
-// rate that far_integrand gives. It would have left within twice the reach of the known exit points.
-// Both are estimates.
+// rate that far_integrand gives. It would have left within twice the reach of the known exit
+// points. Both are estimates.
 #pragma once
 
 #include <optional>
@@ -14,7 +14,7 @@
 namespace dynkin::backward {
 
 struct TotalSums {
-  Estimate total;  ///< with the error of the solve
+  Estimate total;   ///< with the error of the solve
   double size = 0;  ///< the total of |f|
   double far_integrand = 0;
   bool is_endless = false;  ///< on paths that are trapped
