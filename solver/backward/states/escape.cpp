@@ -106,21 +106,23 @@ std::optional<Escape> escape_of(const Case& problem, const StateSet& own, const 
       running = marks_on(axes, running);
       const State own_axes = marks_on(axes, State::zero(start.dimension()));
       const Box hull = hull_from(problem, state);
-      const auto known = std::ranges::stable_partition(unknown, [&](const Loss& loss) {
-        const std::span<const double> other = own[loss.number];
-        return face_of(other, start) != face_of(state, start) || !geometry::contains(hull, other);
-      });
+      const auto known =
+          std::stable_partition(unknown.begin(), unknown.end(), [&](const Loss& loss) {
+            const std::span<const double> other = own[loss.number];
+            return face_of(other, start) != face_of(state, start) ||
+                   !geometry::contains(hull, other);
+          });
       for (std::size_t k = 0; k < integrands.size(); ++k) {
         const auto ahead = [&](std::span<const double> from, double distance) {
           return largest_in(problem.totals[k], box_ahead(hull, from, start, own_axes, distance));
         };
         if (ahead(state, farthest_count) > 0) integrands[k] = INFINITY;
-        for (const auto& [number, probability] : known) {
+        for (const auto& [number, probability] : std::span(known, unknown.end())) {
           if (std::isfinite(integrands[k]) && probability > 0)
             integrands[k] += probability * std::min(ahead(own[number], 0), largest_integrand);
         }
       }
-      unknown.erase(known.begin(), known.end());
+      unknown.erase(known, unknown.end());
     }
     return !sample.empty();
   };
