@@ -1,5 +1,8 @@
 // Chains of three or more variables. Their exact answers come from parts that do not interact.
 #include "solver/backward/by_states.hpp"
+#include "solver/backward/exit_problem/exit_laws.hpp"
+#include "solver/backward/states/census.hpp"
+#include "solver/backward/states/state_sequence.hpp"
 #include "tests/backward/checks.hpp"
 
 using namespace dynkin;
@@ -18,6 +21,16 @@ std::string up_and_down(const std::string& name, const std::string& up, const st
 
 /// Two species that come and go, whatever x does.
 const std::string bystanders = up_and_down("y", "3", "0.7*y") + up_and_down("z", "2.5", "0.9*z");
+
+/// Their sum is a birth-death process, with the death rate 0.5.
+std::string three_types(const std::string& birth) {
+  std::string events;
+  for (const auto& [from, to] : {std::pair("x", "y"), {"y", "z"}, {"z", "x"}}) {
+    events += up_and_down(from, birth + "*" + from, std::string("0.5*") + from) +
+              event(std::string("0.3*") + from, fmt::format("{} = -1, {} = 1", from, to));
+  }
+  return events;
+}
 
 Case chain_of(const std::string& start, const std::string& events, const std::string& exits,
               const std::vector<std::string>& settings = {},
@@ -67,6 +80,16 @@ TEST_CASE("what an unbounded chain leaves out is within its errors") {
   check_covers(start.exits[0].by_time[1], std::pow(extinct_by(3, 0.6, 1.3), 3), 1e-6);
   for (const auto& [level, time] : start.quantiles)
     CHECK(std::pow(extinct_by(time.value, 0.6, 1.3), 3) == Approx(level).margin(1e-6));
+}
+
+TEST_CASE("the errors hold where the time has a heavy tail") {
+  // The mean time from n to n - 1 is 2 n / 7.
+  const std::string events = up_and_down("x", "1", "1 + 4.5/x") + up_and_down("y", "0.01", "y") +
+                             up_and_down("z", "0.01", "z");
+  check_time(by_states(chain_of("1, 0, 0", events, "gone = 'x <= 0'", {"solve.tolerance=1e-3"}))
+                 .starts[0]
+                 .mean_time,
+             2.0 / 7, 1e-3);
 }
 
 TEST_CASE("a chain without cycles is solved by substitution, in any order of its variables") {
@@ -139,6 +162,14 @@ TEST_CASE("paths that never leave are told from those that are lost") {
     check_never(chain_of("2, 4, 2", growth + bystanders, "in = 'x >= 6'"),
                 (1 - std::pow(0.4, 2)) / (1 - std::pow(0.4, 6)));
   }
+  SECTION("a few paths head for a far exit, and the rest run off the other way") {
+    // From 3, a walk that steps out three times as often as in gets to 0 with the chance 1/27. It
+    // then goes on to the left with the chance 3/4, and comes back from either side with 1/3.
+    const std::string walk = up_and_down("x", "if(x > 0, 3, 1)", "if(x > 0, 1, 3)") +
+                             up_and_down("y", "0.01", "y") + up_and_down("z", "0.01", "z");
+    check_never(chain_of("3, 0, 0", walk, "low = 'x <= -1500'", {"domain.x=[-inf, inf]"}),
+                0.75 / 27);
+  }
   SECTION("a branching process runs off") {
     check_never(chain_of("1, 1, 0", growth + up_and_down("y", "4*y", "y") + event("z", "z = -1"),
                          "gone = 'x + y + z <= 0'"),
@@ -163,6 +194,82 @@ TEST_CASE("random jumps and a random start, in three variables") {
       converged_solution(chain_of("{ poisson = 3 }, 0, 0", events, "gone = 'x <= 0'")).starts[0];
   check_time(start.mean_time, 1.5);
   check_time(start.sd_time, std::sqrt(1.5));
+}
+
+TEST_CASE("totals and exit points of bystanders, at the end of an exponential time") {
+  const ExitSolution solution = by_states(
+      chain_of(
+          "1, 4, 0", event("0.5*x", "x = -1") + bystanders, "gone = 'x <= 0'",
+          {"totals.net='y - 10'", "totals.crowded='if(z > 200, 1, 0)'", "solve.exit_points=true"}),
+      true);
+  const StartOutcome& start = solution.starts[0];
+  const double y = 3 / 0.7 + (4 - 3 / 0.7) * 0.5 / (0.5 + 0.7);
+  check_covers(start.totals[0], (y - 10) / 0.5, 1e-6 * 12);
+  check_covers(start.totals[1], 0, 2e-6);
+  // Given the time T, z is Poisson with the mean b (1 - exp(-0.9 T)).
+  const double b = 2.5 / 0.9;
+  const double z = b * (1 - 0.5 / 1.4);
+  const ExitOutcome& exit = start.exits[0];
+  check_covers(exit.mean_point[0], 0, 0);
+  check_covers(exit.sd_point[0], 0, 0);
+  check_time(exit.mean_point[1], y, 2e-6);
+  check_time(exit.mean_point[2], z, 2e-6);
+  check_time(exit.sd_point[2], std::sqrt(z + b * b * (0.5 / 2.3 - std::pow(0.5 / 1.4, 2))), 1e-3);
+  CHECK(mean_and_sd(exit.law, 2)[0] == Approx(z).epsilon(1e-6));
+
+  const auto spent = std::ranges::find(solution.space.solid.fields, "time_spent", &Field::name);
+  double time = 0;
+  for (const double each : spent->values) time += std::isnan(each) ? 0 : each;
+  CHECK(time == Approx(2).epsilon(1e-6));
+}
+
+TEST_CASE("a total is finite if it dies away on the paths that never leave") {
+  SECTION("in a trap") {
+    // Three quarters go on to w, which lasts for a mean time of 2, and are then gone for good.
+    const std::string stages =
+        event("x", "x = 1") + event("3*x", "x = -1, w = 1") + event("0.5*w", "w = -1");
+    const std::string others = GENERATE(as<std::string>{}, "", bystanders);
+    const StartOutcome start =
+        by_states(chain_of("1, 1, 0, 0", stages + others, "two = 'x >= 2'",
+                           {"totals.late='w'", "totals.others='y'"}, "'x', 'y', 'z', 'w'"))
+            .starts[0];
+    check_covers(start.never.value(), 0.75, 1e-6);
+    check_time(start.totals[0], 1.5);
+    CHECK(std::isinf(start.totals[1].value));
+  }
+  SECTION("on the way to infinity") {
+    // A stay at 1 lasts 1 / 3.5, and is followed by another with that chance.
+    const std::string events = up_and_down("x", "2.5*x", "x") + up_and_down("y", "0.01", "y") +
+                               up_and_down("z", "0.01", "z");
+    const StartOutcome start =
+        by_states(chain_of("1, 0, 0", events, "gone = 'x <= 0'",
+                           {"totals.alone='if(x < 2, 1, 0)'", "totals.all='x'"}))
+            .starts[0];
+    check_time(start.totals[0], 0.4);
+    CHECK(std::isinf(start.totals[1].value));
+  }
+}
+
+TEST_CASE("an exit point has the variables that a total removes") {
+  // Each of 6 goes from x through y and z to w, and the first to arrive ends it.
+  const std::string stages =
+      event("x", "x = -1, y = 1") + event("2*y", "y = -1, z = 1") + event("3*z", "z = -1, w = 1");
+  const StartOutcome start =
+      converged_solution(chain_of("6, 0, 0, 0", stages, "first = 'w >= 1'",
+                                  {"solve.exit_points=true", "totals.begun='x'"},
+                                  "'x', 'y', 'z', 'w'"))
+          .starts[0];
+  const std::vector<Estimate>& mean = start.exits[0].mean_point;
+  REQUIRE(mean.size() == 4);
+  check_covers(mean[3], 1, 1e-12);
+  CHECK(mean[0].value + mean[1].value + mean[2].value == Approx(5).epsilon(1e-12));
+  check_time(start.totals[0], 6 - mean[0].value, 1e-11);
+}
+
+TEST_CASE("a total that is no number on a chain's states is refused") {
+  CHECK_THROWS_WITH(solve_by_states(chain_of("1, 4, 2", event("x", "x = -1") + bystanders,
+                                             "gone = 'x <= 0'", {"totals.root='sqrt(y - 2)'"})),
+                    Catch::Contains("root") && Catch::Contains("not a number"));
 }
 
 TEST_CASE("the quasi-stationary distribution of three variables") {
@@ -199,6 +306,55 @@ TEST_CASE("a chain is refused if it is far too large, or depends on time") {
       solve_by_states(
           chain_of("2, 1, 1", event("x*(2 + sin(t))", "x = -1") + bystanders, "gone = 'x <= 0'")),
       Catch::Contains("depends on") && Catch::Contains("simulate"));
+}
+
+TEST_CASE("the census counts paths that spread, or have far to go") {
+  const auto states = [](const Case& problem) {
+    return take_census(problem, problem.starts, 5e-9).states;
+  };
+  // The shares of the types have a spread of about sqrt(n) / 2 at the size n, so 6 of those to each
+  // side make some 1e8 states on the way to 3000.
+  CHECK(states(chain_of("1, 0, 0", three_types("1"), "big = 'x + y + z >= 3000'")) > 1e8);
+  // Each x has at least 100 states of the bystanders.
+  const double thin =
+      states(chain_of("10, 4, 2", up_and_down("x", "9", "1") + bystanders, "far = 'x >= 1e8'"));
+  CHECK(thin > 1e10);
+  CHECK(thin < 1e12);
+  CHECK(states(chain_of("5e7, 4, 2", up_and_down("x", "1", "1") + bystanders,
+                        "gone = 'x <= 0', far = 'x >= 1e8'")) > 1e9);
+}
+
+TEST_CASE("a chain is refused if only its rare paths need too many states") {
+  const Case problem = chain_of("1, 0, 0", three_types("if(x + y + z < 12, 0.15, 1)"),
+                                "gone = 'x + y + z <= 0', big = 'x + y + z >= 1e5'");
+  REQUIRE(take_census(problem, problem.starts, 5e-9).states < 1e5);
+  CHECK_THROWS_WITH(solve_by_states(problem), Catch::Contains("too large"));
+}
+
+TEST_CASE("a long row of parts with cycles is solved part by part") {
+  // Each of 150 deaths takes a mean time of 5, in which the others make some 60 jumps.
+  const ExitSolution solution = by_states(
+      chain_of("150, 4, 2, 1", event("0.2", "x = -1") + bystanders + up_and_down("w", "0.5", "w"),
+               "gone = 'x <= 0'", {"domain.y=[0, 9]", "domain.z=[0, 8]", "domain.w=[0, 5]"},
+               "'x', 'y', 'z', 'w'"));
+  CHECK_THAT(solution.grid.linear_solver, Catch::Contains("incomplete factors"));
+  check_time(solution.starts[0].mean_time, 750);
+  check_time(solution.starts[0].sd_time, 5 * std::sqrt(150));
+}
+
+TEST_CASE("states are ordered by a sum that only falls") {
+  const Case problem = chain_of("3, 0, 0",
+                                event("2*x", "x = -1, y = 1") + event("y", "y = -1, x = 1") +
+                                    event("0.5*y", "y = -1, z = 1") + event("z", "z = -1, x = 1") +
+                                    event("z", "z = -1"),
+                                "over = 'x + y + z <= 0'");
+  StateSequence sequence(problem, {});
+  const StateSet& states = sequence.level().states().own();
+  REQUIRE(states.size() == 19);
+  std::vector<double> sums;
+  for (int k = 0; k < states.size(); ++k)
+    sums.push_back(states[k][0] + states[k][1] + states[k][2]);
+  CHECK(std::ranges::is_sorted(sums));
 }
 
 TEST_CASE("an interrupt ends the search for states") {

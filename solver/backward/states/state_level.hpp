@@ -31,6 +31,8 @@ class StateLevel {
   const Generator& generator() const { return discretisation_.generator; }
   const LinearSystem& system() const { return *system_; }
   const SharedStates& states() const { return states_; }
+  /// The smallest that holds the states.
+  Box box() const;
   int lost() const { return generator().never() + 1; }
   bool is_exact() const { return !generator().reaches(lost()); }
 
@@ -44,6 +46,8 @@ class StateLevel {
   std::optional<State> peak_of(const Vector& values) const;
   /// The rank's share of a vector that has these weights at these kept states.
   Vector source_at(std::span<const State> points, double weight) const;
+  /// The forward solve with this source gives the time that a start's paths spend in each state.
+  Vector source_of(std::size_t start) const;
   GridReport report(const Case& problem, bool escapes) const;
 
  private:

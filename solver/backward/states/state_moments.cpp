@@ -12,7 +12,9 @@ namespace {
 constexpr double resolved_probability = tuning::errors.least_resolved_probability;
 /// Enough for what is only an error bound.
 constexpr double loss_accuracy = 0.03;
-constexpr double far_time_ratio = 2;
+constexpr double far_time_ratio = 3;
+/// Where fewer paths than this are kept, their mean is not resolved.
+constexpr double least_kept = 0.1;
 
 Vector not_negative(Vector values) {
   for (double& value : values) value = std::max(value, 0.0);
@@ -48,7 +50,10 @@ class MomentSolver {
         Direction::backward, {aims_.solve, [&](const Vector& x) { return mesh_.at_starts(x); }});
     moments_.solve_error = std::max(moments_.solve_error, second.error);
     moments_.second_moment = second.values;
-    moments_.largest_second_moment = largest_magnitude(Sharing::all_ranks, second.values);
+    moments_.far_time = far_time_ratio * largest_given_kept(moments_.mean_time);
+    moments_.far_stay += moments_.far_time;
+    moments_.far_second_moment =
+        far_time_ratio * far_time_ratio * largest_given_kept(second.values);
     const std::vector<double> seconds = mesh_.at_starts(second.values);
     for (std::size_t s = 0; s < seconds.size(); ++s)
       moments_.starts[s] =
@@ -88,12 +93,21 @@ class MomentSolver {
     }
     errors_.emplace_back(chance, time);
     moments_.probability.push_back(std::move(chance.values));
-    if (!is_exit) return;
+    if (!is_exit) {
+      moments_.far_stay += far_time_ratio * largest_magnitude(Sharing::all_ranks, time.values);
+      return;
+    }
     moments_.solve_error = std::max({moments_.solve_error, chance.error, time.error});
     moments_.least_resolved = std::max(moments_.least_resolved, chance.error * chance.floor);
     std::ranges::transform(moments_.mean_time, time.values, moments_.mean_time.begin(),
                            std::plus{});
     moments_.weighted_time.push_back(std::move(time.values));
+  }
+
+  double largest_given_kept(Vector field) const {
+    const Vector& lost = moments_.probability.back();
+    for (std::size_t i = 0; i < field.size(); ++i) field[i] /= std::max(1 - lost[i], least_kept);
+    return largest_magnitude(Sharing::all_ranks, field);
   }
 
   /// The last exit takes about what the others leave. Such a guess has no relative accuracy.
@@ -110,8 +124,7 @@ class MomentSolver {
 
   /// Each solve passes on the error of its source.
   BoundedStart with_times(BoundedStart start, Estimate second) const {
-    double stay = 0;
-    for (const Estimate& time : start.weighted_time) stay += time.value;
+    const double stay = start.stay();
     for (std::size_t k = 0; k < errors_.size(); ++k) {
       const auto [relative, absolute, per_time] = errors_[k];
       Estimate& time = start.weighted_time[k];
@@ -144,16 +157,26 @@ struct Shortfall {
 
 Shortfall shortfall_at(const StateMoments& moments, const BoundedStart& start,
                        const std::optional<Escape>& escape) {
-  const double lost = escape ? escape->behind : upper_end(start.probability.back());
+  const double lost = start.lost(escape);
   if (lost == 0) return {};
   const double before = escape ? 0 : upper_end(start.weighted_time.back());
   // (a + b)^2 <= 2 a^2 + 2 b^2, with the time a before the loss taken as exponential.
-  return {lost, before + lost * far_time_ratio * moments.time_unit,
-          4 * (before / lost) * (before / moments.time_unit) +
-              2 * lost * far_time_ratio * far_time_ratio * moments.largest_second_moment};
+  return {
+      lost, before + lost * moments.far_time,
+      4 * (before / lost) * (before / moments.time_unit) + 2 * lost * moments.far_second_moment};
 }
 
 }  // namespace
+
+double BoundedStart::stay() const {
+  double sum = 0;
+  for (const Estimate& time : weighted_time) sum += time.value;
+  return sum;
+}
+
+double BoundedStart::lost(const std::optional<Escape>& escape) const {
+  return escape ? escape->in_doubt : upper_end(probability.back());
+}
 
 StateMoments solve_state_moments(StateLevel& level, const MomentAims& aims) {
   return MomentSolver(level, aims).solve();

@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "solver/backward/states/escape.hpp"
 #include "solver/backward/states/growth.hpp"
 #include "solver/backward/states/state_level.hpp"
 #include "solver/outcome.hpp"
@@ -23,10 +24,6 @@ struct Occupation {
   double lost() const { return outcomes.back(); }
 };
 
-struct Escape {
-  double behind = 0;  ///< the probability that is lost no farther out than the starts, and in doubt
-};
-
 /// Collective, as are its calls.
 class StateSequence {
  public:
@@ -35,6 +32,7 @@ class StateSequence {
 
   /// On the present states. It is assembled when first asked for, and lasts until they grow.
   StateLevel& level();
+  Moves& moves() { return moves_; }
 
   /// Accurate enough to tell whether less than `target` is lost, and where.
   Occupation occupation(const Vector& source, double target);
@@ -42,19 +40,18 @@ class StateSequence {
   Occupation occupation(double target);
 
   /// Nothing, unless the paths that are lost run off to infinity.
-  std::optional<Escape> escape(const Occupation& occupation);
+  std::optional<Escape> escape(const Occupation& occupation, double target);
 
   bool has_room();
-  /// Towards a loss of `target`, and by a few times at most. Throws InputError if a census finds
-  /// that the chain is far too large.
+  /// Towards a loss of `target`, and by a few times at most. Throws InputError if a census of the
+  /// paths that are lost finds that the chain is too large.
   void grow(Occupation occupation, double target);
 
   /// Keeps these states too, and those about them.
   void seed(std::span<const State> seeds);
 
  private:
-  std::vector<State> frontier_sample(const Occupation& occupation, int size);
-
+  std::vector<Loss> losses(const Occupation& occupation);
   void add_states(Frontier frontier, double threshold, long most);
 
   const Case& problem_;
@@ -67,7 +64,7 @@ class StateSequence {
   std::optional<State> hub_;
   std::unique_ptr<StateLevel> level_;
   double caution_ = 1;  // on the threshold, where the growth has fallen short
-  bool has_census_ = false;
+  long states_at_census_ = 0;
 };
 
 }  // namespace dynkin::backward
