@@ -1,4 +1,8 @@
-find_package(Catch2 2.13 REQUIRED)
+# Asking for a version would rule out the other major one.
+find_package(Catch2 REQUIRED)
+if(Catch2_VERSION VERSION_LESS 2.13)
+  message(FATAL_ERROR "The tests need Catch2 2.13 or later, but ${Catch2_DIR} has ${Catch2_VERSION}")
+endif()
 include(Catch)
 
 # Otherwise libraries get -fPIC and programs -fPIE, and they cannot share precompiled headers.
@@ -6,6 +10,10 @@ unset(CMAKE_POSITION_INDEPENDENT_CODE)
 
 add_library(dynkin_test_main STATIC support/main.cpp)
 target_link_libraries(dynkin_test_main PUBLIC Catch2::Catch2 dynkin_options)
+if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
+  target_include_directories(dynkin_test_main BEFORE PUBLIC support/catch2_3)
+  target_link_libraries(dynkin_test_main PUBLIC Catch2::Catch2WithMain)
+endif()
 target_compile_definitions(dynkin_test_main PUBLIC DYNKIN_CASES="${PROJECT_SOURCE_DIR}/cases")
 # The tests spend their time in the libraries, and Catch's macros are slow to optimise.
 target_compile_options(dynkin_test_main PUBLIC -O0)

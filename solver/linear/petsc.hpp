@@ -5,6 +5,7 @@
 
 #include <stdexcept>
 #include <string>
+#include <type_traits>
 #include <utility>
 
 namespace dynkin::linear {
@@ -12,7 +13,7 @@ namespace dynkin::linear {
 inline void check(PetscErrorCode code) {
   if (code == 0) return;
   const char* kind = nullptr;
-  char* detail = nullptr;
+  std::conditional_t<PETSC_VERSION_GE(3, 25, 0), const char*, char*> detail = nullptr;
   PetscErrorMessage(code, &kind, &detail);
   throw std::runtime_error("PETSc: " + std::string(kind != nullptr ? kind : "error") + ": " +
                            detail);
