@@ -26,8 +26,9 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# Beyond the linked libraries: Open MPI's launcher and the files that it reads when it starts.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
+# Beyond the linked libraries: Open MPI's launcher and the files that it reads when it starts, and
+# libSBML, which is loaded late.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libsbml5")
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 include(CPack)

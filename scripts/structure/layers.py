@@ -7,6 +7,7 @@ LAYERS = [
     {"models": "dynkin"},
     {"models/geometry": "dynkin::geometry"},
     {"models/reading": "dynkin::reading"},
+    {"models/sbml": "dynkin::sbml"},
     {"mesh": "dynkin::mesh"},
     {"solver": "dynkin"},
     {"solver/linear": "dynkin::linear dynkin::ranks"},

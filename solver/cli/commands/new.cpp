@@ -5,7 +5,9 @@
 #include "models/formulas/input_error.hpp"
 #include "models/formulas/words.hpp"
 #include "models/reading/case_source.hpp"
+#include "models/sbml/import.hpp"
 #include "solver/cli/command.hpp"
+#include "solver/cli/console.hpp"
 #include "solver/cli/interrupt.hpp"
 #include "solver/cli/shipped_cases.hpp"
 
@@ -45,17 +47,37 @@ tolerance = 1e-6
 # times = [5, 20]  # also give the probability of having left by these times
 )toml";
 
-/// A shipped case by its name, or else any case by its path.
-CaseFolder case_to_copy(const std::string& from) {
+struct NewCase {
+  std::string toml;
+  std::string readme{};
+  std::vector<std::string> notes{};
+  std::string next_step = "Edit it";
+};
+
+/// No TOML starts with a tag, with or without a byte-order mark before it.
+bool is_xml(const std::filesystem::path& file, const std::string& bytes) {
+  const std::string name = lower_case(file.filename().string());
+  const std::size_t first = bytes.find_first_not_of(" \t\r\n\xEF\xBB\xBF");
+  return name.ends_with(".xml") || name.ends_with(".sbml") || name.ends_with(".xml.gz") ||
+         (first != std::string::npos && bytes[first] == '<');
+}
+
+/// A shipped case by its name, or else any case or SBML model by its path.
+NewCase case_from(const std::string& from) {
   std::vector<std::string> names;
   for (const CaseFolder& shipped : shipped_cases()) {
-    if (shipped.name == lower_case(from)) return shipped;
+    if (shipped.name == lower_case(from)) return {shipped.toml, shipped.readme};
     names.push_back(shipped.name);
   }
   std::error_code error;
   if (!std::filesystem::exists(from, error)) throw InputError(unknown_word("case", from, names));
   const std::filesystem::path file = reading::locate_case_file(from);
-  return {from, reading::read_case_bytes(file), ""};
+  std::string bytes = reading::read_case_bytes(file);
+  if (!is_xml(file, bytes)) return {std::move(bytes)};
+  sbml::ImportedCase imported = sbml::import_case(file);
+  return {.toml = std::move(imported.toml),
+          .notes = std::move(imported.notes),
+          .next_step = "Add an exit under [exits]"};
 }
 
 std::string shell_word(const std::string& text) {
@@ -85,8 +107,8 @@ void write_new_file(const std::filesystem::path& path, const std::string& conten
 }
 
 std::string start_case(const Request& request) {
-  const CaseFolder source =
-      request.has("from") ? case_to_copy(request.word("from")) : CaseFolder{"", starter_case, ""};
+  const NewCase source =
+      request.has("from") ? case_from(request.word("from")) : NewCase{starter_case};
   const std::filesystem::path& folder = request.operand;
   const std::filesystem::path file = folder / "case.toml";
   if (is_taken(file)) {
@@ -103,12 +125,13 @@ std::string start_case(const Request& request) {
   if (!source.readme.empty() && !is_taken(folder / "README.md")) {
     write_new_file(folder / "README.md", source.readme);
   }
-  return fmt::format("Wrote {}. Edit it, then solve it with:\n  dynkin run {}", file.string(),
-                     shell_word(folder.string()));
+  for (const std::string& note : source.notes) print_warning(note);
+  return fmt::format("Wrote {}. {}, then solve it with:\n  dynkin run {}", file.string(),
+                     source.next_step, shell_word(folder.string()));
 }
 
 std::string from_help() {
-  std::string help = "Copy a case of your own by its path, or a shipped one:";
+  std::string help = "An SBML model or a case of your own, by its path, or a shipped case:";
   std::size_t count = 0;
   for (const CaseFolder& shipped : shipped_cases()) {
     help += (count++ % 3 == 0 ? "\n" : "  ") + shipped.name;
@@ -120,7 +143,7 @@ std::string from_help() {
 
 Command new_command() {
   return {.name = "new",
-          .purpose = "Start a case from a commented example, or from a shipped case",
+          .purpose = "Start a case from a commented example, another case or an SBML model",
           .example = "dynkin new mycase --from competition",
           .options = {{.name = "from", .kind = OptionKind::word, .help = from_help()}},
           .act = start_case};

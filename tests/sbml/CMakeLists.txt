@@ -1,0 +1,1 @@
+dynkin_tests(sbml dynkin_models)
