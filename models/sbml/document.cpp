@@ -34,17 +34,20 @@ std::vector<Item*> items_of(ListOf_t* list) {
   return items;
 }
 
-/// Faults in notes and annotations do not touch the mathematics.
-bool is_about_remarks(unsigned error) {
+/// Whether the fault leaves the mathematics alone: it is in a note, an annotation or a package that
+/// is not read, or it is an empty list.
+bool is_harmless(unsigned error) {
   return (error >= MissingAnnotationNamespace && error <= MultipleAnnotations) ||
-         (error >= NotesNotInXHTMLNamespace && error <= OnlyOneNotesElementAllowed);
+         (error >= NotesNotInXHTMLNamespace && error <= OnlyOneNotesElementAllowed) ||
+         error > SBMLCodesUpperBound || error == EmptyListElement || error == EmptyListInReaction ||
+         error == EmptyListInKineticLaw;
 }
 
 void require_no_errors(SBMLDocument_t* document) {
   for (unsigned k = 0; k < LIBSBML(SBMLDocument_getNumErrors)(document); ++k) {
     const XMLError_t* error = LIBSBML(SBMLDocument_getError)(document, k);
     if (LIBSBML(XMLError_getSeverity)(error) < LIBSBML_SEV_ERROR ||
-        is_about_remarks(LIBSBML(XMLError_getErrorId)(error))) {
+        is_harmless(LIBSBML(XMLError_getErrorId)(error))) {
       continue;
     }
     // The message states the general rule, and then on its last line what broke it.

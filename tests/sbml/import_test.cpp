@@ -223,6 +223,18 @@ TEST_CASE("level 2 has defaults, and stoichiometries that are formulas") {
              Contains("reversible reaction r"));
 }
 
+TEST_CASE("faults that leave the mathematics alone are forgiven") {
+  std::string xml = replaced(level_two("4", "initialAmount='12'"), "<model>",
+                             "<model><notes>not XHTML</notes><annotation><a/></annotation>");
+  xml = replaced(xml, "<kineticLaw>", "<listOfModifiers/><kineticLaw>");
+  CHECK(rate_at(case_of(xml), 0, {10}) == 5);
+  const Sbml model{
+      .root_attributes =
+          "xmlns:g='http://www.sbml.org/sbml/level3/version1/groups/version1' g:required='false'",
+      .more = "<g:listOfGroups><g:group g:kind='unheard of'/></g:listOfGroups>"};
+  CHECK(rate_at(case_of(model.text()), 0, {10}) == Approx(3));
+}
+
 TEST_CASE("a byte-order mark, another encoding and an optional package do no harm") {
   const Sbml model{.root_attributes =
                        "xmlns:layout='http://www.sbml.org/sbml/level3/version1/layout/version1' "
