@@ -7,6 +7,7 @@
 #include <initializer_list>
 #include <stdexcept>
 #include <string>
+#include <type_traits>
 #include <utility>
 
 #include "solver/linear/blas.hpp"
@@ -17,7 +18,7 @@ namespace dynkin::linear {
 inline void check(PetscErrorCode code) {
   if (code == 0) return;
   const char* kind = nullptr;
-  char* detail = nullptr;
+  std::conditional_t<PETSC_VERSION_GE(3, 25, 0), const char*, char*> detail = nullptr;
   PetscErrorMessage(code, &kind, &detail);
   throw std::runtime_error("PETSc: " + std::string(kind != nullptr ? kind : "error") + ": " +
                            detail);
