@@ -1,6 +1,6 @@
 #include "models/whole_starts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <utility>

@@ -2,7 +2,7 @@
 //   or,  and,  not,  comparisons (which chain),  + -,  * /,  signs,  ^ (from the right).
 #include "models/formulas/parser.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

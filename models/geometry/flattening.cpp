@@ -1,6 +1,6 @@
 #include "models/geometry/flattening.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 

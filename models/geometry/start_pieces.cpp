@@ -1,6 +1,6 @@
 #include "models/geometry/start_pieces.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

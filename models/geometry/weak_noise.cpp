@@ -1,6 +1,6 @@
 #include "models/geometry/weak_noise.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

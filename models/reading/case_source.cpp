@@ -1,6 +1,6 @@
 #include "models/reading/case_source.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cerrno>

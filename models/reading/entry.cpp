@@ -1,6 +1,6 @@
 #include "models/reading/entry.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "models/reading/laws.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "models/reading/names.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "models/reading/strict_toml.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

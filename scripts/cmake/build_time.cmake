@@ -18,7 +18,7 @@ function(dynkin_precompiled_headers name)
   target_link_libraries(${name} PRIVATE dynkin_options)
   target_precompile_headers(${name} PRIVATE
     <algorithm> <array> <cmath> <filesystem> <functional> <map> <memory> <numeric> <optional> <span>
-    <string> <vector> <fmt/core.h> ${ARGN})
+    <string> <vector> <fmt/format.h> ${ARGN})
 endfunction()
 
 # Compiles TARGET in batches, with the precompiled headers of the target HEADERS.

@@ -1,5 +1,5 @@
 // Runs the commands of solver/cli for a caller who has no terminal and no signal handler of ours.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>

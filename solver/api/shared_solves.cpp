@@ -1,6 +1,6 @@
 #include "solver/api/shared_solves.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <vector>
 

@@ -1,6 +1,6 @@
 #include "solver/cli/command.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 // The commands in the order of --help. Each commands/NAME.cpp defines NAME_command().
 // clang-format off

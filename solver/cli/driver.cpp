@@ -1,6 +1,6 @@
 #include "solver/cli/driver.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 

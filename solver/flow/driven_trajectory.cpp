@@ -2,7 +2,7 @@
 // further exit and is short enough that no step can pass over a season.
 #include "solver/flow/driven_trajectory.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 #include "solver/linear/blas.hpp"
 
 #include <cblas.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sched.h>
 
 #include <algorithm>

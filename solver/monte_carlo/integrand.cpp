@@ -1,6 +1,6 @@
 #include "solver/monte_carlo/integrand.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "solver/monte_carlo/model_checks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "models/coefficients.hpp"
 #include "models/formulas/input_error.hpp"

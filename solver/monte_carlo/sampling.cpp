@@ -9,7 +9,7 @@
 // apart.
 #include "solver/monte_carlo/sampling.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "solver/monte_carlo/warnings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

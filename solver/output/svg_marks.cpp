@@ -1,6 +1,6 @@
 #include "solver/output/svg_marks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "solver/output/vtk_files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <vtkCellArray.h>
 #include <vtkCellData.h>
 #include <vtkDoubleArray.h>

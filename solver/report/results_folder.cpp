@@ -1,6 +1,6 @@
 #include "solver/report/results_folder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "solver/linear/ranks.hpp"
 #include "solver/output/html_page.hpp"

@@ -1,6 +1,6 @@
 #include "solver/sweep/journal.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cerrno>
 #include <fstream>

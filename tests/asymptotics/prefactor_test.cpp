@@ -1,5 +1,5 @@
 // The rays' mean time against closed forms, and where the theory must decline.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <catch2/catch.hpp>
 #include <cmath>
@@ -118,8 +118,9 @@ TEST_CASE("the rays give the reason where they give no time") {
 
 TEST_CASE("a rare exit whose least ray has no rate does not get that of a costlier one") {
   // That ray passes the saddle that leads to the first exit, and then runs along that exit.
-  const ExitLaw law = law_of(plane_model("x - x^3", "-0.4*y - 0.3*tanh(2*x)", {"x >= 0.6", "y <= -1.5"},
-      {"starts=[[-1, 0.723]]", "model.noise=[{x = 0.125}, {y = 0.125}]"}));
+  const ExitLaw law =
+      law_of(plane_model("x - x^3", "-0.4*y - 0.3*tanh(2*x)", {"x >= 0.6", "y <= -1.5"},
+                         {"starts=[[-1, 0.723]]", "model.noise=[{x = 0.125}, {y = 0.125}]"}));
   CHECK(std::isfinite(law.mean_time().value));
   CHECK(law.shares[0].value == Approx(1));
   CHECK(std::isnan(law.shares[1].value));

@@ -1,7 +1,7 @@
 // Small typed models for the tests of the rays.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string>
 #include <vector>

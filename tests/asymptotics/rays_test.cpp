@@ -2,7 +2,7 @@
 // For a gradient flow b = -grad U with noise of variance s, that is Q = 2 U / s.
 #include "solver/asymptotics/rays/rays.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <catch2/catch.hpp>

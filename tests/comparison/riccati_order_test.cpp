@@ -1,5 +1,5 @@
 // The Riccati expansion against the solved equations, as the noise variance eps falls.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <catch2/catch.hpp>

@@ -1,6 +1,6 @@
 #include "solver/asymptotics/rays/transition_graph.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

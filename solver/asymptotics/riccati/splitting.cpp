@@ -3,7 +3,7 @@
 // an outcome are the product of the odds of the crossings on the way to it.
 #include "solver/asymptotics/riccati/splitting.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

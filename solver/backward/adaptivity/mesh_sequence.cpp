@@ -1,6 +1,6 @@
 #include "solver/backward/adaptivity/mesh_sequence.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace dynkin::backward {
 

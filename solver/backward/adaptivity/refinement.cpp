@@ -1,6 +1,6 @@
 #include "solver/backward/adaptivity/refinement.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "models/formulas/input_error.hpp"
 #include "solver/backward/adaptivity/graded_lattices.hpp"

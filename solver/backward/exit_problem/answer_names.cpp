@@ -1,6 +1,6 @@
 #include "solver/backward/exit_problem/answer_names.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace dynkin::backward {
 

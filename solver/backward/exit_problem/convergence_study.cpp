@@ -1,6 +1,6 @@
 #include "solver/backward/exit_problem/convergence_study.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <cmath>

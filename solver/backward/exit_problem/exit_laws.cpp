@@ -1,6 +1,6 @@
 #include "solver/backward/exit_problem/exit_laws.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "solver/backward/exit_problem/many_variables.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
 // The main loops on a chain's states: survey where paths are lost, grow, and answer once few are.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "solver/backward/exit_problem/unsteady_level.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

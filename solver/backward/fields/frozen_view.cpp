@@ -1,6 +1,6 @@
 #include "solver/backward/fields/frozen_view.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "models/time.hpp"
 #include "solver/backward/fields/negative_rates.hpp"

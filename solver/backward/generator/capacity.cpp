@@ -1,6 +1,6 @@
 #include "solver/backward/generator/capacity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>

@@ -1,6 +1,6 @@
 // The quasi-stationary distribution on a chain's kept states. They grow from the starts, and then
 // until few of the paths that begin in the distribution are lost.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -1,6 +1,6 @@
 #include "solver/backward/quasi_stationary/reduced_distribution.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

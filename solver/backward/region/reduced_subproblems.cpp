@@ -1,6 +1,6 @@
 #include "solver/backward/region/reduced_subproblems.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "models/formulas/input_error.hpp"
 #include "models/time.hpp"

@@ -1,6 +1,6 @@
 #include "solver/backward/sensitivity/run_differences.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -2,7 +2,7 @@
 // D_a u the interpolated value after the jump along axis a alone, less u, an event adds
 //   rate ((1 + D_1)(1 + D_2)(1 + D_3) - 1) u.
 // The lattice keeps all states about the exits' boundaries, so no window reaches across one.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>

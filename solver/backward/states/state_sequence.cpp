@@ -1,6 +1,6 @@
 #include "solver/backward/states/state_sequence.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

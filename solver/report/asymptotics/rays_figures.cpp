@@ -1,6 +1,6 @@
 #include "solver/report/asymptotics/rays_figures.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "solver/report/backward/run.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <iterator>

@@ -1,6 +1,6 @@
 #include "solver/report/backward/space_files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <iterator>

@@ -1,6 +1,6 @@
 #include "solver/report/common/grid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "solver/linear/ranks.hpp"
 

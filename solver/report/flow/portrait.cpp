@@ -1,6 +1,6 @@
 #include "solver/report/flow/portrait.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "solver/report/monte_carlo/simulate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
