@@ -107,14 +107,13 @@ TEST_CASE("a jump across a side happens only into an exit that covers the side")
 }
 
 TEST_CASE("switches tell jumps from kinks") {
-  const Model model =
-      sde_case(xyz, {0, 0, 0}, {"if(x < 2, 1, 3)", "0", "abs(3*z - y)"}, {{"1", "1", "1"}}, {})
-          .model;
-  const std::vector<Switch> switches = coefficient_switches(model);
+  const Case problem =
+      sde_case(xyz, {0, 0, 0}, {"if(x < 2, 1, 3)", "0", "abs(3*z - y)"}, {{"1", "1", "1"}}, {});
+  const std::vector<Switch> switches = coefficient_switches(problem.model);
   REQUIRE(switches.size() == 2);
   CHECK(switches[0].jumps);
   CHECK_FALSE(switches[1].jumps);
-  const Tape levels = switch_levels(model);
+  const Tape levels = switch_levels(problem);
   CHECK(levels_at(levels, State{5, 1, 2}) == std::vector{3.0, 5.0});
   CHECK(sign_hash(levels, State{5, 1, 2}) == sign_hash(levels, State{9, 0, 1}));
   CHECK(sign_hash(levels, State{5, 1, 2}) != sign_hash(levels, State{5, 7, 2}));
