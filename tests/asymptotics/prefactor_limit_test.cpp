@@ -25,7 +25,7 @@ void check_limit(const std::function<Case(int)>& model, int size) {
   for (const int n : {size, 3 * size}) {
     Case problem = model(n);
     problem.solve.tolerance = 1e-3;
-    const rays::ExitLaw law = law_of(problem);
+    const rays::WeakNoiseLaw law = law_of(problem);
     const StartOutcome solved =
         backward::solve_exits(problem, {.fields = false, .progress = {}}).starts.at(0);
     CAPTURE(n, law.remark);

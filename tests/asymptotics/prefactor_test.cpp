@@ -18,7 +18,7 @@ namespace {
 
 /// The stated error is small, and covers the true one.
 void check_time(const Case& problem, double exact, double accuracy = 1e-4) {
-  const ExitLaw law = law_of(problem);
+  const WeakNoiseLaw law = law_of(problem);
   const Estimate time = law.mean_time();
   CAPTURE(time.value, time.error, exact, law.remark);
   CHECK(time.error < accuracy * exact);
@@ -26,7 +26,7 @@ void check_time(const Case& problem, double exact, double accuracy = 1e-4) {
 }
 
 void check_declined(const Case& problem, const char* reason) {
-  const ExitLaw law = law_of(problem);
+  const WeakNoiseLaw law = law_of(problem);
   CHECK(std::isnan(law.log_mean_time.value));
   CHECK_THAT(law.remark, Contains(reason));
 }
@@ -86,7 +86,7 @@ TEST_CASE("an epidemic dies out in the known time, with or without a bystander")
   watched.insert(watched.end(), {{"N/2 + x", "y = 1"}, {"2*y", "y = -1"}});
   check_time(event_model(watched, "'N/2', 'N/2'", {"x <= 0"}, {"N=400"}), exact);
 
-  const ExitLaw vast = law_of(event_model(sis, "'N/2'", {"x <= 0"}, {"N=1e8"}));
+  const WeakNoiseLaw vast = law_of(event_model(sis, "'N/2'", {"x <= 0"}, {"N=1e8"}));
   CHECK(std::isnan(vast.mean_time().value));
   CHECK(vast.log_mean_time.value - 1e8 * (std::log(2) - 0.5) ==
         Approx(std::log(std::sqrt(2 * pi / 1e8) * 2 / 1.5)).margin(1e-4));
@@ -118,7 +118,7 @@ TEST_CASE("the rays give the reason where they give no time") {
 
 TEST_CASE("a rare exit whose least ray has no rate does not get that of a costlier one") {
   // That ray passes the saddle that leads to the first exit, and then runs along that exit.
-  const ExitLaw law =
+  const WeakNoiseLaw law =
       law_of(plane_model("x - x^3", "-0.4*y - 0.3*tanh(2*x)", {"x >= 0.6", "y <= -1.5"},
                          {"starts=[[-1, 0.723]]", "model.noise=[{x = 0.125}, {y = 0.125}]"}));
   CHECK(std::isfinite(law.mean_time().value));

@@ -61,7 +61,7 @@ inline Case event_model(const std::vector<EventText>& events, const std::string&
 }
 
 /// From the first start.
-inline rays::ExitLaw law_of(const Case& problem) {
+inline rays::WeakNoiseLaw law_of(const Case& problem) {
   return rays::solve_rays(problem, {.fan = rays::FanKind::none, .progress = {}}).starts.at(0).law;
 }
 

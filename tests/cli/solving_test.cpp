@@ -102,7 +102,7 @@ TEST_CASE("two ranks give the results of one") {
   if (field.empty()) return;
   CHECK(two.names().contains("fields_p1.vtr"));
   CHECK_THAT(vtk_values(read_vtk(two / "fields.pvtr"), field),
-             Catch::Approx(vtk_values(read_vtk(one / "fields.vtr"), field)).margin(1e-7));
+             Catch::Matchers::Approx(vtk_values(read_vtk(one / "fields.vtr"), field)).margin(1e-7));
 }
 
 TEST_CASE("two ranks share the states of a chain in three variables") {

@@ -52,7 +52,7 @@ TEST_CASE("links stored by diagonals give the products of their rows") {
   const RateMatrix matrix = broken_diagonals({-400, -13, -2, -1, 1, 3, 29, 700});
   const Vector x = sawtooth(matrix.rows());
   CHECK_THAT(SplitMatrix(matrix).links_times(x, direction),
-             Catch::Approx(product_by_rows(matrix, x, direction)).epsilon(1e-14));
+             Catch::Matchers::Approx(product_by_rows(matrix, x, direction)).epsilon(1e-14));
 }
 
 TEST_CASE("rows are split where no link leads on, and solved in turn") {
@@ -75,13 +75,13 @@ TEST_CASE("rows are split where no link leads on, and solved in turn") {
   const Direction direction = GENERATE(Direction::backward, Direction::forward);
   const Vector x = sawtooth(matrix.rows());
   Vector source = product_by_rows(matrix, x, direction);
-  CHECK_THAT(split.links_times(x, direction), Catch::Approx(source).epsilon(1e-14));
+  CHECK_THAT(split.links_times(x, direction), Catch::Matchers::Approx(source).epsilon(1e-14));
   const IncompleteFactors factors(split, {}, {});
   for (int i = 0; i < matrix.rows(); ++i) source[i] = factors.totals()[i] * x[i] - source[i];
   const Correction found = krylov_correction(factors, source, Vector(x.size(), 1), direction, 1e-11,
                                              KrylovMethod::quick);
   CHECK(found.has_converged);
-  CHECK_THAT(found.values, Catch::Approx(x).epsilon(1e-8));
+  CHECK_THAT(found.values, Catch::Matchers::Approx(x).epsilon(1e-8));
 }
 
 TEST_CASE("the incomplete factors of either triangle are exact") {
@@ -93,5 +93,5 @@ TEST_CASE("the incomplete factors of either triangle are exact") {
   const Vector x = sawtooth(matrix.rows());
   Vector source = product_by_rows(matrix, x, direction);
   for (int i = 0; i < matrix.rows(); ++i) source[i] = factors.totals()[i] * x[i] - source[i];
-  CHECK_THAT(factors.approximate(source, direction), Catch::Approx(x).epsilon(1e-12));
+  CHECK_THAT(factors.approximate(source, direction), Catch::Matchers::Approx(x).epsilon(1e-12));
 }

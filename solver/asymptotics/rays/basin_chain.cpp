@@ -118,9 +118,9 @@ double time_exponent(std::vector<std::vector<double>> actions) {
   return eliminated(std::move(actions), [](double a, double b) { return std::max(a, b); }).back();
 }
 
-ExitLaw exit_law(const Chain& chain, const std::vector<ExitAction>& exits) {
+WeakNoiseLaw exit_law(const Chain& chain, const std::vector<ExitAction>& exits) {
   const std::size_t count = exits.size();
-  ExitLaw law{{}, std::vector<Estimate>(count), "the rays give no mean time: "};
+  WeakNoiseLaw law{{}, std::vector<Estimate>(count), "the rays give no mean time: "};
   std::vector<const Passage*> all;
   for (const std::vector<Passage>& from_one : chain) {
     for (const Passage& passage : from_one) all.push_back(&passage);

@@ -17,7 +17,7 @@ double time_exponent(std::vector<std::vector<double>> actions);
 
 /// From attractor 0, with the passages out of each. A rate that is unknown spoils only the answers
 /// that it could change.
-ExitLaw exit_law(const std::vector<std::vector<Passage>>& chain,
-                 const std::vector<ExitAction>& exits);
+WeakNoiseLaw exit_law(const std::vector<std::vector<Passage>>& chain,
+                      const std::vector<ExitAction>& exits);
 
 }  // namespace dynkin::rays

@@ -102,8 +102,8 @@ std::vector<double> early_chances(const Well& well, const PlanePoint& start,
 
 }  // namespace
 
-ExitLaw law_from_start(ExitLaw law, const Well& well, const PlanePoint& start,
-                       const std::vector<PlanePoint>& saddles) {
+WeakNoiseLaw law_from_start(WeakNoiseLaw law, const Well& well, const PlanePoint& start,
+                            const std::vector<PlanePoint>& saddles) {
   const std::vector<double> chances = early_chances(well, start, saddles);
   const double chance = std::reduce(chances.begin(), chances.end());
   if (chance < most_early_chance) {

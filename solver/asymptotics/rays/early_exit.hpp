@@ -9,7 +9,7 @@
 namespace dynkin::rays {
 
 /// The attractor's law, with that chance in its errors; undefined if the chance is not small.
-ExitLaw law_from_start(ExitLaw law, const Well& well, const PlanePoint& start,
-                       const std::vector<PlanePoint>& saddles);
+WeakNoiseLaw law_from_start(WeakNoiseLaw law, const Well& well, const PlanePoint& start,
+                            const std::vector<PlanePoint>& saddles);
 
 }  // namespace dynkin::rays

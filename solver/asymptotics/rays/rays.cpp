@@ -155,9 +155,9 @@ class RayAnalysis {
   RayStart with_attractor(const State& start, const State& attractor, const Case& problem,
                           const flow::Trajectory& path) {
     const std::size_t index = index_of(attractor).value_or(0);
-    const ExitLaw& settled = solution_.attractors[index].law;
+    const WeakNoiseLaw& settled = solution_.attractors[index].law;
     const Well well = well_about(problem, in_plane(path.points.back()));
-    const ExitLaw law =
+    const WeakNoiseLaw law =
         law_from_start(settled, well, in_plane(path.points.front()), saddles_[index]);
     if (law.remark != settled.remark) {
       solution_.remarks.push_back(
@@ -262,7 +262,7 @@ class RayAnalysis {
 
 }  // namespace
 
-Estimate ExitLaw::mean_time() const {
+Estimate WeakNoiseLaw::mean_time() const {
   const double time = std::exp(log_mean_time.value);
   const double error = time * std::expm1(log_mean_time.error);
   return std::isfinite(time + error) ? Estimate{time, error} : Estimate{};

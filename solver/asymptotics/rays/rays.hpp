@@ -41,7 +41,7 @@ struct ConfidenceContour {
 };
 
 /// The leading term for weak noise, prefactor included. The errors are numerical.
-struct ExitLaw {
+struct WeakNoiseLaw {
   Estimate log_mean_time;
   std::vector<Estimate> shares;  ///< the probability of each exit
   /// Why values are undefined, or else why they are rough at this noise. May be empty.
@@ -58,7 +58,7 @@ struct AttractorRays {
   double stability_index = 0;              ///< the least Gaussian action of an exit
   /// The mean exit time grows as exp of this. With one attractor, it is the least action.
   Estimate time_exponent;
-  ExitLaw law;
+  WeakNoiseLaw law;
   std::vector<ExitAction> exits;  ///< in the order of the case's exits
   std::vector<Ray> fan;
   std::vector<ConfidenceContour> contours;
@@ -68,7 +68,7 @@ struct RayStart {
   PlanePoint at{};
   /// Into RaySolution::attractors. Empty, with a warning, if the noise-free flow leads to none.
   std::optional<std::size_t> attractor;
-  ExitLaw law{};  ///< its attractor's, unless paths may leave before they settle
+  WeakNoiseLaw law{};  ///< its attractor's, unless paths may leave before they settle
 };
 
 struct RaySolution {

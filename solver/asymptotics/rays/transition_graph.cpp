@@ -174,8 +174,8 @@ Estimate TransitionGraph::exponent_over(const std::vector<std::size_t>& basins) 
   return {time_exponent(actions), error};
 }
 
-ExitLaw TransitionGraph::law_over(const std::vector<std::size_t>& basins,
-                                  const std::vector<ExitAction>& exits) {
+WeakNoiseLaw TransitionGraph::law_over(const std::vector<std::size_t>& basins,
+                                       const std::vector<ExitAction>& exits) {
   progress_("the prefactor");
   std::vector<PlanePoint> attractors;
   for (const Basin& basin : basins_) attractors.push_back(in_plane(basin.attractor));

@@ -16,7 +16,7 @@ struct Routes {
   std::vector<ExitAction> exits;    ///< without their Gaussian parts
   std::vector<PlanePoint> saddles;  ///< on the boundary of the attractor's basin
   Estimate time_exponent;
-  ExitLaw law;
+  WeakNoiseLaw law;
   bool converged = true;
   std::vector<std::string> warnings;
 };
@@ -45,7 +45,8 @@ class TransitionGraph {
                              const flow::Trajectory& branch);
   Range reach_from(const PlanePoint& attractor) const;
   Estimate exponent_over(const std::vector<std::size_t>& basins);
-  ExitLaw law_over(const std::vector<std::size_t>& basins, const std::vector<ExitAction>& exits);
+  WeakNoiseLaw law_over(const std::vector<std::size_t>& basins,
+                        const std::vector<ExitAction>& exits);
 
   const Case& problem_;
   Progress progress_;

@@ -160,7 +160,7 @@ Table action_table(const Case& problem, const AttractorRays& rays) {
 }
 
 std::string mean_time_text(const AttractorRays& rays) {
-  const ExitLaw& law = rays.law;
+  const WeakNoiseLaw& law = rays.law;
   const double exponent = rays.time_exponent.value;
   if (!std::isfinite(law.log_mean_time.value)) {
     return fmt::format(

@@ -1,6 +1,7 @@
 #include "solver/report/common/reduced_reports.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
