@@ -65,7 +65,7 @@ TEST_CASE("a report renders in a browser, and the user's text stays text in ever
   CHECK(facts.get("title").text() == title);
   CHECK(facts.get("scripts").number() == 1);  // the probe
   CHECK(facts.get("fetched").number() == 0);
-  CHECK(facts.get("plots").number() == 3);
+  CHECK(facts.get("plots").number() == 4);
   CHECK(facts.get("cut_off").number() == 0);
   CHECK_THAT(facts.get("words").text(), Contains("Probability of =1+1,<b>/") && Contains("|x|") &&
                                             Contains("|separatrix|") && Contains("|0.5|"));
