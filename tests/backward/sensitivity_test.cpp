@@ -190,3 +190,33 @@ model = { variables = ["n"], events = [{ rate = "d*n", change = { n = -1 } }, { 
     check_covers(slopes_by(found, 0).totals[0], -3 / 3.5 / 3.5, 1e-3);
   }
 }
+
+TEST_CASE("at a kink, the derivative is that for an increase") {
+  const std::string walk = R"toml(
+starts = [[1]]
+parameters = { m = 1, L = 1 }
+model = { variables = ["x"], drift = { x = "m - 1" }, noise = [{ x = 1 }] }
+)toml";
+  SECTION("from a start on an exit") {
+    const backward::Sensitivity found =
+        sensitivity_of(walk + "exits = { up = 'x >= L' }", {"m=2"}, {.parameters = {"L"}});
+    check_covers(slopes_by(found, 0).mean_time, 1, 1e-3);
+  }
+  SECTION("on the verge of escaping") {
+    // Above m = 1, the exit has the probability exp(-2 (m - 1)).
+    const backward::Sensitivity found =
+        sensitivity_of(walk + "exits = { down = 'x <= 0' }", {}, {.parameters = {"m"}});
+    check_covers(slopes_by(found, 0).exits[0].probability, -2, 2e-3);
+  }
+}
+
+TEST_CASE("a total that cancels to 0 has its derivative") {
+  const backward::Sensitivity found = sensitivity_of(R"toml(
+starts = [[0.5]]
+parameters = { c = 0.5 }
+model = { variables = ["x"], drift = { x = 0 }, noise = [{ x = 1 }] }
+exits = { low = "x <= 0", high = "x >= 1" }
+totals = { excess = "x - c" }
+)toml");
+  check_covers(slopes_by(found, 0).totals[0], -0.25, 1e-5);
+}

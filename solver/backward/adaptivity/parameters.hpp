@@ -326,7 +326,7 @@ inline constexpr DiagnosisParameters diagnosis;
 /// Of the meshes that resolve the law of the exit point.
 struct TubeParameters {
   /// A node is kept if paths come this often, for each that takes the least likely exit.
-  double least_visits = 1e-6;
+  double least_visits = 1e-4;
   /// With its negative chances above this share, or its spread off by this share, a law is not
   /// resolved.
   double largest_ripple = 3e-3;

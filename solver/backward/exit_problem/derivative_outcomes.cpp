@@ -58,8 +58,10 @@ StartOutcome with_fixed_errors(StartOutcome slopes, StartOutcome check, StartOut
     if (own[k].place == nullptr) continue;
     Estimate& slope = *own[k].place;
     const auto [value, error] = *answers[k].place;
-    const double size = std::max(std::abs(value) / parameter_scale, std::abs(slope.value));
-    const double gain = value == 0 ? 1 / parameter_scale : size / std::abs(value);
+    const double scale = answers[k].quantity.scale;  // a total or a mean point may cancel to 0
+    const double own_size = std::abs(scale == 1 ? value : scale);
+    const double size = std::max(own_size / parameter_scale, std::abs(slope.value));
+    const double gain = own_size == 0 ? 1 / parameter_scale : size / own_size;
     slope.error = (step_error + round_off) * size + cut_elasticity * error * gain +
                   2 * std::abs(others[k].place->value - slope.value);
     if (!std::isfinite(value + slope.value)) slope = {};

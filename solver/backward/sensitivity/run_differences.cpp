@@ -41,9 +41,14 @@ Estimate slope_through(const Offsets& offsets, std::array<Estimate, 5> values, d
     change += (fine[k] - (k < 3 ? coarse[k] : 0)) * values[k].value;
     inherited += std::abs(fine[k]) * values[k].error;
   }
+  // Half the gap between the slopes on the two sides, which a kink would hide from both
+  // polynomials.
+  double kink = 0;
+  for (std::size_t k = 1; k < values.size() && offsets == central; ++k)
+    kink += (k < 3 ? -1 : 0.25) * values[k].value;
   const double factor = (is_positive ? own : 1) / step;
   if (!std::isfinite(factor * slope)) return {};
-  return {factor * slope, factor * (std::abs(change) + inherited)};
+  return {factor * slope, factor * (std::abs(change) + std::abs(kink) + inherited)};
 }
 
 class VariedRuns {
@@ -129,11 +134,15 @@ std::optional<RunDifferences> run_differences(const Case& problem,
                                               const Variation& variation,
                                               const SolveOptions& options) {
   VariedRuns runs(problem, starts, variation, options);
+  std::optional<RunDifferences> first;
   for (const Offsets& offsets : {central, upwards, downwards}) {
     if (variation.value == 0 && offsets != upwards) continue;  // a rate may be cut at 0
-    if (std::optional<RunDifferences> found = runs.differences(offsets)) return found;
+    std::optional<RunDifferences> found = runs.differences(offsets);
+    if (found && found->converged) return found;
+    if (!first) first = std::move(found);
+    if (first && offsets == upwards) break;
   }
-  return std::nullopt;
+  return first;
 }
 
 }  // namespace dynkin::backward

@@ -18,8 +18,9 @@ struct RunDifferences {
       false;  ///< the runs did, and the main answers' elasticities have half the digits
 };
 
-/// `starts` are the case's own answers. The steps are on one side if the other is not valid, and
-/// there is no result if neither is. Throws linear::Cancelled if a run is cut short. Collective.
+/// `starts` are the case's own answers. The steps are on one side at a kink, or if the other is not
+/// valid, and there is no result if neither is. Throws linear::Cancelled if a run is cut short.
+/// Collective.
 std::optional<RunDifferences> run_differences(const Case& problem,
                                               const std::vector<StartOutcome>& starts,
                                               const Variation& variation,

@@ -118,6 +118,8 @@ class SensitivitySolver {
     if (place == varied_.size()) return std::nullopt;
     std::vector<StartOutcome> slopes;
     for (const StartOutcome& start : adjoints_) {
+      // Such a process may be on the verge of escaping, which its cut-off would hide.
+      if (std::isinf(start.mean_time.value) && !start.never) return std::nullopt;
       std::optional<StartOutcome> own;
       if (std::isnan(start.exits.front().probability.value)) {
         own = without_time_law(undefined_like(start));

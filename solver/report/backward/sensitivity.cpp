@@ -74,8 +74,9 @@ std::vector<RankedAnswer> ranked_answers(const Case& problem, const StartOutcome
 }
 
 bool is_worth_showing(const RankedAnswer& answer) {
-  return !answer.is_certain && std::ranges::any_of(answer.levers, [](const Lever& lever) {
-    return !std::isnan(lever.derivative.value);
+  return std::ranges::any_of(answer.levers, [&](const Lever& lever) {
+    const auto [slope, error] = lever.derivative;
+    return answer.is_certain ? std::abs(slope) > 3 * error : !std::isnan(slope);
   });
 }
 
