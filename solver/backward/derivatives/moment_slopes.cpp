@@ -23,12 +23,8 @@ struct Unknown {
   Deviations deviations{};
 };
 
-Vector live_ones(const Generator& generator, double value) {
-  return generator.on_live_rows(Vector(generator.live.size(), value));
-}
-
 Vector mean_time_source(const Generator& generator, const Moments& moments) {
-  Vector source = live_ones(generator, 1);
+  Vector source = generator.on_live_rows(Vector(generator.live.size(), 1.0));
   for (std::size_t i = 0; i < source.size() && moments.outcomes > generator.exit_count; ++i) {
     source[i] = 0;
     for (int k = 0; k < generator.exit_count; ++k)

@@ -100,6 +100,10 @@ std::array<Estimate, 2> mixed_point(Parts parts, std::size_t exit, std::size_t v
   return {mean, sd};
 }
 
+double total_size(const StartOutcome& start, std::size_t k) {
+  return k < start.total_sizes.size() ? start.total_sizes[k] : std::abs(start.totals[k].value);
+}
+
 ExitLaw mixed_law(Parts parts, std::size_t exit) {
   ExitLaw all;
   for (const auto& [weight, outcome] : parts) {
@@ -152,10 +156,7 @@ StartOutcome mixed_outcome(Parts parts) {
     all.totals[k] = weighted_mean(parts, [k](Part part) { return part.totals[k]; });
     all.total_sizes.resize(all.totals.size());
     all.total_sizes[k] =
-        weighted_mean(parts, [k](Part part) {
-          return Estimate{k < part.total_sizes.size() ? part.total_sizes[k]
-                                                      : std::abs(part.totals[k].value)};
-        }).value;
+        weighted_mean(parts, [k](Part part) { return Estimate{total_size(part, k)}; }).value;
   }
   for (TimeQuantile& quantile : all.quantiles) quantile.time = {};
   return all;
@@ -212,11 +213,8 @@ CheckedOutcome checked_outcome(StartOutcome outcome, const StartOutcome& check,
               is_resolved && varies ? of_sd : INFINITY);
     }
   }
-  for (std::size_t k = 0; k < outcome.totals.size(); ++k) {
-    compare(outcome.totals[k], check.totals[k],
-            k < outcome.total_sizes.size() ? outcome.total_sizes[k]
-                                           : std::abs(outcome.totals[k].value));
-  }
+  for (std::size_t k = 0; k < outcome.totals.size(); ++k)
+    compare(outcome.totals[k], check.totals[k], total_size(outcome, k));
   for (std::size_t t = 0; t < outcome.survival.size(); ++t)
     compare(outcome.survival[t], check.survival[t], 1);
   for (std::size_t q = 0; q < outcome.quantiles.size(); ++q)

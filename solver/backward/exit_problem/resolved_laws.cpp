@@ -44,8 +44,9 @@ ExitSolution with_resolved_laws(ExitSolution solution, const Truncation& truncat
   StartOutcome& first = solution.starts.front();
   std::optional<Discretisation> mesh;
   Vector occupation = level.occupation;
+  std::optional<LawFault> fault = is_shown ? law_fault(first, is_cut) : std::nullopt;
   try {
-    while (is_shown && !level.evolution && law_fault(first, is_cut)) {
+    while (fault && !level.evolution) {
       mesh = halved_mesh(truncation, mesh ? *mesh : level.mesh.discretisation, occupation,
                          tuning::tubes.least_visits * least_chance(first));
       if (!mesh) break;
@@ -53,12 +54,12 @@ ExitSolution with_resolved_laws(ExitSolution solution, const Truncation& truncat
       occupation =
           occupation_from(*mesh, {mesh->generator.matrix, LinearMethod::subtraction_free}, 0);
       first = with_laws_on(std::move(first), *mesh, occupation);
+      fault = law_fault(first, is_cut);
     }
   } catch (const linear::Cancelled& cancelled) {
     solution.interrupted = cancelled.by_interrupt();
   }
-  if (const auto fault = is_shown ? law_fault(first, is_cut) : std::nullopt)
-    solution.warnings.push_back(law_warning(problem, *fault));
+  if (fault) solution.warnings.push_back(law_warning(problem, *fault));
   std::ranges::transform(solution.starts, solution.starts.begin(), with_proper_laws);
   return solution;
 }
