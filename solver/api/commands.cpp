@@ -104,6 +104,7 @@ cli::Request request_for(const cli::Command& command, const Options& options) {
     }
   }
   cli::settle_threads(request);
+  if (!options.contains("threads")) request.solver_threads = 1;
   cli::complete_options(request, command.options);
   return request;
 }
@@ -151,7 +152,7 @@ Report::Report(const Case& problem, std::string_view command, const Options& opt
   request.progress = watch.progress();
   request.interrupted = [&] { return watch.is_stopped(); };
   Contents contents{problem.contents_, {called.name, request.options}, {}};
-  watch.over([&] { contents.made = report::with_case_remarks(file, called.solve(file, request)); });
+  watch.over([&] { contents.made = report::with_case_remarks(file, called.run(file, request)); });
   contents.invocation.ended = Clock::now();
   contents_ = std::make_shared<const Contents>(std::move(contents));
   if (!request.folder.empty()) save(request.folder, stop);

@@ -27,6 +27,9 @@ struct Command {
   /// On an interrupt, `solve` is told by the request and returns what it has. That is printed, and
   /// nothing is written.
   bool ends_early = false;
+
+  /// `solve`, with the request's threads in force.
+  report::Report run(const reading::CaseFile& file, const Request& request) const;
 };
 
 using CaseSolver = std::function<report::Report(const reading::CaseFile&, const Request&)>;

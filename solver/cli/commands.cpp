@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "solver/linear/threads.hpp"
+
 // The commands in the order of --help. Each commands/NAME.cpp defines NAME_command().
 // clang-format off
 #define DYNKIN_COMMANDS(COMMAND) \
@@ -23,6 +25,11 @@ namespace dynkin::cli {
 
 #define DYNKIN_DECLARE(name) Command name##_command();
 DYNKIN_COMMANDS(DYNKIN_DECLARE)
+
+report::Report Command::run(const reading::CaseFile& file, const Request& request) const {
+  const linear::ThreadScope threads(request.solver_threads);
+  return solve(file, request);
+}
 
 CaseSolver for_exits_only(const std::string& command, CaseSolver solve) {
   return [command, solve = std::move(solve)](reading::CaseFile file, const Request& request) {

@@ -27,9 +27,9 @@ struct Solved {
 };
 
 Solved solve(const Command& command, const reading::CaseFile& file, const Request& request) {
-  if (!command.ends_early) return {command.solve(file, request)};
+  if (!command.ends_early) return {command.run(file, request)};
   const InterruptDelay delay(/*yields=*/true);
-  report::Report made = command.solve(file, request);
+  report::Report made = command.run(file, request);
   double pending = InterruptDelay::pending() ? 1 : 0;
   ranks::maximum({&pending, 1});
   return {std::move(made), pending > 0};

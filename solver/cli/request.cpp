@@ -78,7 +78,7 @@ void complete_options(Request& request, const std::vector<Option>& options) {
 const Option& threads_option() {
   static const Option option{.name = "threads",
                              .kind = OptionKind::integer,
-                             .help = "Cores for simulate, compare and sweep (default: all)",
+                             .help = "Cores to use (default: all)",
                              .most = 4096};
   return option;
 }
@@ -87,6 +87,7 @@ void settle_threads(Request& request) {
   complete_options(request, {threads_option()});
   request.threads =
       request.has("threads") ? static_cast<int>(request.integer("threads")) : available_cores();
+  request.solver_threads = request.threads;
   request.options.erase("threads");
 }
 

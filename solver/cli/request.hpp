@@ -40,6 +40,7 @@ struct Request {
   std::filesystem::path folder;  ///< where the results go; empty if nowhere
   bool json = false;
   int threads = 1;                    ///< --threads, or this rank's share of the cores
+  int solver_threads = 1;             ///< the same, but a host program must ask for more than one
   report::Scope scope;                ///< narrower at the points of a sweep
   Progress progress;                  ///< never empty
   std::function<bool()> interrupted;  ///< see Command::ends_early

@@ -5,6 +5,7 @@
 #include <sched.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdlib>
 
 #include "solver/linear/memory.hpp"
@@ -13,6 +14,9 @@
 namespace dynkin::linear {
 
 namespace {
+
+/// The least number of work spaces that a build of OpenBLAS has.
+constexpr int most_callers = 48;
 
 /// By OPENBLAS_NUM_THREADS, up to the cores that we may use; 0 if it is not set.
 int threads_asked_for() {
@@ -33,6 +37,14 @@ void claim_work_space() {
 }
 
 }  // namespace
+
+int blas_callers(int cores) {
+  const bool is_confined = std::ranges::any_of(memory_limits(), [](const MemoryLimit& limit) {
+    return limit.kind == MemoryLimit::Kind::process && std::isfinite(limit.bytes);
+  });
+  if (is_confined || openblas_get_parallel() != OPENBLAS_THREAD) return 1;
+  return std::clamp(cores / std::max(threads_asked_for(), 1), 1, most_callers);
+}
 
 BlasScope::BlasScope() : host_threads_(openblas_get_num_threads()) {
   static bool has_work_space = false;

@@ -1,6 +1,8 @@
 #include "solver/linear/cancellation.hpp"
 
 #include <array>
+#include <atomic>
+#include <thread>
 #include <utility>
 
 #include "solver/linear/ranks.hpp"
@@ -8,23 +10,27 @@
 namespace dynkin::linear {
 
 struct LimitScope::State {
+  explicit State(Limits given) : limits(std::move(given)) {}
+
   Limits limits;
+  std::thread::id owner = std::this_thread::get_id();
   bool acts_locally = ranks::count() == 1;
-  bool is_late = false;
-  bool is_interrupted = false;
+  std::atomic<bool> is_late = false;
+  std::atomic<bool> is_interrupted = false;
 
   bool has_limit() const { return limits.deadline != no_deadline || limits.interrupted; }
 
   bool is_passed() {
-    is_late = is_late || Clock::now() > limits.deadline;
-    is_interrupted = is_interrupted || (limits.interrupted && limits.interrupted());
+    if (limits.deadline != no_deadline && Clock::now() > limits.deadline) is_late = true;
+    const bool may_ask = limits.interrupted && std::this_thread::get_id() == owner;
+    if (!is_interrupted && may_ask && limits.interrupted()) is_interrupted = true;
     return is_late || is_interrupted;
   }
 };
 
 namespace {
 
-thread_local LimitScope::State* limits_in_force = nullptr;
+thread_local LimitScope::State* own_limits = nullptr;
 
 double largest_on_ranks(double value) {
   ranks::maximum({&value, 1});
@@ -32,8 +38,8 @@ double largest_on_ranks(double value) {
 }
 
 Limits with_outer_interrupt(Limits limits) {
-  if (!limits.interrupted && limits_in_force != nullptr)
-    limits.interrupted = limits_in_force->limits.interrupted;
+  if (!limits.interrupted && own_limits != nullptr)
+    limits.interrupted = own_limits->limits.interrupted;
   return limits;
 }
 
@@ -51,13 +57,24 @@ double seconds_until(Deadline deadline) {
 double seconds_since(Clock::time_point then) { return -seconds_until(then); }
 
 LimitScope::LimitScope(Limits limits)
-    : state_(std::make_unique<State>(State{with_outer_interrupt(std::move(limits))})),
-      outer_(std::exchange(limits_in_force, state_->has_limit() ? state_.get() : nullptr)) {}
+    : state_(std::make_unique<State>(with_outer_interrupt(std::move(limits)))),
+      outer_(std::exchange(own_limits, state_->has_limit() ? state_.get() : nullptr)) {}
 
-LimitScope::~LimitScope() { limits_in_force = outer_; }
+LimitScope::~LimitScope() { own_limits = outer_; }
+
+LimitScope::State* limits_in_force() { return own_limits; }
+
+BorrowedLimits::BorrowedLimits(LimitScope::State* limits)
+    : own_(std::exchange(own_limits, limits)) {}
+
+BorrowedLimits::~BorrowedLimits() { own_limits = own_; }
+
+void watch_limits() {
+  if (own_limits != nullptr) own_limits->is_passed();
+}
 
 bool is_cancelled() {
-  LimitScope::State* state = limits_in_force;
+  LimitScope::State* state = own_limits;
   if (state == nullptr) return false;
   state->is_passed();
   std::array<double, 2> passed{state->is_late ? 1.0 : 0.0, state->is_interrupted ? 1.0 : 0.0};
@@ -68,17 +85,17 @@ bool is_cancelled() {
 }
 
 void checkpoint() {
-  if (is_cancelled()) throw Cancelled(limits_in_force->is_interrupted);
+  if (is_cancelled()) throw Cancelled(own_limits->is_interrupted);
 }
 
 void local_checkpoint() {
-  LimitScope::State* state = limits_in_force;
+  LimitScope::State* state = own_limits;
   if (state != nullptr && state->acts_locally && state->is_passed())
     throw Cancelled(state->is_interrupted);
 }
 
 void cancellable(const std::function<void()>& work) {
-  LimitScope::State* state = limits_in_force;
+  LimitScope::State* state = own_limits;
   if (state == nullptr) return work();
   const bool acted_locally = std::exchange(state->acts_locally, true);
   try {

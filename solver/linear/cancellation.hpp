@@ -55,6 +55,25 @@ class LimitScope {
   State* outer_;
 };
 
+/// Null if there are none.
+LimitScope::State* limits_in_force();
+
+/// Puts the limits of another thread in force, while this one works for it. Only that thread asks
+/// `interrupted`; the others see its answer.
+class BorrowedLimits {
+ public:
+  explicit BorrowedLimits(LimitScope::State* limits);
+  BorrowedLimits(const BorrowedLimits&) = delete;
+  BorrowedLimits& operator=(const BorrowedLimits&) = delete;
+  ~BorrowedLimits();
+
+ private:
+  LimitScope::State* own_;
+};
+
+/// Notes a limit that is passed, for the checkpoints of all threads, without throwing Cancelled.
+void watch_limits();
+
 template <class Work>
 auto within(const Limits& limits, const Work& work) {
   const LimitScope scope(limits);

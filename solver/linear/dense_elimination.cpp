@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "solver/linear/cancellation.hpp"
+#include "solver/linear/threads.hpp"
 
 namespace dynkin::linear {
 
@@ -15,16 +16,18 @@ namespace {
 constexpr int largest_unblocked = 12;
 constexpr double smallest_pivot = 1e-300;
 
-/// A panel this wide keeps BLAS at full speed, and takes a tenth of a second in the largest fronts.
-constexpr int panel_width = 512;
+/// A panel this wide keeps BLAS near full speed, and large fronts have one for each of many
+/// threads.
+constexpr int panel_width = 256;
 
 /// Calls `work(first, count)` on the panels of `size` rows or columns.
 template <class Work>
 void by_panels(int size, const Work& work) {
-  for (int first = 0; first < size; first += panel_width) {
-    if (size > panel_width) local_checkpoint();
-    work(first, std::min(panel_width, size - first));
-  }
+  if (size <= panel_width) return work(0, size);
+  parallel_ranges(size, panel_width, [&](int first, int end) {
+    local_checkpoint();
+    work(first, end - first);
+  });
 }
 
 void factor_unblocked(DenseBlock a, int size, double* row_sums) {

@@ -2,16 +2,17 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 #include <span>
 
 #include "solver/linear/cancellation.hpp"
+#include "solver/linear/threads.hpp"
 
 namespace dynkin::linear {
 
 namespace {
 
 constexpr int smallest_split = 16;
+constexpr std::size_t least_shared_part = 200;  // smaller ones are not worth a thread
 constexpr int directions = 4;
 using Heights = std::array<int, directions>;
 
@@ -32,41 +33,37 @@ struct Cut {
   double cost = INFINITY;
 };
 
-class Dissector {
- public:
-  explicit Dissector(const RateMatrix& matrix) : hub_(matrix.hub) {
-    vertices_.reserve(matrix.rows());
-    for (int i = 0; i < matrix.rows(); ++i) {
-      vertices_.push_back({heights_of(matrix.indices[i]), heights_of(matrix.indices[i]), i});
-    }
-    for (Vertex& from : vertices_) {
-      local_checkpoint();
-      for (int entry = matrix.offsets[from.row]; entry < matrix.offsets[from.row + 1]; ++entry) {
-        Vertex& to = vertices_[matrix.columns[entry]];
-        for (int d = 0; d < directions && from.row != hub_ && to.row != hub_; ++d) {
-          from.reach[d] = std::max(from.reach[d], to.height[d]);
-          to.reach[d] = std::max(to.reach[d], from.height[d]);
-        }
+std::vector<Vertex> vertices_of(const RateMatrix& matrix) {
+  std::vector<Vertex> vertices;
+  vertices.reserve(matrix.rows());
+  for (int i = 0; i < matrix.rows(); ++i) {
+    vertices.push_back({heights_of(matrix.indices[i]), heights_of(matrix.indices[i]), i});
+  }
+  const int hub = matrix.hub.value_or(-1);
+  for (int i = 0; i < matrix.rows(); ++i) {
+    if (i == hub) continue;
+    local_checkpoint();
+    const Heights height = vertices[i].height;
+    Heights reach = vertices[i].reach;
+    for (int entry = matrix.offsets[i]; entry < matrix.offsets[i + 1]; ++entry) {
+      if (matrix.columns[entry] == hub) continue;
+      Vertex& to = vertices[matrix.columns[entry]];
+      for (int d = 0; d < directions; ++d) {
+        reach[d] = std::max(reach[d], to.height[d]);
+        to.reach[d] = std::max(to.reach[d], height[d]);
       }
     }
+    vertices[i].reach = reach;
   }
+  return vertices;
+}
 
-  Dissection run() && {
-    if (hub_) {  // no cut could separate it from the rest, so it comes last
-      const int others = static_cast<int>(vertices_.size()) - 1;
-      std::swap(vertices_[*hub_], vertices_.back());
-      split(std::span(vertices_).first(others), 1);
-      result_.blocks.push_back({others, 1, 1, 0});
-    } else {
-      split(vertices_, 0);
-    }
-    for (const Vertex& vertex : vertices_) result_.order.push_back(vertex.row);
-    return std::move(result_);
-  }
-
- private:
-  void split(std::span<Vertex> part, int depth) {
+class Dissector {
+ public:
+  /// Reorders the part, which begins at the position `first`, and lists its blocks.
+  void split(std::span<Vertex> part, int first) {
     local_checkpoint();
+    const std::size_t known = blocks_.size();
     auto separator = part.begin();
     const Cut cut = std::ssize(part) > smallest_split ? best_cut(part) : Cut{};
     if (std::isfinite(cut.cost)) {
@@ -76,13 +73,27 @@ class Dissector {
       separator = std::partition(above, part.end(), [&](const Vertex& vertex) {
         return vertex.height[cut.direction] >= cut.height;
       });
-      split({part.begin(), above}, depth + 1);
-      split({above, separator}, depth + 1);
+      split_both({part.begin(), above}, {above, separator}, first);
     }
     std::ranges::sort(separator, part.end(), {}, &Vertex::row);
-    result_.blocks.push_back(
-        {static_cast<int>(part.data() - vertices_.data() + (separator - part.begin())),
-         static_cast<int>(part.end() - separator), separator == part.begin() ? 0 : 2, depth});
+    blocks_.push_back({first + static_cast<int>(separator - part.begin()),
+                       static_cast<int>(part.end() - separator), separator == part.begin() ? 0 : 2,
+                       static_cast<int>(blocks_.size() - known)});
+  }
+
+  std::vector<Dissection::Block> blocks() && { return std::move(blocks_); }
+
+ private:
+  void split_both(std::span<Vertex> below, std::span<Vertex> above, int first) {
+    const int middle = first + static_cast<int>(below.size());
+    if (std::min(below.size(), above.size()) < least_shared_part) {
+      split(below, first);
+      return split(above, middle);
+    }
+    Dissector other;
+    parallel_for(2,
+                 [&](int half) { half == 0 ? split(below, first) : other.split(above, middle); });
+    blocks_.insert(blocks_.end(), other.blocks_.begin(), other.blocks_.end());
   }
 
   /// The thinnest separator for the product of the halves' sizes.
@@ -121,14 +132,24 @@ class Dissector {
     int of_height = 0;
     int of_reach = 0;
   };
-  std::optional<int> hub_;
-  std::vector<Vertex> vertices_;
   std::array<std::vector<Count>, directions> counts_;
-  Dissection result_;
+  std::vector<Dissection::Block> blocks_;
 };
 
 }  // namespace
 
-Dissection dissect(const RateMatrix& matrix) { return Dissector(matrix).run(); }
+Dissection dissect(const RateMatrix& matrix) {
+  std::vector<Vertex> vertices = vertices_of(matrix);
+  // No cut could separate a hub from the rest, so it comes last.
+  const int others = matrix.rows() - (matrix.hub ? 1 : 0);
+  if (matrix.hub) std::swap(vertices[*matrix.hub], vertices.back());
+  Dissector dissector;
+  dissector.split(std::span(vertices).first(others), 0);
+  Dissection result{{}, std::move(dissector).blocks()};
+  if (matrix.hub) result.blocks.push_back({others, 1, 1, static_cast<int>(result.blocks.size())});
+  result.order.reserve(vertices.size());
+  for (const Vertex& vertex : vertices) result.order.push_back(vertex.row);
+  return result;
+}
 
 }  // namespace dynkin::linear

@@ -15,7 +15,7 @@ struct Dissection {
     int first = 0;
     int size = 0;
     int children = 0;
-    int depth = 0;
+    int descendants = 0;  ///< the blocks just before it
   };
   std::vector<int> order;  ///< the row at each position
   std::vector<Block> blocks;

@@ -1,13 +1,14 @@
 // Sparse LU factors of a rate matrix by the multifrontal method, with every pivot formed as in
 // dense_elimination.hpp. For an M-matrix and a source of one sign nothing is ever subtracted, so
 // each entry of a solution keeps its relative accuracy whatever the condition number: rare exits
-// and any number of attractors need no special treatment.
+// and any number of attractors need no special treatment. Subtrees and the panels of large fronts
+// run on threads (threads.hpp).
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "solver/linear/rate_matrix.hpp"
+#include "solver/linear/front_tree.hpp"
 #include "solver/linear/zeroed_array.hpp"
 
 namespace dynkin::linear {
@@ -25,18 +26,17 @@ class GthFactors {
   static double estimated_bytes(double rows, double block_rows, double blocks_across);
 
  private:
-  struct Front {
-    int first = 0;  // the position of its first pivot
-    int pivots = 0;
-    std::vector<int> others;   // the later positions that the pivots touch, ascending
+  struct FrontFactors {
     double* square = nullptr;  // L\U
     double* upper = nullptr;   // pivots x others
     double* lower = nullptr;   // others x pivots
+    int solve_room = 0;        // the work space of a solve, for it and the fronts below it
   };
   class Builder;
+  class Sweeps;
 
-  std::vector<int> order_;
-  std::vector<Front> fronts_;
+  FrontTree tree_;
+  std::vector<FrontFactors> factors_;
   ZeroedArray storage_;
 };
 

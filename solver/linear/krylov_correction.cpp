@@ -35,16 +35,11 @@ struct KrylovRun {
 
 PetscErrorCode multiply_preconditioned(Mat matrix, Vec from, Vec to) {
   KrylovRun* run = nullptr;
-  const double* y = nullptr;
-  double* product = nullptr;
   PetscCall(MatShellGetContext(matrix, &run));
-  PetscCall(VecGetArrayRead(from, &y));
-  PetscCall(VecGetArrayWrite(to, &product));
-  const std::size_t rows = run->weights.size();
-  run->factors.multiply(run->part, {y, rows}, run->weights.first(run->is_weighted ? rows : 0),
-                        run->direction, {product, rows});
-  PetscCall(VecRestoreArrayRead(from, &y));
-  return VecRestoreArrayWrite(to, &product);
+  return with_arrays(from, to, [&](std::span<const double> y, std::span<double> product) {
+    run->factors.multiply(run->part, y, run->weights.first(run->is_weighted ? y.size() : 0),
+                          run->direction, product);
+  });
 }
 
 /// The matrix is preconditioned already. Unlike PCNONE, this does not copy each product.

@@ -9,9 +9,11 @@
 #include "solver/linear/gth_factors.hpp"
 #include "solver/linear/hub_iteration.hpp"
 #include "solver/linear/krylov_correction.hpp"
+#include "solver/linear/line_multigrid.hpp"
 #include "solver/linear/matrix_free.hpp"
 #include "solver/linear/petsc.hpp"
 #include "solver/linear/ranks.hpp"
+#include "solver/linear/rate_operator.hpp"
 #include "solver/linear/substitution.hpp"
 
 namespace dynkin::linear {
@@ -32,49 +34,9 @@ Vector iterated(const HubIteration& iteration, std::span<const double> source,
   return std::move(solution.values);
 }
 
-Owner<Mat, MatDestroy> petsc_matrix(MPI_Comm communicator, const RateMatrix& matrix,
-                                    std::span<const double> shift) {
-  const int rows = matrix.rows();
-  const auto is_own = [&](int j) { return j >= matrix.first_row && j < matrix.first_row + rows; };
-  std::vector<int> own(rows);
-  std::vector<int> foreign(rows);
-  for (int i = 0; i < rows; ++i) {
-    own[i] = 1;
-    for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1]; ++k) {
-      ++(is_own(matrix.columns[k]) ? own : foreign)[i];
-    }
-  }
-  Owner<Mat, MatDestroy> result;
-  check(MatCreateAIJ(communicator, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 0, own.data(), 0,
-                     foreign.data(), result.receive()));
-  check(MatSetOption(result, MAT_NO_OFF_PROC_ENTRIES, PETSC_TRUE));
-  std::vector<int> columns;
-  Vector values;
-  for (int i = 0; i < rows; ++i) {
-    local_checkpoint();
-    const int row = matrix.first_row + i;
-    double diagonal = matrix.leak[i] + (shift.empty() ? 0 : shift[i]);
-    columns.assign(matrix.columns.begin() + matrix.offsets[i],
-                   matrix.columns.begin() + matrix.offsets[i + 1]);
-    values.clear();
-    for (int k = matrix.offsets[i]; k < matrix.offsets[i + 1]; ++k) {
-      values.push_back(-matrix.rates[k]);
-      diagonal += matrix.rates[k];
-    }
-    const auto place = std::ranges::lower_bound(columns, row) - columns.begin();
-    columns.insert(columns.begin() + place, row);
-    values.insert(values.begin() + place, diagonal);
-    check(MatSetValues(result, 1, &row, static_cast<int>(columns.size()), columns.data(),
-                       values.data(), INSERT_VALUES));
-  }
-  check(MatAssemblyBegin(result, MAT_FINAL_ASSEMBLY));
-  check(MatAssemblyEnd(result, MAT_FINAL_ASSEMBLY));
-  return result;
-}
-
 /// One Gauss-Seidel sweep down and one up cost half of the default smoother, for one more cycle.
 /// BoomerAMG takes these only as options.
-void read_multigrid_options(KSP ksp) {
+void read_hypre_options(KSP ksp) {
   if (is_given("-pc_type") || is_given("-pc_hypre_type") ||
       is_given("-pc_hypre_boomeramg_relax_type_all"))
     return check(KSPSetFromOptions(ksp));
@@ -89,6 +51,22 @@ PetscErrorCode converged_or_cancelled(KSP ksp, PetscInt iteration, PetscReal res
   const PetscErrorCode code = KSPConvergedDefault(ksp, iteration, residual, reason, context);
   if (is_cancelled()) *reason = KSP_DIVERGED_BREAKDOWN;
   return code;
+}
+
+/// Another preconditioner, or a viewer of the matrix.
+bool options_need_entries() {
+  return is_any_given("-pc_") || is_any_given("-mat_") || is_any_given("-ksp_view_");
+}
+
+/// It takes an array for each solve.
+Owner<Vec, VecDestroy> empty_vector(MPI_Comm communicator, int rows) {
+  int size = 0;
+  MPI_Comm_size(communicator, &size);
+  Owner<Vec, VecDestroy> vector;
+  check(size == 1 ? VecCreateSeqWithArray(communicator, 1, rows, nullptr, vector.receive())
+                  : VecCreateMPIWithArray(communicator, 1, rows, PETSC_DETERMINE, nullptr,
+                                          vector.receive()));
+  return vector;
 }
 
 template <class Object>
@@ -111,19 +89,34 @@ class LinearSystem::Solver {
       : matrix_(matrix) {
     const PetscScope petsc;
     checkpoint();
+    const bool has_options = matrix.sharing == Sharing::all_ranks;
+    const std::optional<LineLayout> lines =
+        method == LinearMethod::multigrid && !matrix.high_order && !is_any_given("-pc_hypre")
+            ? LineMultigrid::layout_of(matrix)
+            : std::nullopt;
+    const bool is_own = lines || is_subtraction_free(method);
+    if (is_own && !matrix.high_order && !(has_options && options_need_entries())) {
+      shell_.emplace(matrix, shift);
+    } else {
+      assembled_ = assembled_operator(matrix, shift);
+    }
+    Mat product = shell_ ? shell_->mat() : assembled_;
     MPI_Comm communicator = communicator_for(matrix.sharing);
-    operator_ = petsc_matrix(communicator, matrix, shift);
-    check(MatCreateVecs(operator_, solution_.receive(), source_.receive()));
+    source_ = empty_vector(communicator, matrix.rows());
+    solution_ = empty_vector(communicator, matrix.rows());
     check(KSPCreate(communicator, ksp_.receive()));
     // Monitors and viewers are for the solves that give the answer, not for the pilots.
     if (matrix.sharing == Sharing::alone && !matrix.high_order)
       check(KSPSetOptionsPrefix(ksp_, "pilot_"));
-    check(KSPSetOperators(ksp_, operator_, operator_));
+    check(KSPSetOperators(ksp_, product, product));
     check(KSPGetPC(ksp_, &pc_));
-    set_defaults(method);
+    set_defaults(method, is_own);
     if (matrix.high_order) matrix_free_.emplace(*matrix.high_order, shift, ksp_);
-    if (matrix.sharing == Sharing::all_ranks) read_options(method);
-    if (has_type(pc_, PCSHELL)) factorise(shift);
+    if (has_options) read_options();
+    if (has_type(pc_, PCSHELL)) {
+      check(PCShellSetContext(pc_, this));
+      lines ? set_up_multigrid(*lines, shift) : factorise(shift);
+    }
     check(KSPSetUp(ksp_));
   }
 
@@ -169,6 +162,7 @@ class LinearSystem::Solver {
     if (has_type(pc_, PCLU)) check(PCFactorGetMatSolverType(pc_, &package));
     std::string text = factors_        ? "subtraction-free lu"
                        : substitution_ ? "substitution"
+                       : multigrid_    ? "line multigrid"
                                        : preconditioner;
     if (package != nullptr) text += std::string(" (") + package + ")";
     return iterates() ? iteration + (" with " + text) : text;
@@ -177,27 +171,33 @@ class LinearSystem::Solver {
  private:
   bool iterates() const { return !has_type<KSP>(ksp_, KSPPREONLY); }
 
-  void set_defaults(LinearMethod method) {
+  void set_defaults(LinearMethod method, bool is_own) {
     check(KSPSetTolerances(ksp_, iteration_tolerance, 0, PETSC_DEFAULT, most_iterations));
     void* context = nullptr;
     check(KSPConvergedDefaultCreate(&context));
     check(KSPSetConvergenceTest(ksp_, converged_or_cancelled, context, KSPConvergedDefaultDestroy));
     check(KSPSetType(ksp_, method == LinearMethod::multigrid ? KSPGMRES : KSPPREONLY));
-    if (method == LinearMethod::multigrid) {
+    if (is_own) {
+      check(PCSetType(pc_, PCSHELL));
+    } else if (method == LinearMethod::multigrid) {
       check(PCSetType(pc_, PCHYPRE));
-    } else if (!is_subtraction_free(method)) {
+    } else {
       check(PCSetType(pc_, PCLU));
       check(PCFactorSetMatSolverType(pc_, MATSOLVERMUMPS));
-    } else {
-      check(PCSetType(pc_, PCSHELL));
     }
   }
 
-  void read_options(LinearMethod method) {
+  void read_options() {
     // A preconditioner of the user's may be inexact, so it is iterated unless they say otherwise.
     if (is_given("-pc_type")) check(KSPSetType(ksp_, KSPGMRES));
-    if (method == LinearMethod::multigrid) return read_multigrid_options(ksp_);
+    if (has_type(pc_, PCHYPRE)) return read_hypre_options(ksp_);
     check(KSPSetFromOptions(ksp_));
+  }
+
+  void set_up_multigrid(const LineLayout& lines, std::span<const double> shift) {
+    multigrid_.emplace(matrix_, lines, shift);
+    check(PCShellSetName(pc_, "line multigrid"));
+    check(PCShellSetApply(pc_, apply<false>));
   }
 
   void factorise_whole(std::span<const double> shift) {
@@ -216,27 +216,34 @@ class LinearSystem::Solver {
     if (is_distributed(matrix_.sharing)) substitution_ = Substitution::of(matrix_, shift);
     if (!substitution_) factorise_whole(shift);
     check(PCShellSetName(pc_, "subtraction-free LU"));
-    check(PCShellSetContext(pc_, this));
-    check(PCShellSetApply(pc_, apply_factors<false>));
-    check(PCShellSetApplyTranspose(pc_, apply_factors<true>));
+    check(PCShellSetApply(pc_, apply<false>));
+    check(PCShellSetApplyTranspose(pc_, apply<true>));
+  }
+
+  void solve_by_factors(std::span<double> values, bool transposed) const {
+    if (factors_) factors_->solve(values, transposed);
+    if (substitution_) substitution_->solve(values, transposed);
+  }
+
+  void precondition(std::span<const double> source, std::span<double> solution,
+                    bool transposed) const {
+    if (multigrid_) return multigrid_->apply(source, solution);
+    if (!gathers_) {
+      std::ranges::copy(source, solution.begin());
+      return solve_by_factors(solution, transposed);
+    }
+    Vector whole = whole_vector(matrix_.sharing, source);
+    solve_by_factors(whole, transposed);
+    std::copy_n(whole.begin() + matrix_.first_row, matrix_.rows(), solution.begin());
   }
 
   template <bool transposed>
-  static PetscErrorCode apply_factors(PC pc, Vec from, Vec to) {
+  static PetscErrorCode apply(PC pc, Vec from, Vec to) {
     Solver* self = nullptr;
-    const double* source = nullptr;
-    double* solution = nullptr;
-    check(PCShellGetContext(pc, &self));
-    const RateMatrix& matrix = self->matrix_;
-    check(VecGetArrayRead(from, &source));
-    Vector values = whole_vector(self->gathers_ ? matrix.sharing : Sharing::alone,
-                                 {source, matrix.leak.size()});
-    check(VecRestoreArrayRead(from, &source));
-    if (self->factors_) self->factors_->solve(values, transposed);
-    if (self->substitution_) self->substitution_->solve(values, transposed);
-    check(VecGetArray(to, &solution));
-    std::copy_n(values.begin() + (self->gathers_ ? matrix.first_row : 0), matrix.rows(), solution);
-    return VecRestoreArray(to, &solution);
+    PetscCall(PCShellGetContext(pc, &self));
+    return with_arrays(from, to, [&](auto source, auto solution) {
+      self->precondition(source, solution, transposed);
+    });
   }
 
   const RateMatrix& matrix_;
@@ -244,7 +251,9 @@ class LinearSystem::Solver {
   RateMatrix gathered_;
   std::optional<Substitution> substitution_;
   std::optional<GthFactors> factors_;
-  Owner<Mat, MatDestroy> operator_;
+  std::optional<LineMultigrid> multigrid_;
+  std::optional<ShellOperator> shell_;  // or:
+  Owner<Mat, MatDestroy> assembled_;
   std::optional<MatrixFreeIteration> matrix_free_;
   Owner<Vec, VecDestroy> source_;
   Owner<Vec, VecDestroy> solution_;

@@ -18,7 +18,7 @@ namespace dynkin::linear {
 enum class LinearMethod {
   subtraction_free,  ///< Substitution, or GthFactors, which each rank holds whole
   direct,            ///< the same on one rank, and MUMPS on several
-  multigrid,
+  multigrid,  ///< LineMultigrid where it applies, or else BoomerAMG; not for transposed solves
   bounded_iteration,  ///< HubIteration, for M-matrices; no rank holds more than its own rows
 };
 

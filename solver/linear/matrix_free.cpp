@@ -56,17 +56,11 @@ PetscErrorCode MatrixFreeIteration::solve(Vec source, Vec solution) const {
 
 PetscErrorCode MatrixFreeIteration::multiply(Mat shell, Vec from, Vec to) {
   const MatrixFreeIteration* self = nullptr;
-  const double* values = nullptr;
-  double* result = nullptr;
-  PetscInt rows = 0;
   PetscCall(MatShellGetContext(shell, &self));
-  PetscCall(VecGetLocalSize(from, &rows));
-  PetscCall(VecGetArrayRead(from, &values));
-  PetscCall(VecGetArray(to, &result));
-  std::ranges::copy(self->high_order_.product({values, values + rows}), result);
-  for (std::size_t i = 0; i < self->shift_.size(); ++i) result[i] += self->shift_[i] * values[i];
-  PetscCall(VecRestoreArrayRead(from, &values));
-  return VecRestoreArray(to, &result);
+  return with_arrays(from, to, [&](std::span<const double> x, std::span<double> product) {
+    std::ranges::copy(self->high_order_.product(x), product.begin());
+    for (std::size_t i = 0; i < self->shift_.size(); ++i) product[i] += self->shift_[i] * x[i];
+  });
 }
 
 }  // namespace dynkin::linear

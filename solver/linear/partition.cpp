@@ -8,6 +8,7 @@
 #include <stdexcept>
 
 #include "solver/linear/petsc.hpp"
+#include "solver/linear/ranks.hpp"
 
 namespace dynkin::linear {
 
@@ -24,10 +25,13 @@ Patch Patch::grown(int below, int above, const GridIndex& nodes) const {
 Partition::Partition(const GridIndex& nodes, Sharing sharing)
     : bounds_{{{0, nodes[0]}, {0, nodes[1]}}}, owned_{{0, 0}, nodes} {
   if (!is_distributed(sharing)) return;
+  constexpr int least_lines_per_rank = 4;
   const PetscScope petsc;
+  // Whole lines, as LineMultigrid needs, if there are enough.
+  const bool in_strips = nodes[1] >= least_lines_per_rank * ranks::count();
   Owner<DM, DMDestroy> grid;
   check(DMDACreate2d(communicator_for(sharing), DM_BOUNDARY_NONE, DM_BOUNDARY_NONE,
-                     DMDA_STENCIL_STAR, nodes[0], nodes[1], PETSC_DECIDE,
+                     DMDA_STENCIL_STAR, nodes[0], nodes[1], in_strips ? 1 : PETSC_DECIDE,
                      nodes[1] == 1 ? 1 : PETSC_DECIDE, 1, 0, nullptr, nullptr, grid.receive()));
   check(DMSetFromOptions(grid));
   check(DMSetUp(grid));

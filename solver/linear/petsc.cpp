@@ -152,6 +152,27 @@ MPI_Comm communicator_for(Sharing sharing) {
   return is_distributed(sharing) ? ranks::communicator() : PETSC_COMM_SELF;
 }
 
+PetscErrorCode with_arrays(
+    Vec from, Vec to, const std::function<void(std::span<const double>, std::span<double>)>& work) {
+  const double* source = nullptr;
+  double* result = nullptr;
+  PetscInt rows = 0;
+  PetscCall(VecGetLocalSize(from, &rows));
+  PetscCall(VecGetArrayRead(from, &source));
+  PetscCall(VecGetArrayWrite(to, &result));
+  work({source, source + rows}, {result, result + rows});
+  PetscCall(VecRestoreArrayRead(from, &source));
+  return VecRestoreArrayWrite(to, &result);
+}
+
+bool is_any_given(std::string_view beginning) {
+  char* list = nullptr;  // with those of an -options_file
+  check(PetscOptionsGetAll(ranks::session().options, &list));
+  const std::string words = std::string(" ") + list;
+  check(PetscFree(list));
+  return words.find(std::string(" ").append(beginning)) != std::string::npos;
+}
+
 bool is_given(const char* option) {
   PetscBool given = PETSC_FALSE;
   check(PetscOptionsHasName(ranks::session().options, nullptr, option, &given));

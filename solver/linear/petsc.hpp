@@ -4,9 +4,12 @@
 
 #include <petscksp.h>
 
+#include <functional>
 #include <initializer_list>
+#include <span>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <type_traits>
 #include <utility>
 
@@ -65,8 +68,14 @@ class PetscScope {
 /// For PETSc's objects. PETSC_COMM_WORLD is the host's, whose ranks may be solving other cases.
 MPI_Comm communicator_for(Sharing sharing);
 
+/// For a shell's callback: lets `work` read one vector's entries and write another's.
+PetscErrorCode with_arrays(
+    Vec from, Vec to, const std::function<void(std::span<const double>, std::span<double>)>& work);
+
 /// Whether dynkin was given this option.
 bool is_given(const char* option);
+/// Or any that begins so.
+bool is_any_given(std::string_view beginning);
 
 /// KSPSetFromOptions, with defaults that no later solver sees.
 void set_from_options(KSP ksp, std::initializer_list<std::pair<const char*, const char*>> defaults);

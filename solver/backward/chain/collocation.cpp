@@ -95,7 +95,7 @@ Discretisation collocate_chain(const Region& region, const GradedLattice& lattic
   const LatticeLines lines(region, lattice);
   require_whole_jumps(region.problem(), lattice);
   Discretisation result =
-      assemble_on_lattice(lines, sharing, degree + 1, Collocator(lines, degree));
+      assemble_on_lattice(lines, sharing, degree + 1, [&] { return Collocator(lines, degree); });
   result.collocation->negative_rate = entered_negative_rate(region.problem(), lattice);
   return result;
 }

@@ -1,6 +1,7 @@
 #include "solver/backward/chain/lattice_rows.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <utility>
 
@@ -200,38 +201,48 @@ Probe LatticeSum::finish_probe() {
   return probe;
 }
 
-Discretisation assemble_on_lattice(
-    const LatticeLines& lines, Sharing sharing, int points,
-    const std::function<void(const GridIndex&, LatticeSum&)>& equation) {
+Discretisation assemble_on_lattice(const LatticeLines& lines, Sharing sharing, int points,
+                                   const std::function<LatticeEquation()>& new_equation) {
   const GradedLattice& lattice = lines.lattice();
   const Case& problem = lines.region().problem();
   const Patch all = lattice.all();
   const auto rows = std::make_shared<const std::vector<int>>(
       row_numbers(lattice.mask ? lattice.mask->kept : std::vector<char>(all.size(), 1)));
-  const auto [first, end] = own_range(sharing, std::ranges::max(*rows) + 1);
-  const int never = static_cast<int>(problem.exits.size());
-  GeneratorBuilder builder(never, sharing, first);
-  LatticeSum sum(lines, *rows);
-  all.for_each([&, first = first, end = end](const GridIndex& node) {
-    const int row = (*rows)[all.offset(node)];
-    if (row < first || row >= end) return;
-    const StateKind kind = lines.kind(node);
-    if (kind == StateKind::free) equation(node, sum);
-    if (kind != StateKind::free)
-      builder.stop(lines.shares(lattice.point(node)), 1, lattice.point(node));
-    sum.finish_row(builder, node, kind == StateKind::free);
-  });
+  std::atomic<bool> has_crossed = false;
+  std::atomic<bool> may_overshoot = false;
+  const auto note = [&](const LatticeSum& sum) {
+    if (sum.has_crossed()) has_crossed = true;
+    if (sum.may_overshoot()) may_overshoot = true;
+  };
+  const auto add_rows = [&](GeneratorBuilder& builder, int first, int end) {
+    LatticeSum sum(lines, *rows);
+    const LatticeEquation equation = new_equation();
+    all.for_each([&](const GridIndex& node) {
+      const int row = (*rows)[all.offset(node)];
+      if (row < first || row >= end) return;
+      const StateKind kind = lines.kind(node);
+      if (kind == StateKind::free) equation(node, sum);
+      if (kind != StateKind::free)
+        builder.stop(lines.shares(lattice.point(node)), 1, lattice.point(node));
+      sum.finish_row(builder, node, kind == StateKind::free);
+    });
+    note(sum);
+  };
 
   Discretisation result;
-  result.generator = std::move(builder).generator();
+  result.generator =
+      built_in_runs(static_cast<int>(problem.exits.size()), sharing,
+                    own_range(sharing, std::ranges::max(*rows) + 1), 2L * points, add_rows);
   if (lattice.mask) result.generator.matrix.hub = (*rows)[all.offset(lattice.mask->hub)];
   const PlanePoint corner = lattice.point({0, 0});
   const WindowSize size{points, {points == 2 ? 0 : points, points == 2 ? 0 : points}};
+  LatticeSum sum(lines, *rows);
   result.starts = start_probes(problem, [&](std::size_t s) {
     const PlanePoint& start = lines.region().starts()[s];
     sum.add(lines.jumped({0, 0}, {start[0] - corner[0], start[1] - corner[1]}), 1, {size, size});
     return sum.finish_probe();
   });
+  note(sum);
   result.axes = lattice.axes;
   result.mask = lattice.mask;
   result.row_at = [rows, all](const GridIndex& node) { return (*rows)[all.offset(node)]; };
@@ -241,8 +252,8 @@ Discretisation assemble_on_lattice(
                         lattice.step,
                         lattice.period,
                         lattice.states(),
-                        sum_over_ranks(sharing, sum.has_crossed()) > 0,
-                        sum_over_ranks(sharing, sum.may_overshoot()) > 0,
+                        sum_over_ranks(sharing, has_crossed ? 1 : 0) > 0,
+                        sum_over_ranks(sharing, may_overshoot ? 1 : 0) > 0,
                         std::nullopt,
                         lattice.lands_deep,
                         lattice.tail};

@@ -110,10 +110,12 @@ void add_monotone_row(const LatticeLines& lines, const GridIndex& node,
 Discretisation monotone_chain(const Region& region, const GradedLattice& lattice) {
   const LatticeLines lines(region, lattice);
   // On a line the whole tail costs little, and it may be the only way to an exit.
-  LatticeJumps jumps(region.problem(), lattice, 1,
-                     region.dimension() == 1 ? geometry::deepest_tail : lattice.tail);
-  return assemble_on_lattice(lines, Sharing::alone, 2, [&](const GridIndex& node, LatticeSum& sum) {
-    add_monotone_row(lines, node, jumps.from(node), sum);
+  const double tail = region.dimension() == 1 ? geometry::deepest_tail : lattice.tail;
+  return assemble_on_lattice(lines, Sharing::alone, 2, [&] {
+    return [&lines, jumps = LatticeJumps(region.problem(), lattice, 1, tail)](
+               const GridIndex& node, LatticeSum& sum) mutable {
+      add_monotone_row(lines, node, jumps.from(node), sum);
+    };
   });
 }
 

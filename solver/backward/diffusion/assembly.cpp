@@ -45,29 +45,29 @@ Payoffs grid_payoffs(const Region& region, const Discretisation& discretisation,
 
 class Assembler {
  public:
+  /// For the rows from `first` to before `end`.
   Assembler(const Region& region, const Grid& grid, const Scheme& scheme, const GridRows& rows,
-            const std::optional<NodeMask>& mask)
+            const std::optional<NodeMask>& mask, GeneratorBuilder& builder, int first, int end)
       : region_(region),
         grid_(grid),
         scheme_(scheme),
         rows_(rows),
+        run_{first, end},
+        lines_(rows.lines_of(first, end)),
         hub_(mask ? rows.row_of(mask->hub) : -1),
         cells_(region, grid, stencil_hull(), mask),
-        builder_(static_cast<int>(region.problem().exits.size()), scheme.sharing,
-                 rows.first_row()) {
-    builder_.reserve(rows.own_count(), 2 * scheme.order + 1);
-    if (scheme.filter_kinks) kinks_.emplace(region, grid, rows.hull());
+        builder_(builder) {
+    if (scheme.filter_kinks) kinks_.emplace(region, grid, lines_);
   }
 
-  Generator generator() && {
-    const Patch& hull = rows_.hull();
-    std::vector<PlanePoint> points(hull.count[0]);
-    for (int j = hull.first[1]; j < hull.first[1] + hull.count[1]; ++j) {
-      for (int i = 0; i < hull.count[0]; ++i) points[i] = cells_.point({hull.first[0] + i, j});
+  void add_rows() {
+    std::vector<PlanePoint> points(lines_.count[0]);
+    for (int j = lines_.first[1]; j < lines_.first[1] + lines_.count[1]; ++j) {
+      for (int i = 0; i < lines_.count[0]; ++i) points[i] = cells_.point({lines_.first[0] + i, j});
       const std::vector<PlaneCoefficients> coefficients = region_.coefficients().at(points);
-      for (int i = 0; i < hull.count[0]; ++i) {
-        node_ = {hull.first[0] + i, j};
-        if (!rows_.owns(node_)) continue;
+      for (int i = 0; i < lines_.count[0]; ++i) {
+        node_ = {lines_.first[0] + i, j};
+        if (const int row = rows_.row_of(node_); row < run_[0] || row >= run_[1]) continue;
         const bool stopped = cells_.is_stopped(node_);
         if (stopped) {
           stop(points[i], 1);
@@ -82,17 +82,13 @@ class Assembler {
         builder_.finish_row(node_, !stopped);
       }
     }
-    Generator generator = std::move(builder_).generator();
-    if (hub_ >= 0) generator.matrix.hub = hub_;
-    return generator;
   }
 
  private:
   Patch stencil_hull() const {
     const GridIndex nodes{grid_[0].cells() + 1, grid_[1].cells() + 1};
-    return region_.topology() == Topology::box
-               ? rows_.hull().grown(scheme_.order, scheme_.order, nodes)
-               : Patch{{0, 0}, nodes};
+    return region_.topology() == Topology::box ? lines_.grown(scheme_.order, scheme_.order, nodes)
+                                               : Patch{{0, 0}, nodes};
   }
 
   PlaneCoefficients validated(const PlaneCoefficients& found) const {
@@ -147,10 +143,12 @@ class Assembler {
   const Grid& grid_;
   const Scheme& scheme_;
   const GridRows& rows_;
+  std::array<int, 2> run_;
+  Patch lines_;
   int hub_;
   CutCells cells_;
   std::optional<KinkFilter> kinks_;
-  GeneratorBuilder builder_;
+  GeneratorBuilder& builder_;
   GridIndex node_{};
   std::vector<StencilPoint> row_;
 };
@@ -165,7 +163,13 @@ Discretisation discretise_diffusion(const Region& region, const Grid& grid, cons
   result.mask = mask;
   const GridRows rows(result.nodes(), scheme.sharing, mask);
   const auto assemble = [&](const Scheme& by) {
-    return Assembler(region, grid, by, rows, mask).generator();
+    Generator generator =
+        built_in_runs(static_cast<int>(region.problem().exits.size()), by.sharing, rows.own(),
+                      2 * by.order + 1, [&](GeneratorBuilder& builder, int first, int end) {
+                        Assembler(region, grid, by, rows, mask, builder, first, end).add_rows();
+                      });
+    if (mask) generator.matrix.hub = rows.row_of(mask->hub);
+    return generator;
   };
   result.owned = rows.piece();
   result.row_at = [rows](const GridIndex& node) { return rows.row_of(node); };

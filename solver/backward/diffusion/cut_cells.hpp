@@ -33,8 +33,7 @@ struct StencilExtent {
   PlanePoint exit_at{};
 };
 
-/// Answers for the nodes of one patch, quickly. With a mask or joined sides, that is the whole
-/// grid.
+/// Answers for the nodes of one patch, quickly. With joined sides, that is the whole grid.
 class CutCells {
  public:
   CutCells(const Region& region, const Grid& grid, const Patch& patch,
@@ -49,7 +48,7 @@ class CutCells {
   bool is_on_side(const GridIndex& node) const;
 
   bool is_masked(const GridIndex& node) const {
-    return mask_ && mask_->kept[patch_.offset(node)] == 0;
+    return mask_ && mask_->kept[node[0] + (grid_[0].cells() + 1L) * node[1]] == 0;
   }
   /// The node that stands for one beyond a joined side.
   GridIndex wrapped(GridIndex node) const {

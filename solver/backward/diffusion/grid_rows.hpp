@@ -17,13 +17,15 @@ class GridRows {
   int row_of(const GridIndex& node) const {
     return numbers_ ? (*numbers_)[all_.offset(node)] : partition_.row_of(node);
   }
-  int first_row() const { return own_[0]; }
-  int own_count() const { return own_[1] - own_[0]; }
+  /// The first of this rank's rows, and their end.
+  const std::array<int, 2>& own() const { return own_; }
   bool owns(const GridIndex& node) const {
     return row_of(node) >= own_[0] && row_of(node) < own_[1];
   }
   /// It holds this rank's nodes, in the order of their rows.
   const Patch& hull() const { return numbers_ ? all_ : partition_.owned(); }
+  /// The lines of the hull that hold some of its rows.
+  Patch lines_of(int first, int end) const;
   /// The nodes whose fields this rank writes.
   const Patch& piece() const { return partition_.owned(); }
 

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <numeric>
+#include <optional>
 
 #include "solver/linear/cancellation.hpp"
+#include "solver/linear/threads.hpp"
 
 namespace dynkin::backward {
 
@@ -87,6 +89,46 @@ void GeneratorBuilder::finish_row(const GridIndex& index, bool live) {
   matrix.leak.push_back(std::exchange(leak_, 0));
   matrix.indices.push_back(index);
   generator_.live.push_back(live ? 1 : 0);
+}
+
+void GeneratorBuilder::append(const GeneratorBuilder& next) {
+  RateMatrix& matrix = generator_.matrix;
+  const RateMatrix& more = next.generator_.matrix;
+  for (Outflow outflow : next.generator_.outflows) {
+    outflow.row += matrix.rows();
+    generator_.outflows.push_back(outflow);
+  }
+  const int links = matrix.offsets.back();
+  for (int i = 1; i <= more.rows(); ++i) matrix.offsets.push_back(links + more.offsets[i]);
+  const auto join = [](auto& all, const auto& part) {
+    all.insert(all.end(), part.begin(), part.end());
+  };
+  join(matrix.columns, more.columns);
+  join(matrix.rates, more.rates);
+  join(matrix.leak, more.leak);
+  join(matrix.indices, more.indices);
+  join(generator_.live, next.generator_.live);
+}
+
+Generator built_in_runs(int exit_count, Sharing sharing, std::array<int, 2> rows,
+                        long links_per_row,
+                        const std::function<void(GeneratorBuilder&, int, int)>& build) {
+  constexpr long shortest_run = 200;
+  const long size = rows[1] - rows[0];
+  const int count =
+      static_cast<int>(std::clamp<long>(size / shortest_run, 1, linear::thread_count()));
+  const auto bound = [&](long run) { return rows[0] + static_cast<int>(size * run / count); };
+  std::vector<std::optional<GeneratorBuilder>> runs(count);
+  linear::parallel_for(count, [&](int run) {
+    // Side by side in the list, builders would share lines of the cache.
+    GeneratorBuilder builder(exit_count, sharing, bound(run));
+    builder.reserve(run == 0 ? size : bound(run + 1L) - bound(run), links_per_row);
+    build(builder, bound(run), bound(run + 1L));
+    runs[run] = std::move(builder);
+  });
+  GeneratorBuilder& all = runs.front().value();
+  for (int run = 1; run < count; ++run) all.append(std::exchange(runs[run], std::nullopt).value());
+  return std::move(all).generator();
 }
 
 }  // namespace dynkin::backward

@@ -1,6 +1,8 @@
 // A process on finitely many states: what the chain is, and what the diffusion becomes on a grid.
 #pragma once
 
+#include <array>
+#include <functional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -53,6 +55,9 @@ class GeneratorBuilder {
   void stop(std::span<const double> shares, double rate, const PlanePoint& at);
   void finish_row(const GridIndex& index, bool live);
 
+  /// Adds the rows that come next.
+  void append(const GeneratorBuilder& next);
+
   Generator generator() && { return std::move(generator_); }
 
  private:
@@ -60,5 +65,11 @@ class GeneratorBuilder {
   std::vector<std::pair<int, double>> links_;
   double leak_ = 0;
 };
+
+/// Builds the rank's rows, from the first of `rows` to its end, on threads. `build` gets a builder
+/// and a run of them, and must make each row the same whatever the run.
+Generator built_in_runs(int exit_count, Sharing sharing, std::array<int, 2> rows,
+                        long links_per_row,
+                        const std::function<void(GeneratorBuilder&, int first, int end)>& build);
 
 }  // namespace dynkin::backward

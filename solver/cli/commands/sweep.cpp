@@ -65,8 +65,8 @@ sweep::Method swept_method(const Command& command, const Request& each) {
       .solve =
           [&](const reading::CaseFile& file, int threads) {
             Request request = each;
-            request.threads = threads;
-            return report::point_result(file, command.solve(file, request));
+            request.threads = request.solver_threads = threads;
+            return report::point_result(file, command.run(file, request));
           }};
 }
 
