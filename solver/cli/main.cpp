@@ -9,6 +9,7 @@
 #include "solver/cli/console.hpp"
 #include "solver/cli/driver.hpp"
 #include "solver/cli/interrupt.hpp"
+#include "solver/linear/huge_pages.hpp"
 #include "solver/linear/ranks.hpp"
 
 namespace {
@@ -34,6 +35,7 @@ int main(int argc, char** argv) {
   using namespace dynkin::cli;
   if (CPU_COUNT(&allowed_cores) > 0) sched_setaffinity(0, sizeof allowed_cores, &allowed_cores);
   try {
+    dynkin::linear::use_huge_heap();
     dynkin::ranks::limit_blas_threads();
     dynkin::ranks::join_launched_ranks();
     handle_interrupts();

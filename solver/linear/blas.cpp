@@ -5,7 +5,6 @@
 #include <sched.h>
 
 #include <algorithm>
-#include <cmath>
 #include <cstdlib>
 
 #include "solver/linear/memory.hpp"
@@ -39,10 +38,7 @@ void claim_work_space() {
 }  // namespace
 
 int blas_callers(int cores) {
-  const bool is_confined = std::ranges::any_of(memory_limits(), [](const MemoryLimit& limit) {
-    return limit.kind == MemoryLimit::Kind::process && std::isfinite(limit.bytes);
-  });
-  if (is_confined || openblas_get_parallel() != OPENBLAS_THREAD) return 1;
+  if (has_address_limit() || openblas_get_parallel() != OPENBLAS_THREAD) return 1;
   return std::clamp(cores / std::max(threads_asked_for(), 1), 1, most_callers);
 }
 

@@ -2,6 +2,7 @@
 
 #include <cblas.h>
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <atomic>
 #include <cmath>
@@ -96,7 +97,7 @@ class GthFactors::Builder {
     StackTops bottoms() const { return {memory_.data(), memory_.data() + first_size_}; }
 
    private:
-    ZeroedArray memory_;
+    LargeArray memory_;
     std::size_t first_size_;
   };
 
@@ -105,7 +106,7 @@ class GthFactors::Builder {
     std::size_t stored = 0;
     for (const Front& front : fronts_)
       stored += front.pivots * (front.pivots + 2 * front.others.size());
-    result_.storage_ = ZeroedArray(stored);
+    result_.storage_ = LargeArray(stored);
     double* next = result_.storage_.data();
     for (const Front& front : fronts_) {
       FrontFactors own{next, next + static_cast<std::size_t>(front.pivots) * front.pivots};
@@ -157,6 +158,10 @@ class GthFactors::Builder {
         k, m, {factors.square, k}, {factors.upper, k}, {factors.lower, m}, {update, m}};
     by_columns(
         m, [&](int first, int end) { std::fill(&dense.a22(0, first), &dense.a22(0, end), 0.0); });
+    by_columns(k, [&](int first, int end) {  // the three blocks lie together
+      const long length = k + 2L * m;
+      std::fill(factors.square + first * length, factors.square + end * length, 0.0);
+    });
     Vector row_sums(k + m);
     for (int i = 0; i < k; ++i) {
       const int row = result_.tree_.order[front.first + i];
@@ -235,21 +240,25 @@ class GthFactors::Sweeps {
            (c == 1 && front.forks ? factors_[front.child_list[0]].solve_room : 0);
   }
 
-  CBLAS_TRANSPOSE form() const { return transposed_ ? CblasTrans : CblasNoTrans; }
-
+  /// The BLAS would take a lock for each, which threads would wait for.
   void solve_triangle(int f, bool lower) const {
-    const Front& front = fronts_[f];
-    cblas_dtrsv(CblasColMajor, lower ? CblasLower : CblasUpper, form(),
-                lower ? CblasUnit : CblasNonUnit, front.pivots, factors_[f].square, front.pivots,
-                &x_[front.first], 1);
+    const int k = fronts_[f].pivots;
+    const Eigen::Map<const Eigen::MatrixXd> square(factors_[f].square, k, k);
+    Eigen::Map<Eigen::VectorXd> x(&x_[fronts_[f].first], k);
+    const auto solve = [&](const auto& triangle) {
+      transposed_ ? triangle.transpose().solveInPlace(x) : triangle.solveInPlace(x);
+    };
+    lower ? solve(square.triangularView<Eigen::UnitLower>())
+          : solve(square.triangularView<Eigen::Upper>());
   }
 
   void subtract(int f, bool lower, const double* from, double* to) const {
     const int k = fronts_[f].pivots;
     const int m = fronts_[f].other_count();
     if (m == 0) return;
-    cblas_dgemv(CblasColMajor, form(), lower ? m : k, lower ? k : m, -1,
-                lower ? factors_[f].lower : factors_[f].upper, lower ? m : k, from, 1, 1, to, 1);
+    cblas_dgemv(CblasColMajor, transposed_ ? CblasTrans : CblasNoTrans, lower ? m : k,
+                lower ? k : m, -1, lower ? factors_[f].lower : factors_[f].upper, lower ? m : k,
+                from, 1, 1, to, 1);
   }
 
   const std::vector<Front>& fronts_;

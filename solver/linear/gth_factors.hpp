@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "solver/linear/front_tree.hpp"
-#include "solver/linear/zeroed_array.hpp"
+#include "solver/linear/huge_pages.hpp"
 
 namespace dynkin::linear {
 
@@ -37,7 +37,7 @@ class GthFactors {
 
   FrontTree tree_;
   std::vector<FrontFactors> factors_;
-  ZeroedArray storage_;
+  LargeArray storage_;
 };
 
 }  // namespace dynkin::linear

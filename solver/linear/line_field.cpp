@@ -5,6 +5,7 @@
 
 #include "solver/linear/mpi_session.hpp"
 #include "solver/linear/ranks.hpp"
+#include "solver/linear/threads.hpp"
 
 namespace dynkin::linear {
 
@@ -28,7 +29,12 @@ int LineLayout::owner(int line) const {
 LineField::LineField(const LineLayout& layout, int components)
     : layout_(layout),
       components_(components),
-      values_(static_cast<std::size_t>(layout.end() - layout.first() + 2) * components * width()) {}
+      values_(static_cast<std::size_t>(layout.end() - layout.first() + 2) * components * width()) {
+  constexpr int lines_per_item = 32;
+  parallel_ranges(layout.end() - layout.first() + 2, lines_per_item, [&](int from, int to) {
+    std::fill(line(layout.first() - 1 + from) - 1, line(layout.first() - 1 + to) - 1, 0.0);
+  });
+}
 
 void LineField::update_ghosts() const {
   const int first = layout_.first();

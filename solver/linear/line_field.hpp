@@ -4,8 +4,8 @@
 
 #include <vector>
 
+#include "solver/linear/huge_pages.hpp"
 #include "solver/linear/rate_matrix.hpp"
-#include "solver/linear/zeroed_array.hpp"
 
 namespace dynkin::linear {
 
@@ -52,7 +52,7 @@ class LineField {
 
   LineLayout layout_;
   int components_;
-  ZeroedArray values_;
+  LargeArray values_;
 };
 
 }  // namespace dynkin::linear

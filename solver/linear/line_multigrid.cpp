@@ -235,7 +235,7 @@ class LineMultigrid::Level {
   LineField stencil_;
   LineField inverse_pivots_;
   LineField solution_;
-  ZeroedArray source_;  // the finest level's is the caller's
+  LargeArray source_;  // the finest level's is the caller's
   bool has_corners_ = true;
 };
 

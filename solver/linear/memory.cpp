@@ -130,6 +130,8 @@ void require_address_space(double bytes, const std::string& user) {
                                        std::max(space.left, 0.0) / 1e6));
 }
 
+bool has_address_limit() { return std::isfinite(address_space().limit); }
+
 std::string out_of_memory_message() {
   const AddressSpace space = address_space();
   if (std::isinf(space.limit)) return "out of memory";

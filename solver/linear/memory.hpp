@@ -24,6 +24,9 @@ std::vector<MemoryLimit> control_group_limits(const std::filesystem::path& root)
 /// crash without it.
 void require_address_space(double bytes, const std::string& user);
 
+/// Whether `ulimit -v` or `ulimit -d` is set.
+bool has_address_limit();
+
 /// For a failed allocation: "out of memory", and the limit of the process if it has one.
 std::string out_of_memory_message();
 

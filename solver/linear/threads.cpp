@@ -197,6 +197,7 @@ void parallel_for(int count, const std::function<void(int)>& work) {
 }
 
 void parallel_ranges(int size, int longest, const std::function<void(int, int)>& work) {
+  if (size == 0) return;
   const long count = (static_cast<long>(size) + longest - 1) / longest;
   const auto bound = [&](long item) { return static_cast<int>(size * item / count); };
   parallel_for(static_cast<int>(count), [&](int item) { work(bound(item), bound(item + 1L)); });

@@ -25,6 +25,7 @@
 
 #include "solver/linear/ranks.hpp"
 #include "solver/output/text.hpp"
+#include "solver/output/vtk_threads.hpp"
 
 namespace dynkin::output {
 
@@ -66,9 +67,9 @@ void write_dataset(vtkXMLWriter& writer, vtkDataObject* data, const std::filesys
   writer.SetDataModeToAppended();
   writer.EncodeAppendedDataOff();
   errno = 0;
-  if (writer.Write() == 0 || writer.GetErrorCode() != vtkErrorCode::NoError) {
-    throw_write_error(path);
-  }
+  bool is_written = false;
+  without_vtk_threads([&] { is_written = writer.Write() != 0; });
+  if (!is_written || writer.GetErrorCode() != vtkErrorCode::NoError) throw_write_error(path);
 }
 
 /// Hides the cells whose corners are all blanked. Hiding the nodes themselves would take with them

@@ -8,6 +8,7 @@
 #include "solver/backward/fields/side_strips.hpp"
 #include "solver/backward/generator/stopped_system.hpp"
 #include "solver/backward/generator/transfer.hpp"
+#include "solver/linear/threads.hpp"
 
 namespace dynkin::backward {
 
@@ -54,12 +55,16 @@ class Currents {
   /// `chances` are those of each exit, before the paths return to a core.
   Currents(const LevelPaths& paths, std::vector<Vector> chances)
       : level_(&paths.level), chances_(std::move(chances)) {
-    for (int k = 0; k < std::ssize(chances_); ++k)
-      by_exit_.push_back(paths.current(chances_[k], k));
+    const int exits = static_cast<int>(chances_.size());
+    by_exit_.resize(exits);
+    const bool is_collective = is_distributed(level_->mesh.discretisation.generator.sharing());
+    linear::parallel_ranges(exits, is_collective ? exits : 1, [&](int first, int end) {
+      for (int k = first; k < end; ++k) by_exit_[k].emplace(paths.current(chances_[k], k));
+    });
   }
 
   const ExitLevel& level() const { return *level_; }
-  const ExitCurrent& of(std::size_t exit) const { return by_exit_[exit]; }
+  const ExitCurrent& of(std::size_t exit) const { return by_exit_[exit].value(); }
 
   bool is_resolved(std::size_t exit) const {
     const auto [probability, error] = level_->starts.front().exits[exit].probability;
@@ -70,7 +75,7 @@ class Currents {
   std::vector<int> core() const {
     Vector times(level_->occupation.size());
     for (std::size_t k = 0; k < by_exit_.size(); ++k) {
-      if (!is_resolved(k) || std::abs(by_exit_[k].detour()) < longest_direct_current) continue;
+      if (!is_resolved(k) || std::abs(of(k).detour()) < longest_direct_current) continue;
       const double probability = level_->starts.front().exits[k].probability.value;
       for (std::size_t i = 0; i < times.size(); ++i)
         times[i] += level_->occupation[i] * chances_[k][i] / probability;
@@ -88,7 +93,7 @@ class Currents {
  private:
   const ExitLevel* level_;
   std::vector<Vector> chances_;
-  std::vector<ExitCurrent> by_exit_;
+  std::vector<std::optional<ExitCurrent>> by_exit_;
 };
 
 Currents all_passages(const LevelPaths& paths) {

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "solver/linear/ranks.hpp"
+#include "solver/linear/threads.hpp"
 
 namespace dynkin::backward {
 
@@ -66,11 +67,11 @@ ExitCurrent::ExitCurrent(const Discretisation& discretisation, Topology topology
 void ExitCurrent::add_leg(GridIndex from, int axis, int steps, double flux) {
   const int count = all_.count[axis];
   const int first = from[axis] + std::min(steps, 0);
-  for (int k = 0; k < std::abs(steps); ++k) {
-    from[axis] = first + k;
-    from[axis] += from[axis] < 0 ? count : from[axis] >= count ? -count : 0;
-    faces_[axis][all_.offset(from)] += steps > 0 ? flux : -flux;
-  }
+  from[axis] = 0;
+  double* line = &faces_[axis][all_.offset(from)];
+  const long stride = axis == 0 ? 1 : all_.count[0];
+  for (int k = first; k < first + std::abs(steps); ++k)
+    line[stride * (k < 0 ? k + count : k >= count ? k - count : k)] += steps > 0 ? flux : -flux;
 }
 
 void ExitCurrent::add_link(GridIndex from, GridIndex to, double flux) {
@@ -228,7 +229,10 @@ std::vector<PlanePoint> ExitCurrent::traced_back(Place place) const {
 std::vector<std::vector<PlanePoint>> ExitCurrent::streamlines(int count) const {
   std::vector<std::vector<PlanePoint>> lines;
   if (!(total_ > 0) || all_.count[0] < 2 || all_.count[1] < 2) return lines;
-  for (const Place& seed : seeds(count)) lines.push_back(traced_back(seed));
+  const std::vector<Place> ends = seeds(count);
+  lines.resize(ends.size());
+  linear::parallel_for(static_cast<int>(ends.size()),
+                       [&](int k) { lines[k] = traced_back(ends[k]); });
   return lines;
 }
 
