@@ -204,13 +204,17 @@ bool is_stopped_line(const Region& region, const Discretisation& pilot, int axis
   });
 }
 
-/// The chance that paths leave from this line or beyond, over the first goal's scale.
+/// The chance that paths leave from this line or beyond, by a part of an exit that the line does
+/// not have, over the first goal's scale. A wall there would hold them back for far longer than the
+/// time that they spend there now, by which the cut's error is weighed.
 double absorbed_beyond(const Pilot& pilot, const SideIndex& side, int line) {
   const Generator& generator = pilot.discretisation.generator;
   double sum = 0;
-  for (const Outflow& outflow : generator.outflows) {
-    if ((generator.matrix.indices[outflow.row][side.axis] - line) * side.outward() >= 0)
-      sum += pilot.duals.goals.front().weights[outflow.row] * outflow.rate;
+  for (auto [row, outcome, rate, at] : generator.outflows) {
+    if ((generator.matrix.indices[row][side.axis] - line) * side.outward() < 0) continue;
+    at[side.axis] = pilot.discretisation.axes[side.axis][line];
+    if (outcome != generator.never() && !pilot.region.stops(at))
+      sum += pilot.duals.goals.front().weights[row] * rate;
   }
   return sum;
 }
@@ -253,12 +257,8 @@ Cut cut_sides(const Pilot& pilot, std::span<const SideIndex> sides, bool has_mea
       return depth >= 0 &&
              is_stopped_line(cut.region, pilot.discretisation, side.axis, line(depth));
     };
-    // A wall just short of a slanted exit would hold back the paths that are about to take it.
     const bool reflects = pilot.region.side(side).kind != SideKind::escape;
-    if (reflects && is_stopped(0) && steps >= 0 &&
-        absorbed_beyond(pilot, side, line(steps)) > allowed) {
-      while (!is_stopped(steps)) --steps;
-    }
+    while (reflects && steps > 0 && absorbed_beyond(pilot, side, line(steps)) > allowed) --steps;
     const bool ends_in_exit = is_stopped(steps);
     if (is_first || ends_in_exit) --steps;
     if (!has_mean) {

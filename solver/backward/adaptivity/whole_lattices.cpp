@@ -100,7 +100,9 @@ class WholeLattices : public MeshSequence {
       }
     }
     space_ = states(most_states_);
-    return has_states();
+    // The same lattice bears the last one out, but a third time it can add nothing.
+    const bool is_same = space_ && space_->size() == last.discretisation.unknowns();
+    return has_states() && !(std::exchange(was_repeated_, is_same) && is_same);
   }
 
  private:
@@ -152,6 +154,7 @@ class WholeLattices : public MeshSequence {
   std::array<PlanePoint, 2>
       room_{};  // from the outermost start to the cut; 0 where there is no cut
   int widenings_ = 0;
+  bool was_repeated_ = false;
   std::optional<StateSpace> space_;
 };
 

@@ -65,8 +65,8 @@ std::vector<std::string> exit_warnings(std::span<const Exit> exits, const ExitLe
           " cannot be reached, so its probability is 0: the noise vanishes there too fast, or the "
           "drift holds the process off. Use a positive threshold instead, such as one individual");
     } else {
-      const bool is_cut_off =
-          level.starts.front().exits[k].probability.error > 0 && level.mesh.truncation_error > 0;
+      const bool is_cut_off = level.starts.front().exits[k].probability.error > 0 &&
+                              (level.mesh.truncation_error > 0 || level.finite.is_sure);
       warnings.push_back(unreached_exit_warning(exits[k], is_cut_off));
     }
   }
