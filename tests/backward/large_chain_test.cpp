@@ -36,6 +36,22 @@ TEST_CASE("the last of up to 1e12 lines dies out when the generating function sa
   CHECK(solution.grid.unknowns < 5000);
 }
 
+TEST_CASE("the cut-off keeps a slanted exit that paths run down to from a barrier") {
+  // The exit begins at v = 3 N, which paths reach at no cost once they have passed the ridge.
+  for (const char* tolerance : {"1e-3", "1e-5", "1e-6", "1e-8"}) {
+    for (const int n : {80, 100, 120}) {
+      const Case problem = shipped_case(
+          "toggle-switch", {fmt::format("N={}", n), fmt::format("starts=[[{}, {}]]", 6 * n, n / 6),
+                            fmt::format("solve.tolerance={}", tolerance)});
+      CHECK(survey_sides(problem).back().position > 3 * n);
+    }
+  }
+  const StartOutcome start =
+      converged_solution(shipped_case("toggle-switch", {"N=100", "starts=[[600, 17]]"})).starts[0];
+  check_covers(start.exits[0].probability, 1, 1e-6);
+  check_covers(start.mean_time, 3.04228e35, 3.1e29, 5e29);
+}
+
 TEST_CASE("two independent populations of up to 1e8 die out as their generating functions say") {
   const int seed = GENERATE(range(0, 3));
   CAPTURE(seed);
@@ -71,14 +87,16 @@ TEST_CASE("a resistant clone escapes from a tumour of 1e8 cells as the branching
                -std::expm1(1e8 * std::log1p(-escapes)), 1e-6, 1e-8);
 }
 
-TEST_CASE("one neutral mutant among 1e12 takes over with the chance 1e-12") {
-  const char* rate = "x*(1e12 - x)/1e12";
-  Case problem = chain_case({"x"}, {1}, {{rate, {1}}, {rate, {-1}}}, {"x <= 0", "x >= 1e12"});
+TEST_CASE("one neutral mutant among up to 1e12 takes over with the chance 1/N") {
+  const double n = GENERATE(1e8, 1e9, 1e11, 7e11, 1e12);  // round-off is the error, and is erratic
+  const std::string rate = fmt::format("x*({0} - x)/{0}", n);
+  Case problem =
+      chain_case({"x"}, {1}, {{rate, {1}}, {rate, {-1}}}, {"x <= 0", fmt::format("x >= {}", n)});
   problem.solve.relative = true;
   const StartOutcome start = converged_solution(problem).starts[0];
-  check_time(start.exits[1].probability, 1e-12);
+  check_time(start.exits[1].probability, 1 / n);
   // The Moran model's mean time is the harmonic number of N - 1.
-  check_time(start.mean_time, std::log(1e12) + 0.5772156649015329);
+  check_time(start.mean_time, std::log(n) + 0.5772156649015329 - 0.5 / n);
 }
 
 TEST_CASE("a billion that die in pairs keep their parity") {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "solver/backward/chain/entered_state.hpp"
 #include "solver/backward/chain/lattice_jumps.hpp"
@@ -35,16 +36,52 @@ class Collocator {
         jumps_(lines.region().problem(), lines.lattice(), degree, lines.lattice().tail) {}
 
   void operator()(const GridIndex& node, LatticeSum& sum) {
-    const std::span<const PlaneJump> jumps = jumps_.from(node);
-    targets_.clear();
-    for (const PlaneJump& jump : jumps) targets_.push_back(lines_.jumped(node, jump.change));
+    const std::span<const PlaneJump> jumps = jumps_from(node);
     const std::array motion{motion_along(node, 0, jumps), motion_along(node, 1, jumps)};
     const std::array sizes{window_size(motion[0]), window_size(motion[1])};
     for (std::size_t j = 0; j < jumps.size(); ++j) sum.add(targets_[j], jumps[j].rate, sizes);
     for (const int axis : {0, 1}) add_upwinding(node, axis, motion[axis], sizes[axis], sum);
   }
 
+  /// Jumps of one state that cancel leave a weight that is smaller than its terms by about the
+  /// cell, or by the variance over the drift. The errors of the rows add up at random along the
+  /// lines through the first start. Those in a cut-off tail have no weight.
+  double round_off() {
+    constexpr double safety = 3;
+    const Region& region = lines_.region();
+    const GradedLattice& lattice = lines_.lattice();
+    const PlanePoint corner = lattice.point({0, 0});
+    const PlanePoint& start = region.starts().front();
+    const LatticeState place = lines_.jumped({0, 0}, {start[0] - corner[0], start[1] - corner[1]});
+    double squares = 0;
+    for (int axis = 0; axis < region.dimension(); ++axis) {
+      const auto is_beyond = [&](int end, double x) {
+        const SideIndex side{axis, end};
+        return region.side(side).is_open() &&
+               (x - region.outermost_start(side)) * side.outward() > 0;
+      };
+      GridIndex node{place[0].node, place[1].node};
+      for (node[axis] = 0; node[axis] < lattice.nodes()[axis]; ++node[axis]) {
+        const double x = lattice.axes[axis][node[axis]];
+        if (lines_.kind(node) != StateKind::free || is_beyond(0, x) || is_beyond(1, x)) continue;
+        const AxisMotion motion = motion_along(node, axis, jumps_from(node));
+        if (motion.cell > 0 && motion.variance > 0)
+          squares += std::pow(motion.cell / motion.shortest_cell / (1 + motion.peclet() / 2), 2);
+      }
+    }
+    return safety * static_cast<double>(std::numeric_limits<long double>::epsilon()) *
+           std::sqrt(squares);
+  }
+
  private:
+  /// Lists their targets too.
+  std::span<const PlaneJump> jumps_from(const GridIndex& node) {
+    const std::span<const PlaneJump> jumps = jumps_.from(node);
+    targets_.clear();
+    for (const PlaneJump& jump : jumps) targets_.push_back(lines_.jumped(node, jump.change));
+    return jumps;
+  }
+
   AxisMotion motion_along(const GridIndex& node, int axis, std::span<const PlaneJump> jumps) const {
     const GradedLattice& lattice = lines_.lattice();
     const std::vector<double>& nodes = lattice.axes[axis];
@@ -97,6 +134,7 @@ Discretisation collocate_chain(const Region& region, const GradedLattice& lattic
   Discretisation result =
       assemble_on_lattice(lines, sharing, degree + 1, [&] { return Collocator(lines, degree); });
   result.collocation->negative_rate = entered_negative_rate(region.problem(), lattice);
+  result.collocation->round_off = Collocator(lines, degree).round_off();
   return result;
 }
 

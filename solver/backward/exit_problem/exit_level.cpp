@@ -84,13 +84,19 @@ TailErrors cut_off_errors(const ExitLevel& level, const TailErrors& tail, double
 StartOutcome outcome_at(const ExitLevel& level, const StartMoments& moments, const TailErrors& cut,
                         bool may_stay) {
   // A solver that has lost its first digit may have lost the order of magnitude too.
-  const double solve = level.moments.solve_error < 0.1 ? level.moments.solve_error : INFINITY;
+  const std::optional<Collocation>& lattice = level.mesh.discretisation.collocation;
+  const double solve = level.moments.solve_error < 0.1
+                           ? level.moments.solve_error + (lattice ? lattice->round_off : 0)
+                           : INFINITY;
   const auto scale_of = [&](double size) {
     return level.relative ? size : std::max(size, least_resolved_probability);
   };
+  // Any exit might have had the paths that the cut-off traps.
+  const double held_back =
+      level.finite.is_sure && !level.relative ? std::abs(moments.probability.back()) : 0;
   const auto probability = [&](double value) {
     const double size = std::abs(value);
-    return Estimate{value, cut.probability * scale_of(size) +
+    return Estimate{value, std::max(cut.probability * scale_of(size), held_back) +
                                solve * (level.keeps_relative_accuracy ? size : 1)};
   };
   StartOutcome start;

@@ -66,6 +66,7 @@ struct Collocation {
   std::optional<PlanePoint> negative_rate{};  ///< a state with one, which the chain can enter
   bool lands_deep = false;                    ///< these two as in its lattice
   double tail = 0;
+  double round_off = 0;  ///< of the answers, relative, from cancellation in the rows
 };
 
 struct Discretisation {
