@@ -210,6 +210,18 @@ model = { variables = ["x"], drift = { x = "m - 1" }, noise = [{ x = 1 }] }
   }
 }
 
+TEST_CASE("differences shorten their step for an answer that bends quickly") {
+  // The mean time is exp(20 (k - 1)) / 4 + 1 / 4, whose logarithm bends within a few per cent.
+  const backward::Sensitivity found = sensitivity_of(R"toml(
+starts = [[0.5]]
+parameters = { k = 1 }
+model = { variables = ["x"], drift = { x = 0 }, noise = [{ x = "(1 + exp(20*(k - 1)))^-0.5" }] }
+exits = { low = "x <= 0", high = "x >= 1" }
+)toml",
+                                                     {}, {.by_differences = true});
+  check_covers(slopes_by(found, 0).mean_time, 5, 5e-3);
+}
+
 TEST_CASE("a total that cancels to 0 has its derivative") {
   const backward::Sensitivity found = sensitivity_of(R"toml(
 starts = [[0.5]]

@@ -19,6 +19,7 @@ namespace {
 /// In steps. The first three are the parabola's.
 using Offsets = std::array<double, 5>;
 constexpr Offsets central{0, 1, -1, 2, -2};
+constexpr Offsets narrow{0, 0.5, -0.5, 1, -1};  // for answers that bend within a few steps
 constexpr Offsets upwards{0, 1, 2, 3, 4};
 constexpr Offsets downwards{0, -1, -2, -3, -4};
 constexpr double longest_step = 0.05;
@@ -44,8 +45,8 @@ Estimate slope_through(const Offsets& offsets, std::array<Estimate, 5> values, d
   // Half the gap between the slopes on the two sides, which a kink would hide from both
   // polynomials.
   double kink = 0;
-  for (std::size_t k = 1; k < values.size() && offsets == central; ++k)
-    kink += (k < 3 ? -1 : 0.25) * values[k].value;
+  for (std::size_t k = 1; k < values.size() && offsets[2] == -offsets[1]; ++k)
+    kink += (k < 3 ? -1 : 0.25) * values[k].value / offsets[1];
   const double factor = (is_positive ? own : 1) / step;
   if (!std::isfinite(factor * slope)) return {};
   return {factor * slope, factor * (std::abs(change) + std::abs(kink) + inherited)};
@@ -135,7 +136,7 @@ std::optional<RunDifferences> run_differences(const Case& problem,
                                               const SolveOptions& options) {
   VariedRuns runs(problem, starts, variation, options);
   std::optional<RunDifferences> first;
-  for (const Offsets& offsets : {central, upwards, downwards}) {
+  for (const Offsets& offsets : {central, narrow, upwards, downwards}) {
     if (variation.value == 0 && offsets != upwards) continue;  // a rate may be cut at 0
     std::optional<RunDifferences> found = runs.differences(offsets);
     if (found && found->converged) return found;
