@@ -13,7 +13,7 @@ namespace dynkin::linear {
 
 namespace {
 
-constexpr int longest_link = 4;
+constexpr int longest_link = 2;
 constexpr int nodes_per_item = 8192;  // for one thread
 
 // A stencil's components are its nine points, the steps along the line fastest.

@@ -27,8 +27,8 @@ Partition::Partition(const GridIndex& nodes, Sharing sharing)
   if (!is_distributed(sharing)) return;
   constexpr int least_lines_per_rank = 4;
   const PetscScope petsc;
-  // Whole lines, as LineMultigrid needs, if there are enough.
-  const bool in_strips = nodes[1] >= least_lines_per_rank * ranks::count();
+  // Whole lines, as LineMultigrid needs, if there are enough and no option decides.
+  const bool in_strips = nodes[1] >= least_lines_per_rank * ranks::count() && !is_any_given("-da_");
   Owner<DM, DMDestroy> grid;
   check(DMDACreate2d(communicator_for(sharing), DM_BOUNDARY_NONE, DM_BOUNDARY_NONE,
                      DMDA_STENCIL_STAR, nodes[0], nodes[1], in_strips ? 1 : PETSC_DECIDE,

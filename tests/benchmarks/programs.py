@@ -86,13 +86,15 @@ class Bench:
         return [list(runs) for runs in zip(*rounds)]
 
     def dynkin(self, command: str, case: str, *words: str, process: str = "diffusion",
-               ranks: int = 1, statuses: Sequence[int] = (0,)) -> Job:
+               ranks: int = 1, threads: int | None = None,
+               statuses: Sequence[int] = (0,)) -> Job:
         as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
         # Cloud machines often show their cores as the threads of one.
         launcher = ["mpirun", *as_root, "--use-hwthread-cpus", "-n", str(ranks)]
         line = [*(launcher if ranks > 1 else []), str(self.program), command,
                 str(ROOT / "cases" / case), "--json", "--out", str(self.scratch / "out"),
-                "--set", f"solve.process={process}", *words]
+                "--set", f"solve.process={process}",
+                *([f"--threads={threads}"] if threads else []), *words]
         return lambda: execute(line, statuses=statuses)
 
     def freefem(self, cells: int) -> Job:

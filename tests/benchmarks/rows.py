@@ -2,7 +2,8 @@
 import shutil
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from typing import Any
 
 import families
@@ -54,14 +55,17 @@ def speed_line(work: str, runs: list[Run], unit: str, baseline: list[Run], least
 
 
 def freefem(bench: Bench) -> list[Line]:
-    ours, theirs = bench.alternate(
-        bench.dynkin("run", "competition", "--set", "solve.tolerance=1e-7"), bench.freefem(32),
-        quick=True)
+    words = ["run", "competition", "--set", "solve.tolerance=1e-7"]
+    ours, one, theirs = bench.alternate(bench.dynkin(*words, threads=2),
+                                        bench.dynkin(*words, threads=1), bench.freefem(32),
+                                        quick=True)
     name = "FreeFEM, P4 on 32², whole process"
     mean_time = ours[0].summary["starts"][0]["mean_time"]["value"]
-    return [time_line("`run`, `competition` to 1e-7, `seconds.solve`", median(ours, solve_seconds),
-                      name, median(theirs), 0.25),
-            time_line("The same, whole process", median(ours), name, median(theirs), 1),
+    return [time_line("`run`, the diffusion of `competition` to 1e-7, two threads, `seconds.solve`",
+                      median(ours, solve_seconds), name, median(theirs), 0.12),
+            time_line("The same, whole process", median(ours), name, median(theirs), 0.5),
+            time_line("The same, one thread, `seconds.solve`", median(one, solve_seconds), name,
+                      median(theirs), 0.25),
             limit_line("The same, true relative error of the mean time",
                        abs(mean_time / COMPETITION_MEAN_TIME - 1), 1e-7)]
 
@@ -145,8 +149,8 @@ def chain(bench: Bench) -> list[Line]:
         bench.dynkin("simulate", "coexistence", *words, "--threads", "2", process="chain"),
         bench.compiled_paths("gillespie", 400))
     return [speed_line("`simulate`, chain, `coexistence K=80`, one thread", one, "events",
-                       baseline, 2),
-            speed_line("The same, two threads", two, "events", baseline, 3.6)]
+                       baseline, 5),
+            speed_line("The same, two threads", two, "events", baseline, 9)]
 
 
 def diffusion(bench: Bench) -> list[Line]:
@@ -155,25 +159,43 @@ def diffusion(bench: Bench) -> list[Line]:
                      "1"),
         bench.compiled_paths("euler", 60000))
     return [speed_line("`simulate`, diffusion, `competition`, crossing test on, one thread", ours,
-                       "steps", baseline, 2)]
+                       "steps", baseline, 3)]
 
 
 def large_grid(bench: Bench, cells: int, *words: str, ranks: int = 1) -> Job:
-    return bench.dynkin("run", "competition", *grid_settings(2, cells), *words, ranks=ranks)
+    return bench.dynkin("run", "competition", *grid_settings(2, cells), *words, ranks=ranks,
+                        threads=1)
+
+
+def gain_line(work: str, ours: list[Run], baseline_name: str, baseline: list[Run],
+              least: float) -> Line:
+    gain = median(baseline) / median(ours)
+    return Line(work, f"{median(ours):.3g} s", f"{baseline_name}: {median(baseline):.3g} s",
+                f"{gain:.3g} times as fast", f"at least {least:g}", gain >= least)
+
+
+def threads(bench: Bench) -> list[Line]:
+    two, one = bench.alternate(
+        *(bench.dynkin("run", "competition", *grid_settings(8, 400), threads=count)
+          for count in (2, 1)), quick=True)
+    differing = sum(run.summary["starts"] != one[0].summary["starts"] for run in one + two)
+    return [gain_line("`run`, the diffusion of `competition`, order 8, 400² cells, two threads",
+                      two, "one thread", one, 1.6),
+            limit_line("The same, runs with other digits", differing, 1)]
 
 
 def superlu(bench: Bench) -> list[Line]:
     ours, theirs = bench.alternate(large_grid(bench, bench.cells),
                                    large_grid(bench, bench.cells, *SUPERLU))
-    return [time_line(f"`run`, `competition`, order 2, {bench.cells}² cells, whole process",
-                      median(ours), "SuperLU", median(theirs), 0.5),
+    return [time_line(f"`run`, the diffusion of `competition`, order 2, {bench.cells}² cells, "
+                      "one thread", median(ours), "SuperLU", median(theirs), 0.15),
             memory_line(ours, 1.2)]
 
 
 def scaling(bench: Bench) -> list[Line]:
     cells = bench.cells * 3200 // 1024
     larger, smaller = bench.alternate(large_grid(bench, cells), large_grid(bench, bench.cells))
-    return [time_line(f"`run`, `competition`, order 2, {cells}² cells, whole process",
+    return [time_line(f"`run`, the diffusion of `competition`, order 2, {cells}² cells, one thread",
                       median(larger), f"{bench.cells}² cells", median(smaller), 15),
             memory_line(larger, 10)]
 
@@ -188,12 +210,23 @@ def estimates(entry: Any) -> Iterator[float]:
 
 
 def mpi(bench: Bench) -> list[Line]:
-    two, one = bench.alternate(large_grid(bench, bench.cells, ranks=2),
-                               large_grid(bench, bench.cells))
+    def side_by_side() -> Run:
+        """What two processes cost each other with no messages between them."""
+        jobs = [large_grid(replace(bench, scratch=bench.scratch / name), bench.cells)
+                for name in ("first", "second")]
+        with ThreadPoolExecutor(len(jobs)) as pool:
+            return max(pool.map(lambda job: job(), jobs), key=lambda run: run.seconds)
+
+    two, one, pair = bench.alternate(large_grid(bench, bench.cells, ranks=2),
+                                     large_grid(bench, bench.cells), side_by_side, quick=True)
     pairs = zip(estimates(two[0].summary["starts"]), estimates(one[0].summary["starts"]),
                 strict=True)
-    return [time_line(f"`run`, `competition`, order 2, {bench.cells}² cells, two ranks",
-                      median(two), "one rank", median(one), 1 / 1.5),
+    return [gain_line(f"`run`, the diffusion of `competition`, order 2, {bench.cells}² cells, "
+                      "two ranks of one thread", two, "one rank", one, 1.6),
+            time_line("The same, `seconds.solve`", median(two, solve_seconds), "one rank",
+                      median(one, solve_seconds), 1 / 1.6),
+            Line("Two such runs of one rank, side by side", f"{median(pair):.3g} s",
+                 f"one alone: {median(one):.3g} s", f"{median(pair) / median(one):.3g}", "", True),
             limit_line("The same, largest relative difference at the start",
                        max(abs(a / b - 1) for a, b in pairs), 1e-6)]
 
@@ -235,5 +268,5 @@ def robustness(bench: Bench) -> list[Line]:
 
 ROWS: dict[str, Callable[[Bench], list[Line]]] = {
     row.__name__: row
-    for row in (freefem, cases, lattice, sensitivity, seasons, species, chain, diffusion, superlu,
+    for row in (freefem, cases, lattice, sensitivity, seasons, species, chain, diffusion, threads, superlu,
                 scaling, mpi, sweep, robustness)}

@@ -172,13 +172,49 @@ TEST_CASE("a failed iteration falls back on the factorisation, or stops with its
   const Words run =
       Words{program(), "run", shipped("competition"), "--json", "--out", folder.path()} +
       Words{"--set", "grid.order=2", "--set", "grid.cells=[400,400]", "--"};
-  CHECK(at(Child(run).wait().json(), "grid.linear_solver").text() == "gmres with hypre");
+  const auto solver_with = [&](const Words& options) {
+    return at(Child(run + options).wait().json(), "grid.linear_solver").text();
+  };
+  CHECK(solver_with({}) == "gmres with line multigrid");
+  CHECK(solver_with({"-pc_hypre_boomeramg_coarsen_type", "HMIS"}) == "gmres with hypre");
   const Ended rescued = Child(run + Words{"-ksp_max_it", "1"}).wait();
   CHECK(at(rescued.json(), "grid.linear_solver").text() == "subtraction-free lu");
   CHECK(at(rescued.json(), "starts.0.mean_time.value").number() == Approx(11.495848).epsilon(1e-4));
   const Ended failed = Child(run + Words{"-pc_type", "none", "-ksp_max_it", "1"}).wait();
   CHECK(failed.status == 1);
   CHECK_THAT(failed.err, Contains("DIVERGED_ITS"));
+}
+
+TEST_CASE("ranks share the lines of the multigrid, or leave it to hypre if they do not") {
+  const Scratch folder;
+  const Words run =
+      Words{program(), "run", shipped("competition"), "--json", "--out", folder.path()} +
+      Words{"--set", "grid.order=2", "--set", "grid.cells=[300,512]", "--"};
+  const double alone = at(Child(run).wait().json(), "starts.0.mean_time.value").number();
+  const auto [options, solver] =
+      GENERATE(std::pair(Words{}, "gmres with line multigrid"),
+               std::pair(Words{"-da_processors_x", "2"}, "gmres with hypre"));
+  const Json shared = Child(two_ranks() + run + options).wait().json();
+  CHECK(at(shared, "grid.linear_solver").text() == solver);
+  CHECK(at(shared, "starts.0.mean_time.value").number() == Approx(alone).epsilon(1e-9));
+}
+
+TEST_CASE("threads change no digit of the answers or the fields") {
+  const auto [name, settings] =
+      GENERATE(std::pair("competition", Words{"--set=solve.process=diffusion"}),
+               std::pair("competition", Words{"--set=grid.order=2", "--set=grid.cells=[400,400]"}),
+               std::pair("flour-beetles", Words{"--set=solve.process=diffusion"}),  // kinks
+               std::pair("maier-stein", Words{"--set=solve.tolerance=1e-4"}),       // a mask
+               std::pair("outbreak", Words{"--set=solve.tolerance=1e-4"}));  // a graded lattice
+  CAPTURE(name);
+  const auto results = [&, name = name, settings = settings](const std::string& threads) {
+    const Scratch folder;
+    const Words run{"run", shipped(name), "--json", "--out", folder.path(), "--threads", threads};
+    const Json summary = run_program(run + settings).json();
+    return at(summary, "starts").dump() + content(folder / "fields.vtr");
+  };
+  const bool is_same = results("1") == results("3");
+  CHECK(is_same);
 }
 
 TEST_CASE("a summary stored in format 1 still repeats its run") {

@@ -7,7 +7,9 @@
 
 #include "solver/linear/cancellation.hpp"
 #include "solver/linear/dense_elimination.hpp"
+#include "solver/linear/line_multigrid.hpp"
 #include "solver/linear/partition.hpp"
+#include "solver/linear/threads.hpp"
 
 using namespace dynkin::linear;
 
@@ -63,6 +65,55 @@ TEST_CASE("every method recovers a known solution, and the transpose is the adjo
   if (method == LinearMethod::multigrid) return;
   CHECK(dot(Sharing::alone, system.solve_transposed(known), source) ==
         Approx(dot(Sharing::alone, known, known)).epsilon(1e-11));
+}
+
+TEST_CASE("a cycle of line multigrid gains a factor of 5, whichever axis has the larger rates") {
+  const GridIndex nodes = GENERATE(GridIndex{65, 65}, GridIndex{48, 130}, GridIndex{200, 37});
+  CAPTURE(nodes);
+  // Across the grid the ratio of the rates goes from 1e-3 to 1e3, and both axes have a drift.
+  const RateMatrix matrix = lattice_walk(nodes, 1, [&](const GridIndex& from, const GridIndex& to) {
+    const int axis = from[0] != to[0] ? 0 : 1;
+    const double grading = std::pow(1e3, 1.0 * from[1 - axis] / nodes[1 - axis]);
+    return grading * (to[axis] > from[axis] ? 0.68 : 0.7);
+  });
+  const LineMultigrid multigrid(matrix, LineMultigrid::layout_of(matrix).value(), {});
+  std::mt19937 random(3);
+  Vector error(matrix.rows());
+  for (double& value : error) value = std::uniform_real_distribution(0.0, 1.0)(random);
+  for (int cycle = 0; cycle < 6; ++cycle) {
+    Vector correction(error.size());
+    multigrid.apply(product(matrix, error), correction);
+    std::ranges::transform(error, correction, error.begin(), std::minus{});
+  }
+  CHECK(largest_magnitude(Sharing::alone, error) < std::pow(5, -6));
+}
+
+TEST_CASE("a grid with long links is left to algebraic multigrid") {
+  const auto solver_for = [](int reach) {
+    const RateMatrix matrix = lattice_walk({37, 23}, reach, [](auto, auto) { return 1.3; });
+    return LinearSystem(matrix, LinearMethod::multigrid).description();
+  };
+  CHECK(solver_for(1) == "gmres with line multigrid");
+  CHECK(solver_for(9) == "gmres with hypre");
+}
+
+TEST_CASE("the factors have the same digits on any number of threads") {
+  std::mt19937 random(11);
+  std::uniform_real_distribution<double> uniform(0.5, 2);
+  const RateMatrix matrix =
+      lattice_walk({110, 90}, 4, [&](auto, auto) { return uniform(random); });  // fronts of 360
+  const Vector source(matrix.rows(), 0.3);
+  const auto solutions = [&](int threads) {
+    const ThreadScope scope(threads);
+    const LinearSystem system(matrix, LinearMethod::subtraction_free);
+    return std::pair(system.solve(source), system.solve_transposed(source));
+  };
+  const auto alone = solutions(1);
+  CHECK(product(matrix, alone.first)[5000] == Approx(0.3).epsilon(1e-9));
+  for (const int threads : {2, 3, 8}) {
+    const bool is_same = solutions(threads) == alone;
+    CHECK(is_same);
+  }
 }
 
 TEST_CASE("a mean time of 1e190 keeps twelve digits") {
