@@ -20,8 +20,8 @@ install(FILES ${PROJECT_BINARY_DIR}/dynkinConfigVersion.cmake DESTINATION ${pack
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The dynkin project")
-set(CPACK_PACKAGE_DESCRIPTION "Solves the backward Kolmogorov and Dynkin equations of one- and two-species
-models to a stated tolerance, and checks them by simulation and asymptotics.")
+set(CPACK_PACKAGE_DESCRIPTION "Solves the backward Kolmogorov and Dynkin equations of stochastic
+population models to a stated tolerance, and checks them by simulation and asymptotics.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)

@@ -7,10 +7,11 @@ namespace dynkin::cli {
 namespace {
 
 report::Description with_reduction(report::Description description, const Case& problem) {
-  if (problem.model.dimension() <= 2) return description;
+  if (problem.model.dimension() == 1) return description;
   const Case reduced = geometry::reduced_cases(problem, geometry::Removal::totals).front().problem;
   if (reduced.model.dimension() < problem.model.dimension()) description.reduced = reduced;
-  if (reduced.model.dimension() <= 2) description.reduced_portrait = flow::portray(reduced);
+  if (problem.model.dimension() > 2 && reduced.model.dimension() <= 2)
+    description.reduced_portrait = flow::portray(reduced);
   return description;
 }
 

@@ -36,7 +36,7 @@ Command sensitivity_command() {
       .purpose = "All of run, and how much each parameter moves each answer",
       .example = "dynkin sensitivity cases/competition --parameters b1,b2",
       .options = {{"parameters", OptionKind::words,
-                   "Their names, apart by commas; by default all that are typed as numbers"},
+                   "Their names, apart by commas; by default all that depend on no other"},
                   {"differences", OptionKind::flag,
                    "From four more runs for each, in place of adjoints; covers solve.times too"},
                   {"seconds", OptionKind::positive, "Give the best result found in this time"}},

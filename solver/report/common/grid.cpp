@@ -58,7 +58,7 @@ std::string grid_text(const backward::GridReport& grid) {
                                               cells_text(grid.cells))
                                 : fmt::format("The exact chain, on {} states", grid.unknowns);
   if (grid.graded) {
-    text = fmt::format("The exact chain, on a graded lattice of {} nodes for {:.2g} states",
+    text = fmt::format("The exact chain, on a graded lattice of {} nodes in a box of {:.3g} states",
                        grid.unknowns, grid.graded->states);
   }
   if (grid.fitted) text += " in coordinates fitted to the exits";
