@@ -4,9 +4,9 @@
 //   2. For a diffusion, pilot runs shorten the step until those at h, 2h and 4h agree.
 //   3. The final run, at h/2.
 //
-// Let two pilots differ by g times their combined error, which is sqrt(2) standard errors. At order
-// p the final run's bias is sqrt(2) g / (2^p (r^p - 1)) standard errors, for pilots a factor r
-// apart.
+// Let two pilots a factor r apart differ by g sqrt(2) standard errors of the final run. At order p
+// its bias is then sqrt(2) g / (2^p (r^p - 1)) standard errors. The noise in g is 1/sqrt(s) if the
+// pilots have the share s of its paths.
 #include "solver/monte_carlo/sampling.hpp"
 
 #include <fmt/format.h>
@@ -32,8 +32,22 @@ namespace {
 constexpr double coarsest_fraction = 0.4;
 constexpr int first_level = 2;
 constexpr int last_level = 12;
-/// The pilots at the first three levels and the final run, against a run at the first level.
-constexpr double least_search_repeats = 0.25 + 0.5 + 1 + 2;
+/// The steps of a path in the pilots at the first three levels, and in a final run after them,
+/// against one at the first level.
+constexpr double first_pilots_steps = 0.25 + 0.5 + 1;
+constexpr double final_steps = 2;
+
+/// The limits on g keep the bias under about 0.7 standard errors. The share of the paths keeps
+/// them at least three times the noise in g, so that chance seldom shortens the step.
+struct StepTest {
+  double allowed_at_double;
+  double allowed_at_quadruple;
+  double share_of_paths;
+};
+constexpr StepTest first_order_test{4.5, 3, 1};
+constexpr StepTest second_order_test{4.5, 25, 0.5};
+/// A smaller pilot knows its own errors too poorly.
+constexpr std::uint64_t fewest_pilot_paths = 100;
 
 constexpr std::uint32_t final_stage = 0;
 constexpr std::uint32_t trial_stage = 1;
@@ -68,6 +82,8 @@ class StartSampler {
 
   double max_steps_at(int level) const;
   std::optional<StartSimulation> plan_by_trials(const Planner& planner);
+  std::uint64_t pilot_paths(const StepTest& test) const;
+  const StartSimulation& pilot(int level, const StepTest& test);
   int search_for_step(const Planner& planner);
 
   const Case& problem_;
@@ -135,6 +151,7 @@ StartSimulation StartSampler::conclude(const Run& run, const Tally& tally) const
   StartSimulation result = tally.result();
   result.max_steps = ensemble.max_steps;
   result.steps = steps_;
+  for (const auto& [level, each] : pilots_) result.search_steps += each.steps;
   result.step_too_long = step_too_long_;
   if (problem_.solve.process == Process::diffusion) {
     result.mean_step =
@@ -175,43 +192,58 @@ std::optional<StartSimulation> StartSampler::plan_by_trials(const Planner& plann
   return result;
 }
 
+std::uint64_t StartSampler::pilot_paths(const StepTest& test) const {
+  const auto share = static_cast<std::uint64_t>(test.share_of_paths * static_cast<double>(paths_));
+  return std::min(paths_, std::max(share, fewest_pilot_paths));
+}
+
+/// If time runs out for a pilot, the later runs lose paths in proportion.
+const StartSimulation& StartSampler::pilot(int level, const StepTest& test) {
+  constexpr double usable_time = 0.825;
+  if (const auto found = pilots_.find(level); found != pilots_.end()) return found->second;
+  const Run run{
+      .name = "choosing the step",
+      .stage = first_pilot_stage + level,
+      .level = level,
+      .paths = pilot_paths(test),
+      .max_steps = max_steps_at(level),
+      .time_share = usable_time / (first_pilots_steps + final_steps / test.share_of_paths)};
+  const Tally tally = follow(run, 0);
+  if (tally.paths() < run.paths)
+    paths_ = static_cast<std::uint64_t>(static_cast<double>(tally.paths()) / test.share_of_paths);
+  StartSimulation& result = pilots_[level] = tally.result();
+  result.steps = tally.steps();
+  return result;
+}
+
 /// The level for the final run.
 int StartSampler::search_for_step(const Planner& planner) {
-  // These keep the bias under about 0.7 standard errors.
-  const bool second_order = is_second_order(problem_, typical_start_);
-  const double allowed_at_double = 4.5;
-  const double allowed_at_quadruple = second_order ? 25 : 3;
-  const auto pilot = [&](int level) -> const StartSimulation& {
-    if (const auto found = pilots_.find(level); found != pilots_.end()) return found->second;
-    const Tally tally = follow(
-        {"choosing the step", first_pilot_stage + level, level, paths_, max_steps_at(level), 0.22},
-        0);
-    paths_ = tally.paths();
-    StartSimulation& result = pilots_[level] = tally.result();
-    result.steps = tally.steps();
-    return result;
-  };
+  const StepTest& test =
+      is_second_order(problem_, typical_start_) ? second_order_test : first_order_test;
   for (int level = first_level;; ++level) {
-    const StartSimulation& fine = pilot(level);
-    const StartSimulation& at_double = pilot(level - 1);
-    const StartSimulation& at_quadruple = pilot(level - 2);
-    const StepBias bias(pilot(0), pilot(1));
-    const double excess = std::max(bias.discrepancy(fine, at_double) / allowed_at_double,
-                                   bias.discrepancy(fine, at_quadruple) / allowed_at_quadruple);
-    if (excess <= 1) return level + 1;
-    step_too_long_ = level >= last_level || 4 * static_cast<double>(fine.steps) > unasked_steps;
-    if (step_too_long_) return level + 1;
-    if (options_.max_steps) continue;
-    // The next pilot takes twice these steps, and a final run after it four times.
+    const StartSimulation& fine = pilot(level, test);
+    const StartSimulation& at_double = pilot(level - 1, test);
+    const StartSimulation& at_quadruple = pilot(level - 2, test);
+    const StepBias bias(pilots_.at(0), pilots_.at(1));
+    const auto paths = static_cast<double>(paths_);
+    const double share = static_cast<double>(pilot_paths(test)) / paths;
+    if (bias.discrepancy(fine, at_double, share) <= test.allowed_at_double &&
+        bias.discrepancy(fine, at_quadruple, share) <= test.allowed_at_quadruple)
+      return level + 1;
+    // A path of the next pilot takes twice these steps, and of a final run after it four times.
     const double steps_per_path = static_cast<double>(fine.steps) / static_cast<double>(fine.paths);
-    paths_ = std::min(paths_, planner.affordable_paths(6 * steps_per_path));
+    step_too_long_ = level >= last_level || 4 * steps_per_path * paths > unasked_steps;
+    if (step_too_long_) return level + 1;
+    if (!options_.max_steps)
+      paths_ = std::min(paths_, planner.affordable_paths((2 * share + 4) * steps_per_path));
   }
 }
 
 StartSimulation StartSampler::complete() {
   const std::uint64_t kept = kept_ends_limit(problem_.starts.size());
+  // Where paths are costly they are few, and the pilots have them all.
   const Planner planner(options_, stepper_at(first_level).update,
-                        chooses_step() ? least_search_repeats : 1);
+                        chooses_step() ? first_pilots_steps + final_steps : 1);
   if (!options_.max_steps) {
     if (std::optional<StartSimulation> hopeless = plan_by_trials(planner)) return *hopeless;
   }

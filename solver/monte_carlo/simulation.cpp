@@ -128,6 +128,12 @@ std::uint64_t Simulation::steps() const {
   return total;
 }
 
+std::uint64_t Simulation::search_steps() const {
+  std::uint64_t total = 0;
+  for (const StartSimulation& start : starts) total += start.search_steps;
+  return total;
+}
+
 std::uint64_t kept_ends_limit(std::size_t starts) {
   return std::clamp<std::uint64_t>(1'000'000 / starts, block_lanes, 100'000);
 }

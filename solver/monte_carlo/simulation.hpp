@@ -70,6 +70,7 @@ struct StartSimulation {
   std::optional<double> mean_step;   ///< of a diffusion
   std::uint64_t max_steps = 0;       ///< the limit that applied to each path
   std::uint64_t steps = 0;           ///< in all, with the trial paths and the search for a step
+  std::uint64_t search_steps = 0;    ///< of those, in that search
 
   std::vector<PathEnd> ends;  ///< of the first paths, up to `kept_ends_limit`
   std::vector<Trace> traces;  ///< of the first few of those
@@ -90,6 +91,7 @@ struct Simulation {
 
   bool converged() const;
   std::uint64_t steps() const;
+  std::uint64_t search_steps() const;
 };
 
 /// How many path ends each of `starts` starts keeps.

@@ -39,10 +39,11 @@ StepBias::StepBias(const StartSimulation& coarsest, const StartSimulation& next)
     tolerances_[k + 1] = std::fmax(tolerances_[k + 1], round_off * std::abs(second[k]->value));
 }
 
-double StepBias::discrepancy(const StartSimulation& a, const StartSimulation& b) const {
+double StepBias::discrepancy(const StartSimulation& a, const StartSimulation& b,
+                             double share) const {
   double largest = 0;
   const auto compare_within = [&](const Estimate& one, const Estimate& other, double tolerance) {
-    const double error = std::max(std::hypot(one.error, other.error), tolerance);
+    const double error = std::max(std::sqrt(share) * std::hypot(one.error, other.error), tolerance);
     const double ratio = std::abs(one.value - other.value) / error;
     if (ratio > largest) largest = ratio;
   };

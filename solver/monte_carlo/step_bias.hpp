@@ -14,8 +14,9 @@ class StepBias {
  public:
   StepBias(const StartSimulation& coarsest, const StartSimulation& next);
 
-  /// The largest difference between the estimates of two runs, in standard errors.
-  double discrepancy(const StartSimulation& a, const StartSimulation& b) const;
+  /// The largest difference between the estimates of two runs that have a share of the paths, in
+  /// the standard errors that it would have with all of them.
+  double discrepancy(const StartSimulation& a, const StartSimulation& b, double share) const;
   /// Where the tolerance was in force for a total or an exit point, its error must cover the bias,
   /// which is less than the difference from a run with twice the step.
   void widen_errors(StartSimulation& result, const StartSimulation& at_double) const;

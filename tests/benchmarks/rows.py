@@ -158,6 +158,16 @@ def diffusion(bench: Bench) -> list[Line]:
                        "steps", baseline, 2)]
 
 
+def step_search(bench: Bench) -> list[Line]:
+    """The seed fixes the steps, so one run is enough."""
+    summary = bench.dynkin("simulate", "environmental-competition", "--seed", "1", "--paths",
+                           "1e6")().summary
+    search, steps = summary["search_steps"], summary["steps"]
+    return [Line("`simulate`, `environmental-competition`, 1e6 paths, the search for a step",
+                 f"{search:.3g} steps", f"the whole run: {steps:.3g} steps",
+                 f"{search / steps:.3g}", "at most 1/3", 3 * search <= steps)]
+
+
 def large_grid(bench: Bench, cells: int, *words: str, ranks: int = 1) -> Job:
     return bench.dynkin("run", "competition", *grid_settings(2, cells), *words, ranks=ranks)
 
@@ -235,5 +245,5 @@ def robustness(bench: Bench) -> list[Line]:
 
 ROWS: dict[str, Callable[[Bench], list[Line]]] = {
     row.__name__: row
-    for row in (freefem, cases, lattice, sensitivity, seasons, species, chain, diffusion, superlu,
-                scaling, mpi, sweep, robustness)}
+    for row in (freefem, cases, lattice, sensitivity, seasons, species, chain, diffusion,
+                step_search, superlu, scaling, mpi, sweep, robustness)}

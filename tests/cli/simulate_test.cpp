@@ -17,6 +17,8 @@ TEST_CASE("simulate writes its estimates, every path's end and a few whole paths
   CHECK(summary.get("paths").number() == 500);
   CHECK(summary.get("seed").number() == 3);
   CHECK(summary.get("steps").number() > 500 / at(summary, "starts.0.mean_step").number());
+  CHECK(summary.get("search_steps").number() > 0);
+  CHECK(summary.get("search_steps").number() < summary.get("steps").number() / 3);
   CHECK(std::isnan(at(summary, "starts.0.mean_time.value").number()));
 
   const std::string exits = content(folder / "exits.csv");

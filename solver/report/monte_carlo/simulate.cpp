@@ -126,6 +126,7 @@ Report simulate_report(const Case& problem, const SimulationOptions& options,
   for (const auto& [key, cell] : report.answers.overall) {
     report.summary[key] = output::cell_json(cell);
   }
+  report.summary["search_steps"] = simulation.search_steps();
   // A run that is repeated from its summary takes a recorded --paths as given.
   if (options.fewer_if_costly && fewest_paths(options, simulation) == options.paths) {
     report.summary["options"]["paths"] = std::vector{std::to_string(options.paths)};
