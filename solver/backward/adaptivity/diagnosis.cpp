@@ -65,6 +65,23 @@ class Diagnosis : public MissCauses {
         region_(evidence.truncation.region),
         mesh_(evidence.mesh.discretisation) {}
 
+  /// A linear solver that has lost its digits also spoils the evidence for every other cause.
+  Cause overriding_cause() const override {
+    constexpr double usual_loss = 1e-8;
+    constexpr double magnification = 10;  // of its error, in the answers
+    const double loss = evidence_.solver_loss;
+    const bool explains_error =
+        !(magnification * loss < std::min(evidence_.error.total, 1.0)) ||
+        (evidence_.reason == StopReason::fixed_error && loss > evidence_.mesh.truncation_error);
+    if (loss <= usual_loss || !explains_error) return std::nullopt;
+    return fmt::format(
+        "the linear solver ({}) leaves {}. Rare exits need the subtraction-free lu, which options "
+        "such as -pc_type replace",
+        evidence_.linear_solver,
+        loss < tuning::errors.digitless_change ? fmt::format("an error of {:.0e}", loss)
+                                               : "no digit");
+  }
+
   /// The part of the error that no mesh reduces.
   std::string fixed_cause(double tolerance) const override {
     if (evidence_.mesh.truncation_error >
@@ -268,6 +285,8 @@ std::string why_not_converged(const Case& problem, const LevelEvidence& evidence
     return text + "there are too few levels to estimate an error; " + found.ending();
   const std::size_t shortest = shortest_of(evidence.quantities);
   text += shortest_answer(evidence.quantities, answers, evidence.error.total);
+  if (const Cause cause = found.overriding_cause())
+    return text + (is_cut_short(evidence.reason) ? "; " + found.ending() : "") + "; " + *cause;
   if (evidence.reason == StopReason::fixed_error)
     return text + "; " + found.fixed_cause(*tolerance);
   if (const std::optional<Trend> trend = trend_of(evidence.history, shortest))

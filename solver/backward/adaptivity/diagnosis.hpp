@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include <optional>
 #include "solver/backward/adaptivity/solved_levels.hpp"
 #include "solver/backward/adaptivity/truncation.hpp"
 #include "solver/backward/region/subproblem.hpp"
@@ -27,6 +28,8 @@ struct LevelEvidence {
 
 struct Evidence : LevelEvidence {
   const Truncation& truncation;
+  std::string linear_solver{};
+  double solver_loss = 0;  ///< the relative error that it leaves, if it is not subtraction-free
 };
 
 template <class Level>
@@ -37,7 +40,8 @@ LevelEvidence evidence_of(const Refinement<Level>& refined) {
 
 template <class Level>
 Evidence evidence_of(const Truncation& truncation, const Refinement<Level>& refined) {
-  return {evidence_of(refined), truncation};
+  return {evidence_of(refined), truncation, refined.finest.linear_solver,
+          solver_loss(refined.finest)};
 }
 
 /// How a quantity has moved over the last levels.
@@ -51,6 +55,8 @@ struct Trend {
 class MissCauses {
  public:
   virtual ~MissCauses() = default;
+  /// A cause beside which the others do not matter.
+  virtual std::optional<std::string> overriding_cause() const { return std::nullopt; }
   /// Of an error that no mesh reduces.
   virtual std::string fixed_cause(double tolerance) const = 0;
   virtual std::string slow_cause(const Trend& trend) const = 0;

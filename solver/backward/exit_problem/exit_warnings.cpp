@@ -40,6 +40,10 @@ std::string exit_mention(const Exit& exit) {
 
 }  // namespace
 
+double solver_loss(const ExitLevel& level) {
+  return level.keeps_relative_accuracy || level.evolution ? 0 : level.moments.solve_error;
+}
+
 std::string unreached_exit_warning(const Exit& exit, bool is_cut_off) {
   return exit_mention(exit) +
          (is_cut_off

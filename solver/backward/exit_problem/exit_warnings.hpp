@@ -8,6 +8,9 @@
 
 namespace dynkin::backward {
 
+/// As Evidence has it.
+double solver_loss(const ExitLevel& level);
+
 /// For an exit that no row leads to.
 std::string unreached_exit_warning(const Exit& exit, bool is_cut_off);
 

@@ -127,6 +127,7 @@ ModeLevel solve_mode_level(const Subproblem& part, MeshLevel mesh) {
                     level.mode.decay_rate);
     imbalance += flows.back();
   }
+  if (!system.keeps_relative_accuracy()) level.solver_loss = std::abs(imbalance);
   const SurvivorErrors survivors = survivor_errors(level.mesh, level.mode, system);
   level.mesh.truncation_error += survivors.truncation;
   const double error = std::max(level.mode.error, survivors.iteration) +

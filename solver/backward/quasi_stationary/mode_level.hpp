@@ -28,11 +28,14 @@ struct ModeLevel {
   PlaneMoments moments;
   std::vector<Estimate> exit_probabilities;
   std::string linear_solver;
-  TimeScheme scheme;  ///< of a periodic process
+  double solver_loss = 0;  ///< as Evidence has it
+  TimeScheme scheme;       ///< of a periodic process
 
   std::vector<QuantityOfInterest> quantities() const;
   ModeLevel with_errors(std::span<const double> errors) &&;
 };
+
+inline double solver_loss(const ModeLevel& level) { return level.solver_loss; }
 
 /// Throws InputError if no exit can be reached.
 ModeLevel solve_mode_level(const Subproblem& part, MeshLevel mesh);
