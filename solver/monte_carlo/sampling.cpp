@@ -78,7 +78,7 @@ class StartSampler {
   Ensemble ensemble_for(const Run& run, const Stepper& stepper) const;
   std::function<void(std::uint64_t)> reporter(const Run& run) const;
   Tally follow(const Run& run, std::uint64_t kept);
-  StartSimulation conclude(const Run& run, const Tally& tally) const;
+  StartSimulation conclude(const Run& run, Tally tally) const;
 
   double max_steps_at(int level) const;
   std::optional<StartSimulation> plan_by_trials(const Planner& planner);
@@ -145,7 +145,7 @@ Tally StartSampler::follow(const Run& run, std::uint64_t kept) {
   return tally;
 }
 
-StartSimulation StartSampler::conclude(const Run& run, const Tally& tally) const {
+StartSimulation StartSampler::conclude(const Run& run, Tally tally) const {
   const Stepper stepper = stepper_at(run.level);
   const Ensemble ensemble = ensemble_for(run, stepper);
   StartSimulation result = tally.result();
@@ -159,6 +159,7 @@ StartSimulation StartSampler::conclude(const Run& run, const Tally& tally) const
   }
   const Run tracing{"whole paths", run.stage, run.level,
                     std::min<std::uint64_t>(options_.traces, result.paths), run.max_steps};
+  result.ends = std::move(tally).ends();
   result.traces = trace_paths(ensemble, tracing.paths, reporter(tracing));
   return result;
 }
@@ -172,7 +173,7 @@ double StartSampler::max_steps_at(int level) const {
 std::optional<StartSimulation> StartSampler::plan_by_trials(const Planner& planner) {
   const Run run{"trial", trial_stage, first_level, trial_paths, planner.trial_limit()};
   const Tally tally = follow(run, trial_paths);
-  const Trial trial{run.max_steps, tally.ends()};
+  const Trial trial{run.max_steps, Tally(tally).ends()};
   Trial long_trial{planner.long_trial_limit(), {}};
   if (const std::uint64_t paths = Planner::long_trial_paths(trial); paths > 0) {
     const Run longer{"long trial", trial_stage, first_level, paths, long_trial.max_steps};

@@ -43,7 +43,9 @@ Tally::Tally(const Case& problem, std::size_t start, std::uint64_t kept)
               std::vector<CoordinateTally>(problem.solve.exit_points ? start_.size() : 0)}),
       censored_before_(times_.size()),
       integrands_(problem),
-      totals_(problem.totals.size()) {}
+      totals_(problem.totals.size()) {
+  ends_.reserve(kept);
+}
 
 /// Round-off is removed, so that a coordinate which the exit fixes has no spread.
 void Tally::add_exit_point(ExitTally& exit, State point) const {
@@ -155,7 +157,6 @@ StartSimulation Tally::result() const {
   result.fates = fates_;
   result.still_inside = proportion(paths() - count(PathFate::exited), paths());
   result.time_followed = all_times_.mean();
-  result.ends = ends_;
 
   StartOutcome& outcome = result.outcome;
   if (count(PathFate::exited) == paths()) {

@@ -18,9 +18,9 @@ class Tally {
   std::uint64_t steps() const { return steps_; }
   std::uint64_t count(PathFate fate) const { return fates_[static_cast<std::size_t>(fate)]; }
   double total_time() const { return all_times_.total(); }
-  const std::vector<PathEnd>& ends() const { return ends_; }
+  std::vector<PathEnd> ends() && { return std::move(ends_); }
 
-  /// Fills in what follows from the paths alone.
+  /// Fills in what follows from the paths alone, but for their ends.
   StartSimulation result() const;
 
  private:
