@@ -32,6 +32,15 @@ Stencil polynomial_stencil(std::span<const double> offsets) {
   return stencil;
 }
 
+double interpolated(std::span<const double> samples, double index, int count) {
+  const int last_first = static_cast<int>(samples.size()) - count;
+  const int first = std::clamp(static_cast<int>(index) - count / 2 + 1, 0, last_first);
+  Weights offsets{};
+  for (int k = 0; k < count; ++k) offsets[k] = first + k - index;
+  const Weights weights = polynomial_stencil(std::span(offsets).first(count)).value;
+  return std::inner_product(weights.begin(), weights.begin() + count, samples.begin() + first, 0.0);
+}
+
 const Stencil& even_stencil(int back, int ahead) {
   static const auto table = [] {
     std::array<std::array<Stencil, widest_stencil>, widest_stencil> stencils{};

@@ -18,6 +18,9 @@ struct Stencil {
 
 Stencil polynomial_stencil(std::span<const double> offsets);
 
+/// At a fractional index, the polynomial through the `count` samples about it.
+double interpolated(std::span<const double> samples, double index, int count);
+
 /// The stencil on the offsets -back, ..., ahead, from a table.
 const Stencil& even_stencil(int back, int ahead);
 

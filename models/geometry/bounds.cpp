@@ -122,4 +122,9 @@ Range bounds_of(const Expression& formula, const Box& box) {
   return shared_bounds(formula, box, known);
 }
 
+double largest_in(const Expression& formula, const Box& box) {
+  const auto [lower, upper] = bounds_of(formula, box);
+  return std::isnan(lower) || std::isnan(upper) ? INFINITY : std::max(-lower, upper);
+}
+
 }  // namespace dynkin::geometry

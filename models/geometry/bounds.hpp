@@ -9,4 +9,7 @@ namespace dynkin::geometry {
 /// A range that holds the formula's value wherever in the box it is defined. It may be too wide.
 Range bounds_of(const Expression& formula, const Box& box);
 
+/// A bound on its size there. It is infinite if none is known.
+double largest_in(const Expression& formula, const Box& box);
+
 }  // namespace dynkin::geometry

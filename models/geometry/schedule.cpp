@@ -181,8 +181,7 @@ bool Schedule::is_resolved(const Range& times) const {
     std::array<double, gaps + 1> values{};
     for (int k = 0; k <= gaps; ++k) tape.evaluate(std::array{time_of(k)}, {&values[k], 1});
     const auto [least, most] = std::ranges::minmax(values);
-    const Range ever = bounds_of(part, {{start_, INFINITY}});
-    const double peak = std::max(std::abs(ever.lower), std::abs(ever.upper));
+    const double peak = largest_in(part, {{start_, INFINITY}});
     const double size = std::max(std::abs(least), std::abs(most));
     const double negligible = negligible_share * (std::isfinite(peak) ? peak : size);
     if (!std::isfinite(std::reduce(values.begin(), values.end()))) return true;

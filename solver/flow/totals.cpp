@@ -67,8 +67,7 @@ bool has_died_away(const Expression& integrand, const Trajectory& path, const St
   for (std::size_t i = 0; i < limit.size(); ++i)
     box.push_back({std::min(before[i], limit[i]), std::max(before[i], limit[i])});
   box.push_back({start_time + path.times.back(), INFINITY});
-  const auto [lower, upper] = geometry::bounds_of(integrand, box);
-  const double largest = std::max(-lower, upper);
+  const double largest = geometry::largest_in(integrand, box);
   return largest == 0 || largest * path.times.back() < negligible_rest * std::abs(total);
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "models/geometry/bounds.hpp"
+#include "models/geometry/hyperplanes.hpp"
 #include "solver/monte_carlo/stepper.hpp"
 
 namespace dynkin::monte_carlo {
@@ -11,7 +12,7 @@ namespace {
 
 Expression as_met(const Expression& condition, bool is_closed, bool is_negated) {
   const Op op = condition.op();
-  if (!depends_on_state(condition) && !has_equality(condition)) return condition;
+  if (!geometry::depends_on_state(condition) && !has_equality(condition)) return condition;
   const Expression& a = condition.operands().front();
   const Expression& b = condition.operands().back();
   if (op == Op::logical_not) return Expression::make(op, as_met(a, is_closed, !is_negated));
@@ -22,13 +23,6 @@ Expression as_met(const Expression& condition, bool is_closed, bool is_negated) 
 }
 
 }  // namespace
-
-bool depends_on_state(const Expression& formula) {
-  for (int i = 0; i < most_variables; ++i) {
-    if (formula.depends_on(i)) return true;
-  }
-  return false;
-}
 
 VectorFormula exit_conditions(const Case& problem) {
   VectorFormula conditions;

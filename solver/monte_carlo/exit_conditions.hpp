@@ -11,8 +11,6 @@
 
 namespace dynkin::monte_carlo {
 
-bool depends_on_state(const Expression& formula);
-
 /// One for each exit.
 VectorFormula exit_conditions(const Case& problem);
 

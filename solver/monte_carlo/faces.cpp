@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "models/geometry/hyperplanes.hpp"
 #include "solver/monte_carlo/exit_conditions.hpp"
 #include "solver/monte_carlo/shorthands.hpp"
 
@@ -50,7 +51,7 @@ struct GatedCondition {
 
 GatedCondition gated(const Expression& condition) {
   if (!condition.depends_on_time()) return {1, condition};
-  if (!depends_on_state(condition)) return {condition, 1};
+  if (!geometry::depends_on_state(condition)) return {condition, 1};
   if (condition.op() != Op::logical_and) return {1, condition};
   const GatedCondition a = gated(condition.operands()[0]);
   const GatedCondition b = gated(condition.operands()[1]);
@@ -184,7 +185,7 @@ std::vector<Face> faces_of(const Case& problem, const State& start) {
   for (int exit = 0; exit < std::ssize(problem.exits); ++exit) {
     for (const auto& [gate, rest] : gated_alternatives(problem.exits[exit].condition)) {
       for (const auto& piece : geometry::exit_faces(std::array{Exit{"", "", rest}})) {
-        if (depends_on_state(piece.level))
+        if (geometry::depends_on_state(piece.level))
           faces.emplace_back(problem, geometry::BoundaryPiece{exit, piece.level}, gate, start);
       }
     }

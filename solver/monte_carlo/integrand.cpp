@@ -126,9 +126,6 @@ double Integrand::integral_to_infinity(std::span<const double> point, double fro
   return sampled(point, std::move(pieces), uniform);
 }
 
-double Integrand::largest_in(const Box& box) const {
-  const auto [lower, upper] = geometry::bounds_of(of_moment_, box);
-  return std::max(-lower, upper);
-}
+double Integrand::largest_in(const Box& box) const { return geometry::largest_in(of_moment_, box); }
 
 }  // namespace dynkin::monte_carlo

@@ -16,6 +16,7 @@
 #include <algorithm>
 #include <unordered_set>
 
+#include "models/geometry/hyperplanes.hpp"
 #include "solver/monte_carlo/exit_locator.hpp"
 #include "solver/monte_carlo/gaussian_step.hpp"
 #include "solver/monte_carlo/path_totals.hpp"
@@ -80,7 +81,7 @@ bool jumps_with_state(const Expression& formula, std::unordered_set<const void*>
   if (!seen.insert(formula.identity()).second) return false;
   const Op op = formula.op();
   if ((op == Op::select || (op >= Op::floor && op <= Op::round)) &&
-      depends_on_state(formula.operands()[0]))
+      geometry::depends_on_state(formula.operands()[0]))
     return true;
   return std::ranges::any_of(formula.operands(),
                              [&](const Expression& part) { return jumps_with_state(part, seen); });

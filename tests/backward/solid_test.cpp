@@ -1,8 +1,8 @@
 // Grids and graded lattices in three variables, called directly so that no variable is removed.
 #include <numbers>
 
-#include "solver/backward/exit_problem/exit_laws.hpp"
 #include "solver/backward/exit_problem/solid_exits.hpp"
+#include "solver/backward/generator/law_moments.hpp"
 #include "tests/backward/checks.hpp"
 #include "tests/support/definitions.hpp"
 

@@ -1,6 +1,6 @@
 // Chains of three or more variables. Their exact answers come from parts that do not interact.
 #include "solver/backward/by_states.hpp"
-#include "solver/backward/exit_problem/exit_laws.hpp"
+#include "solver/backward/generator/law_moments.hpp"
 #include "solver/backward/states/census.hpp"
 #include "solver/backward/states/state_sequence.hpp"
 #include "tests/backward/checks.hpp"

@@ -6,8 +6,11 @@ namespace dynkin::rays {
 
 namespace {
 
-constexpr std::array step_places{0.0, 0.06943184420297371, 0.33000947820757187, 0.6699905217924281,
-                                 0.9305681557970263};
+constexpr std::array step_places = [] {
+  std::array<double, gauss_stages + 1> places{};
+  for (int j = 0; j < gauss_stages; ++j) places[j + 1] = mesh::four_gauss_points[j].place;
+  return places;
+}();
 using StepWeights = Eigen::Matrix<double, gauss_stages + 1, 1>;
 
 /// Lagrange's polynomials at a place, and their slopes.
@@ -144,7 +147,7 @@ OrbitStep OrbitStep::part(int index, int parts) const {
 double OrbitStep::action() const {
   double sum = 0;
   for (int j = 0; j < gauss_stages; ++j)
-    sum += gauss_weights[j] *
+    sum += mesh::four_gauss_points[j].weight *
            stage(j).tail<2>().dot(weighted_rise(*this, slopes_at_stage(j)).head<2>());
   return sum;
 }

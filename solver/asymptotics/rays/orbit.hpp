@@ -7,13 +7,12 @@
 #include <functional>
 #include <vector>
 
+#include "mesh/gauss.hpp"
 #include "solver/asymptotics/rays/hamiltonian.hpp"
 
 namespace dynkin::rays {
 
-inline constexpr int gauss_stages = 4;
-inline constexpr std::array gauss_weights{0.17392742256872693, 0.32607257743127307,
-                                          0.32607257743127307, 0.17392742256872693};
+inline constexpr int gauss_stages = mesh::four_gauss_points.size();
 
 /// A polynomial in time, by its values at its beginning and at the Gauss points.
 struct OrbitStep {

@@ -24,7 +24,7 @@ double spreading(const OrbitStep& step, const StepResponse& response, const Tang
   for (Eigen::Index j = 0; j < gauss_stages; ++j) {
     const Mat m = hessian_of(response.stages.block<4, 4>(4 * j, 0) * first);
     const HamiltonianJet& jet = response.jets[j];
-    sum += gauss_weights[j] * ((jet.noise() * m).trace() / 2 + rest(jet));
+    sum += mesh::four_gauss_points[j].weight * ((jet.noise() * m).trace() / 2 + rest(jet));
   }
   return step.duration * sum;
 }

@@ -32,14 +32,7 @@ mesh::LatticeRule lattice_rule(const Region& region, int axis, int period, doubl
                          period,
                          {last_state(region, {axis, 0}), last_state(region, {axis, 1})}};
   rule.fineness = fineness;
-  int up = 0;
-  int down = 0;
-  for (const Event& event : problem.model.events) {
-    up = std::max(up, event.change[axis]);
-    down = std::max(down, -event.change[axis]);
-  }
-  for (const double position : region.singularities().whole_states[axis])
-    rule.foci.push_back({position, up, down});
+  rule.foci = with_longest_jumps(region.singularities().whole_states[axis], problem.model, axis);
   return rule;
 }
 

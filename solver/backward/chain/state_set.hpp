@@ -18,6 +18,8 @@ class StateSet {
     return std::span(coordinates_)
         .subspan(static_cast<std::size_t>(number) * dimension_, dimension_);
   }
+  /// Of all states in turn.
+  std::span<const double> coordinates() const { return coordinates_; }
 
   /// -1 if it is not in the set.
   int find(std::span<const double> state) const;

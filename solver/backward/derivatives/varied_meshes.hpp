@@ -17,6 +17,8 @@ namespace dynkin::backward {
 
 /// Of a parameter's scale. Round-off and curvature then both leave about eight digits.
 inline constexpr double parameter_step = 0x1p-24;
+/// What that step leaves in an elasticity, for formulas of ordinary curvature.
+inline constexpr double step_error = 4 * parameter_step;
 
 struct VariedMesh {
   Discretisation discretisation;

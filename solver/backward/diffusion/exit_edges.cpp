@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "mesh/gauss.hpp"
 #include "mesh/stencil.hpp"
 #include "models/geometry/bisection.hpp"
 #include "solver/backward/diffusion/cut_cells.hpp"
@@ -29,16 +30,11 @@ GridIndex stepped(GridIndex node, int axis, int steps) {
 /// What each of 2 * half nodes gains, for a unit step at this fraction of their middle cell: the
 /// Euler-Maclaurin terms that make the sum over nodes of a polynomial times the step its integral.
 mesh::Weights step_corrections(int half, double fraction) {
-  const double inner = std::sqrt(3.0 / 7 - 2.0 / 7 * std::sqrt(1.2)) / 2;
-  const double outer = std::sqrt(3.0 / 7 + 2.0 / 7 * std::sqrt(1.2)) / 2;
-  const double heavy = (18 + std::sqrt(30.0)) / 72;
   const auto integrals_from = [&](double from) {
     mesh::Weights sum{};
-    for (const auto& [place, weight] :
-         {std::pair{-outer, 0.5 - heavy}, {-inner, heavy}, {inner, heavy}, {outer, 0.5 - heavy}}) {
+    for (const auto& [place, weight] : mesh::four_gauss_points) {
       mesh::Weights offsets{};
-      for (int k = 0; k < 2 * half; ++k)
-        offsets[k] = k + 1 - half - std::lerp(from, 1, 0.5 + place);
+      for (int k = 0; k < 2 * half; ++k) offsets[k] = k + 1 - half - std::lerp(from, 1, place);
       const mesh::Weights values =
           mesh::polynomial_stencil(std::span(offsets).first(2 * half)).value;
       for (int k = 0; k < 2 * half; ++k) sum[k] += (1 - from) * weight * values[k];

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "mesh/gauss.hpp"
 #include "models/geometry/bisection.hpp"
 #include "models/geometry/switches.hpp"
 
@@ -84,15 +85,13 @@ std::vector<KinkFilter::Sample> KinkFilter::samples(const GridIndex& node) const
   const int axis = steepest_axis(node);
   if (axis < 0) return {};
   const std::vector<double> offsets = breaks(node, axis);
-  const double gauss = std::sqrt(0.15);  // three-point Gauss on a unit interval
   const bool divides =
       has_staircase_ && region_.coefficients().at(along(node, axis, 0)).variance[axis] > 0;
   double total = 0;
   std::vector<Sample> all;
   for (std::size_t k = 1; k < offsets.size(); ++k) {
     const double length = offsets[k] - offsets[k - 1];
-    for (const auto& [place, share] :
-         {std::pair{0.5 - gauss, 5.0 / 18}, {0.5, 8.0 / 18}, {0.5 + gauss, 5.0 / 18}}) {
+    for (const auto& [place, share] : mesh::three_gauss_points) {
       const double offset = offsets[k - 1] + place * length;
       const PlanePoint point = along(node, axis, offset);
       const PlaneCoefficients here = region_.coefficients().at(point);

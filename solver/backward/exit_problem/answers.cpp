@@ -26,10 +26,8 @@ class AnswerList {
     if (start.never) add_probability(*start.never, 0);
     if (!start.never) list_.emplace_back();
     for (ExitOutcome& exit : start.exits) add_exit(exit);
-    for (std::size_t k = 0; k < start.totals.size(); ++k) {
-      Estimate& total = start.totals[k];
-      add(total, k < start.total_sizes.size() ? start.total_sizes[k] : total.value, true, 2, true);
-    }
+    for (std::size_t k = 0; k < start.totals.size(); ++k)
+      add(start.totals[k], total_size(start, k), true, 2, true);
     for (ExitOutcome& exit : start.exits) {
       for (Estimate& by_time : exit.by_time) add_probability(by_time, 1);
     }
@@ -74,6 +72,11 @@ class AnswerList {
 };
 
 }  // namespace
+
+double total_size(const StartOutcome& start, std::size_t total) {
+  return total < start.total_sizes.size() ? start.total_sizes[total]
+                                          : std::abs(start.totals[total].value);
+}
 
 std::vector<Answer> own_answers(StartOutcome& start, bool relative, double tolerance) {
   return AnswerList(start, relative, tolerance).list();

@@ -15,6 +15,9 @@ struct Answer {
   bool is_main = false;  ///< a probability, the mean time or a total
 };
 
+/// The scale of a total: that of |integrand|, or its own size where that is not known.
+double total_size(const StartOutcome& start, std::size_t total);
+
 /// Always in one order. The law of the time comes last, as derivatives may lack it. It is harder
 /// than the rest, and with `relative` a probability is the harder, the more decades it lies below
 /// the resolved ones.

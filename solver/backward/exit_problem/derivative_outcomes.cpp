@@ -11,8 +11,6 @@ namespace dynkin::backward {
 
 namespace {
 
-/// What the step leaves in an elasticity, for formulas of ordinary curvature.
-constexpr double step_error = 4 * parameter_step;
 /// A cut-off's error is exp(-a), and has about a times the answer's elasticity.
 constexpr double cut_elasticity = 20;
 

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "solver/backward/adaptivity/parameters.hpp"
+#include "solver/backward/generator/law_moments.hpp"
 
 namespace dynkin::backward {
 
@@ -68,19 +69,6 @@ ExitLaw proper_law(const ExitOutcome& exit) {
 }
 
 }  // namespace
-
-std::array<double, 2> mean_and_sd(const ExitLaw& law, std::size_t variable) {
-  const double total = std::reduce(law.probability.begin(), law.probability.end());
-  const auto moment = [&](double centre, int power) {
-    double sum = 0;
-    for (std::size_t p = 0; p < law.points.size(); ++p)
-      sum += law.probability[p] * std::pow(law.points[p][variable] - centre, power);
-    return sum / total;
-  };
-  const double first = law.points.front()[variable];
-  const double mean = first + moment(first, 1);
-  return {mean, std::sqrt(moment(mean, 2))};
-}
 
 StartOutcome with_proper_laws(StartOutcome start) {
   for (ExitOutcome& exit : start.exits) exit.law = proper_law(exit);

@@ -4,7 +4,6 @@
 // that order, but ripple below 0 where the law is narrow or sharp for the mesh.
 #pragma once
 
-#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -13,9 +12,6 @@
 #include "solver/outcome.hpp"
 
 namespace dynkin::backward {
-
-/// Of one variable.
-std::array<double, 2> mean_and_sd(const ExitLaw& law, std::size_t variable);
 
 /// How far the law of a start is from resolved.
 struct LawFault {

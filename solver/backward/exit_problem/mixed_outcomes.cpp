@@ -6,6 +6,7 @@
 #include "mesh/stencil.hpp"
 #include "models/geometry/bisection.hpp"
 #include "solver/backward/adaptivity/parameters.hpp"
+#include "solver/backward/exit_problem/answers.hpp"
 #include "solver/backward/generator/rewards.hpp"
 
 namespace dynkin::backward {
@@ -14,31 +15,38 @@ namespace {
 
 using Parts = std::span<const WeightedOutcome>;
 
-template <class Answer>
-Estimate weighted_mean(Parts parts, const Answer& answer) {
+/// Of one quantity, in one part of a mixture.
+struct MeanAndSd {
+  Estimate mean;
+  Estimate sd;
+};
+using WeightedSpreads = std::vector<std::pair<double, MeanAndSd>>;
+
+template <class Weighted, class Select>
+Estimate weighted_mean(const Weighted& parts, const Select& select) {
   Estimate sum{0, 0};
-  for (const auto& [weight, outcome] : parts) {
-    const Estimate own = answer(outcome);
+  for (const auto& [weight, part] : parts) {
+    const Estimate own = select(part);
     sum = {sum.value + weight * own.value, sum.error + weight * own.error};
   }
   return sum;
 }
 
 /// The variance is the mean of sd^2 + (mean - overall mean)^2.
-Estimate mixed_sd(Parts parts, double mean) {
+Estimate mixed_sd(const WeightedSpreads& parts, double mean) {
   if (!std::isfinite(mean)) return {mean};
   double unit = std::abs(mean);  // keeps the squares of very long times finite
   for (const auto& [weight, part] : parts) {
-    unit = std::max(unit, std::abs(part.mean_time.value));
-    if (std::isfinite(part.sd_time.value)) unit = std::max(unit, part.sd_time.value);
+    unit = std::max(unit, std::abs(part.mean.value));
+    if (std::isfinite(part.sd.value)) unit = std::max(unit, part.sd.value);
   }
   if (unit == 0) return {0, 0};
   const auto square = [unit](double value, double error) {
     return Estimate{std::pow(value / unit, 2), (2 * std::abs(value) + error) / unit * error / unit};
   };
-  const auto [variance, error] = weighted_mean(parts, [&](const StartOutcome& part) {
-    const Estimate within = square(part.sd_time.value, part.sd_time.error);
-    const Estimate between = square(part.mean_time.value - mean, part.mean_time.error);
+  const auto [variance, error] = weighted_mean(parts, [&](const MeanAndSd& part) {
+    const Estimate within = square(part.sd.value, part.sd.error);
+    const Estimate between = square(part.mean.value - mean, part.mean.error);
     return Estimate{within.value + between.value, within.error + between.error};
   });
   if (std::isinf(variance)) return {INFINITY};
@@ -73,24 +81,24 @@ Estimate mixed_conditional_time(Parts parts, std::size_t exit, const Estimate& p
 
 /// The mean and the standard deviation of one variable at an exit. A part whose chance of the exit
 /// is too small to have them adds only to the errors.
-std::array<Estimate, 2> mixed_point(Parts parts, std::size_t exit, std::size_t variable,
-                                    const Estimate& probability) {
+MeanAndSd mixed_point(Parts parts, std::size_t exit, std::size_t variable,
+                      const Estimate& probability) {
   if (!(probability.value > 3 * probability.error)) return {};
-  std::vector<WeightedOutcome> known;
+  WeightedSpreads known;
   double chance = 0;
   for (const auto& [weight, outcome] : parts) {
     const ExitOutcome& own = outcome.exits[exit];
-    if (std::isinf(own.sd_point[variable].value)) return {{{}, {INFINITY}}};
+    if (std::isinf(own.sd_point[variable].value)) return {{}, {INFINITY}};
     if (std::isnan(own.mean_point[variable].value)) continue;
-    known.push_back({weight * own.probability.value,
-                     {{}, own.mean_point[variable], own.sd_point[variable], {}, {}, {}, {}}});
-    chance += known.back().weight;
+    known.push_back(
+        {weight * own.probability.value, {own.mean_point[variable], own.sd_point[variable]}});
+    chance += known.back().first;
   }
   if (known.empty()) return {};
-  for (WeightedOutcome& part : known) part.weight /= chance;
-  const double first = known.front().outcome.mean_time.value;
-  Estimate mean = weighted_mean(known, [&](const StartOutcome& part) {
-    return Estimate{part.mean_time.value - first, part.mean_time.error};
+  for (auto& [weight, part] : known) weight /= chance;
+  const double first = known.front().second.mean.value;
+  Estimate mean = weighted_mean(known, [&](const MeanAndSd& part) {
+    return Estimate{part.mean.value - first, part.mean.error};
   });
   mean.value += first;
   Estimate sd = mixed_sd(known, mean.value);
@@ -98,10 +106,6 @@ std::array<Estimate, 2> mixed_point(Parts parts, std::size_t exit, std::size_t v
   mean.error += doubt * sd.value;
   sd.error += doubt * sd.value;
   return {mean, sd};
-}
-
-double total_size(const StartOutcome& start, std::size_t k) {
-  return k < start.total_sizes.size() ? start.total_sizes[k] : std::abs(start.totals[k].value);
 }
 
 ExitLaw mixed_law(Parts parts, std::size_t exit) {
@@ -114,18 +118,6 @@ ExitLaw mixed_law(Parts parts, std::size_t exit) {
   return all;
 }
 
-/// The polynomial through `count` values about a fractional index.
-double survival_between(std::span<const Estimate> survival, double index, int count) {
-  const int last_first = static_cast<int>(survival.size()) - count;
-  const int first = std::clamp(static_cast<int>(index) - count / 2 + 1, 0, last_first);
-  mesh::Weights offsets{};
-  for (int k = 0; k < count; ++k) offsets[k] = first + k - index;
-  const mesh::Weights weights = mesh::polynomial_stencil(std::span(offsets).first(count)).value;
-  double sum = 0;
-  for (int k = 0; k < count; ++k) sum += weights[k] * survival[first + k].value;
-  return sum;
-}
-
 }  // namespace
 
 StartOutcome mixed_outcome(Parts parts) {
@@ -133,7 +125,10 @@ StartOutcome mixed_outcome(Parts parts) {
   StartOutcome all = parts.front().outcome;
   if (parts.size() == 1) return all;
   all.mean_time = weighted_mean(parts, [](Part part) { return part.mean_time; });
-  all.sd_time = mixed_sd(parts, all.mean_time.value);
+  WeightedSpreads times;
+  for (const auto& [weight, part] : parts)
+    times.push_back({weight, {part.mean_time, part.sd_time}});
+  all.sd_time = mixed_sd(times, all.mean_time.value);
   if (std::ranges::any_of(parts, [](const auto& part) { return part.outcome.never.has_value(); }))
     all.never = weighted_mean(parts, [](Part part) { return part.never.value_or(Estimate{0}); });
   for (std::size_t t = 0; t < all.survival.size(); ++t)
@@ -170,10 +165,12 @@ Estimate quantile_from_survival(std::span<const double> times, std::span<const E
       std::ranges::find_if(survival, [&](const Estimate& each) { return each.value <= left; });
   if (std::ssize(times) < points || after == survival.begin() || after == survival.end()) return {};
   const auto k = static_cast<double>(after - survival.begin());
-  const auto has_left = [&](double at) { return survival_between(survival, at, points) <= left; };
+  std::vector<double> values;
+  for (const Estimate& each : survival) values.push_back(each.value);
+  const auto has_left = [&](double at) { return mesh::interpolated(values, at, points) <= left; };
   const double index = geometry::bisect({k - 1, k}, 45, has_left).holds;
   const double miss = std::max(after->error, after[-1].error) +
-                      std::abs(survival_between(survival, index, points - 2) - left);
+                      std::abs(mesh::interpolated(values, index, points - 2) - left);
   const double log_step = std::log(times[1] / times[0]);
   const double time = times[0] * std::exp(index * log_step);
   return {time, time * log_step * miss / (after[-1].value - after->value)};

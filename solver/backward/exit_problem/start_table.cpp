@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "models/geometry/immediate_outcome.hpp"
-#include "solver/backward/exit_problem/exit_laws.hpp"
 #include "solver/backward/exit_problem/time_law.hpp"
+#include "solver/backward/generator/law_moments.hpp"
 
 namespace dynkin::backward {
 

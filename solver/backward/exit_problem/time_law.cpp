@@ -7,6 +7,7 @@
 #include "mesh/stencil.hpp"
 #include "models/geometry/bisection.hpp"
 #include "solver/backward/exit_problem/early_times.hpp"
+#include "solver/backward/generator/stopped_system.hpp"
 
 namespace dynkin::backward {
 
@@ -14,17 +15,6 @@ namespace {
 
 constexpr int first_sample = static_cast<int>(window_samples / window_ratio);
 constexpr int most_windows_searched = 40;
-
-/// The polynomial through `count` samples about a fractional index.
-double interpolated(const std::vector<double>& samples, double index, int count) {
-  const int first = std::min(static_cast<int>(index) - count / 2 + 1, window_samples + 1 - count);
-  mesh::Weights offsets{};
-  for (int k = 0; k < count; ++k) offsets[k] = first + k - index;
-  const mesh::Weights weights = mesh::polynomial_stencil(std::span(offsets).first(count)).value;
-  double sum = 0;
-  for (int k = 0; k < count; ++k) sum += weights[k] * samples[first + k];
-  return sum;
-}
 
 /// Windows of time, each ten times as long as the one before, solved when first needed.
 class Windows {
@@ -38,8 +28,7 @@ class Windows {
     const Generator& generator = discretisation.generator;
     law_.fields.assign(settings.times.size(), {});
     for (int k = 0; k < generator.exit_count; ++k) {
-      Vector at_once = generator.rates_into(k);
-      for (std::size_t i = 0; i < at_once.size(); ++i) at_once[i] *= 1 - generator.live[i];
+      const Vector at_once = stopped_shares(generator, k);
       for (std::vector<Vector>& fields : law_.fields) fields.push_back(at_once);
     }
     const std::vector<Estimate> zeros(settings.times.size(), {0, 0});
@@ -157,9 +146,11 @@ class Windows {
                            double end) {
     int k = first_sample;
     while (k + 1 < window_samples && total[k + 1] < level) ++k;
-    const auto has_left = [&](double index) { return !(interpolated(total, index, 8) < level); };
+    const auto has_left = [&](double index) {
+      return !(mesh::interpolated(total, index, 8) < level);
+    };
     const double lower = geometry::bisect({1.0 * k, k + 1.0}, 45, has_left).fails;
-    const double miss = error + std::abs(interpolated(total, lower, 6) - level);
+    const double miss = error + std::abs(mesh::interpolated(total, lower, 6) - level);
     return {end * lower / window_samples,
             end * miss / std::abs(total[k + 1] - total[k]) / window_samples};
   }

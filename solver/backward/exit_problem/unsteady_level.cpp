@@ -168,11 +168,6 @@ Remainder largest_remainder(const ExitLevel& level) {
 
 }  // namespace
 
-Snapshots snapshots_of(const Truncation& truncation, const MeshLevel& mesh) {
-  return snapshots_like(truncation.region, mesh.discretisation, truncation.has_kinks,
-                        truncation.has_traps);
-}
-
 ExitLevel solve_unsteady_level(const Truncation& truncation, MeshLevel mesh,
                                const std::optional<ExitLevel>& coarser) {
   const SolveSettings& settings = truncation.region.problem().solve;

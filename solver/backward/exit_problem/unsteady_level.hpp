@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "solver/backward/adaptivity/level_snapshots.hpp"
 #include "solver/backward/exit_problem/exit_level.hpp"
 
 namespace dynkin::backward {
@@ -11,8 +12,6 @@ namespace dynkin::backward {
 /// The level's discretisation becomes that of the start time, whole on every rank.
 ExitLevel solve_unsteady_level(const Truncation& truncation, MeshLevel mesh,
                                const std::optional<ExitLevel>& coarser);
-
-Snapshots snapshots_of(const Truncation& truncation, const MeshLevel& mesh);
 
 /// Says so if the steps have failed, or the paths that outlast them keep the answers from the
 /// tolerance.

@@ -36,28 +36,39 @@ void refuse_total(const Case& problem, const Total& total, std::span<const doubl
                                total.name, excerpt(total.text), describe_point(problem.model, at)));
 }
 
-Payoffs payoffs_on(const Case& problem, const Discretisation& discretisation,
-                   const std::function<void(int row, std::span<double> values)>& amend) {
+Payoffs integrands_at(const Case& problem, int rows,
+                      const std::function<std::optional<State>(int row)>& state_at,
+                      const AmendIntegrands& amend) {
   const std::size_t count = problem.totals.size();
-  const int rows = discretisation.generator.matrix.rows();
-  Payoffs payoffs{{count, Vector(count > 0 ? rows : 0)},
-                  std::vector<char>(count),
-                  problem.solve.exit_points ? Tape(problem.typed_point) : Tape()};
-  payoffs.round_off =
-      typed_place(payoffs, {problem.starts[0][0], *std::prev(problem.starts[0].end())});
-  for (double& size : payoffs.round_off) size = crossing_round_off * std::abs(size);
+  if (count == 0) return {};
+  Payoffs payoffs{{count, Vector(rows)}, std::vector<char>(count), {}};
   const Tape integrands = integrand_tape(problem);
   Vector values(count);
-  for (int row = 0; row < rows && count > 0; ++row) {
-    if (discretisation.generator.live[row] == 0) continue;
-    const PlanePoint point = discretisation.point_of_row(row);
-    integrands.evaluate(point, values);
+  for (int row = 0; row < rows; ++row) {
+    const std::optional<State> state = state_at(row);
+    if (!state) continue;
+    integrands.evaluate(*state, values);
     if (amend) amend(row, values);
     for (std::size_t k = 0; k < count; ++k) {
-      if (std::isnan(values[k])) refuse_total(problem, problem.totals[k], point);
+      if (std::isnan(values[k])) refuse_total(problem, problem.totals[k], *state);
       payoffs.integrands[k][row] = std::clamp(values[k], -largest_integrand, largest_integrand);
     }
   }
+  return payoffs;
+}
+
+Payoffs payoffs_on(const Case& problem, const Discretisation& discretisation,
+                   const AmendIntegrands& amend) {
+  const Generator& generator = discretisation.generator;
+  const auto live_state = [&](int row) -> std::optional<State> {
+    if (generator.live[row] == 0) return std::nullopt;
+    return State(discretisation.point_of_row(row));
+  };
+  Payoffs payoffs = integrands_at(problem, generator.matrix.rows(), live_state, amend);
+  if (problem.solve.exit_points) payoffs.exit_point = Tape(problem.typed_point);
+  payoffs.round_off =
+      typed_place(payoffs, {problem.starts[0][0], *std::prev(problem.starts[0].end())});
+  for (double& size : payoffs.round_off) size = crossing_round_off * std::abs(size);
   return payoffs;
 }
 
@@ -100,17 +111,29 @@ Vector reward_rates(const RewardStages& stages, const Reward& reward) {
   return rates;
 }
 
-Range exit_range(const RewardStages& stages, Sharing sharing, int exit, int variable) {
-  std::array<double, 2> farthest{-INFINITY, -INFINITY};  // downwards and upwards
-  for (const RewardStage& stage : stages) {
-    for (const Outflow& outflow : stage.outflows) {
-      if (outflow.outcome != exit) continue;
-      const double x = typed_place(stage.payoffs, outflow.at)[variable];
-      farthest = {std::max(farthest[0], -x), std::max(farthest[1], x)};
-    }
+Box box_about(std::span<const double> coordinates, int dimension, Sharing sharing) {
+  Vector farthest(2L * dimension, -INFINITY);  // downwards and upwards
+  for (std::size_t k = 0; k < coordinates.size(); ++k) {
+    const std::size_t down = 2 * (k % dimension);
+    farthest[down] = std::max(farthest[down], -coordinates[k]);
+    farthest[down + 1] = std::max(farthest[down + 1], coordinates[k]);
   }
   if (is_distributed(sharing)) ranks::maximum(farthest);
-  return {-farthest[0], farthest[1]};
+  Box box;
+  for (std::size_t k = 0; k < farthest.size(); k += 2)
+    box.push_back({-farthest[k], farthest[k + 1]});
+  return box;
+}
+
+Range exit_range(const RewardStages& stages, Sharing sharing, int exit, int variable) {
+  Vector values;
+  for (const RewardStage& stage : stages) {
+    for (const Outflow& outflow : stage.outflows) {
+      if (outflow.outcome == exit)
+        values.push_back(typed_place(stage.payoffs, outflow.at)[variable]);
+    }
+  }
+  return box_about(values, 1, sharing).front();
 }
 
 std::vector<double> reward_at_starts(const Discretisation& discretisation,
@@ -133,10 +156,13 @@ std::size_t starts_with_laws(const Case& problem) {
   return problem.solve.exit_points ? std::max<std::size_t>(problem.start_clouds.size(), 1) : 0;
 }
 
+void ExitTally::add(int outcome, std::span<const double> place, double chance) {
+  chances_[{outcome, {place.begin(), place.end()}}] += chance;
+}
+
 void ExitTally::add(const Payoffs& payoffs, const Outflow& outflow, double chance) {
   if (chance == 0 || payoffs.exit_point.output_count() == 0) return;
-  const State place = typed_place(payoffs, outflow.at);
-  chances_[{outflow.outcome, {place.begin(), place.end()}}] += chance;
+  add(outflow.outcome, typed_place(payoffs, outflow.at), chance);
 }
 
 void ExitTally::add(const Payoffs& payoffs, const Probe& start) {
@@ -163,7 +189,7 @@ std::vector<ExitLaw> ExitTally::laws(int exits, Sharing sharing) const {
       own.push_back({key.first, State(key.second), chance});
     ExitTally all;
     for (const auto& [outcome, place, chance] : ranks::concatenate<Entry>(own))
-      all.chances_[{outcome, {place.begin(), place.end()}}] += chance;
+      all.add(outcome, place, chance);
     return all.laws(exits);
   }
   std::vector<ExitLaw> found(exits);

@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include <optional>
 #include "solver/backward/generator/discretisation.hpp"
 #include "solver/exit_law.hpp"
 
@@ -20,9 +21,17 @@ inline constexpr double largest_integrand = 1e150;
 Tape integrand_tape(const Case& problem);
 [[noreturn]] void refuse_total(const Case& problem, const Total& total, std::span<const double> at);
 
-/// The integrands at the live rows, as `amend` leaves them. Throws InputError at one that is NaN.
+using AmendIntegrands = std::function<void(int row, std::span<double> values)>;
+
+/// Only the integrands, as `amend` leaves them, and 0 at the rows that have no state. Throws
+/// InputError at one that is NaN.
+Payoffs integrands_at(const Case& problem, int rows,
+                      const std::function<std::optional<State>(int row)>& state_at,
+                      const AmendIntegrands& amend = {});
+
+/// With the integrands at the live rows.
 Payoffs payoffs_on(const Case& problem, const Discretisation& discretisation,
-                   const std::function<void(int row, std::span<double> values)>& amend = {});
+                   const AmendIntegrands& amend = {});
 
 struct Reward {
   enum class Kind {
@@ -56,6 +65,9 @@ RewardStages reward_stages(const Discretisation& discretisation);
 /// f + sum of r g.
 Vector reward_rates(const RewardStages& stages, const Reward& reward);
 
+/// The least box that holds all ranks' points, whose coordinates come point by point. Collective.
+Box box_about(std::span<const double> coordinates, int dimension, Sharing sharing);
+
 /// The least and the greatest value of a variable where a path can leave by an exit. Collective.
 Range exit_range(const RewardStages& stages, Sharing sharing, int exit, int variable);
 
@@ -73,6 +85,7 @@ std::size_t starts_with_laws(const Case& problem);
 /// Adds up the chances of leaving at each place. Those of a high order may be negative.
 class ExitTally {
  public:
+  void add(int outcome, std::span<const double> place, double chance);
   void add(const Payoffs& payoffs, const Probe& start);
   /// For paths that spend this time at each row.
   void add(const RewardStages& stages, std::span<const double> occupation);

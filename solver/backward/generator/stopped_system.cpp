@@ -15,4 +15,10 @@ LinearSystem stopped_system(const Generator& generator, std::span<const int> row
   return {generator.matrix, LinearMethod::subtraction_free, stopping_rates(generator, rows)};
 }
 
+Vector stopped_shares(const Generator& generator, int outcome) {
+  Vector shares = generator.rates_into(outcome);
+  for (std::size_t i = 0; i < shares.size(); ++i) shares[i] *= 1 - generator.live[i];
+  return shares;
+}
+
 }  // namespace dynkin::backward

@@ -17,4 +17,7 @@ LinearSystem stopped_system(const Generator& generator, std::span<const int> row
 /// stopping_rate at those of the rows that are this rank's, and 0 elsewhere.
 Vector stopping_rates(const Generator& generator, std::span<const int> rows);
 
+/// The outcome's share on each row that the generator itself stops, and 0 on the live ones.
+Vector stopped_shares(const Generator& generator, int outcome);
+
 }  // namespace dynkin::backward

@@ -4,6 +4,7 @@
 #include "models/time.hpp"
 #include "solver/backward/adaptivity/diagnosis.hpp"
 #include "solver/backward/adaptivity/grid_sequence.hpp"
+#include "solver/backward/adaptivity/level_snapshots.hpp"
 #include "solver/backward/adaptivity/refinement.hpp"
 #include "solver/backward/backward.hpp"
 #include "solver/backward/chain/collocation.hpp"
@@ -18,11 +19,6 @@
 namespace dynkin::backward {
 
 namespace {
-
-Snapshots mode_snapshots(const Truncation& truncation, const MeshLevel& mesh) {
-  return snapshots_like(truncation.region, mesh.discretisation, truncation.has_kinks,
-                        truncation.has_traps);
-}
 
 /// High-order masses ripple near the sides and where a lattice is uneven, so the density comes from
 /// order 2, on finer nodes. A period holds many factors at once, and affords fewer.
@@ -50,7 +46,7 @@ Question<ModeLevel> mode_question(const Case& whole, const Subproblem& part,
                                   const Truncation& truncation, const Progress& progress) {
   const auto solve = [&](MeshLevel mesh, const std::optional<ModeLevel>& coarser) {
     if (!part.timeline) return solve_mode_level(part, std::move(mesh));
-    const Snapshots snapshots = mode_snapshots(truncation, mesh);
+    const Snapshots snapshots = snapshots_of(truncation, mesh);
     const TimeScheme scheme =
         coarser ? coarser->scheme.finer({}) : first_time_scheme(whole.solve, truncation.rare);
     return solve_periodic_level(whole, part, snapshots, std::move(mesh), scheme, !coarser);
@@ -64,7 +60,7 @@ ModeLevel density_level(const Case& whole, const Subproblem& part, const Truncat
   if (!(finest.mesh.discretisation.order() > 2)) return finest;
   MeshLevel mesh = density_mesh(truncation, finest.mesh.discretisation);
   if (!part.timeline) return solve_mode_level(part, std::move(mesh));
-  const Snapshots snapshots = mode_snapshots(truncation, mesh);
+  const Snapshots snapshots = snapshots_of(truncation, mesh);
   TimeScheme scheme =
       first_time_scheme({.tolerance = drawing_tolerance, .times = {}}, truncation.rare);
   scheme.density = finest.scheme.density;
@@ -111,7 +107,7 @@ std::vector<std::string> distribution_warnings(const Case& problem, const Subpro
   const MeshLevel& mesh = refined.finest.mesh;
   const Generator& generator = mesh.discretisation.generator;
   std::vector<std::string> warnings =
-      part.timeline ? negative_rate_warnings(problem, part, mode_snapshots(truncation, mesh))
+      part.timeline ? negative_rate_warnings(problem, part, snapshots_of(truncation, mesh))
                     : negative_rate_warnings(at_time(problem, 0), part, mesh.discretisation);
   if (!is_converged(part.problem, refined.error)) {
     warnings.push_back(why_not_converged(problem, part, evidence_of(truncation, refined),

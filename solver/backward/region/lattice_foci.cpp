@@ -101,6 +101,19 @@ std::vector<double> lattice_foci(const Case& problem, const Box& box, int axis) 
   return distinct_states(std::move(foci));
 }
 
+std::vector<mesh::LatticeFocus> with_longest_jumps(std::span<const double> positions,
+                                                   const Model& model, int axis) {
+  int up = 0;
+  int down = 0;
+  for (const Event& event : model.events) {
+    up = std::max(up, event.change[axis]);
+    down = std::max(down, -event.change[axis]);
+  }
+  std::vector<mesh::LatticeFocus> foci;
+  for (const double position : positions) foci.push_back({position, up, down});
+  return foci;
+}
+
 int lattice_step(const Case& problem, int axis) {
   long step = 0;
   for (const Event& event : problem.model.events)

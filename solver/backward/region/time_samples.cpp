@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "mesh/gauss.hpp"
 #include "models/geometry/schedule.hpp"
 #include "models/geometry/switches.hpp"
 
@@ -35,12 +36,11 @@ std::vector<Regime> regimes_of(const Case& problem, std::span<const Stretch> str
       regimes.push_back(std::move(regime));
   };
   const int panels = 1 + 64 / (1 + static_cast<int>(stretches.size()));
-  const double gauss = std::sqrt(0.15);
   for (const auto& [times, ends_at_switch] : stretches) {
     const double length = (times.upper - times.lower) / panels;
     for (int k = 0; k < panels; ++k) {
-      for (const auto& [place, share] : {std::pair{-gauss, 5.0}, {0.0, 8.0}, {gauss, 5.0}})
-        add(times.lower + (k + 0.5 + place) * length, share * (problem.model.period ? length : 1));
+      for (const auto& [place, share] : mesh::three_gauss_points)
+        add(times.lower + (k + place) * length, share * (problem.model.period ? length : 1));
     }
   }
   return regimes;

@@ -65,7 +65,7 @@ std::optional<StartOutcome> immediate_slopes(const Case& problem, std::size_t s,
   for (ExitOutcome& exit : start.exits) {
     for (std::size_t i = 0; i < exit.mean_point.size(); ++i) {
       const double speed = (varied->starts[s][i] - problem.starts[s][i]) / step;
-      exit.mean_point[i] = {exit.mean_point[i].value + speed, 4 * parameter_step * std::abs(speed)};
+      exit.mean_point[i] = {exit.mean_point[i].value + speed, step_error * std::abs(speed)};
     }
   }
   return start;

@@ -48,13 +48,7 @@ std::optional<std::vector<double>> solid_lattice_nodes(const SolidRegion& region
                          line.period,
                          {outermost_state(region, {axis, 0}), outermost_state(region, {axis, 1})}};
   rule.fineness = detail.fineness;
-  int up = 0;
-  int down = 0;
-  for (const Event& event : problem.model.events) {
-    up = std::max(up, event.change[axis]);
-    down = std::max(down, -event.change[axis]);
-  }
-  for (const double position : region.foci[axis]) rule.foci.push_back({position, up, down});
+  rule.foci = with_longest_jumps(region.foci[axis], problem.model, axis);
   std::vector<double> nodes = lattice_nodes(line.smooth, rule);
   if (!detail.keeps_whole_ranges) return nodes;
   const Range all{nodes.front(), nodes.back()};

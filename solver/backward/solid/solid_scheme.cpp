@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "solver/backward/generator/rewards.hpp"
+#include "solver/backward/generator/stopped_system.hpp"
 #include "solver/backward/generator/traps.hpp"
 
 namespace dynkin::backward {
@@ -37,17 +38,14 @@ Payoffs solid_payoffs(const SolidRegion& region, const SolidGrid& grid,
   const Case& problem = *region.problem;
   const std::size_t count = problem.totals.size();
   if (count == 0) return {};
-  Payoffs payoffs{{count, Vector(grid.rows())}, std::vector<char>(count), {}};
+  Payoffs payoffs = integrands_at(problem, grid.rows(), [&](int row) {
+    return live[row] != 0 ? std::optional(grid.point(grid.node(row))) : std::nullopt;
+  });
   const Tape integrands = integrand_tape(problem);
   const ExitTest exits(problem.exits);
   Vector values(count);
   for (int row = 0; row < grid.rows(); ++row) {
     const State point = grid.point(grid.node(row));
-    if (live[row] != 0) integrands.evaluate(point, values);
-    for (std::size_t k = 0; k < count && live[row] != 0; ++k) {
-      if (std::isnan(values[k])) refuse_total(problem, problem.totals[k], point);
-      payoffs.integrands[k][row] = std::clamp(values[k], -largest_integrand, largest_integrand);
-    }
     for (const SideIndex& side : solid_sides) {
       if (!is_on_escape(region, grid, grid.node(row), side) || exits.any(point)) continue;
       State far = point;
@@ -108,8 +106,7 @@ Discretisation with_boundary_values(Discretisation level, const TensorOperator& 
   const Vector totals = monotone.total_rates();
   std::vector<Outflow> outflows;
   for (int outcome = 0; outcome <= monotone.exit_count; ++outcome) {
-    Vector shares = monotone.rates_into(outcome);
-    for (std::size_t i = 0; i < shares.size(); ++i) shares[i] *= 1 - monotone.live[i];
+    const Vector shares = stopped_shares(monotone, outcome);
     const Vector rates = generator(shares);
     for (int i = 0; i < std::ssize(rates); ++i) {
       const double rate = monotone.live[i] != 0 ? rates[i] : shares[i];

@@ -4,11 +4,11 @@
 #include <array>
 #include <cmath>
 
+#include "models/geometry/bounds.hpp"
 #include "models/geometry/vectors.hpp"
 #include "solver/backward/generator/rewards.hpp"
 #include "solver/backward/states/far_fates.hpp"
 #include "solver/backward/states/hull.hpp"
-#include "solver/backward/states/state_totals.hpp"
 #include "solver/linear/ranks.hpp"
 #include "solver/linear/rate_matrix.hpp"
 
@@ -114,7 +114,8 @@ std::optional<Escape> escape_of(const Case& problem, const StateSet& own, const 
           });
       for (std::size_t k = 0; k < integrands.size(); ++k) {
         const auto ahead = [&](std::span<const double> from, double distance) {
-          return largest_in(problem.totals[k], box_ahead(hull, from, start, own_axes, distance));
+          return geometry::largest_in(problem.totals[k].integrand,
+                                      box_ahead(hull, from, start, own_axes, distance));
         };
         if (ahead(state, farthest_count) > 0) integrands[k] = INFINITY;
         for (const auto& [number, probability] : std::span(known, unknown.end())) {

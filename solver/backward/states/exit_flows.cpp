@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <numeric>
 
+#include "solver/backward/generator/rewards.hpp"
 #include "solver/linear/ranks.hpp"
 
 namespace dynkin::backward {
@@ -19,21 +19,6 @@ double total_of(const Vector& chances) {
   return sum_over_ranks(Sharing::all_ranks, std::reduce(chances.begin(), chances.end()));
 }
 
-Box box_about(const StateSet& places) {
-  Vector farthest(2L * places.dimension(), -INFINITY);  // downwards and upwards
-  for (int p = 0; p < places.size(); ++p) {
-    for (std::size_t i = 0; i < places[p].size(); ++i) {
-      farthest[2 * i] = std::max(farthest[2 * i], -places[p][i]);
-      farthest[2 * i + 1] = std::max(farthest[2 * i + 1], places[p][i]);
-    }
-  }
-  ranks::maximum(farthest);
-  Box box;
-  for (std::size_t k = 0; k < farthest.size(); k += 2)
-    box.push_back({-farthest[k], farthest[k + 1]});
-  return box;
-}
-
 }  // namespace
 
 ExitFlows::ExitFlows(const StateLevel& level, Moves& moves) {
@@ -44,7 +29,8 @@ ExitFlows::ExitFlows(const StateLevel& level, Moves& moves) {
     typed.evaluate(to, place);
     exits_[exit].flows.push_back({row, exits_[exit].places.insert(place), rate});
   });
-  for (ExitPlaces& exit : exits_) exit.box = box_about(exit.places);
+  for (ExitPlaces& exit : exits_)
+    exit.box = box_about(exit.places.coordinates(), place.dimension(), Sharing::all_ranks);
 }
 
 Vector ExitFlows::ExitPlaces::chances(const auto& time_in) const {
@@ -123,23 +109,11 @@ ExitLaw ExitFlows::law(int exit, const Vector& times) const {
   const ExitPlaces& own = exits_[exit];
   const Vector chances = own.chances([&](int row) { return times[row]; });
   const double least = least_listed_chance * total_of(chances);
-  Vector listed;  // places, each followed by its probability
+  ExitTally tally;
   for (int p = 0; p < own.places.size(); ++p) {
-    if (!(chances[p] > least)) continue;
-    listed.insert(listed.end(), own.places[p].begin(), own.places[p].end());
-    listed.push_back(chances[p]);
+    if (chances[p] > least) tally.add(0, own.places[p], chances[p]);
   }
-  listed = whole_vector(Sharing::all_ranks, listed);
-  const int dimension = own.places.dimension();
-  std::map<Vector, double> merged;
-  for (auto entry = listed.begin(); entry != listed.end(); entry += dimension + 1)
-    merged[{entry, entry + dimension}] += entry[dimension];
-  ExitLaw found;
-  for (const auto& [place, chance] : merged) {
-    found.points.emplace_back(place);
-    found.probability.push_back(chance);
-  }
-  return found;
+  return std::move(tally.laws(1, Sharing::all_ranks).front());
 }
 
 void for_each_exit_jump(const StateLevel& level, Moves& moves, const ExitJumpVisit& visit) {

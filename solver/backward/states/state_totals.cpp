@@ -20,20 +20,11 @@ constexpr double unbounded_integrand_ratio = 10;
 }  // namespace
 
 Payoffs state_payoffs(const Case& problem, const StateSet& own) {
-  const std::size_t count = problem.totals.size();
-  if (count == 0) return {};
-  Payoffs payoffs{{count, Vector(own.size())}, std::vector<char>(count), {}};
-  const Tape integrands = integrand_tape(problem);
-  Vector values(count);
+  if (problem.totals.empty()) return {};
+  Payoffs payoffs;
   std::string fault;
   try {
-    for (int row = 0; row < own.size(); ++row) {
-      integrands.evaluate(own[row], values);
-      for (std::size_t k = 0; k < count; ++k) {
-        if (std::isnan(values[k])) refuse_total(problem, problem.totals[k], own[row]);
-        payoffs.integrands[k][row] = std::clamp(values[k], -largest_integrand, largest_integrand);
-      }
-    }
+    payoffs = integrands_at(problem, own.size(), [&](int row) { return State(own[row]); });
   } catch (const InputError& error) {
     fault = error.what();
   }
@@ -60,11 +51,6 @@ std::vector<char> settled_traps(const Generator& generator, const Payoffs& payof
   return settled;
 }
 
-double largest_in(const Total& total, const Box& box) {
-  const auto [lower, upper] = geometry::bounds_of(total.integrand, box);
-  return std::isnan(lower) || std::isnan(upper) ? INFINITY : std::max(-lower, upper);
-}
-
 // A total may die away if it does once every species that can has died out.
 std::optional<std::vector<char>> endless_totals(const Case& problem, const Box& hull) {
   Box inside = hull;
@@ -76,8 +62,9 @@ std::optional<std::vector<char>> endless_totals(const Case& problem, const Box& 
   }
   std::vector<char> endless;
   for (const Total& total : problem.totals) {
-    endless.push_back(largest_in(total, inside) > 0 ? 1 : 0);
-    if (endless.back() != 0 && largest_in(total, hull_from(problem, least)) == 0)
+    endless.push_back(geometry::largest_in(total.integrand, inside) > 0 ? 1 : 0);
+    if (endless.back() != 0 &&
+        geometry::largest_in(total.integrand, hull_from(problem, least)) == 0)
       return std::nullopt;
   }
   return endless;
@@ -91,7 +78,7 @@ double far_integrand(const Case& problem, const Total& total, Box kept, double o
       kept[i] = {std::max(kept[i].lower - width, problem.domain[i].lower),
                  std::min(kept[i].upper + width, problem.domain[i].upper)};
     }
-    largest = largest_in(total, kept);
+    largest = geometry::largest_in(total.integrand, kept);
   }
   return std::isfinite(largest) ? largest : unbounded_integrand_ratio * on_kept;
 }

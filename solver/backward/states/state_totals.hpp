@@ -22,9 +22,6 @@ std::vector<char> settled_traps(const Generator& generator, const Payoffs& payof
 /// may yet die away.
 std::optional<std::vector<char>> endless_totals(const Case& problem, const Box& hull);
 
-/// A bound on |integrand| by interval arithmetic; it may be infinite.
-double largest_in(const Total& total, const Box& box);
-
 /// How large the integrand is taken to be on paths that have left the box of the kept states: its
 /// bound on one three times as wide, or on the first wider one in which it is not 0. `on_kept` is
 /// its largest size on those states, which serves where there is no bound.

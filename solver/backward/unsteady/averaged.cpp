@@ -7,6 +7,7 @@
 
 #include "solver/backward/generator/rewards.hpp"
 #include "solver/backward/unsteady/mean_generator.hpp"
+#include "solver/backward/unsteady/vector_sums.hpp"
 #include "solver/linear/cancellation.hpp"
 #include "solver/linear/gth_factors.hpp"
 
@@ -63,11 +64,6 @@ class EulerStep {
 
 Vector all_starts(const Discretisation& discretisation, double weight) {
   return discretisation.start_source(Vector(discretisation.starts.size(), weight));
-}
-
-Vector sum_of(Vector a, const Vector& b) {
-  std::ranges::transform(a, b, a.begin(), std::plus());
-  return a;
 }
 
 /// A mean, and the steps that it came from. A march has too many to keep, and makes them anew.
@@ -144,7 +140,8 @@ Averaged periodic_mean(const Snapshots& snapshots) {
       steps.emplace_back(std::move(frozen.generator), span / count);
     }
   }
-  const Vector source = std::reduce(sources.begin() + 1, sources.end(), sources.front(), sum_of);
+  Vector source;
+  for (const Vector& each : sources) source = plus_multiple(std::move(source), each);
   std::vector<std::function<EulerStep()>> kept;
   kept.reserve(steps.size());
   for (const EulerStep& step : steps) kept.emplace_back([step] { return step; });
@@ -154,12 +151,12 @@ Averaged periodic_mean(const Snapshots& snapshots) {
     Vector total(source.size());
     for (const bool counts : {false, true}) {
       for (std::size_t n = 0; n < steps.size(); ++n) {
-        const Vector occupation = steps[n].occupation(sum_of(std::move(inside), sources[n]));
+        const Vector occupation = steps[n].occupation(plus_multiple(std::move(inside), sources[n]));
         inside = steps[n].still_inside(occupation);
         if (!counts) continue;
         mean.add(steps[n].generator(), occupation);
         mean.add_evenly(steps[n].generator(), least_occupation, 1 / period);
-        total = sum_of(std::move(total), steps[n].generator().on_live_rows(occupation));
+        total = plus_multiple(std::move(total), steps[n].generator().on_live_rows(occupation));
       }
     }
     if (pass == aggregations) return {mean.generator(), kept};

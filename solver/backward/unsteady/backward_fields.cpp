@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solver/backward/generator/stopped_system.hpp"
 #include "solver/backward/unsteady/cycle.hpp"
 
 namespace dynkin::backward {
@@ -17,13 +18,6 @@ constexpr double most_field_periods = 200;
 
 Precision field_precision(const Snapshots& snapshots, const Evolution& evolution) {
   return {snapshots.region().problem().solve.tolerance / 10, evolution.scheme.keeps_digits};
-}
-
-/// Its outcome on each stopped row.
-Vector stopped_shares(const Generator& generator, int outcome) {
-  Vector shares = generator.rates_into(outcome);
-  for (std::size_t i = 0; i < shares.size(); ++i) shares[i] *= 1 - generator.live[i];
-  return shares;
 }
 
 Moments final_moments(const Snapshots& snapshots, const Evolution& evolution) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "solver/backward/unsteady/vector_sums.hpp"
 #include "solver/linear/cancellation.hpp"
 
 namespace dynkin::backward {
@@ -42,20 +43,14 @@ std::vector<Range> periodic_steps(const Snapshots& snapshots, const TimeScheme& 
   return steps;
 }
 
-Vector plus_multiple(Vector sum, const Vector& term, double factor = 1) {
-  sum.resize(term.size());
-  for (std::size_t i = 0; i < term.size(); ++i) sum[i] += factor * term[i];
-  return sum;
-}
-
 }  // namespace
 
 class Cycle::Solver {
  public:
   Solver(const Cycle& cycle, const Discretisation& first)
-      : steps_(cycle.steps_),
+      : cycle_(cycle),
+        steps_(cycle.steps_),
         first_(first),
-        precision_(cycle.precision_),
         period_(steps_.back().times().upper - steps_.front().times().lower) {
     const double count = static_cast<double>(first.starts.size());
     Vector gathered = first.start_source(Vector(first.starts.size(), 1 / count));
@@ -76,7 +71,7 @@ class Cycle::Solver {
     moments.time_unit = std::max(largest_magnitude(Sharing::alone, moments.mean_time), tau_);
     moments.second_moment = solve(on_live_rows(moments.mean_time, 2 / moments.time_unit), own);
 
-    const bool may_stay = reaches(exits);
+    const bool may_stay = cycle_.reaches(exits);
     moments.outcomes = exits + (may_stay ? 1 : 0);
     Vector probability(q_.size(), 1);
     Vector time = moments.mean_time;
@@ -130,7 +125,7 @@ class Cycle::Solver {
 
   /// From the time that the mean process spends at each row. Rare exits need the true year's hub.
   int hub_among(Vector gathered) const {
-    for (int year = 0; year < years_to_gather && precision_.keeps_digits; ++year) {
+    for (int year = 0; year < years_to_gather && cycle_.precision_.keeps_digits; ++year) {
       for (const TimeStep& step : steps_)
         gathered = step.still_inside(step.solve_forward(gathered, {gathering_tolerance}).value);
     }
@@ -150,9 +145,6 @@ class Cycle::Solver {
 
   Vector own_sizes(const Vector& w) const { return linear::local_sizes(w, std::abs(at_hub(w))); }
 
-  bool reaches(int outcome) const {
-    return largest_magnitude(Sharing::alone, rates_into(outcome)) > 0;
-  }
   Vector rates_into(int k) const {
     return joined([k](const TimeStep& step, std::size_t /*first*/) { return step.rates_into(k); });
   }
@@ -204,7 +196,7 @@ class Cycle::Solver {
   Vector deflated(const Vector& source, const linear::VectorMap& sizes) {
     FixedPoint w = linear::solve_fixed_point([&](const Vector& u) { return iterated(u, {}); },
                                              iterated(Vector(source.size()), source), {}, sizes,
-                                             precision_.tolerance);
+                                             cycle_.precision_.tolerance);
     residual_ = std::max(residual_, w.residual);
     return std::move(w.value);
   }
@@ -216,9 +208,9 @@ class Cycle::Solver {
     return u;
   }
 
+  const Cycle& cycle_;
   const std::vector<TimeStep>& steps_;
   const Discretisation& first_;
-  Precision precision_;
   double period_;
   double tau_ = 0;  // the period, or the mean process's time if that is shorter
   int hub_ = 0;

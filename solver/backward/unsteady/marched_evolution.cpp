@@ -4,6 +4,7 @@
 #include <memory>
 #include <numeric>
 
+#include "solver/backward/generator/law_moments.hpp"
 #include "solver/backward/unsteady/evolution.hpp"
 #include "solver/backward/unsteady/march.hpp"
 #include "solver/backward/unsteady/period_map.hpp"
@@ -80,26 +81,6 @@ struct SettledProblem {
   Discretisation discretisation;
   LinearSystem system;
 };
-
-/// The rewards that the exit points' laws give, each about its own mean.
-StartMoments with_exit_points(StartMoments moments, std::span<const ExitLaw> laws) {
-  for (std::size_t k = moments.earned.size(); k < moments.rewards.size(); ++k) {
-    Reward& reward = moments.rewards[k];
-    const ExitLaw& law = laws[reward.owner];
-    const auto moment = [&](int power) {
-      double sum = 0;
-      for (std::size_t p = 0; p < law.points.size(); ++p)
-        sum += law.probability[p] * std::pow(law.points[p][reward.variable] - reward.centre, power);
-      return sum;
-    };
-    if (moment(0) != 0) {
-      reward.centre = law.points.front()[reward.variable];
-      reward.centre += moment(1) / moment(0);
-    }
-    moments.earned.push_back(moment(reward.kind == Reward::Kind::offset ? 1 : 2));
-  }
-  return moments;
-}
 
 /// Only a unit of time, unless the model settles.
 Moments settled_moments(const Snapshots& snapshots, const SettledProblem* settled) {

@@ -182,8 +182,9 @@ Report sensitivity_report(Timed<backward::Sensitivity> solved, const Scope& scop
         entries.emplace_back(with_start_laws(outcome_json(problem, starts[s]), problem, s));
     entry["derivatives"] = derivatives_json(problem, starts[s], parameters);
     add_rows(state_cells(problem.model, starts[s].at), answers, rows, report.answers.rows[s]);
+    if (!scope.files || s >= most_tabled_starts) continue;
     const Table table = lever_table(answers, problem.solve.tolerance);
-    if (s >= most_tabled_starts || table.rows.empty()) continue;
+    if (table.rows.empty()) continue;
     if (starts.size() > 1) report.text.emplace_back("From " + describe_start(problem, s) + ":");
     report.text.emplace_back(table);
     for (const RankedAnswer& answer : answers) {
