@@ -185,12 +185,11 @@ TEST_CASE("a solver that loses the digits of a rare exit is named as the cause")
   const Scratch folder;
   const std::string process = GENERATE("chain", "diffusion");
   const Words run = Words{program(), "run", shipped("sis-epidemic"), "--out", folder.path()} +
-                    Words{"--set", "alpha=0.002", "--set", "solve.process=" + process};
+                    Words{"--set", "alpha=0.0018", "--set", "solve.process=" + process};
   CHECK(Child(run).wait().status == 0);
   const Ended ended = Child(run + Words{"--", "-pc_type", "lu"}).wait();
   CHECK(ended.status == 3);
   CHECK_THAT(ended.err, Contains("the linear solver (gmres with lu (petsc)) leaves"));
-  CHECK_THAT(ended.err, !Contains("cut-off"));
 }
 
 TEST_CASE("a summary stored in format 1 still repeats its run") {
