@@ -6,15 +6,13 @@
 #include <optional>
 
 #include "solver/linear/cancellation.hpp"
-#include "solver/linear/gth_factors.hpp"
 #include "solver/linear/hub_iteration.hpp"
 #include "solver/linear/krylov_correction.hpp"
-#include "solver/linear/line_multigrid.hpp"
 #include "solver/linear/matrix_free.hpp"
+#include "solver/linear/own_preconditioner.hpp"
 #include "solver/linear/petsc.hpp"
 #include "solver/linear/ranks.hpp"
 #include "solver/linear/rate_operator.hpp"
-#include "solver/linear/substitution.hpp"
 
 namespace dynkin::linear {
 
@@ -53,6 +51,13 @@ PetscErrorCode converged_or_cancelled(KSP ksp, PetscInt iteration, PetscReal res
   return code;
 }
 
+/// For LineMultigrid, unless an option for hypre asks for that.
+std::optional<LineLayout> lines_for(const RateMatrix& matrix, LinearMethod method) {
+  if (method != LinearMethod::multigrid || matrix.high_order || is_any_given("-pc_hypre"))
+    return std::nullopt;
+  return LineMultigrid::layout_of(matrix);
+}
+
 /// Another preconditioner, or a viewer of the matrix.
 bool options_need_entries() {
   return is_any_given("-pc_") || is_any_given("-mat_") || is_any_given("-ksp_view_");
@@ -85,38 +90,19 @@ bool is_subtraction_free(LinearMethod method) {
 
 class LinearSystem::Solver {
  public:
-  Solver(const RateMatrix& matrix, LinearMethod method, std::span<const double> shift)
-      : matrix_(matrix) {
+  Solver(const RateMatrix& matrix, LinearMethod method, std::span<const double> shift) {
     const PetscScope petsc;
     checkpoint();
-    const bool has_options = matrix.sharing == Sharing::all_ranks;
-    const std::optional<LineLayout> lines =
-        method == LinearMethod::multigrid && !matrix.high_order && !is_any_given("-pc_hypre")
-            ? LineMultigrid::layout_of(matrix)
-            : std::nullopt;
+    const std::optional<LineLayout> lines = lines_for(matrix, method);
     const bool is_own = lines || is_subtraction_free(method);
-    if (is_own && !matrix.high_order && !(has_options && options_need_entries())) {
-      shell_.emplace(matrix, shift);
-    } else {
-      assembled_ = assembled_operator(matrix, shift);
-    }
-    Mat product = shell_ ? shell_->mat() : assembled_;
-    MPI_Comm communicator = communicator_for(matrix.sharing);
-    source_ = empty_vector(communicator, matrix.rows());
-    solution_ = empty_vector(communicator, matrix.rows());
-    check(KSPCreate(communicator, ksp_.receive()));
-    // Monitors and viewers are for the solves that give the answer, not for the pilots.
-    if (matrix.sharing == Sharing::alone && !matrix.high_order)
-      check(KSPSetOptionsPrefix(ksp_, "pilot_"));
-    check(KSPSetOperators(ksp_, product, product));
-    check(KSPGetPC(ksp_, &pc_));
+    const bool has_options = matrix.sharing == Sharing::all_ranks;
+    const bool needs_entries =
+        !is_own || matrix.high_order || (has_options && options_need_entries());
+    create(matrix, shift, needs_entries);
     set_defaults(method, is_own);
     if (matrix.high_order) matrix_free_.emplace(*matrix.high_order, shift, ksp_);
     if (has_options) read_options();
-    if (has_type(pc_, PCSHELL)) {
-      check(PCShellSetContext(pc_, this));
-      lines ? set_up_multigrid(*lines, shift) : factorise(shift);
-    }
+    if (has_type(pc_, PCSHELL)) own_.emplace(matrix, shift, lines, pc_);
     check(KSPSetUp(ksp_));
   }
 
@@ -151,7 +137,7 @@ class LinearSystem::Solver {
     return 10 * tolerance;
   }
 
-  bool has_own_factors() const { return factors_ || substitution_; }
+  bool has_own_factors() const { return own_ && own_->is_exact(); }
 
   std::string description() const {
     KSPType iteration = nullptr;
@@ -160,16 +146,27 @@ class LinearSystem::Solver {
     check(KSPGetType(ksp_, &iteration));
     check(PCGetType(pc_, &preconditioner));
     if (has_type(pc_, PCLU)) check(PCFactorGetMatSolverType(pc_, &package));
-    std::string text = factors_        ? "subtraction-free lu"
-                       : substitution_ ? "substitution"
-                       : multigrid_    ? "line multigrid"
-                                       : preconditioner;
+    std::string text = own_ ? own_->name() : preconditioner;
     if (package != nullptr) text += std::string(" (") + package + ")";
     return iterates() ? iteration + (" with " + text) : text;
   }
 
  private:
   bool iterates() const { return !has_type<KSP>(ksp_, KSPPREONLY); }
+
+  void create(const RateMatrix& matrix, std::span<const double> shift, bool needs_entries) {
+    if (needs_entries) assembled_ = assembled_operator(matrix, shift);
+    Mat product = needs_entries ? assembled_ : shell_.emplace(matrix, shift).mat();
+    MPI_Comm communicator = communicator_for(matrix.sharing);
+    source_ = empty_vector(communicator, matrix.rows());
+    solution_ = empty_vector(communicator, matrix.rows());
+    check(KSPCreate(communicator, ksp_.receive()));
+    // Monitors and viewers are for the solves that give the answer, not for the pilots.
+    if (matrix.sharing == Sharing::alone && !matrix.high_order)
+      check(KSPSetOptionsPrefix(ksp_, "pilot_"));
+    check(KSPSetOperators(ksp_, product, product));
+    check(KSPGetPC(ksp_, &pc_));
+  }
 
   void set_defaults(LinearMethod method, bool is_own) {
     check(KSPSetTolerances(ksp_, iteration_tolerance, 0, PETSC_DEFAULT, most_iterations));
@@ -194,64 +191,7 @@ class LinearSystem::Solver {
     check(KSPSetFromOptions(ksp_));
   }
 
-  void set_up_multigrid(const LineLayout& lines, std::span<const double> shift) {
-    multigrid_.emplace(matrix_, lines, shift);
-    check(PCShellSetName(pc_, "line multigrid"));
-    check(PCShellSetApply(pc_, apply<false>));
-  }
-
-  void factorise_whole(std::span<const double> shift) {
-    gathers_ = is_distributed(matrix_.sharing);
-    if (gathers_) gathered_ = whole_matrix(matrix_);
-    const RateMatrix& whole = gathers_ ? gathered_ : matrix_;
-    const Vector whole_shift = whole_vector(matrix_.sharing, shift);
-    cancellable([&] {
-      substitution_ = Substitution::of(whole, whole_shift);
-      if (!substitution_) factors_.emplace(whole, whole_shift);
-    });
-    if (factors_) gathered_ = {};
-  }
-
-  void factorise(std::span<const double> shift) {
-    if (is_distributed(matrix_.sharing)) substitution_ = Substitution::of(matrix_, shift);
-    if (!substitution_) factorise_whole(shift);
-    check(PCShellSetName(pc_, "subtraction-free LU"));
-    check(PCShellSetApply(pc_, apply<false>));
-    check(PCShellSetApplyTranspose(pc_, apply<true>));
-  }
-
-  void solve_by_factors(std::span<double> values, bool transposed) const {
-    if (factors_) factors_->solve(values, transposed);
-    if (substitution_) substitution_->solve(values, transposed);
-  }
-
-  void precondition(std::span<const double> source, std::span<double> solution,
-                    bool transposed) const {
-    if (multigrid_) return multigrid_->apply(source, solution);
-    if (!gathers_) {
-      std::ranges::copy(source, solution.begin());
-      return solve_by_factors(solution, transposed);
-    }
-    Vector whole = whole_vector(matrix_.sharing, source);
-    solve_by_factors(whole, transposed);
-    std::copy_n(whole.begin() + matrix_.first_row, matrix_.rows(), solution.begin());
-  }
-
-  template <bool transposed>
-  static PetscErrorCode apply(PC pc, Vec from, Vec to) {
-    Solver* self = nullptr;
-    PetscCall(PCShellGetContext(pc, &self));
-    return with_arrays(from, to, [&](auto source, auto solution) {
-      self->precondition(source, solution, transposed);
-    });
-  }
-
-  const RateMatrix& matrix_;
-  bool gathers_ = false;
-  RateMatrix gathered_;
-  std::optional<Substitution> substitution_;
-  std::optional<GthFactors> factors_;
-  std::optional<LineMultigrid> multigrid_;
+  std::optional<OwnPreconditioner> own_;
   std::optional<ShellOperator> shell_;  // or:
   Owner<Mat, MatDestroy> assembled_;
   std::optional<MatrixFreeIteration> matrix_free_;

@@ -9,6 +9,7 @@
 #include "solver/linear/dense_elimination.hpp"
 #include "solver/linear/line_multigrid.hpp"
 #include "solver/linear/partition.hpp"
+#include "solver/linear/ranks.hpp"
 #include "solver/linear/threads.hpp"
 
 using namespace dynkin::linear;
@@ -65,6 +66,23 @@ TEST_CASE("every method recovers a known solution, and the transpose is the adjo
   if (method == LinearMethod::multigrid) return;
   CHECK(dot(Sharing::alone, system.solve_transposed(known), source) ==
         Approx(dot(Sharing::alone, known, known)).epsilon(1e-11));
+}
+
+TEST_CASE("a Krylov method of the user's multiplies by the rates, and by their transpose") {
+  std::mt19937 random(5);
+  std::uniform_real_distribution<double> uniform(0.5, 2);
+  RateMatrix matrix = lattice_walk({19, 13}, 2, [&](auto, auto) { return uniform(random); });
+  matrix.sharing = Sharing::all_ranks;
+  const Vector shift(matrix.rows(), 0.07);
+  const Vector source(matrix.rows(), 0.3);
+  const LinearSystem direct(matrix, LinearMethod::subtraction_free, shift);
+  dynkin::ranks::set_petsc_options({"-ksp_type", "gmres"});
+  const LinearSystem iterated(matrix, LinearMethod::subtraction_free, shift);
+  dynkin::ranks::set_petsc_options({});
+  REQUIRE(iterated.description() == "gmres with subtraction-free lu");
+  CHECK(iterated.solve(source)[40] == Approx(direct.solve(source)[40]).epsilon(1e-10));
+  CHECK(iterated.solve_transposed(source)[40] ==
+        Approx(direct.solve_transposed(source)[40]).epsilon(1e-10));
 }
 
 TEST_CASE("a cycle of line multigrid gains a factor of 5, whichever axis has the larger rates") {
