@@ -176,6 +176,8 @@ class LinearSystem::Solver {
     check(KSPSetType(ksp_, method == LinearMethod::multigrid ? KSPGMRES : KSPPREONLY));
     if (is_own) {
       check(PCSetType(pc_, PCSHELL));
+      // A coarser grid's solution can leave a residual far above the source, in the stiffest rows.
+      check(KSPGMRESSetCGSRefinementType(ksp_, KSP_GMRES_CGS_REFINE_IFNEEDED));
     } else if (method == LinearMethod::multigrid) {
       check(PCSetType(pc_, PCHYPRE));
     } else {

@@ -185,6 +185,16 @@ TEST_CASE("a failed iteration falls back on the factorisation, or stops with its
   CHECK_THAT(failed.err, Contains("DIVERGED_ITS"));
 }
 
+TEST_CASE("the multigrid converges on axes that span nine decades") {
+  const Scratch folder;
+  const Ended ended =
+      run_program({"run", shipped("environmental-competition"), "--json", "--out", folder.path(),
+                   "--set=grid.order=2", "--set=grid.cells=[600,600]"});
+  CHECK(at(ended.json(), "grid.linear_solver").text() == "gmres with line multigrid");
+  CHECK(at(ended.json(), "starts.0.mean_time.value").number() ==
+        Approx(5.92036242626).epsilon(1e-9));
+}
+
 TEST_CASE("ranks share the lines of the multigrid, or leave it to hypre if they do not") {
   const Scratch folder;
   const Words run =
