@@ -13,49 +13,14 @@
 #include "models/geometry/conserved_totals.hpp"
 #include "models/geometry/exit_boundary.hpp"
 #include "models/geometry/jumps.hpp"
+#include "models/geometry/selection.hpp"
+#include "models/geometry/variable_roles.hpp"
 
 namespace dynkin::geometry {
 
 namespace {
 
 using Dependences = std::vector<std::optional<Dependence>>;
-
-bool is_varied(const Event& event, int variable) {
-  return !event.is_fixed() &&
-         (event.varying[variable].is_random() || !event.varying[variable].mean().is(0));
-}
-
-bool is_watched(const Case& problem, int variable) {
-  return std::ranges::any_of(problem.exits,
-                             [&](const Exit& exit) { return exit.condition.depends_on(variable); });
-}
-
-/// Whether it takes the domain, and not the rates or an exit, to keep a variable on this side of a
-/// bound.
-bool is_held_by_wall(const Case& problem, int variable, double bound, int outward) {
-  if (std::isinf(bound)) return false;
-  const auto vanishes = [&](const Expression& formula) {
-    return on_hyperplane(formula, variable, bound).is(0);
-  };
-  const auto ends_there = [&](const Exit& exit) {
-    return on_hyperplane(forgiving(exit.condition), variable, bound).is(1);
-  };
-  const Model& model = problem.model;
-  if (std::ranges::any_of(closed_exits(problem), ends_there)) return false;
-  if (model.events.empty()) return !vanishes(model.covariance[variable][variable]);
-  const auto leads_across = [&](const Event& event) {
-    const bool goes_out = outward * event.change[variable] > 0;
-    const Expression& rate = event.typed_rate;
-    return goes_out ? !vanishes(rate)
-                    : is_varied(event, variable) && !vanishes(rate * event.mean_change(variable));
-  };
-  return std::ranges::any_of(model.events, leads_across);
-}
-
-bool has_wall(const Case& problem, int variable) {
-  return is_held_by_wall(problem, variable, problem.domain[variable].lower, -1) ||
-         is_held_by_wall(problem, variable, problem.domain[variable].upper, 1);
-}
 
 /// Those to keep come first: removing one slants its exits and walls, or kinks its rates.
 std::vector<int> keeping_order(const Case& problem) {
@@ -144,109 +109,6 @@ std::string slanted_wall(const Case& problem, const VectorFormula& state) {
         problem.model.variables[i], formula_text(state[i], problem.model.variables));
   }
   return "";
-}
-
-/// Whether the motion of variable `i` depends on variable `j`, or is changed by its bounds.
-bool is_driven_by(const Case& problem, int i, int j) {
-  const Model& model = problem.model;
-  const auto depends = [j](const Expression& formula) { return formula.depends_on(j); };
-  const bool is_chain = problem.solve.process == Process::chain;
-  const bool is_bounded =
-      std::isfinite(problem.domain[j].lower) || std::isfinite(problem.domain[j].upper);
-  const auto drives = [&](const Event& event) {
-    if (event.change[i] == 0 && !is_varied(event, i)) return false;
-    if (depends(is_chain ? allowed_rate(problem, event) : event.rate)) return true;
-    return !event.is_fixed() &&
-           (depends(event.mean_product(i, i)) || depends(event.mean_change(i)) ||
-            (is_bounded && (event.change[j] != 0 || is_varied(event, j))));
-  };
-  const auto shakes = [&](const VectorFormula& source) { return depends(source[i]); };
-  return std::ranges::any_of(model.events, drives) || std::ranges::any_of(model.noise, shakes) ||
-         depends(model.drift[i]) || depends(model.covariance[i][i]) ||
-         (!is_chain && !model.covariance[i][j].is(0) && has_wall(problem, j));
-}
-
-/// Of the free variables, those that the exits or the totals watch, and all that drive them.
-std::vector<int> watched_variables(const Case& problem, const std::vector<int>& free) {
-  if (problem.solve.exit_points) return free;
-  std::vector<int> found;
-  std::ranges::copy_if(free, std::back_inserter(found), [&](int i) {
-    const auto counts = [i](const Total& total) { return total.integrand.depends_on(i); };
-    return is_watched(problem, i) || std::ranges::any_of(problem.totals, counts);
-  });
-  for (std::size_t next = 0; next < found.size(); ++next) {
-    for (const int j : free) {
-      const auto sets_correlation = [&](int other) {
-        return problem.model.covariance[found[next]][other].depends_on(j);
-      };
-      if (std::ranges::count(found, j) == 0 &&
-          (is_driven_by(problem, found[next], j) || std::ranges::any_of(found, sets_correlation)))
-        found.push_back(j);
-    }
-  }
-  std::ranges::sort(found);
-  return found.empty() ? free : found;
-}
-
-template <class List>
-List picked(const List& all, std::span<const int> places) {
-  std::vector<std::ranges::range_value_t<List>> some;
-  for (const int place : places) some.push_back(all[place]);
-  return List(some);
-}
-
-Model with_variables(Model model, std::span<const int> kept) {
-  std::erase_if(model.events, [&](const Event& event) {
-    return event.rate.is(0) || std::ranges::all_of(kept, [&](int i) {
-             return event.change[i] == 0 && !is_varied(event, i);
-           });
-  });
-  for (Event& event : model.events) {
-    if (std::ranges::none_of(kept, [&](int i) { return is_varied(event, i); }))
-      event.varying.clear();
-    if (!event.is_fixed()) event.varying = picked(event.varying, kept);
-    event.change = picked(event.change, kept);
-  }
-  for (VectorFormula& source : model.noise) source = picked(source, kept);
-  for (VectorFormula& row : model.covariance) row = picked(row, kept);
-  model.covariance = picked(model.covariance, kept);
-  model.typed_drift = picked(model.typed_drift, kept);
-  model.drift = picked(model.drift, kept);
-  model.variables = picked(model.variables, kept);
-  return model;
-}
-
-/// With only these of its variables. `state` gives all by the free ones.
-Case with_variables(Case problem, std::span<const int> kept, const VectorFormula& state) {
-  const std::vector<std::string> names = problem.model.variables;
-  VectorFormula renumbered(names.size());
-  for (int k = 0; k < std::ssize(kept); ++k) renumbered[kept[k]] = Expression::variable(k);
-  const auto renumber = [&](const Expression& formula) { return substitute(formula, renumbered); };
-  problem.model = mapped(with_variables(std::move(problem.model), kept), renumber);
-  for (std::size_t i = 0; i < names.size() && kept.size() < names.size(); ++i) {
-    bool is_known = true;
-    for (int j = 0; j < std::ssize(names); ++j)
-      is_known &= !state[i].depends_on(j) || std::ranges::count(kept, j) > 0;
-    if (is_known) problem.model.typed.push_back({names[i], renumber(state[i])});
-  }
-  map_questions(problem, renumber);
-  problem.domain = picked(problem.domain, kept);
-  if (problem.grid.cells) problem.grid.cells = picked(*problem.grid.cells, kept);
-  for (State& start : problem.starts) start = picked(start, kept);
-  for (std::vector<Law>& laws : problem.start_laws) {
-    if (!laws.empty()) laws = picked(laws, kept);
-  }
-  for (StartCloud& cloud : problem.start_clouds) {
-    for (State& point : cloud.points) point = picked(point, kept);
-  }
-  return problem;
-}
-
-Case with_only_starts(Case problem, std::span<const int> starts) {
-  problem.starts = picked(problem.starts, starts);
-  if (!problem.start_laws.empty()) problem.start_laws = picked(problem.start_laws, starts);
-  if (!problem.start_clouds.empty()) problem.start_clouds = picked(problem.start_clouds, starts);
-  return problem;
 }
 
 /// At least one variable stays free.

@@ -1,6 +1,8 @@
-// A random start as weighted points, in any number of variables. Discrete laws give their values.
-// Densities are integrated one variable after the other, on panels that are split where a line
-// meets an exit, a side or a switch, since an answer is smooth only between those.
+// A cloud is a quadrature rule for a random start, in any number of variables:
+//   E u(start) = sum of weight * u(point).
+// Discrete laws give their values. Densities are integrated one variable after the other, on panels
+// that are split where a line meets an exit, a side or a switch, since an answer is smooth only
+// between those.
 #pragma once
 
 #include <optional>
