@@ -10,12 +10,14 @@
 
 namespace dynkin::mesh {
 
+/// A place about which nodes crowd, by the term weight * asinh((x - centre) / width).
 struct Focus {
   double centre = 0;
   double width = 1;
   double weight = 1;
 };
 
+/// An end of the axis at which the noise vanishes, so that solutions are not smooth there.
 struct SingularEnd {
   double position = 0;
   bool upper = false;

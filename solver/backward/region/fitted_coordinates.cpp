@@ -201,12 +201,14 @@ std::optional<FittedCoordinates> fitted_coordinates(const Case& problem) {
   }
   for (FittedCoordinates& candidate : candidates) {
     candidate.typed_model = problem.model;
-    const PlaneCoefficientTape fitted(ito_transform(problem.model, candidate));
+    const Model model = ito_transform(problem.model, candidate);
+    const PlaneCoefficientTape fitted(model);
     if (!suits_model(problem, candidate, fitted)) continue;
     const bool does_harm = bends_edge(problem, candidate, box, pieces) ||
                            tangles_vertex(problem, candidate, fitted) ||
                            is_rough_in_angle(problem, candidate);
-    if (!does_harm || has_degenerate_exit(problem, candidate)) return candidate;
+    const PlanePoint start = candidate.from_case(in_plane(problem.starts[0]));
+    if (!does_harm || has_degenerate_exit(model, start, candidate)) return candidate;
   }
   return std::nullopt;
 }
@@ -261,12 +263,12 @@ Case in_coordinates(const Case& problem, const FittedCoordinates& coordinates) {
   return fitted;
 }
 
-bool has_degenerate_exit(const Case& problem, const FittedCoordinates& coordinates) {
-  const Case fitted = in_coordinates(problem, coordinates);
-  const geometry::SideTest feller(fitted.model);
+bool has_degenerate_exit(const Model& fitted, const PlanePoint& start,
+                         const FittedCoordinates& coordinates) {
+  const geometry::SideTest feller(fitted);
   const int axis = coordinates.across;
-  for (const double end : {fitted.domain[axis].lower, fitted.domain[axis].upper}) {
-    PlanePoint point = in_plane(fitted.starts[0]);
+  for (const double end : {coordinates.domain[axis].lower, coordinates.domain[axis].upper}) {
+    PlanePoint point = start;
     const double inward = point[axis] - end;
     point[axis] = end;
     const Expression place = geometry::on_hyperplane(coordinates.to_case[axis], axis, end);

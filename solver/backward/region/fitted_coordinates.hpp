@@ -40,8 +40,9 @@ Model ito_transform(const Model& model, const FittedCoordinates& coordinates);
 Case in_coordinates(const Case& problem, const FittedCoordinates& coordinates);
 
 /// Whether the noise across a slanted or curved exit vanishes on it. Solutions are singular there,
-/// and only a grid in these coordinates can crowd towards it.
-bool has_degenerate_exit(const Case& problem, const FittedCoordinates& coordinates);
+/// and only a grid in these coordinates can crowd towards it. The model and the start are in them.
+bool has_degenerate_exit(const Model& fitted, const PlanePoint& start,
+                         const FittedCoordinates& coordinates);
 
 /// `count` values within a range, which spread out from `centre` towards an infinite end.
 std::vector<double> samples_within(const Range& range, double centre, int count);

@@ -1,4 +1,5 @@
-// Where single individuals matter to a chain, so that its lattice keeps every state there.
+// A focus of a lattice is a place where single individuals matter to a chain, so that every state
+// about it is kept as a node.
 #pragma once
 
 #include <span>

@@ -13,7 +13,7 @@ namespace dynkin::backward {
 
 namespace {
 
-/// A length over which things happen, from where the starts, sides and exits lie; 0 if none shows.
+/// A typical length on an axis, from where the starts, sides and exits lie; 0 if none shows.
 double apparent_scale(const Region& region, int axis) {
   const auto [least, most] = geometry::span_of_starts(region.problem(), axis);
   const Range& range = region.box()[axis];
@@ -33,7 +33,8 @@ double apparent_scale(const Region& region, int axis) {
   return std::min(scale, width);
 }
 
-/// An axis that shows no scale takes the other's, in the ratio of their noises.
+/// The middle of the starts and the size of the problem. An axis that shows no scale takes the
+/// other's, in the ratio of their noises.
 std::array<mesh::Focus, 2> bulk_of(const Region& region) {
   if (region.topology() != Topology::box) return {};  // a radius's map must be odd about the pole
   PlanePoint centre{};
@@ -50,14 +51,17 @@ std::array<mesh::Focus, 2> bulk_of(const Region& region) {
     scale[axis] = std::isnormal(by_noise) ? by_noise : scale[1 - axis] > 0 ? scale[1 - axis] : 1;
   }
   // A chain's variables all count individuals, and one of them can become many.
-  for (int axis = 0; axis < region.dimension() && region.problem().solve.process == Process::chain;
-       ++axis)
-    scale[axis] =
-        std::min(std::max(scale[0], scale[1]), region.box()[axis].upper - region.box()[axis].lower);
+  if (region.is_chain()) {
+    for (int axis = 0; axis < region.dimension(); ++axis) {
+      const Range& range = region.box()[axis];
+      scale[axis] = std::min(std::max(scale[0], scale[1]), range.upper - range.lower);
+    }
+  }
   return {{{centre[0], scale[0], 1}, {centre[1], scale[1], 1}}};
 }
 
-/// A mean drift may point inwards where the drift does not always.
+/// The box that holds the paths at all times. A mean drift may point inwards where the drift does
+/// not always.
 Box lasting_box(const Case& mean, const Timeline* timeline) {
   Box box = geometry::enclosing_box(mean);
   if (timeline == nullptr || mean.solve.process == Process::chain) return box;
@@ -71,7 +75,8 @@ Box lasting_box(const Case& mean, const Timeline* timeline) {
   return box;
 }
 
-/// An exit that holds all over the box has the level -1.
+/// The levels of the exits' boundaries that may cross the box. An exit that holds all over it has
+/// the level -1.
 Tape inner_boundary_tape(const Case& problem, const Box& box) {
   std::vector<Expression> inner;
   for (const auto& [exit, piece] : geometry::smooth_pieces(geometry::closed_exits(problem))) {
@@ -90,15 +95,6 @@ Tape inner_boundary_tape(const Case& problem, const Box& box) {
 }
 
 }  // namespace
-
-std::optional<double> root_power(double exponent, double limit, double tolerance) {
-  constexpr double largest_power = 16;
-  const double order = std::clamp(-0.67 * std::log10(tolerance), 3.0, 6.0);
-  const double power = std::max(order / exponent, order);
-  const bool is_smooth = exponent > 1 - geometry::feller_thresholds::ratio_slack;
-  if (power > largest_power || (!is_smooth && limit != 0)) return std::nullopt;
-  return power;
-}
 
 Region::Region(const Case& problem, const FittedCoordinates* fitted, const Timeline* timeline)
     : problem_(&problem),
@@ -136,15 +132,6 @@ Region Region::at(double time, double time_of_exits) const {
   frozen.exits_ = ExitTest(geometry::closed_exits(frozen.problem()));
   frozen.inner_boundaries_ = inner_boundary_tape(frozen.problem(), box_);
   return frozen;
-}
-
-/// Whether an exit ends at this point of a side, at any time.
-bool Region::is_ever_exit(const PlanePoint& point, const SideIndex& index) const {
-  if (timeline_ == nullptr || !timeline_->has_changing_exits()) return exits_.any(point);
-  return std::ranges::any_of(timeline_->samples(), [&](const TimeSample& sample) {
-    const ExitTest exits(geometry::closed_exits(timeline_->at(sample.time)));
-    return exits.any(point) && !exits.any(nudged_inward(point, index));
-  });
 }
 
 void Region::apply_telescopes() {
@@ -207,82 +194,13 @@ bool Region::has_escape() const {
 }
 
 double Region::outermost_start(const SideIndex& index) const {
-  const Range starts = geometry::span_of_starts(*problem_, index.axis);
-  return index.end == 0 ? starts.lower : starts.upper;
-}
-
-/// Points of a side that the process could come close to, out to 18 scales from the first start.
-std::vector<PlanePoint> Region::samples_on(const SideIndex& index) const {
-  const int along = 1 - index.axis;
-  std::vector<PlanePoint> samples;
-  for (int step = -8; step <= 8; ++step) {
-    PlanePoint point{};
-    point[index.axis] = index.end == 0 ? box_[index.axis].lower : box_[index.axis].upper;
-    if (dimension() == 2) {
-      const double centre = starts_[0][along];
-      const double room = step < 0 ? centre - box_[along].lower : box_[along].upper - centre;
-      const double reach = scale(along) * std::sinh(0.45 * std::abs(step));
-      point[along] = centre + std::copysign(room > 0 ? reach / (1 + reach / room) : 0, step);
-    }
-    if (!exits_.any(nudged_inward(point, index))) samples.push_back(point);
-  }
-  return samples;
+  return backward::outermost_start(*problem_, index);
 }
 
 geometry::BoundaryBehaviour Region::behaviour_at(const PlanePoint& point,
                                                  const SideIndex& index) const {
   return feller_.at(std::span(point).first(dimension()), index.axis,
                     -index.outward() * scale(index.axis));
-}
-
-Side Region::classified(const SideIndex& index) const {
-  const int axis = index.axis;
-  const double limit = index.end == 0 ? box_[axis].lower : box_[axis].upper;
-  if (std::isinf(limit)) return {SideKind::cut_off, limit, limit, false};
-  if (is_joined(index)) return {SideKind::natural, limit, limit};
-  const bool is_chain = problem_->solve.process == Process::chain;
-  const std::vector<PlanePoint> samples = samples_on(index);
-  Side here{SideKind::wall, limit, limit, samples.empty()};
-  bool covered = true;
-  bool degenerate = !samples.empty();
-  bool logarithmic = !samples.empty() && !is_chain;
-  double exponent = INFINITY;
-  std::vector<PlanePoint> singular;
-  for (const PlanePoint& sample : samples) {
-    geometry::BoundaryBehaviour local = behaviour_at(sample, index);
-    local.attainable |= is_chain;
-    covered &= exits_.any(sample);
-    degenerate &= local.degenerate;
-    logarithmic &= local.logarithmic;
-    here.attainable |= local.attainable;
-    here.always_attainable &= is_chain || (local.attainable && !local.degenerate);
-    if (local.exponent > 0 && !is_chain && is_ever_exit(sample, index)) {
-      exponent = std::min(exponent, local.exponent);
-      singular.push_back(sample);
-    }
-    const std::vector<double> holding = exits_.shares(sample);
-    for (int k = 0; k < std::ssize(holding); ++k) {
-      if (holding[k] > 0 && !local.attainable) here.unattainable_exits.push_back(k);
-    }
-  }
-
-  // A vertex lies in an exit, and the coordinates have no equation there.
-  if (fitted_ != nullptr && fitted_->is_vertex(axis, limit, starts_[0]) && covered && !logarithmic)
-    here.attainable = here.always_attainable = true;
-  // A chain has noise on a one-way side, but none of it leads across.
-  const Range& domain = problem_->domain[axis];
-  degenerate |= is_chain && limit != domain.lower && limit != domain.upper;
-  here.kind = logarithmic                  ? SideKind::cut_off
-              : covered && here.attainable ? SideKind::exit
-              : degenerate                 ? SideKind::natural
-                                           : SideKind::wall;
-  if (!logarithmic && singular.empty()) return here;
-  const double gap = std::max(std::abs(centre(axis) - limit), 1e-3 * scale(axis));
-  const std::optional<double> power =
-      logarithmic ? 0 : root_power(exponent, limit, problem_->solve.tolerance);
-  if (power) here.singular_end = {limit, index.end == 1, gap, *power};
-  if (!power) here.telescope = exit_telescope(*this, index, exponent, singular);
-  return here;
 }
 
 bool Region::is_on_unattainable_side(int exit) const {

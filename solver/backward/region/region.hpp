@@ -12,6 +12,7 @@
 #include "models/geometry/nearest_points.hpp"
 #include "models/plane.hpp"
 #include "solver/backward/region/fitted_coordinates.hpp"
+#include "solver/backward/region/side.hpp"
 #include "solver/backward/region/singularities.hpp"
 #include "solver/backward/region/telescope.hpp"
 #include "solver/backward/region/timeline.hpp"
@@ -22,31 +23,6 @@ namespace dynkin::backward {
 using mesh::Axis;
 using mesh::AxisMap;
 using mesh::Grid;
-
-struct Side {
-  SideKind kind = SideKind::wall;
-  double position = 0;            ///< of the grid's last node
-  double limit = 0;               ///< of the side itself: farther out, if it is cut off
-  bool attainable = true;         ///< somewhere
-  bool always_attainable = true;  ///< known to be so at every point
-  std::optional<mesh::SingularEnd> singular_end{};  ///< where the noise vanishes
-  std::vector<int> unattainable_exits{};            ///< that hold where it cannot be reached
-  std::optional<Telescope> telescope{};
-
-  bool is_open() const { return kind == SideKind::cut_off || kind == SideKind::escape; }
-};
-
-struct SideIndex {
-  int axis = 0;
-  int end = 0;  ///< 0 for lower, 1 for upper
-
-  double outward() const { return end == 0 ? -1 : 1; }
-};
-
-/// With d = s^p, a solution d^exponent converges at order p * exponent. The order is to match the
-/// digits that are asked for. Empty if doubles could not tell the nodes apart, as far in as the
-/// solution still varies.
-std::optional<double> root_power(double exponent, double limit, double tolerance);
 
 class Region {
  public:
@@ -70,6 +46,7 @@ class Region {
 
   const Case& problem() const { return *problem_; }
   int dimension() const { return problem_->model.dimension(); }
+  bool is_chain() const { return problem_->solve.process == Process::chain; }
   /// What the case's coordinates were fitted by; null if they are the user's.
   const FittedCoordinates* fitted() const { return fitted_; }
   /// Null unless the process depends on time.
@@ -83,14 +60,15 @@ class Region {
                            : topology() == Topology::disc && index.end == 0;
   }
   const std::vector<PlanePoint>& starts() const { return starts_; }
-  /// Through the telescopes, unlike the model's own.
+  /// In the stretched coordinates of the sides (telescope.hpp), unlike the model's own.
   const PlaneCoefficientTape& coefficients() const { return coefficients_; }
+  /// The relative error that those coordinates make.
   double telescope_error() const;
   /// Between the limits of the sides.
   const Box& box() const { return box_; }
   const std::vector<geometry::NearestPoint>& nearest_points() const { return nearest_points_; }
   const Singularities& singularities() const { return singularities_; }
-  /// The middle of the starts, and a length over which things happen there.
+  /// The middle of the starts, and the size of the problem: a typical length there.
   double centre(int axis) const { return bulk_[axis].centre; }
   double scale(int axis) const { return bulk_[axis].width; }
 
@@ -117,10 +95,14 @@ class Region {
   bool is_on_unattainable_side(int exit) const;
 
  private:
+  // In side_classification.cpp.
+  struct SideEvidence;
   std::vector<PlanePoint> samples_on(const SideIndex& index) const;
   bool is_ever_exit(const PlanePoint& point, const SideIndex& index) const;
-  void apply_telescopes();
+  SideEvidence evidence_on(const SideIndex& index) const;
   Side classified(const SideIndex& index) const;
+
+  void apply_telescopes();
   geometry::BoundaryBehaviour behaviour_at(const PlanePoint& point, const SideIndex& index) const;
   PlanePoint nudged_inward(PlanePoint point, const SideIndex& index) const;
   PlanePoint off_unattainable_sides(const PlanePoint& point) const;

@@ -17,9 +17,12 @@ Subproblem fitted_to_exits(Subproblem part, bool keep_axes) {
   const bool is_chain = problem.solve.process == Process::chain;
   const std::optional<FittedCoordinates> fitted =
       is_chain ? chain_shear(problem) : fitted_coordinates(problem);
-  if (!fitted || (keep_axes && (is_chain || !has_degenerate_exit(problem, *fitted)))) return part;
+  if (!fitted || (keep_axes && is_chain)) return part;
+  Case moved = is_chain ? sheared_chain(problem, *fitted) : in_coordinates(problem, *fitted);
+  if (keep_axes && !has_degenerate_exit(moved.model, in_plane(moved.starts[0]), *fitted))
+    return part;
   return {Subproblem::Kind::fitted,
-          is_chain ? sheared_chain(problem, *fitted) : in_coordinates(problem, *fitted),
+          std::move(moved),
           std::move(part.starts),
           fitted->to_case,
           0,
@@ -135,6 +138,12 @@ Subproblem moving_starts(const Case& problem) {
     own.problem.starts.push_back(problem.starts[s]);
   }
   return with_own_clouds(std::move(own), problem);
+}
+
+std::optional<Subproblem> matching_part(const Subproblem& part, std::vector<Subproblem> others) {
+  const auto found = std::ranges::find(others, part.starts, &Subproblem::starts);
+  if (found == others.end() || found->kind != part.kind) return std::nullopt;
+  return std::move(*found);
 }
 
 Subproblem first_subproblem(const Case& problem) { return first_of(subproblems_of(problem)); }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "models/case.hpp"
@@ -33,6 +34,9 @@ std::vector<Subproblem> subproblems_of(const Case& problem, bool keep_axes = fal
 /// The starts that do not have their outcome at once, in the case's own coordinates. It may have
 /// any number of variables.
 Subproblem moving_starts(const Case& problem);
+
+/// Among the parts of a slightly different case, the one of the same kind and with the same starts.
+std::optional<Subproblem> matching_part(const Subproblem& part, std::vector<Subproblem> others);
 
 /// Throws InputError if no start has anything to solve.
 Subproblem first_subproblem(const Case& problem);

@@ -1,3 +1,5 @@
+// A telescope is the stretched coordinate of docs/method.md.
+//
 // Near a degenerate side, or far out under relative noise, the answers can vary over more decades
 // of the distance d than a double or a grid holds, while the coefficients have long reached their
 // limits in z = ln|d|. A telescope lets each step in z there stand for sigma(d) steps:
