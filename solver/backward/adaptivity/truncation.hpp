@@ -1,4 +1,6 @@
 // Domain truncation: where the infinite sides are cut off, and what the pilots learnt on the way.
+// First a box is found whose outer lines do not matter (outer_box.hpp). Then each open side moves
+// inwards, as far as the error G . (dL u) of the links that it removes (cut_error.hpp) allows.
 #pragma once
 
 #include <cmath>
@@ -16,11 +18,11 @@ struct Truncation {
   double error = 0;              ///< relative to the goals' scales
   std::vector<char> may_stay{};  ///< per start
   bool overflow = false;         ///< the times exceed a double
-  bool rare = false;
-  bool has_traps = false;
-  bool has_kinks = false;       ///< or jumps, in the coefficients within the box
-  double last_time = INFINITY;  ///< the cut-off holds for the law of the time up to here
-  TailErrors tail{};            ///< `error` includes the largest of these
+  bool rare = false;             ///< as in DualWeights
+  bool has_traps = false;        ///< the last pilot has the outcome "never leaves"
+  bool has_kinks = false;        ///< or jumps, in the coefficients within the box
+  double last_time = INFINITY;   ///< the cut-off holds for the law of the time up to here
+  TailErrors tail{};             ///< `error` includes the largest of these
   Doubts doubts{};
 };
 

@@ -2,7 +2,8 @@
 // high difference of the fields: the error that each plane of nodes makes in the answers.
 #pragma once
 
-#include "solver/backward/solid/solid_truncation.hpp"
+#include "solver/backward/adaptivity/dual_weights.hpp"
+#include "solver/backward/solid/solid_plan.hpp"
 
 namespace dynkin::backward {
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "solver/backward/solid/solid_truncation.hpp"
+#include "solver/backward/solid/solid_pilot.hpp"
 
 namespace dynkin::backward {
 
