@@ -5,8 +5,8 @@
 #include <limits>
 
 #include "solver/backward/chain/entered_state.hpp"
+#include "solver/backward/chain/lattice_assembly.hpp"
 #include "solver/backward/chain/lattice_jumps.hpp"
-#include "solver/backward/chain/lattice_rows.hpp"
 
 namespace dynkin::backward {
 

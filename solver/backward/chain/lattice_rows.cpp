@@ -1,13 +1,8 @@
 #include "solver/backward/chain/lattice_rows.hpp"
 
 #include <algorithm>
-#include <atomic>
 #include <cmath>
 #include <utility>
-
-#include "solver/backward/chain/entered_state.hpp"
-#include "solver/backward/generator/rewards.hpp"
-#include "solver/backward/generator/traps.hpp"
 
 namespace dynkin::backward {
 
@@ -17,6 +12,38 @@ namespace {
 constexpr double crowded_share = 0.3;
 /// Jumps that depend on the state may never land twice at one place, so not all weights are kept.
 constexpr std::size_t most_known_shifts = 1000;
+
+/// Places in a list of supports.
+struct WindowPlaces {
+  int first;
+  int centre;
+  int last;
+};
+
+/// The window on those supports, without the nodes that crowd a crossing at either end.
+LatticeWindow window_on(std::span<const LatticeSupport> all, const WindowPlaces& places, int axis,
+                        const GradedLattice& lattice) {
+  const auto [first, centre, last] = places;
+  LatticeWindow window;
+  const auto node_offset = [&](int k) { return all[k].offset - all[k].state[axis].shift; };
+  if (last - first >= 2) {
+    const int middle = (first + last) / 2;
+    window.coordinate = {std::min(node_offset(first), all[first].offset), all[middle].offset,
+                         std::max(node_offset(last), all[last].offset),
+                         lattice.run(axis) * (middle - first)};
+  }
+  for (int k = first; k <= last; ++k) {
+    const auto crowds = [&](int end) {
+      return std::abs(k - end) == 1 && all[end].is_crossing &&
+             std::abs(all[end].offset - all[k].offset) <
+                 crowded_share * std::abs(node_offset(end) - all[k].offset);
+    };
+    if (k != centre && k != first && k != last && (crowds(first) || crowds(last))) continue;
+    window.supports.push_back(all[k]);
+    window.offsets.push_back(all[k].offset);
+  }
+  return window;
+}
 
 }  // namespace
 
@@ -60,25 +87,7 @@ LatticeWindow LatticeSum::window(const LatticeState& state, int axis,
     last = std::min(behind, count - 1);
   }
 
-  LatticeWindow window;
-  const auto node_offset = [&](int k) { return all[k].offset - all[k].state[axis].shift; };
-  if (last - first >= 2) {
-    const int middle = (first + last) / 2;
-    window.coordinate = {std::min(node_offset(first), all[first].offset), all[middle].offset,
-                         std::max(node_offset(last), all[last].offset),
-                         lines_.lattice().run(axis) * (middle - first)};
-  }
-  for (int k = first; k <= last; ++k) {
-    const auto crowds = [&](int end) {
-      return std::abs(k - end) == 1 && all[end].is_crossing &&
-             std::abs(all[end].offset - all[k].offset) <
-                 crowded_share * std::abs(node_offset(end) - all[k].offset);
-    };
-    if (k != centre && k != first && k != last && (crowds(first) || crowds(last))) continue;
-    window.supports.push_back(all[k]);
-    window.offsets.push_back(all[k].offset);
-  }
-  return window;
+  return window_on(all, {first, centre, last}, axis, lines_.lattice());
 }
 
 void LatticeSum::add(const LatticeState& state, long double weight,
@@ -199,73 +208,6 @@ Probe LatticeSum::finish_probe() {
   for (const auto& [point, weight] : std::exchange(stopped_, {}))
     probe.stop(lines_.shares(point), static_cast<double>(weight), point);
   return probe;
-}
-
-Discretisation assemble_on_lattice(const LatticeLines& lines, Sharing sharing, int points,
-                                   const std::function<LatticeEquation()>& new_equation) {
-  const GradedLattice& lattice = lines.lattice();
-  const Case& problem = lines.region().problem();
-  const Patch all = lattice.all();
-  const auto rows = std::make_shared<const std::vector<int>>(
-      row_numbers(lattice.mask ? lattice.mask->kept : std::vector<char>(all.size(), 1)));
-  std::atomic<bool> has_crossed = false;
-  std::atomic<bool> may_overshoot = false;
-  const auto note = [&](const LatticeSum& sum) {
-    if (sum.has_crossed()) has_crossed = true;
-    if (sum.may_overshoot()) may_overshoot = true;
-  };
-  const auto add_rows = [&](GeneratorBuilder& builder, int first, int end) {
-    LatticeSum sum(lines, *rows);
-    const LatticeEquation equation = new_equation();
-    all.for_each([&](const GridIndex& node) {
-      const int row = (*rows)[all.offset(node)];
-      if (row < first || row >= end) return;
-      const StateKind kind = lines.kind(node);
-      if (kind == StateKind::free) equation(node, sum);
-      if (kind != StateKind::free)
-        builder.stop(lines.shares(lattice.point(node)), 1, lattice.point(node));
-      sum.finish_row(builder, node, kind == StateKind::free);
-    });
-    note(sum);
-  };
-
-  Discretisation result;
-  result.generator =
-      built_in_runs(static_cast<int>(problem.exits.size()), sharing,
-                    own_range(sharing, std::ranges::max(*rows) + 1), 2L * points, add_rows);
-  if (lattice.mask) result.generator.matrix.hub = (*rows)[all.offset(lattice.mask->hub)];
-  const PlanePoint corner = lattice.point({0, 0});
-  const WindowSize size{points, {points == 2 ? 0 : points, points == 2 ? 0 : points}};
-  LatticeSum sum(lines, *rows);
-  result.starts = start_probes(problem, [&](std::size_t s) {
-    const PlanePoint& start = lines.region().starts()[s];
-    sum.add(lines.jumped({0, 0}, {start[0] - corner[0], start[1] - corner[1]}), 1, {size, size});
-    return sum.finish_probe();
-  });
-  note(sum);
-  result.axes = lattice.axes;
-  result.mask = lattice.mask;
-  result.row_at = [rows, all](const GridIndex& node) { return (*rows)[all.offset(node)]; };
-  const auto [left, right] = own_range(sharing, all.count[0]);
-  result.owned = {{left, 0}, {right - left, all.count[1]}};
-  result.collocation = {points - 1,
-                        lattice.step,
-                        lattice.period,
-                        lattice.states(),
-                        sum_over_ranks(sharing, has_crossed ? 1 : 0) > 0,
-                        sum_over_ranks(sharing, may_overshoot ? 1 : 0) > 0,
-                        std::nullopt,
-                        lattice.lands_deep,
-                        lattice.tail};
-  bool is_checked = false;
-  result.payoffs = payoffs_on(problem, result, [&](int /*row*/, std::span<double> values) {
-    if (std::ranges::none_of(values, [](double value) { return std::isnan(value); })) return;
-    if (!std::exchange(is_checked, true)) require_defined_totals(problem, lattice);
-    std::ranges::fill(values, 0);
-  });
-  if (lines.region().timeline() != nullptr) return result;  // what is trapped now may leave later
-  const std::vector<char> trapped = find_traps(result.generator);
-  return with_traps_stopped(std::move(result), trapped);
 }
 
 }  // namespace dynkin::backward

@@ -1,9 +1,9 @@
-// Rows of a generator on a graded lattice, as weights on the values at any states.
+// Rows of a generator on a graded lattice, as weights on the values at any states. At a state n
+// that is no node, u(n) = sum of l_k(n) u(n_k), with Lagrange's weights l_k, axis by axis. The n_k
+// of one axis are a window of supports: nodes, and the crossings at which the line meets an exit.
 #pragma once
 
-#include <functional>
 #include <map>
-#include <memory>
 #include <vector>
 
 #include "mesh/local_coordinate.hpp"
@@ -71,13 +71,5 @@ class LatticeSum {
   bool has_crossed_ = false;
   bool may_overshoot_ = false;
 };
-
-/// Adds to the sum the generator at a free node.
-using LatticeEquation = std::function<void(const GridIndex&, LatticeSum&)>;
-
-/// The frame of every discretisation on a lattice: its rows, starts and traps. Each thread makes an
-/// equation of its own. Rows follow the nodes, the first axis fastest.
-Discretisation assemble_on_lattice(const LatticeLines& lines, Sharing sharing, int points,
-                                   const std::function<LatticeEquation()>& new_equation);
 
 }  // namespace dynkin::backward

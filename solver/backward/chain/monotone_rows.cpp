@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "mesh/stencil.hpp"
+#include "solver/backward/chain/lattice_assembly.hpp"
 #include "solver/backward/chain/lattice_jumps.hpp"
-#include "solver/backward/chain/lattice_rows.hpp"
 
 namespace dynkin::backward {
 

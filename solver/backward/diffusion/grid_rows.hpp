@@ -19,9 +19,6 @@ class GridRows {
   }
   /// The first of this rank's rows, and their end.
   const std::array<int, 2>& own() const { return own_; }
-  bool owns(const GridIndex& node) const {
-    return row_of(node) >= own_[0] && row_of(node) < own_[1];
-  }
   /// It holds this rank's nodes, in the order of their rows.
   const Patch& hull() const { return numbers_ ? all_ : partition_.owned(); }
   /// The lines of the hull that hold some of its rows.
