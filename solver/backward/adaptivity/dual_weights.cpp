@@ -7,6 +7,7 @@
 #include "solver/backward/adaptivity/parameters.hpp"
 #include "solver/backward/generator/moments.hpp"
 #include "solver/backward/generator/slowest_mode.hpp"
+#include "solver/backward/generator/stopped_system.hpp"
 
 namespace dynkin::backward {
 
@@ -17,7 +18,8 @@ double probability_scale(const Case& problem, double probability) {
                                                       : tuning::errors.least_resolved_probability);
 }
 
-/// A start with scale 0 or NaN does not count.
+/// The occupation G from all starts, each divided by its scale. A start with scale 0 or NaN does
+/// not count.
 Vector adjoint(const Discretisation& pilot, const LinearSystem& system,
                std::vector<double> scales) {
   for (double& scale : scales)
@@ -26,7 +28,7 @@ Vector adjoint(const Discretisation& pilot, const LinearSystem& system,
 }
 
 /// The expected steps, where one much shorter than the paths' spread counts by its square. Paths
-/// take very many steps across the thin cells of a focus, with no barrier at all.
+/// take very many steps across the thin cells where nodes crowd, with no barrier at all.
 double strides(const Discretisation& pilot, const Vector& occupation) {
   const RateMatrix& matrix = pilot.generator.matrix;
   const auto mean_of = [&](const auto& value) {
@@ -53,8 +55,9 @@ double strides(const Discretisation& pilot, const Vector& occupation) {
   return std::isnan(count) ? INFINITY : count;
 }
 
-/// Stopping at the hub gives u = w + u(hub) (1 - q), where w has u's source and q is the chance of
-/// not getting there. Both are small near the hub, and are solved without subtraction.
+/// Stopping at the hub gives u - u(hub) = w - u(hub) m, where w has u's source and m is the chance
+/// of not getting there. Both are small near the hub, and are solved without subtraction. This is
+/// the form of derivatives/plateaus.hpp for one hub, but for a matrix that may be shifted.
 class HubDeviation {
  public:
   /// Leaves goals as they are unless `duals` asks for deviations. `shift` is the goals' own.
@@ -63,7 +66,7 @@ class HubDeviation {
     shift.resize(matrix.rows());
     Vector ends = matrix.leak;
     for (int i = 0; i < matrix.rows(); ++i) ends[i] += shift[i];
-    shift[hub_] = 1e200;
+    shift[hub_] = stopping_rate;
     stopped_.emplace(matrix, LinearMethod::subtraction_free, shift);
     misses_ = stopped_->solve(ends);
   }
@@ -97,77 +100,121 @@ std::pair<double, double> reward_measure(const Case& problem, const StartMoments
   return {2 * std::log(of_mean), weight * 2 * sd * of_sd};
 }
 
-DualWeights with_moment_weights(DualWeights duals, const Case& problem, const Discretisation& pilot,
-                                const LinearSystem& system, const FiniteMoments& finite,
-                                const HubDeviation& deviation) {
-  const Generator& generator = pilot.generator;
-  const Moments moments = solve_moments(pilot, system);
-  const std::vector<StartMoments> starts = moments_at_starts(pilot, moments);
-  duals.overflow = overflows(starts);
-  const auto may_stay = [&](const StartMoments& start) {
-    return !finite.is_sure && start.probability.back() > 0;
-  };
-  for (const StartMoments& start : starts) duals.may_stay.push_back(may_stay(start) ? 1 : 0);
+/// The goals among a pilot's moments. Its arguments must outlive it.
+class MomentGoals {
+ public:
+  MomentGoals(const Case& problem, const Discretisation& pilot, const LinearSystem& system,
+              const FiniteMoments& finite, const HubDeviation& deviation)
+      : problem_(problem),
+        pilot_(pilot),
+        system_(system),
+        finite_(finite),
+        deviation_(deviation),
+        moments_(solve_moments(pilot, system)),
+        starts_(moments_at_starts(pilot, moments_)) {}
 
-  // `measure` gives a start's value and scale.
-  const auto add = [&](Goal::Kind kind, int outcome, const Vector& field, const Vector& source,
-                       auto measure) {
+  const std::vector<StartMoments>& starts() const { return starts_; }
+  bool may_stay(const StartMoments& start) const {
+    return !finite_.is_sure && start.probability.back() > 0;
+  }
+
+  std::vector<Goal> all() const {
+    std::vector<Goal> goals;
+    for (int k = 0; k < moments_.outcomes; ++k) {
+      goals.push_back(probability(k));
+      if (k != pilot_.generator.never() && finite_.conditional[k] != 0)
+        goals.push_back(conditional_time(k));
+    }
+    if (finite_.mean) goals.push_back(mean_time());
+    if (finite_.variance) goals.push_back(second_moment());
+    for (int k = 0; k < std::ssize(moments_.rewards); ++k) {
+      const auto is_of_pair = [k](int other) { return other / 2 == k / 2; };
+      if (moments_.rewards[k].kind != Reward::Kind::size &&
+          std::ranges::none_of(finite_.divergent, is_of_pair))
+        goals.push_back(reward(k));
+    }
+    return goals;
+  }
+
+ private:
+  /// For the field u with A u = source. `measure` gives a start's value and scale.
+  template <class Measure>
+  Goal goal_of(Goal::Kind kind, int outcome, const Vector& field, const Vector& source,
+               const Measure& measure) const {
     Goal goal{kind, outcome, field, {}, {}};
     std::vector<double> scales;
-    for (const StartMoments& start : starts) {
+    for (const StartMoments& start : starts_) {
       const auto [value, scale] = measure(start);
       goal.at_starts.push_back(scale > 0 ? value : NAN);
       scales.push_back(scale);
     }
-    goal.weights = adjoint(pilot, system, scales);
-    duals.goals.push_back(deviation(std::move(goal), source));
-  };
-  for (int k = 0; k < std::ssize(moments.probability) && !moments.probability[k].empty(); ++k) {
-    add(Goal::Kind::probability, k, moments.probability[k], generator.rates_into(k),
-        [&](const StartMoments& start) {
-          const double scale = probability_scale(problem, start.probability[k]);
-          return std::pair{problem.solve.relative ? std::log(scale) : start.probability[k], scale};
-        });
-    if (k == pilot.generator.never() || finite.conditional[k] == 0) continue;
-    add(Goal::Kind::conditional_time, k, moments.weighted_time[k],
-        generator.on_live_rows(moments.probability[k]), [&](const StartMoments& start) {
-          const double time = start.weighted_time[k] / start.probability[k];
-          return std::pair{std::log(time), time * probability_scale(problem, start.probability[k])};
-        });
+    goal.weights = adjoint(pilot_, system_, scales);
+    return deviation_(std::move(goal), source);
   }
-  const auto if_it_leaves = [&](const StartMoments& start, double moment, double unit) {
-    return std::pair{std::log(moment) + std::log(unit), may_stay(start) ? 0 : moment};
-  };
-  if (finite.mean) {
-    add(Goal::Kind::mean_time, -1, moments.mean_time,
+
+  Goal probability(int k) const {
+    const auto measure = [&](const StartMoments& start) {
+      const double scale = probability_scale(problem_, start.probability[k]);
+      return std::pair{problem_.solve.relative ? std::log(scale) : start.probability[k], scale};
+    };
+    return goal_of(Goal::Kind::probability, k, moments_.probability[k],
+                   pilot_.generator.rates_into(k), measure);
+  }
+
+  Goal conditional_time(int k) const {
+    const auto measure = [&](const StartMoments& start) {
+      const double time = start.weighted_time[k] / start.probability[k];
+      return std::pair{std::log(time), time * probability_scale(problem_, start.probability[k])};
+    };
+    return goal_of(Goal::Kind::conditional_time, k, moments_.weighted_time[k],
+                   pilot_.generator.on_live_rows(moments_.probability[k]), measure);
+  }
+
+  /// A moment of the time counts only from the starts that leave for sure.
+  std::pair<double, double> time_measure(const StartMoments& start, double moment,
+                                         double unit) const {
+    return {std::log(moment) + std::log(unit), may_stay(start) ? 0 : moment};
+  }
+
+  Goal mean_time() const {
+    const Generator& generator = pilot_.generator;
+    return goal_of(
+        Goal::Kind::mean_time, -1, moments_.mean_time,
         generator.on_live_rows(Vector(generator.matrix.rows(), 1)),
-        [&](const StartMoments& start) { return if_it_leaves(start, start.mean_time, 1); });
+        [&](const StartMoments& start) { return time_measure(start, start.mean_time, 1); });
   }
-  if (finite.variance) {
-    add(Goal::Kind::second_moment, -1, moments.second_moment,
-        generator.on_live_rows(moments.mean_time, 2 / moments.time_unit),
-        [&](const StartMoments& start) {
-          return if_it_leaves(start, start.second_moment, moments.time_unit);
-        });
+
+  Goal second_moment() const {
+    const double unit = moments_.time_unit;
+    return goal_of(
+        Goal::Kind::second_moment, -1, moments_.second_moment,
+        pilot_.generator.on_live_rows(moments_.mean_time, 2 / unit),
+        [&](const StartMoments& start) { return time_measure(start, start.second_moment, unit); });
   }
-  for (int k = 0; k < std::ssize(moments.rewards); ++k) {
-    const Reward& reward = moments.rewards[k];
-    const int pair = k - k % 2;
-    const auto is_of_pair = [&](int other) { return other - other % 2 == pair; };
-    if (reward.kind == Reward::Kind::size || std::ranges::any_of(finite.divergent, is_of_pair))
-      continue;
-    const bool is_endless = reward.is_earned_inside() && pilot.payoffs.endless[reward.owner] != 0;
-    add(Goal::Kind::reward, k, moments.earned[k], reward_rates(reward_stages(pilot), reward),
-        [&](const StartMoments& start) {
-          return is_endless && may_stay(start) ? std::pair{0.0, 0.0}
-                                               : reward_measure(problem, start, pair, reward);
-        });
-    duals.goals.back().on_leaving =
-        [reward, places = Payoffs{{}, {}, pilot.payoffs.exit_point, pilot.payoffs.round_off}](
-            const Outflow& outflow) { return reward.on_leaving(places, outflow); };
+
+  Goal reward(int k) const {
+    const Reward& own = moments_.rewards[k];
+    const Payoffs& payoffs = pilot_.payoffs;
+    const bool is_endless = own.is_earned_inside() && payoffs.endless[own.owner] != 0;
+    const auto measure = [&](const StartMoments& start) {
+      return is_endless && may_stay(start) ? std::pair{0.0, 0.0}
+                                           : reward_measure(problem_, start, k - k % 2, own);
+    };
+    Goal goal = goal_of(Goal::Kind::reward, k, moments_.earned[k],
+                        reward_rates(reward_stages(pilot_), own), measure);
+    goal.on_leaving = [own, places = Payoffs{{}, {}, payoffs.exit_point, payoffs.round_off}](
+                          const Outflow& outflow) { return own.on_leaving(places, outflow); };
+    return goal;
   }
-  return duals;
-}
+
+  const Case& problem_;
+  const Discretisation& pilot_;
+  const LinearSystem& system_;
+  const FiniteMoments& finite_;
+  const HubDeviation& deviation_;
+  Moments moments_;
+  std::vector<StartMoments> starts_;
+};
 
 /// An exit's probability by a fixed time is approximated by its Laplace transform.
 std::vector<Goal> horizon_weights(const Case& problem, const Discretisation& pilot,
@@ -268,7 +315,11 @@ DualWeights dual_weights(const Case& problem, const Discretisation& pilot,
     duals.are_deviations = duals.rare;
   }
   const HubDeviation deviation(generator.matrix, duals, {});
-  duals = with_moment_weights(std::move(duals), problem, pilot, system, goals.finite, deviation);
+  const MomentGoals moments(problem, pilot, system, goals.finite, deviation);
+  duals.goals = moments.all();
+  duals.overflow = overflows(moments.starts());
+  for (const StartMoments& start : moments.starts())
+    duals.may_stay.push_back(moments.may_stay(start) ? 1 : 0);
   if (duals.overflow) return duals;
   for (const double horizon : goals.horizons)
     std::ranges::move(horizon_weights(problem, pilot, duals, horizon),

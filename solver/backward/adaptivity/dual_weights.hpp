@@ -60,8 +60,8 @@ struct DualWeights {
   bool overflow = false;       ///< the times exceed a double, and the goals mean nothing
   bool rare = false;           ///< exits take so many steps that a plain solver would lose digits
   int hub = 0;                 ///< the row at which paths spend the most time
-  /// On the plateau of a chain's rare exit, the fields are u - u(hub), which keeps their
-  /// differences.
+  /// The fields of a rare exit are constant to round-off where paths linger. In the plane and on a
+  /// lattice they are then held as u - u(hub), which keeps their differences.
   bool are_deviations = false;
 };
 

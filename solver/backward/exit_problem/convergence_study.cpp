@@ -13,6 +13,7 @@
 #include "solver/backward/adaptivity/whole_lattices.hpp"
 #include "solver/backward/backward.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
+#include "solver/backward/exit_problem/level_outcomes.hpp"
 #include "solver/backward/exit_problem/many_variables.hpp"
 #include "solver/backward/exit_problem/random_starts.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"

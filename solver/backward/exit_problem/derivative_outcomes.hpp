@@ -1,4 +1,5 @@
-// The derivatives of a level's answers, from those of its moments.
+// The derivatives of a level's answers, from those of its moments, by the chain rule:
+//   (W / P)' = (W' - (W / P) P') / P,   sd' = (M' / 2 - T T') / sd.
 #pragma once
 
 #include "solver/backward/derivatives/varied_meshes.hpp"

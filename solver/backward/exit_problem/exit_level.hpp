@@ -1,4 +1,5 @@
-// The exit problems on one mesh, and their answers at the starts.
+// The exit problems on one mesh: the equations of generator/moments.hpp, the law of the time, and
+// their answers at the starts (level_outcomes.hpp).
 #pragma once
 
 #include <string>
@@ -63,23 +64,7 @@ ExitLevel solve_exit_level(const PilotVerdicts& pilots, MeshLevel mesh,
 Question<ExitLevel> exit_question(const Truncation& truncation, const Progress& progress,
                                   const LevelWishes& wishes = {});
 
-/// The answers from the moments at the starts, with the errors of the cut-off and the linear solve.
-std::vector<StartOutcome> start_outcomes(const ExitLevel& level, const PilotVerdicts& pilots,
-                                         std::span<const StartMoments> moments);
-
-/// One for each exit.
+/// With the law of the exit point, one for each exit.
 StartOutcome with_laws(StartOutcome start, std::vector<ExitLaw> laws);
-
-/// The law of the time inherits the errors of the probabilities and the mean.
-StartOutcome with_inherited_errors(StartOutcome start);
-
-/// The answers to hand out: probabilities within [0, 1], and no time that is mere noise. `best` may
-/// hold sharper ones from other levels, in the order of the quantities.
-std::vector<StartOutcome> reported_outcomes(const ExitLevel& level,
-                                            std::span<const Estimate> best = {});
-
-/// While a start's mean time has not settled, none of its errors can be trusted. The relative error
-/// `tail`, from a slow tail, is its own.
-StartOutcome with_trusted_errors(StartOutcome start, double tail);
 
 }  // namespace dynkin::backward

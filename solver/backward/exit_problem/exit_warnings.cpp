@@ -40,6 +40,14 @@ std::string exit_mention(const Exit& exit) {
 
 }  // namespace
 
+std::vector<std::string> joined_warnings(std::vector<std::string> warnings,
+                                         const std::vector<std::string>& more) {
+  for (const std::string& warning : more) {
+    if (std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
+  }
+  return warnings;
+}
+
 double solver_loss(const ExitLevel& level) {
   return level.keeps_relative_accuracy || level.evolution ? 0 : level.moments.solve_error;
 }

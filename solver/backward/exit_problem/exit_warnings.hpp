@@ -8,7 +8,11 @@
 
 namespace dynkin::backward {
 
-/// As Evidence has it.
+/// With those of `more` that it lacks.
+std::vector<std::string> joined_warnings(std::vector<std::string> warnings,
+                                         const std::vector<std::string>& more);
+
+/// The relative error of a steady solve that subtracts; 0 for any other.
 double solver_loss(const ExitLevel& level);
 
 /// For an exit that no row leads to.

@@ -1,7 +1,6 @@
 #include "solver/backward/exit_problem/filled_level.hpp"
 
 #include <algorithm>
-#include <functional>
 
 #include "solver/backward/fields/core_extension.hpp"
 
@@ -13,25 +12,22 @@ constexpr std::size_t most_filled_nodes = 1000000;
 /// Of the monotone scheme's probabilities by time.
 constexpr double filling_tolerance = 1e-4;
 
-/// The equations of moments.hpp.
+/// The equations of moments.hpp, with the known fields prescribed in the core.
 Moments filled_moments(const CoreExtension& extension, const Discretisation& unmasked,
                        const Moments& known) {
   const Generator& whole = unmasked.generator;
   const int exits = whole.exit_count;
-  const Vector zeros(whole.matrix.rows());
-  Moments moments{{}, {}, zeros, {}, known.time_unit};
-  moments.outcomes = std::ranges::max(whole.rates_into(exits)) > 0 ? exits + 1 : known.outcomes;
-  for (int k = 0; k < moments.outcomes; ++k) {
-    moments.probability.push_back(extension.extended(
-        k < known.outcomes ? extension.spread(known.probability[k]) : zeros, whole.rates_into(k)));
-    if (k == exits) break;
-    const Vector& time = moments.weighted_time.emplace_back(extension.extended(
-        extension.spread(known.weighted_time[k]), whole.on_live_rows(moments.probability[k])));
-    std::ranges::transform(moments.mean_time, time, moments.mean_time.begin(), std::plus());
+  Moments core{{}, {}, {}, extension.spread(known.second_moment), known.time_unit};
+  core.outcomes = std::ranges::max(whole.rates_into(exits)) > 0 ? exits + 1 : known.outcomes;
+  for (int k = 0; k < core.outcomes; ++k) {
+    core.probability.push_back(k < known.outcomes ? extension.spread(known.probability[k])
+                                                  : Vector(whole.matrix.rows()));
   }
-  moments.second_moment =
-      extension.extended(extension.spread(known.second_moment),
-                         whole.on_live_rows(moments.mean_time, 2 / known.time_unit));
+  for (const Vector& time : known.weighted_time)
+    core.weighted_time.push_back(extension.spread(time));
+  Moments moments = with_time_moments(
+      std::move(core), whole,
+      [&](const Vector& source, const Vector& held) { return extension.extended(held, source); });
   moments.rewards = rewards_of(unmasked.payoffs, 0);
   for (std::size_t k = 0; k < moments.rewards.size(); ++k) {
     moments.earned.push_back(

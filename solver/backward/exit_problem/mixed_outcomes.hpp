@@ -1,4 +1,5 @@
-// The outcome of a start that is one of several others, each with a known chance.
+// The outcome of a start that is one of several others, each with a known chance w:
+//   mean = sum of w mean_w,   variance = sum of w (sd_w^2 + (mean_w - mean)^2).
 #pragma once
 
 #include <span>

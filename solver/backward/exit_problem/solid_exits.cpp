@@ -9,6 +9,7 @@
 #include "solver/backward/exit_problem/convergence_study.hpp"
 #include "solver/backward/exit_problem/exit_laws.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
+#include "solver/backward/exit_problem/level_outcomes.hpp"
 #include "solver/backward/exit_problem/solid_fields.hpp"
 #include "solver/backward/exit_problem/solid_points.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"

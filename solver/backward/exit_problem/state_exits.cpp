@@ -7,6 +7,7 @@
 #include "solver/backward/exit_problem/answer_names.hpp"
 #include "solver/backward/exit_problem/exit_laws.hpp"
 #include "solver/backward/exit_problem/exit_warnings.hpp"
+#include "solver/backward/exit_problem/level_outcomes.hpp"
 #include "solver/backward/exit_problem/start_table.hpp"
 #include "solver/backward/exit_problem/state_fields.hpp"
 #include "solver/backward/exit_problem/state_time_law.hpp"

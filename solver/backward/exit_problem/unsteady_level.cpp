@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "models/geometry/bisection.hpp"
+#include "solver/backward/exit_problem/level_outcomes.hpp"
 
 namespace dynkin::backward {
 

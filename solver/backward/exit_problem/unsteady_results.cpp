@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "solver/backward/exit_problem/exit_fields.hpp"
+#include "solver/backward/exit_problem/level_outcomes.hpp"
 #include "solver/backward/exit_problem/unsteady_level.hpp"
 #include "solver/backward/fields/frozen_view.hpp"
 #include "solver/backward/unsteady/backward_fields.hpp"

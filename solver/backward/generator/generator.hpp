@@ -1,4 +1,6 @@
 // A process on finitely many states: what the chain is, and what the diffusion becomes on a grid.
+// With rates r_ij between the states, and r_ik into the outcome k, on which u has the value g_k,
+//   (L u)_i = sum over j of r_ij (u_j - u_i) + sum over k of r_ik (g_k - u_i).
 #pragma once
 
 #include <array>

@@ -8,7 +8,9 @@ namespace dynkin::backward {
 
 namespace {
 
+/// Relative, of a solve.
 constexpr double round_off = 2e-13;
+/// Anything longer counts as an overflow.
 constexpr double longest_time = 1e280;
 
 void add_to(Vector& sum, const Vector& term) {
@@ -26,35 +28,38 @@ double probability_defect(const Discretisation& discretisation, const Moments& m
 
 }  // namespace
 
-Moments solve_moments(const Discretisation& discretisation, const LinearSystem& system,
-                      Moments guess) {
-  const Generator& generator = discretisation.generator;
+Moments with_time_moments(Moments moments, const Generator& generator, const FieldSolver& solve) {
   const int exits = generator.exit_count;
-  Moments moments = std::move(guess);
-  moments.probability.resize(exits + 1);
+  moments.probability.resize(moments.outcomes);
   moments.weighted_time.resize(exits);
   moments.mean_time.assign(generator.matrix.rows(), 0);
-  for (int k = 0; k <= exits; ++k) {
+  for (int k = 0; k < moments.outcomes; ++k) {
     Vector& probability = moments.probability[k];
-    const Vector rates = generator.rates_into(k);
-    if (k == exits && largest_magnitude(generator.sharing(), rates) == 0) {
-      probability.clear();
-      break;
-    }
-    moments.outcomes = k + 1;
-    probability = system.solve(rates, std::move(probability));
+    probability = solve(generator.rates_into(k), std::move(probability));
     if (k == exits) break;
     Vector& time = moments.weighted_time[k];
-    time = system.solve(generator.on_live_rows(probability), std::move(time));
+    time = solve(generator.on_live_rows(probability), std::move(time));
     add_to(moments.mean_time, time);
   }
   if (moments.second_moment.empty()) {
     moments.time_unit =
         std::max(largest_magnitude(generator.sharing(), moments.mean_time), 1 / longest_time);
   }
-  moments.second_moment =
-      system.solve(generator.on_live_rows(moments.mean_time, 2 / moments.time_unit),
-                   std::move(moments.second_moment));
+  moments.second_moment = solve(generator.on_live_rows(moments.mean_time, 2 / moments.time_unit),
+                                std::move(moments.second_moment));
+  return moments;
+}
+
+Moments solve_moments(const Discretisation& discretisation, const LinearSystem& system,
+                      Moments guess) {
+  const Generator& generator = discretisation.generator;
+  const int exits = generator.exit_count;
+  const bool is_sure = largest_magnitude(generator.sharing(), generator.rates_into(exits)) == 0;
+  guess.outcomes = is_sure ? exits : exits + 1;
+  Moments moments = with_time_moments(
+      std::move(guess), generator,
+      [&](const Vector& source, Vector held) { return system.solve(source, std::move(held)); });
+  moments.probability.resize(exits + 1);
   moments = with_rewards(std::move(moments), discretisation, reward_stages(discretisation),
                          [&](const Vector& rates) { return system.solve(rates); });
   moments.solve_error =

@@ -27,6 +27,13 @@ struct Moments {
   std::vector<Vector> earned{};  ///< per reward
 };
 
+/// Gives u from the source of A u = source, and from what `Moments` held in its place.
+using FieldSolver = std::function<Vector(const Vector& source, Vector held)>;
+
+/// Solves the equations above in turn, for the first `moments.outcomes` outcomes. The time unit is
+/// kept if a second moment is held.
+Moments with_time_moments(Moments moments, const Generator& generator, const FieldSolver& solve);
+
 /// `guess` may be empty. It helps an iteration, and is consumed.
 Moments solve_moments(const Discretisation& discretisation, const LinearSystem& system,
                       Moments guess = {});

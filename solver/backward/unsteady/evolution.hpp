@@ -1,4 +1,5 @@
-// The exit problems of a process that depends on time, on one set of nodes.
+// The exit problems of a process that depends on time, on one set of nodes. They are those of
+// generator/moments.hpp, with each A u = f replaced by -du/dt + A(t) u = f.
 #pragma once
 
 #include <functional>
