@@ -1,6 +1,7 @@
 #include "solver/backward/region/subproblem.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "models/formulas/input_error.hpp"
 #include "models/geometry/immediate_outcome.hpp"
