@@ -90,7 +90,9 @@ bool is_subtraction_free(LinearMethod method) {
 
 class LinearSystem::Solver {
  public:
-  Solver(const RateMatrix& matrix, LinearMethod method, std::span<const double> shift) {
+  Solver(const RateMatrix& matrix, LinearMethod method, std::span<const double> shift)
+      : matrix_(matrix), is_multigrid_(method == LinearMethod::multigrid && !matrix.high_order) {
+    if (is_multigrid_) shift_.assign(shift.begin(), shift.end());
     const PetscScope petsc;
     checkpoint();
     const std::optional<LineLayout> lines = lines_for(matrix, method);
@@ -106,28 +108,21 @@ class LinearSystem::Solver {
     check(KSPSetUp(ksp_));
   }
 
-  Vector solve(std::span<const double> source, Vector solution, bool transposed) const {
+  Vector solve(std::span<const double> source, Vector guess, bool transposed) {
     const PetscScope petsc;
     checkpoint();
-    if (iterates())
-      check(KSPSetInitialGuessNonzero(ksp_, solution.empty() ? PETSC_FALSE : PETSC_TRUE));
-    solution.resize(source.size());
-    check(VecPlaceArray(source_, source.data()));
-    check(VecPlaceArray(solution_, solution.data()));
-    const PetscErrorCode code =
-        matrix_free_ ? matrix_free_->solve(source_, solution_)
-                     : (transposed ? KSPSolveTranspose : KSPSolve)(ksp_, source_, solution_);
-    check(VecResetArray(source_));
-    check(VecResetArray(solution_));
-    check(code);
-    KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-    check(KSPGetConvergedReason(ksp_, &reason));
-    if (reason < 0) {
+    Vector solution = std::move(guess);
+    KSPConvergedReason reason = attempt(source, solution, transposed);
+    if (reason < 0 && own_ && !own_->is_exact()) {
       checkpoint();
-      throw LinearSolveError("the linear solver (" + description() +
-                             ") failed: " + KSPConvergedReasons[reason]);
+      turn_to_hypre();
+      solution.clear();
+      reason = attempt(source, solution, transposed);
     }
-    return solution;
+    if (reason >= 0) return solution;
+    checkpoint();
+    throw LinearSolveError("the linear solver (" + description() +
+                           ") failed: " + KSPConvergedReasons[reason]);
   }
 
   double iteration_error() const {
@@ -153,6 +148,52 @@ class LinearSystem::Solver {
 
  private:
   bool iterates() const { return !has_type<KSP>(ksp_, KSPPREONLY); }
+
+  /// From the solution, unless it is empty.
+  KSPConvergedReason run(std::span<const double> source, Vector& solution, bool transposed) {
+    if (iterates())
+      check(KSPSetInitialGuessNonzero(ksp_, solution.empty() ? PETSC_FALSE : PETSC_TRUE));
+    solution.resize(source.size());
+    check(VecPlaceArray(source_, source.data()));
+    check(VecPlaceArray(solution_, solution.data()));
+    const PetscErrorCode code =
+        matrix_free_ ? matrix_free_->solve(source_, solution_)
+                     : (transposed ? KSPSolveTranspose : KSPSolve)(ksp_, source_, solution_);
+    check(VecResetArray(source_));
+    check(VecResetArray(solution_));
+    check(code);
+    KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+    check(KSPGetConvergedReason(ksp_, &reason));
+    return reason;
+  }
+
+  /// PETSc measures the preconditioned residual against the preconditioned source, which a cycle
+  /// with one growing mode inflates. So the iteration goes on until it is small beside the
+  /// solution.
+  KSPConvergedReason attempt(std::span<const double> source, Vector& solution, bool transposed) {
+    KSPConvergedReason reason = run(source, solution, transposed);
+    if (reason < 0 || !is_multigrid_) return reason;
+    const double size = std::sqrt(dot(matrix_.sharing, solution, solution));
+    double residual = 0;
+    double relative = 0;
+    double absolute = 0;
+    check(KSPGetResidualNorm(ksp_, &residual));
+    if (residual <= iteration_error() * size) return reason;
+    check(KSPGetTolerances(ksp_, &relative, &absolute, nullptr, nullptr));
+    check(KSPSetTolerances(ksp_, 0, relative * size, PETSC_DEFAULT, PETSC_DEFAULT));
+    reason = run(source, solution, transposed);
+    check(KSPSetTolerances(ksp_, relative, absolute, PETSC_DEFAULT, PETSC_DEFAULT));
+    return reason;
+  }
+
+  /// It is slower, but follows a fast rotation better.
+  void turn_to_hypre() {
+    assembled_ = assembled_operator(matrix_, shift_);
+    check(KSPSetOperators(ksp_, assembled_, assembled_));
+    check(PCSetType(pc_, PCHYPRE));
+    read_hypre_options(ksp_);
+    own_.reset();
+  }
 
   void create(const RateMatrix& matrix, std::span<const double> shift, bool needs_entries) {
     if (needs_entries) assembled_ = assembled_operator(matrix, shift);
@@ -193,6 +234,9 @@ class LinearSystem::Solver {
     check(KSPSetFromOptions(ksp_));
   }
 
+  const RateMatrix& matrix_;
+  bool is_multigrid_;
+  Vector shift_;  // for multigrid
   std::optional<OwnPreconditioner> own_;
   std::optional<ShellOperator> shell_;  // or:
   Owner<Mat, MatDestroy> assembled_;

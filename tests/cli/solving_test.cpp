@@ -195,6 +195,24 @@ TEST_CASE("the multigrid converges on axes that span nine decades") {
         Approx(5.92036242626).epsilon(1e-9));
 }
 
+TEST_CASE("a multigrid with a growing mode does not pass its guess for the solution") {
+  const Scratch folder;
+  std::ofstream(folder / "case.toml") << R"toml(starts = [[0.2, 0.1]]
+domain = { x = [-1, 1], y = [-1, 1] }
+exits = { out = "x >= 1 or y <= -1" }
+grid = { order = 2, cells = [390, 390] }
+[model]
+variables = ["x", "y"]
+drift = { x = "y - x", y = "-y - x" }
+noise = [{ x = 0.7, y = 0.42 }, { y = 0.7 }]
+)toml";
+  const auto mean_time = [&](const Words& options) {
+    const Json summary = run_program(Words{"run", folder.path(), "--json", "--"} + options).json();
+    return at(summary, "starts.0.mean_time.value").number();
+  };
+  CHECK(mean_time({}) == Approx(mean_time({"-ksp_max_it", "0"})).epsilon(1e-8));  // by the factors
+}
+
 TEST_CASE("ranks share the lines of the multigrid, or leave it to hypre if they do not") {
   const Scratch folder;
   const Words run =
