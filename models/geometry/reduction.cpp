@@ -22,14 +22,16 @@ namespace {
 
 using Dependences = std::vector<std::optional<Dependence>>;
 
-/// Those to keep come first: removing one slants its exits and walls, or kinks its rates.
+/// Those to keep come first: removing one slants its exits, its walls or the line on which it is
+/// extinct, or kinks its rates.
 std::vector<int> keeping_order(const Case& problem) {
   const std::vector<Event>& events = problem.model.events;
-  std::vector<std::tuple<bool, bool, bool, bool>> claims;
+  std::vector<std::tuple<bool, bool, bool, bool, bool>> claims;
   for (int i = 0; i < problem.model.dimension(); ++i) {
     claims.emplace_back(
         has_wall(problem, i), is_watched(problem, i),
         std::ranges::any_of(events, [i](const Event& event) { return is_varied(event, i); }),
+        can_die_out(problem, i),
         std::ranges::any_of(events, [i](const Event& event) { return event.rate.depends_on(i); }));
   }
   std::vector<int> order(claims.size());

@@ -66,6 +66,20 @@ bool is_watched(const Case& problem, int variable) {
                              [&](const Exit& exit) { return exit.condition.depends_on(variable); });
 }
 
+bool can_die_out(const Case& problem, int variable) {
+  const double bound = problem.domain[variable].lower;
+  if (std::isinf(bound)) return false;
+  const auto vanishes = [&](const Expression& formula) {
+    return on_hyperplane(formula, variable, bound).is(0);
+  };
+  const Model& model = problem.model;
+  if (model.events.empty())
+    return vanishes(model.drift[variable]) && vanishes(model.covariance[variable][variable]);
+  return std::ranges::all_of(model.events, [&](const Event& event) {
+    return vanishes(event.typed_rate * event.mean_change(variable));
+  });
+}
+
 bool has_wall(const Case& problem, int variable) {
   return is_held_by_wall(problem, variable, problem.domain[variable].lower, -1) ||
          is_held_by_wall(problem, variable, problem.domain[variable].upper, 1);

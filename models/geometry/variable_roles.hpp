@@ -17,6 +17,9 @@ bool is_watched(const Case& problem, int variable);
 /// Whether it takes the domain, and not the rates or an exit, to keep the variable in its range.
 bool has_wall(const Case& problem, int variable);
 
+/// Whether nothing moves it once it is on its lower bound.
+bool can_die_out(const Case& problem, int variable);
+
 /// Of the free variables, those on which the exits or the totals depend, and all that drive them.
 /// It is all of them if there are none such, or if the exit points are asked for.
 std::vector<int> watched_variables(const Case& problem, const std::vector<int>& free);

@@ -52,6 +52,16 @@ TEST_CASE("totals are found in events, with their weights, and in drifts") {
   CHECK(removed_from(mixing(" + 1e-6*max(x - 50, 0)"), Removal::totals).empty());
 }
 
+TEST_CASE("a pool of free sites is removed, and not a species that can die out") {
+  const Case sites = chain_case({"u", "x", "y"}, {970, 15, 15},
+                                {{"0.001*x*u", {-1, 1, 0}},
+                                 {"0.4*x", {1, -1, 0}},
+                                 {"0.002*y*u", {-1, 0, 1}},
+                                 {"y", {1, 0, -1}}},
+                                {"x <= 0"});
+  CHECK(removed_from(sites, Removal::totals) == Texts{"u = 1000 - x - y"});
+}
+
 TEST_CASE("a variable is dropped only if it is absent, or has no effect on the exits") {
   const auto open_sir = [](const std::string& infection, const State& start) {
     return chain_case(
