@@ -8,6 +8,17 @@ using namespace dynkin::backward;
 using namespace dynkin::testing;
 
 // From order 12 on a uniform grid, by another program.
+TEST_CASE("a cut-off that a coarse pilot has put across a curved exit goes back out") {
+  Sketch well{"0, 0",
+              "drift = { x = '-x', y = '-y' }, noise = [{ x = 0.3 }, { y = 0.3 }]",
+              "out = 'x*y >= 0.5'",
+              {"solve.tolerance=1e-3"}};
+  const Estimate cut = outcome_of(well).mean_time;
+  well.settings = {"domain.x=[-2.4, 2.4]", "domain.y=[-2.4, 2.4]", "solve.tolerance=1e-4"};
+  const Estimate walled = outcome_of(well).mean_time;
+  check_covers(cut, walled.value, 1e-3 * walled.value, walled.error);
+}
+
 TEST_CASE("a time of 6e21 from well to well takes order 12, and gets six digits") {
   const ExitSolution solution = converged_solution(Sketch{
       "-1, 0",

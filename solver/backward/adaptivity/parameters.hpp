@@ -66,7 +66,8 @@ struct TruncationParameters {
 
   /// Another pilot is worth its cost if a side moved by more than one in this many lines.
   int shrinkage_one_in = 5;
-  int most_passes = 5;
+  /// Each can shrink a box of even cells by 25, and the first box may be 1e10 times too wide.
+  int most_passes = 15;
   /// With no finite time to resolve, the box keeps this many scales for the pictures.
   double least_extent = 4;
   /// Quantiles are sought up to this many times the last of solve.times. A lattice must grow in

@@ -133,6 +133,25 @@ Cut cut_sides(const Pilot& pilot, std::span<const SideIndex> sides, bool has_mea
   return cut;
 }
 
+/// A coarse pilot's wide cells can hide much of a steep tail. A side whose last cell still matters
+/// to a finer pilot goes back out, to the coarse one's next line. Nothing if no side does.
+std::optional<Region> widened(const Pilot& pilot, std::span<const SideIndex> sides,
+                              const std::array<std::vector<double>, 2>& coarse_lines) {
+  std::optional<Region> wider;
+  for (const SideIndex& side : sides) {
+    const Side& own = pilot.region.side(side);
+    const std::vector<double>& lines = coarse_lines[side.axis];
+    const auto next = side.end == 0
+                          ? std::ranges::lower_bound(lines, own.position) - lines.begin() - 1
+                          : std::ranges::upper_bound(lines, own.position) - lines.begin();
+    if (own.kind != SideKind::cut_off || next < 0 || next == std::ssize(lines)) continue;
+    const double effect = cut_errors(pilot, side, pilot.duals.goals).at(1);
+    if (effect > cutting.safety * allowed_cut_error(pilot.region))
+      wider = wider.value_or(pilot.region).with_position(side, lines[next]);
+  }
+  return wider;
+}
+
 double next_spacing(const Truncation& truncation, std::span<const SideIndex> sides) {
   const Region& region = truncation.region;
   if (truncation.rare || (region.has_inner_exits() && !region.is_chain()))
@@ -165,11 +184,15 @@ Truncation truncated(const Region& region, const GoalFunctionals& goals) {
   if (!pilot) return std::move(truncation);
   truncation.error += truncation.region.telescope_error() + truncation.doubts.never;
   const std::vector<SideIndex> sides = truncation.region.open_sides();
+  std::array<std::vector<double>, 2> coarse_lines;  // of the pilot that made the last cut
   for (int pass = 0; pass < cutting.most_passes; ++pass) {
     truncation.overflow = pilot->duals.overflow;
     truncation.rare = pilot->duals.rare;
     if (truncation.overflow) break;
-    const Cut cut = cut_sides(*pilot, sides, truncation.goals.finite.mean, pass == 0);
+    const std::optional<Region> wider = widened(*pilot, sides, coarse_lines);
+    const Cut cut = wider ? Cut{*wider, 0, true}
+                          : cut_sides(*pilot, sides, truncation.goals.finite.mean, pass == 0);
+    if (!wider) coarse_lines = pilot->discretisation.axes;
     truncation.region = cut.region;
     truncation.error += cut.error;
     if (!cut.is_worth_a_pilot) break;
