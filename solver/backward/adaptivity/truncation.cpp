@@ -96,10 +96,18 @@ CutDepth deepest_cut(const Pilot& pilot, const Region& region, const SideIndex& 
       static_cast<int>(std::ranges::upper_bound(errors, allowed) - errors.begin()) - 1;
   const double start_line = pilot.line_at(side.axis, region.outermost_start(side));
   int steps = std::min(affordable, line(line_beyond(start_line, pilot.last_line(side.axis), side)));
-  const bool reflects = pilot.region.side(side).kind != SideKind::escape;
-  while (reflects && steps > 0 && absorbed_beyond(pilot, side, line(steps)) > allowed) --steps;
-  return {steps,
-          steps >= 0 && is_stopped_line(region, pilot.discretisation, side.axis, line(steps))};
+  const auto is_stopped = [&](int depth) {
+    return depth >= 0 && is_stopped_line(region, pilot.discretisation, side.axis, line(depth));
+  };
+  const auto holds_back = [&](int depth) {
+    return depth > 0 && absorbed_beyond(pilot, side, line(depth)) > allowed;
+  };
+  if (pilot.region.side(side).kind != SideKind::escape && holds_back(steps)) {
+    // A line within the exit, if there is one, has no error for the pilot to misjudge.
+    const bool has_exit_line = is_stopped(0);
+    while (has_exit_line ? !is_stopped(steps) : holds_back(steps)) --steps;
+  }
+  return {steps, is_stopped(steps)};
 }
 
 /// The deepest cut that leaves the pictures their least extent.
