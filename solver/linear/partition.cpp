@@ -22,16 +22,29 @@ Patch Patch::grown(int below, int above, const GridIndex& nodes) const {
   return wider;
 }
 
-Partition::Partition(const GridIndex& nodes, Sharing sharing)
-    : bounds_{{{0, nodes[0]}, {0, nodes[1]}}}, owned_{{0, 0}, nodes} {
-  if (!is_distributed(sharing)) return;
-  constexpr int least_lines_per_rank = 4;
-  const PetscScope petsc;
-  // Whole lines, as LineMultigrid needs, if there are enough and no option decides.
-  const bool in_strips = nodes[1] >= least_lines_per_rank * ranks::count() && !is_any_given("-da_");
+namespace {
+
+using Bounds = std::array<std::vector<int>, 2>;
+
+bool is_among(int row, std::span<const double> values) {
+  return row >= 0 && row < std::ssize(values);
+}
+
+/// Whole lines, as LineMultigrid needs.
+Bounds strips_of(const GridIndex& nodes) {
+  Bounds bounds{{{0, nodes[0]}, {0}}};
+  for (int rank = 0; rank < ranks::count(); ++rank) {
+    const int extra = rank < nodes[1] % ranks::count() ? 1 : 0;
+    bounds[1].push_back(bounds[1].back() + nodes[1] / ranks::count() + extra);
+  }
+  return bounds;
+}
+
+/// As a DMDA and its options deal them out.
+Bounds patches_of(const GridIndex& nodes) {
   Owner<DM, DMDestroy> grid;
-  check(DMDACreate2d(communicator_for(sharing), DM_BOUNDARY_NONE, DM_BOUNDARY_NONE,
-                     DMDA_STENCIL_STAR, nodes[0], nodes[1], in_strips ? 1 : PETSC_DECIDE,
+  check(DMDACreate2d(communicator_for(Sharing::all_ranks), DM_BOUNDARY_NONE, DM_BOUNDARY_NONE,
+                     DMDA_STENCIL_STAR, nodes[0], nodes[1], PETSC_DECIDE,
                      nodes[1] == 1 ? 1 : PETSC_DECIDE, 1, 0, nullptr, nullptr, grid.receive()));
   check(DMSetFromOptions(grid));
   check(DMSetUp(grid));
@@ -40,15 +53,30 @@ Partition::Partition(const GridIndex& nodes, Sharing sharing)
                     nullptr, nullptr, nullptr, nullptr, nullptr));
   if (made != nodes)
     throw std::runtime_error("a PETSc option such as -da_refine resized the grid; set grid.cells");
-  check(DMDAGetCorners(grid, &owned_.first[0], &owned_.first[1], nullptr, &owned_.count[0],
-                       &owned_.count[1], nullptr));
   std::array<const PetscInt*, 2> widths{};
   check(DMDAGetOwnershipRanges(grid, &widths[0], &widths[1], nullptr));
+  Bounds bounds{{{0}, {0}}};
   for (const int axis : {0, 1}) {
-    bounds_[axis] = {0};
-    for (const PetscInt* width = widths[axis]; bounds_[axis].back() < nodes[axis]; ++width) {
-      bounds_[axis].push_back(bounds_[axis].back() + *width);
-    }
+    for (const PetscInt* width = widths[axis]; bounds[axis].back() < nodes[axis]; ++width)
+      bounds[axis].push_back(bounds[axis].back() + *width);
+  }
+  return bounds;
+}
+
+}  // namespace
+
+Partition::Partition(const GridIndex& nodes, Sharing sharing)
+    : bounds_{{{0, nodes[0]}, {0, nodes[1]}}}, owned_{{0, 0}, nodes} {
+  if (!is_distributed(sharing)) return;
+  constexpr int least_lines_per_rank = 4;
+  const PetscScope petsc;
+  const bool in_strips = nodes[1] >= least_lines_per_rank * ranks::count() && !is_any_given("-da_");
+  bounds_ = in_strips ? strips_of(nodes) : patches_of(nodes);
+  const int columns = static_cast<int>(bounds_[0].size()) - 1;
+  const GridIndex place{ranks::index() % columns, ranks::index() / columns};
+  for (const int axis : {0, 1}) {
+    owned_.first[axis] = bounds_[axis][place[axis]];
+    owned_.count[axis] = bounds_[axis][place[axis] + 1] - owned_.first[axis];
   }
   first_row_ = any_row_of(owned_.first);
 }
@@ -64,7 +92,10 @@ int Partition::any_row_of(const GridIndex& index) const {
          static_cast<int>(part.offset(index));
 }
 
+/// For the rows of other ranks.
 struct RowFetcher::Scatter {
+  int first_row = 0;
+  std::vector<std::size_t> places;  // in the list of rows
   Owner<Vec, VecDestroy> from;
   Owner<Vec, VecDestroy> to;
   Owner<VecScatter, VecScatterDestroy> plan;
@@ -74,8 +105,13 @@ RowFetcher::RowFetcher(const RateMatrix& layout, std::vector<int> rows) : rows_(
   if (!is_distributed(layout.sharing)) return;
   const PetscScope petsc;
   scatter_ = std::make_unique<Scatter>();
-  std::vector<int> present = rows_;
-  for (int& row : present) row = std::max(row, 0);
+  scatter_->first_row = layout.first_row;
+  std::vector<int> present;
+  for (std::size_t k = 0; k < rows_.size(); ++k) {
+    if (rows_[k] < 0 || is_among(rows_[k] - layout.first_row, layout.leak)) continue;
+    scatter_->places.push_back(k);
+    present.push_back(rows_[k]);
+  }
   const int size = static_cast<int>(present.size());
   Owner<IS, ISDestroy> wanted;
   check(
@@ -91,24 +127,22 @@ RowFetcher& RowFetcher::operator=(RowFetcher&&) noexcept = default;
 RowFetcher::~RowFetcher() = default;
 
 Vector RowFetcher::operator()(std::span<const double> values) const {
-  Vector fetched(rows_.size());
-  if (scatter_) {
-    const PetscScope petsc;
-    const auto& [from, to, plan] = *scatter_;
-    check(VecPlaceArray(from, values.data()));
-    check(VecPlaceArray(to, fetched.data()));
-    check(VecScatterBegin(plan, from, to, INSERT_VALUES, SCATTER_FORWARD));
-    check(VecScatterEnd(plan, from, to, INSERT_VALUES, SCATTER_FORWARD));
-    check(VecResetArray(from));
-    check(VecResetArray(to));
-  }
+  Vector fetched(rows_.size(), std::numeric_limits<double>::quiet_NaN());
+  const int first_row = scatter_ ? scatter_->first_row : 0;
   for (std::size_t k = 0; k < rows_.size(); ++k) {
-    if (rows_[k] < 0) {
-      fetched[k] = std::numeric_limits<double>::quiet_NaN();
-    } else if (!scatter_) {
-      fetched[k] = values[rows_[k]];
-    }
+    if (is_among(rows_[k] - first_row, values)) fetched[k] = values[rows_[k] - first_row];
   }
+  if (!scatter_) return fetched;
+  const PetscScope petsc;
+  const auto& [first, places, from, to, plan] = *scatter_;
+  Vector foreign(places.size());
+  check(VecPlaceArray(from, values.data()));
+  check(VecPlaceArray(to, foreign.data()));
+  check(VecScatterBegin(plan, from, to, INSERT_VALUES, SCATTER_FORWARD));
+  check(VecScatterEnd(plan, from, to, INSERT_VALUES, SCATTER_FORWARD));
+  check(VecResetArray(from));
+  check(VecResetArray(to));
+  for (std::size_t k = 0; k < places.size(); ++k) fetched[places[k]] = foreign[k];
   return fetched;
 }
 

@@ -35,7 +35,7 @@ struct Patch {
   }
 };
 
-/// One patch per rank, as PETSc's DMDA deals them out. Rows are numbered patch by patch.
+/// One patch per rank, of whole lines if there are enough. Rows are numbered patch by patch.
 class Partition {
  public:
   Partition(const GridIndex& nodes, Sharing sharing);

@@ -31,8 +31,14 @@ Csv& Csv::add(double number) {
   start_cell();
   if (std::isinf(number)) text_ += number > 0 ? "Inf" : "-Inf";
   std::array<char, 32> digits{};
-  if (std::isfinite(number))
+  // A count has the same digits either way, and a table of states is mostly counts.
+  const bool is_count = !std::signbit(number) && number < 1e15 && number == std::floor(number);
+  if (is_count) {
+    text_.append(digits.data(), fmt::format_to(digits.data(), FMT_COMPILE("{}"),
+                                               static_cast<std::int64_t>(number)));
+  } else if (std::isfinite(number)) {
     text_.append(digits.data(), fmt::format_to(digits.data(), FMT_COMPILE("{}"), number));
+  }
   return *this;
 }
 
