@@ -131,7 +131,7 @@ def shared_states_line(bench: Bench) -> Line:
 def species(bench: Bench) -> list[Line]:
     ours, theirs = bench.alternate(
         bench.dynkin("run", str(OWN_CASES / "majority-gate"), process="chain"),
-        bench.uniformisation())
+        bench.uniformisation(), quick=True)
     switched = ours[0].summary["starts"][0]["exits"]["switched"]["by_time"][0]["value"]
     return [time_line("`run`, `majority-gate`, all answers and files, whole process", median(ours),
                       "uniformisation in SciPy, one number", median(theirs), 1 / 5),
